@@ -1,0 +1,9 @@
+nicsim_sources += files(
+  'error.c',
+  'id_table.c',
+  'pool.c',
+  'ring.c',
+  'span.c',
+  'timers.c',
+  'units.c',
+)

@@ -1,0 +1,34 @@
+#include "nicsim/base/pool.h"
+
+#include <stdlib.h>
+
+#include "nicsim/base/util.h"
+
+/* Blocks start small because a large fabric has thousands of nearly idle pools. */
+#define FIRST_BLOCK_ITEMS 4
+#define LARGEST_BLOCK_ITEMS 4096
+
+bool pool_grow(struct pool *pool)
+{
+    size_t count = min_u64(max_u64(pool->allocated, FIRST_BLOCK_ITEMS), LARGEST_BLOCK_ITEMS);
+    struct pool_link *block = malloc(sizeof(max_align_t) + count * pool->item_bytes);
+    if (!block)
+        return false;
+    block->next = pool->blocks;
+    pool->blocks = block;
+    pool->allocated += count;
+    char *items = (char *)block + sizeof(max_align_t);
+    for (size_t i = count; i-- > 0;)
+        pool_give(pool, items + i * pool->item_bytes);
+    return true;
+}
+
+void pool_free(struct pool *pool)
+{
+    while (pool->blocks) {
+        struct pool_link *block = pool->blocks;
+        pool->blocks = block->next;
+        free(block);
+    }
+    *pool = (struct pool){.item_bytes = pool->item_bytes};
+}

@@ -1,0 +1,25 @@
+#include "nicsim/base/ring.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool ring_grow(struct ring *ring)
+{
+    size_t capacity = ring->capacity ? 2 * ring->capacity : 8;
+    char *items = reallocarray(NULL, capacity, ring->item_bytes);
+    if (!items)
+        return false;
+    for (size_t i = 0; i < ring->count; i++)
+        memcpy(items + i * ring->item_bytes, ring_at(ring, i), ring->item_bytes);
+    free(ring->items);
+    ring->items = items;
+    ring->capacity = capacity;
+    ring->head = 0;
+    return true;
+}
+
+void ring_free(struct ring *ring)
+{
+    free(ring->items);
+    *ring = (struct ring){.item_bytes = ring->item_bytes};
+}

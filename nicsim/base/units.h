@@ -1,0 +1,45 @@
+/* Numbers as users write them. None may be negative, infinite or NaN. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/picos.h"
+#include "nicsim/base/span.h"
+
+/* The largest message or buffer: what 48 bits on the wire can state, rounded down. */
+#define BYTES_LIMIT UINT64_C(100000000000000)
+
+bool is_number(struct span text);
+
+/* 1.5, 2e6 */
+bool parse_number(struct span text, double *number, struct error *error);
+
+/* 0.9, 90%; may exceed 1 */
+bool parse_share(struct span text, double *share, struct error *error);
+
+/* 20000, 1e7, 10M */
+bool parse_count(struct span text, uint64_t least, uint64_t most, uint64_t *count,
+                 struct error *error);
+
+/* 250ns, 1.5us; only 0 needs no unit */
+bool parse_time(struct span text, picos *time_ps, struct error *error);
+
+/* The picoseconds in the named unit, or 0 if it is none. */
+picos time_unit(struct span name);
+
+/* 1400, 64B, 4KiB, 1MB */
+bool parse_bytes(struct span text, uint64_t *bytes, struct error *error);
+
+/* 100Gbps, 150mbit, 1GB/s */
+bool parse_rate(struct span text, double *bits_per_s, struct error *error);
+
+/* Returned by value, so that a call can be an argument of printf. */
+struct label {
+    char text[48];
+};
+
+PRINTF_LIKE(1, 2) struct label label_printf(const char *format, ...);
+
+/* Exact: parse_time reads it back. */
+struct label time_label(picos time_ps);
+
+struct label rate_label(double bits_per_s);

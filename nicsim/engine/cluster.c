@@ -1,0 +1,159 @@
+#include "nicsim/engine/cluster.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "nicsim/engine/saturation.h"
+
+static bool init_node(struct cluster *cluster, uint32_t node, struct node_range hosts)
+{
+    static const struct host_config no_host;
+    const struct model *model = cluster->model;
+    const struct policy *own = model->node_policies ? model->node_policies[node] : NULL;
+    sender_init(&cluster->senders[node], own ? own : model->policy, &model->link,
+                rng_stream(model->seed, STREAM_PACKET_TIMES, node));
+    return receiver_init(&cluster->receivers[node], &model->receiver,
+                         node - hosts.first < hosts.count ? &model->host : &no_host, model->seed,
+                         node, &cluster->recorder);
+}
+
+bool cluster_init(struct cluster *cluster, const struct model *model, struct source *source,
+                  const struct monitor *monitor, struct error *error)
+{
+    *cluster = (struct cluster){
+        .model = model,
+        .monitor = monitor,
+        .senders = calloc(model->node_count, sizeof *cluster->senders),
+        .receivers = calloc(model->node_count, sizeof *cluster->receivers),
+    };
+    struct idle_path idle = {.link = &model->link,
+                             .switched = model->node_count > 2,
+                             .host_ps = host_idle_latency_ps(&model->host)};
+    if (!cluster->senders || !cluster->receivers ||
+        !recorder_init(&cluster->recorder, &model->size_classes, model->node_count,
+                       model->host.task_count, idle, monitor->observer))
+        return fail_memory(error);
+    if (!model->length.warmup)
+        cluster->recorder.window_start_ps = 0;
+    while (cluster->node_count < model->node_count)
+        if (!init_node(cluster, cluster->node_count++, source->receivers))
+            return fail_memory(error);
+    return feed_init(&cluster->feed, source, model, error);
+}
+
+void cluster_free(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster->node_count; node++) {
+        sender_free(&cluster->senders[node]);
+        receiver_free(&cluster->receivers[node]);
+    }
+    free(cluster->senders);
+    free(cluster->receivers);
+    recorder_free(&cluster->recorder);
+}
+
+static double take_queue_area(struct cluster *cluster, picos now_ps)
+{
+    double area = 0;
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        area += sender_take_queue_area(&cluster->senders[node], now_ps);
+    return area;
+}
+
+bool cluster_offer_next(struct cluster *cluster, struct error *error)
+{
+    const struct message *message = feed_first(&cluster->feed);
+    if (message->id == 0 && cluster->model->length.warmup) {
+        cluster->recorder.window_start_ps = message->arrival_ps;
+        take_queue_area(cluster, message->arrival_ps);
+    }
+    struct sender *sender = &cluster->senders[message->src];
+    if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
+        return fail_time_limit(error);
+    if (!sender_offer(sender, message))
+        return fail_memory(error);
+    recorder_offered(&cluster->recorder, message);
+    cluster->last_arrival_ps = message->arrival_ps;
+    if (cluster->recorder.backlog > cluster->model->backlog_limit)
+        cluster->ending = ENDING_BACKLOG_LIMIT;
+    return feed_pop(&cluster->feed, error);
+}
+
+picos cluster_window_end(const struct cluster *cluster)
+{
+    return cluster->feed.end_ps == PICOS_NEVER ? cluster->last_arrival_ps : cluster->feed.end_ps;
+}
+
+void cluster_close_window(struct cluster *cluster, picos end_ps)
+{
+    if (cluster->recorder.window_end_ps != PICOS_NEVER)
+        return;
+    cluster->recorder.window_end_ps = end_ps;
+    cluster->queue_area += take_queue_area(cluster, end_ps);
+}
+
+static double share_done(const struct cluster *cluster, picos now_ps)
+{
+    const struct run_length *length = &cluster->model->length;
+    double settled = (double)(cluster->feed.next_id + (int64_t)length->warmup) -
+                     (double)(cluster->recorder.backlog + cluster->feed.count - cluster->feed.next);
+    double by_count = settled / ((double)length->warmup + (double)length->messages);
+    return fmin(1, fmax(by_count, (double)now_ps / (double)cluster->feed.end_ps));
+}
+
+void cluster_check(struct cluster *cluster, picos now_ps)
+{
+    const struct monitor *monitor = cluster->monitor;
+    if (monitor->progress && !monitor->progress(monitor->context, share_done(cluster, now_ps)))
+        cluster->ending = ENDING_INTERRUPTED;
+    uint64_t jobs = 0;
+    for (uint32_t node = 0; cluster->model->host.task_count && node < cluster->node_count; node++)
+        jobs += cluster->receivers[node].host.waiting_jobs;
+    if (jobs > cluster->model->backlog_limit)
+        cluster->ending = ENDING_BACKLOG_LIMIT;
+}
+
+bool cluster_starves_rx(const struct cluster *cluster)
+{
+    const struct host_config *host = &cluster->model->host;
+    size_t rx_task = host_rx_task(host);
+    return rx_task < host->task_count && is_full_load(host_load(host, rx_task, 0));
+}
+
+/* Once its packet 0 has started, a message is the fabric's or the receiver's to settle. */
+static void settle_if_unstarted(void *recorder, const struct queued_message *entry)
+{
+    if (!entry->started)
+        recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
+}
+
+static double mean_over(double area, picos window_ps, struct node_range nodes)
+{
+    return window_ps > 0 && nodes.count ? area / (double)window_ps / nodes.count : NAN;
+}
+
+bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,
+                    struct error *error)
+{
+    struct recorder *recorder = &cluster->recorder;
+    const struct source *source = cluster->feed.source;
+    cluster_close_window(cluster, now_ps);
+    for (uint32_t node = 0; node < cluster->node_count; node++) {
+        result->packets_with_warmup += cluster->senders[node].scheduler.state.clock;
+        scheduler_abandon(&cluster->senders[node].scheduler, settle_if_unstarted, recorder);
+        receiver_abandon(&cluster->receivers[node]);
+    }
+    if (!recorder_summarise(recorder, result))
+        return fail_memory(error);
+    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
+    result->queue_packets_mean = mean_over(cluster->queue_area, result->window_ps, source->senders);
+    result->rx_buffer_mean =
+        mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers);
+    result->ending = cluster->ending;
+    result->saturation = saturation_expected(cluster->model, &source->demand);
+    if (!result->saturation && (cluster->ending == ENDING_BACKLOG_LIMIT ||
+                                saturation_seen(&recorder->backlog_trend, source->senders.count)))
+        result->saturation = SATURATION_BACKLOG;
+    return result_balances(result) ||
+           fail_run(error, "the accounts of this run do not balance; please report it as a bug");
+}

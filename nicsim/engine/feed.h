@@ -1,0 +1,32 @@
+/* Turns a source into a run's messages: numbers them, cuts them into packets, and ends them. */
+#pragma once
+
+#include "nicsim/engine/model.h"
+#include "nicsim/engine/source.h"
+
+#define FEED_BLOCK 128
+
+struct feed {
+    struct source *source;
+    const struct model *model;
+    int64_t next_id;
+    picos end_ps; /* of the duration; PICOS_NEVER without one, and during the warm-up */
+    bool ended;
+    size_t next, count; /* in the block */
+    struct message block[FEED_BLOCK];
+};
+
+bool feed_init(struct feed *feed, struct source *source, const struct model *model,
+               struct error *error);
+bool feed_refill(struct feed *feed, struct error *error);
+
+/* The next message to arrive, or NULL after the last. */
+static inline const struct message *feed_first(const struct feed *feed)
+{
+    return feed->next < feed->count ? &feed->block[feed->next] : NULL;
+}
+
+static inline bool feed_pop(struct feed *feed, struct error *error)
+{
+    return ++feed->next < feed->count || feed_refill(feed, error);
+}

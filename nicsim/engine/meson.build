@@ -1,0 +1,1 @@
+nicsim_sources += files('cluster.c', 'feed.c', 'saturation.c', 'simulate.c')

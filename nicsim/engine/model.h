@@ -1,0 +1,34 @@
+/* Everything about a run except its traffic and its clock. It owns nothing that it points to. */
+#pragma once
+
+#include "nicsim/fabric/fabric.h"
+
+struct run_length {
+    uint64_t warmup;   /* messages before the measured ones */
+    uint64_t messages; /* measured; or UNLIMITED */
+    picos duration_ps; /* of the measured arrivals; or PICOS_NEVER */
+};
+
+struct model {
+    uint64_t seed;
+    uint32_t node_count; /* two have a direct link, more a switch */
+    const struct policy *policy;
+    const struct policy *const *node_policies; /* NULL, or one for each node, NULL for `policy` */
+    struct link_config link;
+    struct switch_config crossbar;
+    struct receiver_config receiver;
+    struct host_config host;
+    struct size_classes size_classes;
+    struct run_length length;
+    uint64_t
+        backlog_limit; /* with more messages or one host's jobs waiting, the run is cut short */
+};
+
+/* How the caller follows a run. Every member may be NULL. */
+struct monitor {
+    struct observer observer;
+
+    /* Called now and then with the share done, from 0 to 1. False interrupts the run. */
+    bool (*progress)(void *context, double share);
+    void *context;
+};

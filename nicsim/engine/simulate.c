@@ -1,0 +1,179 @@
+#include "nicsim/engine/simulate.h"
+
+#include <math.h>
+
+#include "nicsim/engine/cluster.h"
+
+/* About a millisecond's work between looks at the monitor and the backlog. */
+#define EVENTS_PER_SLICE 65536
+
+struct simulation {
+    struct cluster cluster;
+    struct fabric *fabric;
+    picos now_ps;        /* everything due before this has happened */
+    picos checkpoint_ps; /* the end of the present slice */
+    picos link_slice_ps; /* the length of a slice while the fabric is busy */
+    picos host_slice_ps; /* and while only the hosts' clocks are; PICOS_LIMIT if they have none */
+};
+
+static bool is_cut_short(const struct simulation *simulation)
+{
+    return simulation->cluster.ending != ENDING_COMPLETE;
+}
+
+/* However many nodes there are, a slice gives each of them several events. */
+static picos slice_for(double interval_ps, uint32_t node_count)
+{
+    return 1 + picos_round(interval_ps * fmax(16, (double)EVENTS_PER_SLICE / node_count));
+}
+
+static void choose_slices(struct simulation *simulation, const struct model *model)
+{
+    double shortest_ps = INFINITY;
+    for (size_t i = 0; i < model->host.task_count; i++)
+        shortest_ps =
+            fmin(shortest_ps, task_mean_interval_ps(&model->host.tasks[i], model->host.tick_ps));
+    simulation->host_slice_ps = slice_for(shortest_ps, model->node_count);
+    simulation->link_slice_ps =
+        slice_for(dist_mean_ps(&model->link.packet_time), model->node_count);
+}
+
+static bool advance_receivers(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        if (!receiver_advance(&cluster->receivers[node], simulation->now_ps))
+            return fail_memory(error);
+    return true;
+}
+
+static bool advance_fabric(struct simulation *simulation, picos to_ps, struct error *error)
+{
+    simulation->now_ps = to_ps;
+    return simulation->fabric->advance(simulation->fabric, to_ps, error);
+}
+
+/* Finishes the slice and plans the next, which skips any silence before `next_arrival_ps`. */
+static bool pass_checkpoint(struct simulation *simulation, picos next_arrival_ps,
+                            struct error *error)
+{
+    picos now_ps = simulation->checkpoint_ps;
+    if (now_ps >= PICOS_LIMIT)
+        return fail_time_limit(error);
+    if (!advance_fabric(simulation, now_ps, error) ||
+        (simulation->host_slice_ps < PICOS_LIMIT && !advance_receivers(simulation, error)))
+        return false;
+    cluster_check(&simulation->cluster, now_ps);
+    picos busy_ps = picos_min(next_arrival_ps, simulation->fabric->next_event(simulation->fabric));
+    simulation->checkpoint_ps =
+        picos_min(picos_min(busy_ps, PICOS_LIMIT) + simulation->link_slice_ps,
+                  picos_min(now_ps + simulation->host_slice_ps, PICOS_LIMIT));
+    return true;
+}
+
+static bool advance_to(struct simulation *simulation, picos to_ps, struct error *error)
+{
+    while (simulation->checkpoint_ps < to_ps) {
+        if (!pass_checkpoint(simulation, to_ps, error))
+            return false;
+        if (is_cut_short(simulation))
+            return true;
+    }
+    return advance_fabric(simulation, to_ps, error);
+}
+
+static bool run_arrivals(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    for (const struct message *message; (message = feed_first(&cluster->feed));) {
+        if (!advance_to(simulation, message->arrival_ps, error))
+            return false;
+        if (is_cut_short(simulation))
+            return true;
+        simulation->fabric->offered(simulation->fabric, message);
+        if (!cluster_offer_next(cluster, error))
+            return false;
+    }
+    if (is_cut_short(simulation))
+        return true;
+    if (!advance_to(simulation, cluster_window_end(cluster), error))
+        return false;
+    cluster_close_window(cluster, simulation->now_ps);
+    return advance_receivers(simulation, error);
+}
+
+static bool drain_fabric(struct simulation *simulation, struct error *error)
+{
+    struct fabric *fabric = simulation->fabric;
+    while (!is_cut_short(simulation) && fabric->next_event(fabric) != PICOS_NEVER) {
+        if (!advance_fabric(simulation, simulation->checkpoint_ps, error))
+            return false;
+        if (fabric->next_event(fabric) != PICOS_NEVER &&
+            !pass_checkpoint(simulation, PICOS_NEVER, error))
+            return false;
+    }
+    return true;
+}
+
+static bool drain_receiver(struct simulation *simulation, struct receiver *receiver,
+                           struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    for (uint64_t events = 1; receiver->held_messages && !is_cut_short(simulation); events++) {
+        picos wake_ps = receiver_next_wake(receiver);
+        if (wake_ps > PICOS_LIMIT)
+            return fail_time_limit(error);
+        if (!receiver_advance(receiver, wake_ps))
+            return fail_memory(error);
+        if (events % EVENTS_PER_SLICE == 0)
+            cluster_check(cluster, wake_ps);
+    }
+    return true;
+}
+
+static bool run(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    if (!run_arrivals(simulation, error) || !drain_fabric(simulation, error))
+        return false;
+    if (!is_cut_short(simulation) && cluster->recorder.backlog && cluster_starves_rx(cluster))
+        cluster->ending = ENDING_STARVED_HOST;
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        if (!drain_receiver(simulation, &cluster->receivers[node], error))
+            return false;
+    return true;
+}
+
+static bool connect_and_run(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    const struct model *model = cluster->model;
+    struct fabric_ends ends = {
+        .node_count = model->node_count,
+        .seed = model->seed,
+        .link = &model->link,
+        .senders = cluster->senders,
+        .receivers = cluster->receivers,
+        .recorder = &cluster->recorder,
+    };
+    simulation->fabric =
+        model->node_count > 2 ? switch_create(&ends, &model->crossbar) : direct_link_create(&ends);
+    if (!simulation->fabric)
+        return fail_memory(error);
+    choose_slices(simulation, model);
+    bool ok = run(simulation, error);
+    simulation->fabric->destroy(simulation->fabric);
+    return ok;
+}
+
+bool simulate(const struct model *model, struct source *source, const struct monitor *monitor,
+              struct result *result, struct error *error)
+{
+    struct simulation simulation = {0};
+    *result = (struct result){0};
+    bool ok = cluster_init(&simulation.cluster, model, source, monitor, error) &&
+              connect_and_run(&simulation, error) &&
+              cluster_finish(&simulation.cluster, simulation.now_ps, result, error);
+    cluster_free(&simulation.cluster);
+    return ok;
+}

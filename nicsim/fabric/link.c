@@ -1,0 +1,37 @@
+#include "nicsim/fabric/link.h"
+
+uint64_t link_payload_bytes(const struct link_config *link, const struct message *message,
+                            uint64_t index)
+{
+    if (link->short_last_packet && index + 1 == message->packets)
+        return message->bytes - index * link->packet_bytes;
+    return link->packet_bytes;
+}
+
+picos link_last_packet_time(const struct link_config *link, const struct message *message,
+                            picos full_ps)
+{
+    uint64_t bytes = link_payload_bytes(link, message, message->packets - 1);
+    return picos_round((double)full_ps * link_packet_equivalents(link, (double)bytes, 1));
+}
+
+double link_packet_equivalents(const struct link_config *link, double bytes, double packets)
+{
+    if (!link->short_last_packet)
+        return packets;
+    return (bytes + packets * (double)link->overhead_bytes) /
+           (double)(link->packet_bytes + link->overhead_bytes);
+}
+
+void packet_timer_init(struct packet_timer *timer, const struct link_config *link, struct rng rng)
+{
+    *timer = (struct packet_timer){.link = link, .next = PACKET_TIMER_BLOCK, .rng = rng};
+    if (link->packet_time.kind == DIST_CONSTANT)
+        timer->constant_ps = link->packet_time.base_ps;
+}
+
+void packet_timer_refill(struct packet_timer *timer)
+{
+    dist_fill(&timer->link->packet_time, &timer->rng, timer->block_ps, PACKET_TIMER_BLOCK);
+    timer->next = 0;
+}

@@ -1,0 +1,59 @@
+/* A link: how messages are cut into packets for it, how long each holds it, and which it loses. */
+#pragma once
+
+#include "nicsim/message.h"
+#include "nicsim/random/dist.h"
+
+struct link_config {
+    uint64_t packet_bytes;   /* of a message, in each full packet */
+    uint64_t overhead_bytes; /* headers and framing, on each packet */
+    bool short_last_packet;  /* otherwise it is padded */
+    struct dist packet_time; /* of a full packet; not owned, and with a mean above 0 */
+    picos delay_ps;
+    double loss; /* the chance for each packet */
+};
+
+static inline uint64_t link_packets_for(const struct link_config *link, uint64_t bytes)
+{
+    return (bytes - 1) / link->packet_bytes + 1;
+}
+
+/* What a packet carries after its header, padding included. */
+uint64_t link_payload_bytes(const struct link_config *link, const struct message *message,
+                            uint64_t index);
+
+/* The time of a message's last packet, where a full one would take `full_ps`. */
+picos link_last_packet_time(const struct link_config *link, const struct message *message,
+                            picos full_ps);
+
+/* The link time of so many bytes in so many packets, in full packets. Linear, so means work too. */
+double link_packet_equivalents(const struct link_config *link, double bytes, double packets);
+
+static inline bool link_loses(const struct link_config *link, struct rng *losses)
+{
+    return link->loss > 0 && rng_unit(losses) < link->loss;
+}
+
+#define PACKET_TIMER_BLOCK 32
+
+/*
+ * The times of a link's packets. The nth packet gets the nth draw whichever message it belongs to,
+ * so every policy has the same busy periods.
+ */
+struct packet_timer {
+    const struct link_config *link;
+    picos constant_ps; /* 0 if the times vary */
+    size_t next;       /* in the block */
+    struct rng rng;
+    picos block_ps[PACKET_TIMER_BLOCK];
+};
+
+void packet_timer_init(struct packet_timer *timer, const struct link_config *link, struct rng rng);
+void packet_timer_refill(struct packet_timer *timer);
+
+static inline picos packet_timer_next(struct packet_timer *timer)
+{
+    if (timer->next == PACKET_TIMER_BLOCK)
+        packet_timer_refill(timer);
+    return timer->block_ps[timer->next++];
+}

@@ -1,0 +1,1 @@
+nicsim_sources += files('direct_link.c', 'link.c', 'switch.c')

@@ -1,0 +1,1 @@
+nicsim_sources += files('host.c', 'task.c', 'task_parse.c')

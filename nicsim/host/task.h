@@ -1,0 +1,61 @@
+/* What a host is told to run: its clock tick and its tasks, most urgent first. */
+#pragma once
+
+#include "nicsim/random/dist.h"
+
+#define MOST_TASKS 64
+#define MOST_SLOTS 4096
+#define TASK_NAME_BYTES 64
+
+enum release {
+    RELEASE_SLOTS,     /* slots(1010): at the marked ticks */
+    RELEASE_EVERY,     /* every(DIST): a renewal process */
+    RELEASE_RX,        /* rx: by each received message */
+    RELEASE_RX_POLLED, /* rx(1010): at the marked ticks, for the messages since the last */
+};
+
+struct task {
+    char name[TASK_NAME_BYTES];
+    enum release release;
+    char *slots; /* '0' and '1', a column for each tick; owned */
+    size_t slot_count;
+    struct dist interval;    /* for RELEASE_EVERY */
+    struct dist per_job;     /* the work of each release */
+    struct dist per_message; /* and of each message in it */
+};
+
+struct host_config {
+    picos tick_ps;
+    const struct task *tasks;
+    size_t task_count;
+};
+
+/* Reads a DIST. The command passes one that also knows files of measured values. */
+typedef bool dist_reader(const void *context, struct span text, struct dist *dist,
+                         struct error *error);
+
+/* Reads NAME:WHEN:DIST; `read` may be NULL. Call task_free whether or not it succeeds. */
+bool task_parse(struct span text, dist_reader *read, const void *context, struct task *task,
+                struct error *error);
+void task_free(struct task *task);
+
+static inline bool task_receives(const struct task *task)
+{
+    return task->release == RELEASE_RX || task->release == RELEASE_RX_POLLED;
+}
+
+/* The first marked tick at or after a time. Tick k is at k * tick_ps, in column k mod slot_count.
+ */
+picos task_next_slot(const struct task *task, picos tick_ps, picos from_ps);
+
+/* The mean time between the releases that its own clock makes; infinite if it has none. */
+double task_mean_interval_ps(const struct task *task, picos tick_ps);
+
+/* The first task that receives, or task_count. */
+size_t host_rx_task(const struct host_config *config);
+
+/* The share of the processor that the first `task_count` tasks ask for, at this message rate. */
+double host_load(const struct host_config *config, size_t task_count, double messages_per_ps);
+
+/* The mean time that a message spends in a host that has nothing else to do. */
+double host_idle_latency_ps(const struct host_config *config);

@@ -1,0 +1,65 @@
+/* What the stages hand to one another. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "nicsim/base/picos.h"
+
+#define MOST_NODES 65536
+
+struct message {
+    int64_t id;       /* in arrival order; negative during the warm-up */
+    picos arrival_ps; /* as intended, even if a live generator ran late */
+    uint64_t bytes;   /* at least 1 */
+    uint64_t packets;
+    uint32_t src;
+    uint32_t dst;
+};
+
+/* Every message that is offered ends in exactly one of these. */
+enum outcome {
+    OUTCOME_DELIVERED,
+    OUTCOME_REJECTED_FULL,  /* the receiver held its limit of messages */
+    OUTCOME_REJECTED_BYTES, /* it did not fit the receiver's limit of bytes */
+    OUTCOME_LOST_LINK,      /* a link's loss took a packet */
+    OUTCOME_LOST_SWITCH,    /* a full switch port dropped a packet */
+    OUTCOME_LOST_WIRE,      /* a live port never delivered the first packet */
+    OUTCOME_LOST_TIMEOUT,   /* reassembly gave up, knowing of no drop */
+    OUTCOME_UNFINISHED,     /* the run was cut short */
+    OUTCOME_COUNT,
+};
+
+/* Consecutive packets of one message, back to back on a link. */
+struct packet_run {
+    struct message message;
+    uint64_t first_index; /* within the message, from 0 */
+    uint64_t count;
+    uint32_t sequence;   /* of a single packet on its path, where that path may duplicate */
+    picos last_start_ps; /* when the last of them started on the sender's link */
+
+    /* When the first and the last have wholly passed. Each hop moves these on. */
+    picos first_end_ps;
+    picos last_end_ps;
+
+    /* OUTCOME_DELIVERED, or what dropped them. A dropped run travels on only to be counted. */
+    enum outcome fate;
+};
+
+/* The times between the stages mean something only for a delivered message. */
+struct journey {
+    struct message message;
+    enum outcome outcome;
+    picos last_start_ps; /* the queue stage ends */
+    picos received_ps;   /* the fabric stage ends */
+    picos done_ps;       /* the host stage ends */
+};
+
+static inline bool message_is_measured(const struct message *message)
+{
+    return message->id >= 0;
+}
+
+static inline bool run_ends_message(const struct packet_run *run)
+{
+    return run->first_index + run->count == run->message.packets;
+}

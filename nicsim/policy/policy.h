@@ -1,0 +1,46 @@
+/* A policy gives each arriving message a rank. The scheduler sends the least, ties in arrival
+ * order. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/span.h"
+#include "nicsim/message.h"
+
+/* Parameters are fixed-point, so that keys and their ties are exact at any clock value. */
+#define POLICY_SCALE 1000000
+#define POLICY_MOST_PARAMETERS 3
+
+struct policy {
+    const struct policy_kind *kind;
+    uint64_t parameters[POLICY_MOST_PARAMETERS]; /* times POLICY_SCALE */
+    char name[80];                               /* as the tables show it */
+};
+
+/* What a policy may know about its sender when a message arrives. */
+struct queue_state {
+    uint64_t clock;          /* packets started so far */
+    uint64_t queued_packets; /* not yet started, the new message's included */
+    uint64_t turn;           /* grows with every arrival and every move to the back */
+};
+
+struct rank {
+    int128 key;
+    uint64_t fall; /* how far the key falls with each packet sent */
+};
+
+struct policy_kind {
+    const char *name;
+    const char *usage;
+    const char *summary;
+    size_t parameter_count;
+    const char *default_parameters; /* NULL if they must be given */
+    bool takes_turns;               /* a packet's start moves its message behind all others */
+    struct rank (*rank)(const struct policy *policy, const struct queue_state *state,
+                        const struct message *message);
+    bool (*check)(const struct policy *policy, struct error *error); /* optional */
+};
+
+/* Ends with NULL. */
+extern const struct policy_kind *const policy_kinds[];
+
+bool policy_parse(struct span text, struct policy *policy, struct error *error);

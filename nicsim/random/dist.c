@@ -1,0 +1,107 @@
+#include "nicsim/random/dist.h"
+
+#include <stdlib.h>
+
+void dist_free(struct dist *dist)
+{
+    for (size_t i = 0; i < dist->part_count; i++)
+        dist_free(&dist->parts[i]);
+    free(dist->parts);
+    *dist = (struct dist){0};
+}
+
+static double mean_of_parts(const struct dist *dist)
+{
+    double mean = 0;
+    double earlier_share = 0;
+    for (size_t i = 0; i < dist->part_count; i++) {
+        const struct dist *part = &dist->parts[i];
+        double share = dist->kind == DIST_MIX ? part->cumulative_share - earlier_share : 1;
+        mean += share * dist_mean_ps(part);
+        earlier_share = part->cumulative_share;
+    }
+    return mean;
+}
+
+double dist_mean_ps(const struct dist *dist)
+{
+    double base = (double)dist->base_ps;
+    switch (dist->kind) {
+    case DIST_CONSTANT:
+        break;
+    case DIST_EXPONENTIAL:
+    case DIST_ERLANG:
+        return base + dist->scale_ps;
+    case DIST_UNIFORM:
+        return base + dist->scale_ps / 2;
+    case DIST_BATCH:
+        return base + dist->shape * dist->scale_ps;
+    case DIST_MIX:
+    case DIST_SUM:
+        return base + mean_of_parts(dist);
+    }
+    return base;
+}
+
+static const struct dist *pick_part(const struct dist *mix, double unit)
+{
+    size_t low = 0;
+    size_t high = mix->part_count - 1;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (unit < mix->parts[middle].cumulative_share)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return &mix->parts[low];
+}
+
+static double draw_unrounded(const struct dist *dist, struct rng *rng)
+{
+    double varying = 0;
+    switch (dist->kind) {
+    case DIST_CONSTANT:
+        break;
+    case DIST_EXPONENTIAL:
+        varying = dist->scale_ps * rng_exponential(rng);
+        break;
+    case DIST_UNIFORM:
+        varying = dist->scale_ps * rng_unit(rng);
+        break;
+    case DIST_ERLANG:
+        for (int stage = 0; stage < (int)dist->shape; stage++)
+            varying += rng_exponential(rng);
+        varying *= dist->scale_ps / dist->shape;
+        break;
+    case DIST_BATCH:
+        varying = dist->scale_ps * (double)rng_poisson(rng, dist->shape);
+        break;
+    case DIST_MIX:
+        varying = draw_unrounded(pick_part(dist, rng_unit(rng)), rng);
+        break;
+    case DIST_SUM:
+        for (size_t i = 0; i < dist->part_count; i++)
+            varying += draw_unrounded(&dist->parts[i], rng);
+        break;
+    }
+    return (double)dist->base_ps + varying;
+}
+
+picos dist_draw(const struct dist *dist, struct rng *rng)
+{
+    return dist->kind == DIST_CONSTANT ? dist->base_ps : picos_round(draw_unrounded(dist, rng));
+}
+
+void dist_fill(const struct dist *dist, struct rng *rng, picos *times_ps, size_t count)
+{
+    if (dist->kind != DIST_EXPONENTIAL) {
+        for (size_t i = 0; i < count; i++)
+            times_ps[i] = dist_draw(dist, rng);
+        return;
+    }
+    double base = (double)dist->base_ps;
+    double scale = dist->scale_ps;
+    for (size_t i = 0; i < count; i++)
+        times_ps[i] = picos_round(base + scale * rng_exponential(rng));
+}

@@ -1,0 +1,1 @@
+nicsim_sources += files('dist.c', 'dist_parse.c', 'rng.c')

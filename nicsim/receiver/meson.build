@@ -1,0 +1,1 @@
+nicsim_sources += files('receiver.c', 'sequence_window.c')

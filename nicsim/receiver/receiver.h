@@ -1,0 +1,64 @@
+/*
+ * The receiving half of a NIC: reassembly, the bounded buffer, and the host behind them.
+ *
+ * A message's packet 0 decides its admission, and from then on this receiver owes the recorder its
+ * outcome. No other packet can do either, so a straggler never makes a message count twice, and
+ * nothing need be remembered about finished messages.
+ */
+#pragma once
+
+#include <sys/queue.h>
+
+#include "nicsim/base/id_table.h"
+#include "nicsim/base/pool.h"
+#include "nicsim/host/host.h"
+#include "nicsim/stats/recorder.h"
+
+#define UNLIMITED UINT64_MAX
+
+struct receiver_config {
+    uint64_t most_messages; /* the one in service included */
+    uint64_t most_bytes;
+    picos silence_timeout_ps; /* gives up any message that is silent so long; or PICOS_NEVER */
+    picos damage_timeout_ps;  /* gives up one that is known to have lost a packet; no longer */
+    bool unreliable_path;     /* it may duplicate, reorder or lose silently; needs both timeouts */
+};
+
+TAILQ_HEAD(inbound_list, inbound);
+
+struct receiver {
+    const struct receiver_config *config;
+    struct recorder *recorder;
+    struct host host;
+    picos now_ps;
+    uint64_t held_messages;
+    uint64_t held_bytes;
+    uint64_t refused_packets;    /* duplicates, and those too late to tell from one */
+    struct id_table partial;     /* of struct inbound, by source and id */
+    struct inbound_list silent;  /* those under the silence timeout, longest silent first */
+    struct inbound_list damaged; /* those under the damage timeout */
+    struct id_table windows;     /* of struct sequence_window, by source */
+    struct pool inbound_pool;
+};
+
+/*
+ * The configs and the recorder must outlive the receiver, which must not move. False without
+ * memory. Call receiver_free either way.
+ */
+bool receiver_init(struct receiver *receiver, const struct receiver_config *config,
+                   const struct host_config *host, uint64_t seed, uint32_t node,
+                   struct recorder *recorder);
+void receiver_free(struct receiver *receiver);
+
+/* Runs the host and the timeouts up to a time. An earlier time does nothing. False without memory.
+ */
+bool receiver_advance(struct receiver *receiver, picos to_ps);
+
+/* Advances to the run's times, and takes it in. False without memory. */
+bool receiver_accept(struct receiver *receiver, const struct packet_run *run);
+
+/* The earliest time at which receiver_advance has something to do, or PICOS_NEVER. */
+picos receiver_next_wake(const struct receiver *receiver);
+
+/* Settles what it still holds, as lost if it is known to be, else as unfinished. */
+void receiver_abandon(struct receiver *receiver);

@@ -1,0 +1,1 @@
+nicsim_sources += files('message_queue.c', 'scheduler.c', 'sender.c')

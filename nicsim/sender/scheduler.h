@@ -1,0 +1,53 @@
+/* Orders one node's messages under a policy. It counts packets and knows nothing of time. */
+#pragma once
+
+#include "nicsim/base/id_table.h"
+#include "nicsim/base/pool.h"
+#include "nicsim/policy/policy.h"
+#include "nicsim/sender/message_queue.h"
+
+struct scheduler {
+    const struct policy *policy;
+    struct queue_state state;
+    uint64_t queued_messages;
+    struct message_queue ready;
+    struct id_table lanes; /* by destination: messages set aside by scheduler_hold */
+    struct pool entries;
+    struct pool lane_pool;
+};
+
+/* The policy must outlive the scheduler. */
+void scheduler_init(struct scheduler *scheduler, const struct policy *policy);
+void scheduler_free(struct scheduler *scheduler);
+
+/* Copies the message. False without memory. */
+bool scheduler_push(struct scheduler *scheduler, const struct message *message);
+
+/* Whose packet goes next, or NULL. */
+static inline const struct queued_message *scheduler_first(const struct scheduler *scheduler)
+{
+    return scheduler->ready.first;
+}
+
+/* How many packets of the first message go in a row, unless another message arrives. */
+uint64_t scheduler_run_length(const struct scheduler *scheduler);
+
+/* Records that 1 to scheduler_run_length() packets of the first message have started. */
+void scheduler_advance(struct scheduler *scheduler, uint64_t packets);
+
+enum hold_result {
+    HOLD_BEGAN,     /* the caller now owes a scheduler_release for this destination */
+    HOLD_CONTINUES, /* it already did */
+    HOLD_NO_MEMORY,
+};
+
+/* Sets the first message aside because its destination has no room, so that others can pass it. */
+enum hold_result scheduler_hold(struct scheduler *scheduler);
+
+/* Lets the messages held for a destination compete again, with the ranks that they had. */
+void scheduler_release(struct scheduler *scheduler, uint32_t dst);
+
+/* Empties the scheduler, showing each message to `visit`. */
+void scheduler_abandon(struct scheduler *scheduler,
+                       void (*visit)(void *context, const struct queued_message *entry),
+                       void *context);

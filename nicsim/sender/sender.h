@@ -1,0 +1,43 @@
+/* The sending half of a NIC: a scheduler, and the clock of the link that it feeds. */
+#pragma once
+
+#include "nicsim/fabric/link.h"
+#include "nicsim/sender/scheduler.h"
+
+struct sender {
+    struct scheduler scheduler;
+    struct packet_timer timer;
+    picos free_ps;     /* no packet can start before this */
+    picos counted_ps;  /* queue_area covers the time up to this */
+    double queue_area; /* packets not yet started, integrated over picoseconds */
+};
+
+/* The policy and the link must outlive the sender. */
+void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
+                 struct rng packet_times);
+void sender_free(struct sender *sender);
+
+/* Every packet due before the message's arrival must have been started. False without memory. */
+bool sender_offer(struct sender *sender, const struct message *message);
+
+/* When the next packet is due, or PICOS_NEVER. */
+static inline picos sender_next_start(const struct sender *sender)
+{
+    return scheduler_first(&sender->scheduler) ? sender->free_ps : PICOS_NEVER;
+}
+
+/* Keeps the link idle until then, as when the sender has had to wait for credit. */
+static inline void sender_wait_until(struct sender *sender, picos time_ps)
+{
+    sender->free_ps = picos_max(sender->free_ps, time_ps);
+}
+
+/*
+ * Starts up to `most` packets of the first message, all before `before_ps`, which must lie after
+ * sender_next_start() and within PICOS_LIMIT. `ends_ps`, unless NULL, gets each one's end.
+ */
+void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
+                      picos *ends_ps);
+
+/* Returns the queue's area since the last call, up to `now_ps`. */
+double sender_take_queue_area(struct sender *sender, picos now_ps);

@@ -1,0 +1,51 @@
+/*
+ * A fixed log-linear histogram. Each power of two has 64 buckets, so a percentile is within 0.8%
+ * of the true one. The mean and the extremes are exact. A zeroed histogram is empty.
+ */
+#pragma once
+
+#include <stdint.h>
+#include <string.h>
+
+#define HISTOGRAM_PRECISION_BITS 6
+#define HISTOGRAM_LEAST_EXPONENT (-16) /* anything below 2^-16 counts as zero */
+#define HISTOGRAM_OCTAVES 80
+#define HISTOGRAM_BUCKETS (HISTOGRAM_OCTAVES << HISTOGRAM_PRECISION_BITS)
+
+/* A bucket is a double's exponent and the top of its mantissa, less this. */
+#define HISTOGRAM_BIAS ((1023 + HISTOGRAM_LEAST_EXPONENT) << HISTOGRAM_PRECISION_BITS)
+#define HISTOGRAM_SHIFT (52 - HISTOGRAM_PRECISION_BITS)
+
+struct histogram {
+    double sum;
+    uint64_t max_bits;          /* doubles from 0 up order as their bits do */
+    uint64_t inverted_min_bits; /* inverted, so that zeroed means "none yet" */
+    uint64_t buckets[HISTOGRAM_BUCKETS];
+};
+
+/* NaN where count is 0. */
+struct summary {
+    uint64_t count;
+    double mean, p50, p99, p999, max;
+};
+
+/* The value must lie in [0, 2^64). */
+static inline void histogram_add(struct histogram *histogram, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    uint64_t bucket = bits >> HISTOGRAM_SHIFT;
+    histogram->buckets[(bucket > HISTOGRAM_BIAS ? bucket : HISTOGRAM_BIAS) - HISTOGRAM_BIAS]++;
+    histogram->sum += value;
+    if (bits > histogram->max_bits)
+        histogram->max_bits = bits;
+    if (~bits > histogram->inverted_min_bits)
+        histogram->inverted_min_bits = ~bits;
+}
+
+void histogram_merge(struct histogram *into, const struct histogram *from);
+
+/* The least value with this share of the samples at or below it. NaN if empty. */
+double histogram_percentile(const struct histogram *histogram, double share);
+
+struct summary histogram_summary(const struct histogram *histogram);

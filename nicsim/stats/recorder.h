@@ -1,0 +1,73 @@
+/* Counts what the stages report during a run, in constant memory, and sums it up at the end. */
+#pragma once
+
+#include "nicsim/fabric/link.h"
+#include "nicsim/stats/result.h"
+#include "nicsim/stats/trend.h"
+
+/* Sees each measured message once, when its outcome is known. */
+struct observer {
+    void (*settled)(void *context, const struct journey *journey); /* may be NULL */
+    void *context;
+};
+
+/* A message's total latency on an idle system, with every random time at its mean. */
+struct idle_path {
+    const struct link_config *link;
+    bool switched; /* the switch stores each packet before it forwards it */
+    double host_ps;
+};
+
+struct size_tally {
+    struct message_counts messages;
+    struct histogram queue, total, slowdown;
+};
+
+struct task_tally {
+    struct histogram wait, sojourn;
+};
+
+struct recorder {
+    const struct size_classes *classes;
+    struct observer observer;
+    struct idle_path idle;
+    double packet_ps;     /* the mean */
+    double idle_fixed_ps; /* the part of the idle latency that all sizes share */
+
+    /* Jobs released in [start, end) are measured. Each is PICOS_NEVER until it is known. */
+    picos window_start_ps;
+    picos window_end_ps;
+
+    uint64_t backlog; /* messages offered and not yet settled, the warm-up's included */
+    uint64_t settled; /* measured messages */
+    struct trend backlog_trend;
+    struct packet_counts packets;
+    double rx_buffer_area; /* messages held, integrated over picoseconds */
+    uint64_t rx_buffer_peak;
+
+    struct histogram *fabric;
+    struct histogram *host;
+    struct size_tally *sizes;
+    struct node_result *nodes;
+    size_t node_count;
+    struct task_tally *tasks;
+    size_t task_count;
+};
+
+/* False without memory. Call recorder_free either way. */
+bool recorder_init(struct recorder *recorder, const struct size_classes *classes, size_t node_count,
+                   size_t task_count, struct idle_path idle, struct observer observer);
+void recorder_free(struct recorder *recorder);
+
+void recorder_offered(struct recorder *recorder, const struct message *message);
+void recorder_settled(struct recorder *recorder, const struct journey *journey);
+
+/* For a message that was not delivered. */
+void recorder_failed(struct recorder *recorder, const struct message *message,
+                     enum outcome outcome);
+
+void recorder_job_done(struct recorder *recorder, size_t task, picos release_ps, picos start_ps,
+                       picos done_ps);
+
+/* Fills in the counts and latencies of a zeroed result. False without memory. */
+bool recorder_summarise(const struct recorder *recorder, struct result *result);

@@ -1,0 +1,76 @@
+#include "nicsim/stats/result.h"
+
+#include <stdlib.h>
+
+static const struct {
+    const char *name;
+    const char *cause;
+} outcomes[OUTCOME_COUNT] = {
+    [OUTCOME_DELIVERED] = {"delivered", NULL},
+    [OUTCOME_REJECTED_FULL] = {"rejected", "buffer_messages"},
+    [OUTCOME_REJECTED_BYTES] = {"rejected", "buffer_bytes"},
+    [OUTCOME_LOST_LINK] = {"lost", "link"},
+    [OUTCOME_LOST_SWITCH] = {"lost", "switch"},
+    [OUTCOME_LOST_WIRE] = {"lost", "wire"},
+    [OUTCOME_LOST_TIMEOUT] = {"lost", "timeout"},
+    [OUTCOME_UNFINISHED] = {"unfinished", NULL},
+};
+
+void result_free(struct result *result)
+{
+    free(result->sizes);
+    free(result->nodes);
+    free(result->tasks);
+    *result = (struct result){0};
+}
+
+const char *outcome_name(enum outcome outcome)
+{
+    return outcomes[outcome].name;
+}
+
+const char *outcome_cause(enum outcome outcome)
+{
+    return outcomes[outcome].cause;
+}
+
+static uint64_t sum_outcomes(const struct message_counts *counts, enum outcome first,
+                             enum outcome last)
+{
+    uint64_t sum = 0;
+    for (size_t outcome = first; outcome <= last; outcome++)
+        sum += counts->outcomes[outcome];
+    return sum;
+}
+
+uint64_t counts_rejected(const struct message_counts *counts)
+{
+    return sum_outcomes(counts, OUTCOME_REJECTED_FULL, OUTCOME_REJECTED_BYTES);
+}
+
+uint64_t counts_lost(const struct message_counts *counts)
+{
+    return sum_outcomes(counts, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT);
+}
+
+bool counts_balance(const struct message_counts *counts)
+{
+    return counts->offered == sum_outcomes(counts, OUTCOME_DELIVERED, OUTCOME_UNFINISHED);
+}
+
+bool result_balances(const struct result *result)
+{
+    for (size_t i = 0; i < result->size_count; i++)
+        if (!counts_balance(&result->sizes[i].messages))
+            return false;
+    for (size_t i = 0; i < result->node_count; i++)
+        if (!counts_balance(&result->nodes[i].from) || !counts_balance(&result->nodes[i].to))
+            return false;
+    return counts_balance(&result->messages);
+}
+
+const char *stage_name(enum stage stage)
+{
+    static const char *const names[STAGE_COUNT] = {"queue", "fabric", "host", "total"};
+    return names[stage];
+}

@@ -1,0 +1,113 @@
+/* What one run measured. Times are in picoseconds; what is not known is NaN. */
+#pragma once
+
+#include "nicsim/message.h"
+#include "nicsim/stats/histogram.h"
+#include "nicsim/stats/size_classes.h"
+
+enum stage {
+    STAGE_QUEUE,
+    STAGE_FABRIC,
+    STAGE_HOST,
+    STAGE_TOTAL,
+    STAGE_COUNT,
+};
+
+/* Why a run has no steady state. */
+enum saturation {
+    SATURATION_NONE,
+    SATURATION_LINK,    /* a sender's load is 1 or more */
+    SATURATION_PORT,    /* so is a switch port's, under credit flow control */
+    SATURATION_HOST,    /* so is a host's */
+    SATURATION_BACKLOG, /* the backlog was seen to keep growing */
+    SATURATION_MACHINE, /* a live run fell ever further behind its pace */
+};
+
+enum ending {
+    ENDING_COMPLETE,
+    ENDING_INTERRUPTED,
+    ENDING_BACKLOG_LIMIT,
+    ENDING_STARVED_HOST, /* other tasks leave the rx task no time, so waiting would not end */
+};
+
+struct message_counts {
+    uint64_t offered;
+    uint64_t outcomes[OUTCOME_COUNT];
+};
+
+/* Of measured messages, except for frames too broken or foreign to tell. */
+struct packet_counts {
+    uint64_t sent;
+    uint64_t received;
+    uint64_t discarded; /* of those received: their message was already rejected or lost */
+    uint64_t lost_link;
+    uint64_t lost_switch;
+    uint64_t lost_wire;
+    uint64_t duplicate; /* or too late to tell */
+    uint64_t corrupt;
+    uint64_t stray;
+};
+
+struct size_result {
+    struct size_range range;
+    struct message_counts messages;
+    struct summary queue, total, slowdown;
+};
+
+struct node_result {
+    struct message_counts from; /* the messages that this node sent */
+    struct message_counts to;   /* those addressed to it */
+    double queue_sum_ps;        /* over the delivered messages from it */
+    double total_sum_ps;
+};
+
+struct task_result {
+    struct summary wait, sojourn;
+};
+
+struct live_result {
+    bool measured;
+    bool kept_up;
+    double packets_per_s;
+    double packet_time_ps; /* the mean that it was paced at */
+    struct summary lateness;
+};
+
+struct result {
+    struct message_counts messages;
+    struct packet_counts packets;
+    uint64_t packets_with_warmup;
+    picos window_ps;           /* over which the measured messages arrived */
+    double queue_packets_mean; /* at each sending node */
+    double rx_buffer_mean;     /* messages, at each receiving node */
+    uint64_t rx_buffer_peak;
+    struct summary latency[STAGE_COUNT];
+    struct summary slowdown;
+    enum saturation saturation;
+    enum ending ending;
+    struct live_result live;
+
+    struct size_result *sizes;
+    size_t size_count;
+    struct node_result *nodes;
+    size_t node_count;
+    struct task_result *tasks; /* over all receiving nodes */
+    size_t task_count;
+};
+
+void result_free(struct result *result);
+
+const char *stage_name(enum stage stage);
+
+/* "delivered", "rejected", "lost" or "unfinished" */
+const char *outcome_name(enum outcome outcome);
+
+/* Why it was rejected or lost, as one word; NULL for the other outcomes. */
+const char *outcome_cause(enum outcome outcome);
+
+uint64_t counts_rejected(const struct message_counts *counts);
+uint64_t counts_lost(const struct message_counts *counts);
+bool counts_balance(const struct message_counts *counts);
+
+/* Offered equals the sum of the outcomes: in all, for each size, and from and to each node. */
+bool result_balances(const struct result *result);

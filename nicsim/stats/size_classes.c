@@ -1,0 +1,67 @@
+#include "nicsim/stats/size_classes.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static bool add_exact(struct size_classes *classes, uint64_t packets)
+{
+    struct size_range *ranges = classes->ranges;
+    size_t at = 0;
+    while (at < classes->count && ranges[at].min_packets < packets)
+        at++;
+    if (at < classes->count && ranges[at].min_packets == packets)
+        return true;
+    if (classes->count == MOST_EXACT_SIZES)
+        return false;
+    memmove(&ranges[at + 1], &ranges[at], (classes->count++ - at) * sizeof *ranges);
+    ranges[at] = (struct size_range){packets, packets};
+    return true;
+}
+
+static bool list_exactly(struct size_classes *classes, const struct size_range *sizes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (uint64_t packets = sizes[i].min_packets; packets <= sizes[i].max_packets; packets++)
+            if (!add_exact(classes, packets))
+                return false;
+    return true;
+}
+
+static void list_doublings(struct size_classes *classes, const struct size_range *sizes,
+                           size_t count)
+{
+    struct size_range all = sizes[0];
+    for (size_t i = 1; i < count; i++) {
+        all.min_packets = min_u64(all.min_packets, sizes[i].min_packets);
+        all.max_packets = max_u64(all.max_packets, sizes[i].max_packets);
+    }
+    classes->count = 0;
+    for (uint64_t top = 1; top / 2 < all.max_packets; top *= 2)
+        if (top >= all.min_packets)
+            classes->ranges[classes->count++] = (struct size_range){
+                max_u64(top / 2 + 1, all.min_packets), min_u64(top, all.max_packets)};
+}
+
+void size_classes_init(struct size_classes *classes, const struct size_range *sizes, size_t count)
+{
+    *classes = (struct size_classes){0};
+    if (!list_exactly(classes, sizes, count))
+        list_doublings(classes, sizes, count);
+    for (size_t packets = 0; packets < SIZE_LOOKUP_PACKETS; packets++)
+        classes->lookup[packets] = (uint8_t)size_class_search(classes, packets);
+}
+
+size_t size_class_search(const struct size_classes *classes, uint64_t packets)
+{
+    size_t at = 0;
+    while (at + 1 < classes->count && classes->ranges[at].max_packets < packets)
+        at++;
+    return at;
+}
+
+struct label size_range_label(struct size_range range)
+{
+    if (range.min_packets == range.max_packets)
+        return label_printf("%" PRIu64, range.min_packets);
+    return label_printf("%" PRIu64 "-%" PRIu64, range.min_packets, range.max_packets);
+}

@@ -1,0 +1,37 @@
+/* The rows of a by-size table: one for each size where there are few, else one for each doubling.
+ */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "nicsim/base/units.h"
+
+#define MOST_EXACT_SIZES 16
+#define MOST_SIZE_CLASSES 50 /* doublings up to the largest message */
+#define SIZE_LOOKUP_PACKETS 256
+
+struct size_range {
+    uint64_t min_packets;
+    uint64_t max_packets;
+};
+
+struct size_classes {
+    size_t count;
+    struct size_range ranges[MOST_SIZE_CLASSES]; /* ascending */
+    uint8_t lookup[SIZE_LOOKUP_PACKETS];
+};
+
+/* Makes classes for the sizes in these ranges, which may overlap and come in any order. */
+void size_classes_init(struct size_classes *classes, const struct size_range *sizes, size_t count);
+
+/* "5" or "5-8" */
+struct label size_range_label(struct size_range range);
+
+size_t size_class_search(const struct size_classes *classes, uint64_t packets);
+
+static inline size_t size_class_of(const struct size_classes *classes, uint64_t packets)
+{
+    return packets < SIZE_LOOKUP_PACKETS ? classes->lookup[packets]
+                                         : size_class_search(classes, packets);
+}
