@@ -1,0 +1,228 @@
+#include "traffic/formats/cdf.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "nicsim/base/ring.h"
+#include "nicsim/base/units.h"
+#include "traffic/text/fields.h"
+#include "traffic/text/number_rows.h"
+
+#define MOST_ROWS 1000000
+#define NS2_PACKET_BYTES 1460
+
+/* No published ns-2 table starts this many packets up, but one holds bytes in that layout. */
+#define NS2_LEAST_BYTES 100
+
+struct point {
+    double size;
+    double cumulative;
+};
+
+struct table {
+    struct ring points;
+    bool has_stated_mean;
+    double stated_mean;
+    size_t columns;
+    char separator; /* of the latest row */
+    uint64_t last_line;
+};
+
+static const struct point *point_at(const struct table *table, size_t index)
+{
+    return ring_at(&table->points, index);
+}
+
+static const struct point *last_point(const struct table *table)
+{
+    return point_at(table, table->points.count - 1);
+}
+
+static bool parse_point(const struct number_row *row, struct point *point, struct error *error)
+{
+    struct decimal size, cumulative;
+    if (!field_decimal(row->fields[0], true, &size, error) ||
+        !parse_number(span_of(size.text), &point->size, error))
+        return fail_at(error, "size");
+    if (point->size > (double)BYTES_LIMIT)
+        return fail_input(error, "a message is limited to 100TB");
+    if (!field_decimal(row->fields[row->count - 1], false, &cumulative, error) ||
+        !parse_share(span_of(cumulative.text), &point->cumulative, error))
+        return fail_at(error, "cumulative probability");
+    return true;
+}
+
+static bool check_order(const struct point *before, struct point point, struct error *error)
+{
+    if (point.size < before->size)
+        return fail_input(error, "the size %.15g is below the row before; a CDF's sizes rise",
+                          point.size);
+    if (point.cumulative < before->cumulative)
+        return fail_input(error,
+                          "the probability %.15g is below the row before; a CDF's are cumulative",
+                          point.cumulative);
+    return true;
+}
+
+static bool add_row(struct table *table, const struct number_row *row, char separator,
+                    struct error *error)
+{
+    if (row->count == 1 && !table->points.count && !table->has_stated_mean) {
+        struct decimal mean;
+        table->has_stated_mean = true;
+        return field_decimal(row->fields[0], false, &mean, error) &&
+               parse_number(span_of(mean.text), &table->stated_mean, error);
+    }
+    if (table->points.count == 1 && table->separator == ',' && separator != ',')
+        return fail_input(error, "only the row before this is split by a comma; if it is the mean, "
+                                 "write it with a decimal point");
+    if (!table->columns && (row->count == 2 || row->count == 3))
+        table->columns = row->count;
+    if (row->count != table->columns)
+        return fail_input(error, "expected %s, but found %zu field%s",
+                          table->columns == 3 ? "a size, a count and a cumulative probability"
+                                              : "a size and a cumulative probability",
+                          row->count, row->count == 1 ? "" : "s");
+    if (table->points.count == MOST_ROWS)
+        return fail_input(error, "a CDF is limited to %d rows", MOST_ROWS);
+    struct point point;
+    if (!parse_point(row, &point, error) ||
+        (table->points.count && !check_order(last_point(table), point, error)))
+        return false;
+    struct point *place = ring_push(&table->points);
+    if (!place)
+        return fail_memory(error);
+    *place = point;
+    return true;
+}
+
+static bool read_table(struct lines *lines, struct table *table, struct error *error)
+{
+    struct number_rows rows = {.lines = lines};
+    struct number_row row;
+    while (number_rows_next(&rows, &row, error)) {
+        if (!row.count)
+            return true;
+        if (!add_row(table, &row, rows.separator, error))
+            return fail_at_line(lines, error);
+        table->separator = rows.separator;
+        table->last_line = lines_number(lines);
+    }
+    return false;
+}
+
+/* The linear mean takes the first row's probability as a point mass, as the step mean does. */
+static double mean_of(const struct table *table, enum interpolation interpolation)
+{
+    struct point before = {point_at(table, 0)->size, 0};
+    double sum = 0;
+    for (size_t i = 0; i < table->points.count; i++) {
+        struct point point = *point_at(table, i);
+        double size =
+            interpolation == INTERPOLATION_STEP ? point.size : (before.size + point.size) / 2;
+        sum += size * (point.cumulative - before.cumulative);
+        before = point;
+    }
+    return sum / before.cumulative;
+}
+
+static void recognise(const struct table *table, struct cdf_reading *reading)
+{
+    enum size_unit unit = SIZE_UNIT_BYTES;
+    enum interpolation interpolation = INTERPOLATION_LINEAR;
+    if (table->has_stated_mean) {
+        reading->dialect = "Homa";
+        interpolation = INTERPOLATION_STEP;
+    } else if (table->columns == 3) {
+        reading->dialect = "ns-2";
+        reading->packet_bytes = NS2_PACKET_BYTES;
+        if (point_at(table, 0)->size < NS2_LEAST_BYTES)
+            unit = SIZE_UNIT_PACKETS;
+    } else if (last_point(table)->cumulative > 2) {
+        reading->dialect = "HPCC";
+    } else if (table->separator != SEPARATOR_BLANKS && table->separator != '\t') {
+        reading->dialect = "Opera";
+        interpolation = INTERPOLATION_STEP;
+    } else {
+        reading->dialect = "TrafficGenerator";
+    }
+    if (!reading->unit)
+        reading->unit = unit;
+    if (!reading->interpolation)
+        reading->interpolation = interpolation;
+}
+
+static void describe(const struct table *table, struct cdf_reading *reading)
+{
+    double step = mean_of(table, INTERPOLATION_STEP);
+    double linear = mean_of(table, INTERPOLATION_LINEAR);
+    reading->rows = table->points.count;
+    reading->mean = reading->interpolation == INTERPOLATION_STEP ? step : linear;
+    reading->other_mean = reading->interpolation == INTERPOLATION_STEP ? linear : step;
+    reading->stated_mean = fabs(table->stated_mean - step) > 0.01 * step ? table->stated_mean : 0;
+}
+
+static bool add_units(struct sizes *sizes, uint64_t low, uint64_t high, uint64_t unit_bytes,
+                      double share, struct error *error)
+{
+    return sizes_add(sizes, max_u64(low, 1), max_u64(high, 1), unit_bytes, share, error);
+}
+
+/* Sizes spread evenly between two rows go to the nearest whole unit, which keeps their mean. */
+static bool add_spread(struct sizes *sizes, double from, double to, uint64_t unit_bytes,
+                       double share, struct error *error)
+{
+    uint64_t low = (uint64_t)llround(from);
+    uint64_t high = (uint64_t)llround(to);
+    if (low == high)
+        return add_units(sizes, high, high, unit_bytes, share, error);
+    double each = share / (to - from);
+    return add_units(sizes, low, low, unit_bytes, each * ((double)low + 0.5 - from), error) &&
+           add_units(sizes, low + 1, high - 1, unit_bytes, each * (double)(high - low - 1),
+                     error) &&
+           add_units(sizes, high, high, unit_bytes, each * (to - (double)high + 0.5), error);
+}
+
+static bool make_sizes(const struct table *table, const struct cdf_reading *reading,
+                       struct sizes *sizes, struct error *error)
+{
+    uint64_t unit_bytes = reading->unit == SIZE_UNIT_PACKETS ? reading->packet_bytes : 1;
+    struct point before = {point_at(table, 0)->size, 0};
+    for (size_t i = 0; i < table->points.count; i++) {
+        struct point point = *point_at(table, i);
+        double from = reading->interpolation == INTERPOLATION_STEP ? point.size : before.size;
+        if (!add_spread(sizes, from, point.size, unit_bytes, point.cumulative - before.cumulative,
+                        error))
+            return false;
+        before = point;
+    }
+    return sizes_seal(sizes, error);
+}
+
+static bool interpret(const char *path, const struct table *table, struct cdf_reading *reading,
+                      struct sizes *sizes, struct error *error)
+{
+    if (!table->points.count)
+        return fail_input(error, "%s: it has no rows of a size and a cumulative probability", path);
+    double end = last_point(table)->cumulative;
+    if (fabs(end - 1) > 1e-4 && fabs(end - 100) > 1e-2)
+        return fail_input(error,
+                          "%s:%" PRIu64 ": the CDF ends at %.15g, not at 1 or 100, so it does not "
+                          "say what the other sizes are",
+                          path, table->last_line, end);
+    recognise(table, reading);
+    describe(table, reading);
+    return make_sizes(table, reading, sizes, error) || fail_at(error, "%s", path);
+}
+
+bool cdf_read(const char *path, struct cdf_reading *reading, struct sizes *sizes,
+              struct error *error)
+{
+    struct table table = {.points = RING_OF(struct point)};
+    struct lines *lines = lines_open(path, error);
+    bool ok =
+        lines && read_table(lines, &table, error) && interpret(path, &table, reading, sizes, error);
+    lines_close(lines);
+    ring_free(&table.points);
+    return ok;
+}

@@ -1,0 +1,33 @@
+/* Reads a file of cumulative size probabilities, in any of the layouts in docs/formats.md. */
+#pragma once
+
+#include "traffic/sizes.h"
+
+enum size_unit {
+    SIZE_UNIT_BY_DIALECT,
+    SIZE_UNIT_BYTES,
+    SIZE_UNIT_PACKETS,
+};
+
+enum interpolation {
+    INTERPOLATION_BY_DIALECT,
+    INTERPOLATION_STEP,
+    INTERPOLATION_LINEAR,
+};
+
+/* What the caller asks for, and afterwards what was done. */
+struct cdf_reading {
+    enum size_unit unit;
+    enum interpolation interpolation;
+    uint64_t packet_bytes; /* of a size in packets; the ns-2 layout has its own */
+
+    const char *dialect;
+    size_t rows;
+    double mean;        /* in the file's unit */
+    double other_mean;  /* what the other interpolation would give */
+    double stated_mean; /* in a Homa file's first line, if the rows disagree with it; else 0 */
+};
+
+/* Fills zeroed sizes and seals them. Call sizes_free either way. */
+bool cdf_read(const char *path, struct cdf_reading *reading, struct sizes *sizes,
+              struct error *error);

@@ -1,0 +1,26 @@
+/* Streams a text file as UTF-8 lines, whatever its byte-order mark, encoding or line ends. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/span.h"
+
+#define LONGEST_LINE_BYTES (1 << 20)
+
+struct lines;
+
+/* The path must outlive the reader. Errors from here on name the file. */
+struct lines *lines_open(const char *path, struct error *error);
+void lines_close(struct lines *lines);
+
+/* The line holds until the next call, has no line end, and has a NULL start after the last. */
+bool lines_next(struct lines *lines, struct span *line, struct error *error);
+
+/* Of the line last returned, from 1. */
+uint64_t lines_number(const struct lines *lines);
+
+/* Puts "file:line" before the error's message. */
+void lines_locate(const struct lines *lines, struct error *error);
+
+#define fail_at_line(lines, error) (lines_locate(lines, error), false)
+
+bool is_utf8(struct span text);

@@ -1,0 +1,1 @@
+traffic_sources += files('fields.c', 'lines.c', 'number_rows.c')
