@@ -1,0 +1,14 @@
+port_sources = files('udp.c')
+port_needs = [nicsim_dep, dependency('libuv')]
+
+dpdk = dependency('libdpdk', version: '>= 22.11', required: get_option('dpdk'), include_type: 'system')
+if dpdk.found()
+  port_sources += files('dpdk.c', 'dpdk_eal.c')
+  port_needs += [dpdk, cc.find_library('rte_net_ring')]
+else
+  port_sources += files('dpdk_absent.c')
+endif
+
+# A library of its own, so that DPDK's compiler flags reach nothing else.
+ports_dep = declare_dependency(
+  link_with: static_library('ports', port_sources, c_args: source_args, dependencies: port_needs))

@@ -1,0 +1,56 @@
+/* A packet as it crosses a live port: the header laid out in docs/live.md, then its payload. */
+#pragma once
+
+#include <stddef.h>
+
+#include "nicsim/fabric/link.h"
+
+#define WIRE_VERSION 1
+
+/* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
+#define WIRE_HEADER_BYTES 52
+
+/* Ethernet's header, checksum, preamble and gap between frames. */
+#define ETHERNET_FRAMING_BYTES 38
+
+/* What the header's fields can state. */
+#define WIRE_MOST_PACKETS (UINT64_C(1) << 32)
+#define WIRE_LONGEST_HOLD_PS ((picos)UINT32_MAX * PICOS_PER_NS)
+
+struct wire_packet {
+    struct message message; /* dst does not travel: it is whoever receives the frame */
+    uint64_t index;
+    uint32_t sequence; /* on the path from src to dst */
+    picos sent_ps;     /* the sender's clock as it gave the frame to the port */
+    picos hold_ps;     /* how long it holds the emulated link; travels as whole nanoseconds */
+};
+
+/* What both ends of a run agree on. */
+struct wire_format {
+    const struct link_config *link;
+    uint16_t run;     /* tells this run's frames from those of an earlier one */
+    uint8_t *pattern; /* each payload is a slice of this, chosen by its header */
+};
+
+enum wire_verdict {
+    WIRE_GOOD,
+    WIRE_STRAY,   /* not of this protocol, version or run */
+    WIRE_CORRUPT, /* cut short or changed */
+};
+
+/* False without memory. */
+bool wire_format_init(struct wire_format *format, const struct link_config *link, uint16_t run);
+void wire_format_free(struct wire_format *format);
+
+static inline size_t wire_longest_frame(const struct link_config *link)
+{
+    return WIRE_HEADER_BYTES + link->packet_bytes;
+}
+
+/* Returns the frame's length, at most wire_longest_frame(). */
+size_t wire_encode(const struct wire_format *format, const struct wire_packet *packet,
+                   uint8_t *frame);
+
+/* Checks every byte of header and payload. A port may have padded the frame. */
+enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *frame, size_t length,
+                              struct wire_packet *packet);
