@@ -1,0 +1,82 @@
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bench/commands/command.h"
+#include "bench/options/help.h"
+#include "bench/run/interrupt.h"
+
+enum {
+    STATUS_FAILED = 1,
+    STATUS_BAD_INPUT = 2,
+    STATUS_SIGNAL_BASE = 128,
+};
+
+static const struct command *const commands[] = {&command_bench};
+
+static void print_overview(FILE *out)
+{
+    fputs("alphanic emulates an interconnect and its NICs, in virtual time or live.\n\n"
+          "Usage: alphanic COMMAND [OPTION]...\n\nCommands:\n",
+          out);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        fprintf(out, "  %-16s %s\n", commands[i]->name, commands[i]->summary);
+    fputs(
+        "\n'alphanic COMMAND --help' has a command's options and examples. Try 'alphanic bench'.\n",
+        out);
+}
+
+static void print_help(const struct command *command)
+{
+    printf("Usage: alphanic %s %s [OPTION]...\n\n%s", command->name, command->operand,
+           command->description);
+    help_print_options(stdout, command->bit);
+}
+
+static bool run_command(const struct command *command, int count, char **arguments, bool help,
+                        struct error *error)
+{
+    struct settings settings;
+    bool ok = settings_from_flags(&settings, command->bit, count, arguments, error);
+    if (ok && (help || settings.wants_help))
+        print_help(command);
+    else if (ok)
+        ok = command->run(&settings, error);
+    settings_free(&settings);
+    return ok;
+}
+
+static bool dispatch(int count, char **arguments, struct error *error)
+{
+    bool help =
+        !strcmp(*arguments, "help") || !strcmp(*arguments, "--help") || !strcmp(*arguments, "-h");
+    if (help && count == 1) {
+        print_overview(stdout);
+        return true;
+    }
+    if (!strcmp(*arguments, "--version")) {
+        printf("alphanic %s (backends: sim udp%s)\n", ALPHANIC_VERSION,
+               port_kind_dpdk.open_pair ? " dpdk" : "");
+        return true;
+    }
+    const char *name = arguments[help];
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (!strcmp(name, commands[i]->name))
+            return run_command(commands[i], count - help - 1, arguments + help + 1, help, error);
+    return fail_input(error, "'%s' is not a command; 'alphanic --help' lists them", name);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_overview(stderr);
+        return STATUS_BAD_INPUT;
+    }
+    struct error error;
+    if (dispatch(argc - 1, argv + 1, &error) &&
+        (fflush(stdout) == 0 ||
+         fail_run(&error, "cannot write standard output: %s", strerror(errno))))
+        return interrupt_signal() ? STATUS_SIGNAL_BASE + interrupt_signal() : 0;
+    fprintf(stderr, "alphanic: %s\n", error.message);
+    return error.kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+}

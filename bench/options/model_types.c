@@ -1,0 +1,286 @@
+/* Option types that hold parts of the model. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "bench/options/option_types.h"
+#include "bench/report/json_values.h"
+#include "nicsim/base/units.h"
+#include "traffic/formats/measured_times.h"
+#include "traffic/text/lines.h"
+
+#define PAPER_POLICIES                                                                             \
+    "rr-front,rr,fifo,alpha:1,alpha:2,alpha:3,alpha:6,alpha:10,alpha:20,alpha:30,alpha:60,"        \
+    "alpha:100,sf"
+#define PAPER_LOADS "0.0001,0.01,0.2,0.5,0.7,0.8,0.9,0.95,0.97,0.98"
+
+/* Beyond this, a load is far more likely a percentage without its sign. */
+#define HIGHEST_LOAD 10
+
+static bool add_policy(const struct option_input *input, struct span item, struct error *error)
+{
+    if (span_is(item, "paper"))
+        return list_parse(input, span_of(PAPER_POLICIES), add_policy, error);
+    struct policy policy;
+    return policy_parse(item, &policy, error) &&
+           list_add(input->field, &policy, sizeof policy, error);
+}
+
+static bool parse_policies(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, add_policy, error);
+}
+
+static json_t *echo_policy(const void *item)
+{
+    return json_string(((const struct policy *)item)->name);
+}
+
+static json_t *echo_policies(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return list_echo(field, echo_policy);
+}
+
+const struct option_type type_policies = {
+    .parse = parse_policies, .echo = echo_policies, .free = list_free};
+
+static bool parse_node_policy(const struct option_input *input, struct error *error)
+{
+    struct span policy = input->text;
+    struct span nodes;
+    struct span bounds[2];
+    size_t count = span_next(&policy, ':', &nodes) ? span_split(nodes, '-', bounds, 2) : 0;
+    if (!policy.start || !count || count > 2)
+        return fail_input(error, "'%.*s' is not NODES:POLICY, such as 3:fifo or 0-7:alpha:10",
+                          SPAN_SHOWN(input->text));
+    uint64_t first, last;
+    uint64_t highest = input->scenario->nodes - 1;
+    if (!parse_count(bounds[0], 0, highest, &first, error) ||
+        !parse_count(bounds[count - 1], first, highest, &last, error))
+        return fail_at(error, "node");
+    struct ring *list = input->field;
+    list->item_bytes = sizeof(struct node_policy);
+    struct node_policy *own = ring_push(list);
+    if (!own)
+        return fail_memory(error);
+    own->nodes = (struct node_range){(uint32_t)first, (uint32_t)(last - first + 1)};
+    return policy_parse(policy, &own->policy, error);
+}
+
+const struct option_type type_node_policy = {
+    .parse = parse_node_policy, .free = list_free, .repeats = true};
+
+static bool add_load(const struct option_input *input, struct span item, struct error *error)
+{
+    if (span_is(item, "paper"))
+        return list_parse(input, span_of(PAPER_LOADS), add_load, error);
+    double load;
+    if (item.length > 1 && item.start[0] == '0' && isdigit((unsigned char)item.start[1]))
+        return fail_input(error,
+                          "'%.*s' looks like part of a decimal comma; use a point, as in 0.05",
+                          SPAN_SHOWN(item));
+    if (!parse_share(item, &load, error))
+        return false;
+    if (load > HIGHEST_LOAD)
+        return fail_input(error, "'%.*s' is above the limit of %d; write a share as 0.8 or 80%%",
+                          SPAN_SHOWN(item), HIGHEST_LOAD);
+    return list_add(input->field, &load, sizeof load, error);
+}
+
+static bool parse_loads(const struct option_input *input, struct error *error)
+{
+    struct span items[2];
+    if (span_split(input->text, ',', items, 2) >= 2 && span_is(items[0], "0") &&
+        items[1].start == items[0].start + 2 && is_number(items[1]) && !span_has(items[1], '.'))
+        return fail_input(error,
+                          "'%.*s' could be a decimal comma; write 0.8, or 0.0,1 for two loads",
+                          SPAN_SHOWN(input->text));
+    return list_parse(input, input->text, add_load, error);
+}
+
+static json_t *echo_load(const void *item)
+{
+    return json_real(*(const double *)item);
+}
+
+static json_t *echo_loads(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return list_echo(field, echo_load);
+}
+
+const struct option_type type_loads = {.parse = parse_loads, .echo = echo_loads, .free = list_free};
+
+/*
+ * For a value that is not valid notation: the file that it names, which the scenario then owns, or
+ * NULL to leave the notation's error standing. A missing file counts if the text is like a path.
+ */
+static const char *input_file(const struct option_input *input, struct span text,
+                              struct error *error)
+{
+    char *path = error->kind == ERROR_INPUT ? option_path(input, text) : NULL;
+    bool like_path = span_has(text, '/') || (text.length && isalpha((unsigned char)text.start[0]) &&
+                                             !span_has(text, '(') && span_has(text, '.'));
+    char **place = path && (like_path || access(path, F_OK) == 0)
+                       ? ring_push(&input->scenario->input_paths)
+                       : NULL;
+    if (place)
+        *place = path;
+    else
+        free(path);
+    return place ? *place : NULL;
+}
+
+static bool keep_text(struct span text, char **copy, struct error *error)
+{
+    *copy = strndup(text.start, text.length);
+    return *copy || fail_memory(error);
+}
+
+static bool parse_sizes(const struct option_input *input, struct error *error)
+{
+    struct scenario *scenario = input->scenario;
+    struct size_choice *choice = input->field;
+    if (!keep_text(input->text, &choice->text, error))
+        return false;
+    if (sizes_parse(input->text, scenario->packet_bytes, &choice->sizes, error))
+        return true;
+    sizes_free(&choice->sizes);
+    const char *path = input_file(input, input->text, error);
+    choice->from_file = true;
+    choice->reading =
+        (struct cdf_reading){.unit = (enum size_unit)scenario->size_unit,
+                             .interpolation = (enum interpolation)scenario->interpolation,
+                             .packet_bytes = scenario->packet_bytes};
+    if (!path || !cdf_read(path, &choice->reading, &choice->sizes, error))
+        return false;
+    scenario->size_unit = (int)choice->reading.unit;
+    scenario->interpolation = (int)choice->reading.interpolation;
+    return true;
+}
+
+static json_t *echo_sizes(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return json_text_or_null(((const struct size_choice *)field)->text);
+}
+
+static void free_sizes(void *field)
+{
+    struct size_choice *choice = field;
+    free(choice->text);
+    sizes_free(&choice->sizes);
+}
+
+const struct option_type type_sizes = {
+    .parse = parse_sizes, .echo = echo_sizes, .free = free_sizes};
+
+static bool read_dist_or_file(const void *input, struct span text, struct dist *dist,
+                              struct error *error)
+{
+    if (dist_parse(text, dist, error))
+        return true;
+    dist_free(dist);
+    const char *path = input_file(input, text, error);
+    return path && measured_times_read(path, dist, error);
+}
+
+static bool parse_time_dist(const struct option_input *input, struct error *error)
+{
+    struct time_dist *time = input->field;
+    return keep_text(input->text, &time->text, error) &&
+           read_dist_or_file(input, input->text, &time->dist, error) &&
+           (dist_mean_ps(&time->dist) >= (double)input->row->least ||
+            fail_input(error, "its mean must be above 0"));
+}
+
+static json_t *echo_time_dist(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return json_text_or_null(((const struct time_dist *)field)->text);
+}
+
+static void free_time_dist(void *field)
+{
+    struct time_dist *time = field;
+    free(time->text);
+    time->text = NULL;
+    dist_free(&time->dist);
+}
+
+const struct option_type type_time_dist = {
+    .parse = parse_time_dist, .echo = echo_time_dist, .free = free_time_dist};
+
+static bool parse_task(const struct option_input *input, struct error *error)
+{
+    struct ring *tasks = input->field;
+    tasks->item_bytes = sizeof(struct task);
+    if (tasks->count == MOST_TASKS)
+        return fail_input(error, "a host is limited to %d tasks", MOST_TASKS);
+    struct task *task = ring_push(tasks);
+    if (!task)
+        return fail_memory(error);
+    if (!task_parse(input->text, read_dist_or_file, input, task, error))
+        return false;
+    if (!is_utf8(span_of(task->name)))
+        return fail_input(error, "the task's name is not UTF-8 text");
+    if (task->slots && input->scenario->tick_ps == PICOS_NEVER)
+        return fail_input(error, "'%s' runs on a clock, so it needs --tick", task->name);
+    for (const struct task *other = ring_front(tasks); other < task; other++) {
+        if (!strcmp(other->name, task->name))
+            return fail_input(error, "there is already a task named '%s'", task->name);
+        if (task_receives(other) && task_receives(task))
+            return fail_input(error, "'%s' already takes every message", other->name);
+    }
+    return true;
+}
+
+static void free_tasks(void *field)
+{
+    struct ring *tasks = field;
+    for (size_t i = 0; i < tasks->count; i++)
+        task_free(ring_at(tasks, i));
+    ring_free(tasks);
+}
+
+const struct option_type type_task = {.parse = parse_task, .free = free_tasks, .repeats = true};
+
+static bool add_backend(const struct option_input *input, struct span item, struct error *error)
+{
+    static const struct backend backends[] = {
+        {"sim", NULL},
+        {"udp", &port_kind_udp},
+        {"dpdk", &port_kind_dpdk},
+    };
+    for (const struct backend *backend = backends; backend < backends + COUNT_OF(backends);
+         backend++) {
+        if (!span_is(item, backend->name))
+            continue;
+        if (backend->port && !backend->port->open_pair)
+            return fail_input(error, "this build has no %s; install its library and build again",
+                              backend->name);
+        return list_add(input->field, backend, sizeof *backend, error);
+    }
+    return fail_input(error, "'%.*s' is not one of %s", SPAN_SHOWN(item), input->row->value);
+}
+
+static bool parse_backends(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, add_backend, error);
+}
+
+static json_t *echo_backend(const void *item)
+{
+    return json_string(((const struct backend *)item)->name);
+}
+
+static json_t *echo_backends(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return list_echo(field, echo_backend);
+}
+
+const struct option_type type_backends = {
+    .parse = parse_backends, .echo = echo_backends, .free = list_free};

@@ -1,0 +1,58 @@
+/* One row for each option gives its flag, its scenario key, its help and its echo in JSON. */
+#pragma once
+
+#include <jansson.h>
+
+#include "bench/options/scenario.h"
+
+enum command_bit {
+    COMMAND_BENCH = 1 << 0,
+};
+
+/* A value on its way into the scenario. */
+struct option_input {
+    const struct option_row *row;
+    struct scenario *scenario; /* the rows above are already in it */
+    const char *origin;        /* the scenario file that paths are relative to, or NULL */
+    struct span text;
+    void *field;
+};
+
+struct option_type {
+    bool (*parse)(const struct option_input *input, struct error *error);
+
+    /* NULL echoes the texts that were given. */
+    json_t *(*echo)(const struct option_row *row, const void *field);
+
+    void (*free)(void *field); /* optional */
+    bool repeats;              /* every use adds to the value; otherwise the last one counts */
+};
+
+struct option_row {
+    const char *name;
+    const char *value; /* as the help shows it; for a choice, the words with | between them */
+    const char *group;
+    unsigned commands; /* of enum command_bit */
+    const struct option_type *type;
+    size_t offset;        /* in struct scenario */
+    const char *fallback; /* parsed when nothing is given; NULL leaves it to the command */
+    const char *help;
+    uint64_t least, most; /* for counts, bytes, times and shares; `most` 0 means no limit */
+    const char *absent;   /* a word for UNLIMITED or PICOS_NEVER, if the option takes one */
+};
+
+extern const struct option_row option_rows[];
+extern const size_t option_row_count;
+
+/* Ignores letter case, and takes _ or a blank for -. NULL if there is none. */
+const struct option_row *option_find(struct span name);
+
+/* Says that there is no such option, and which one may have been meant. */
+void option_explain_unknown(struct span name, const char *prefix, unsigned command,
+                            struct error *error);
+
+/* The word at an index of a choice's `value`. */
+struct span option_word(const struct option_row *row, int index);
+
+/* The command's options as resolved. NULL without memory. */
+json_t *scenario_echo(const struct scenario *scenario);

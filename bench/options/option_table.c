@@ -1,0 +1,103 @@
+#include "bench/options/option_types.h"
+#include "emulator/wire.h"
+#include "nicsim/base/units.h"
+
+#define AT(field) offsetof(struct scenario, field)
+#define MOST_MESSAGES UINT64_C(10000000000000) /* ids have 47 bits on the wire */
+
+_Static_assert(WIRE_HEADER_BYTES + ETHERNET_FRAMING_BYTES == 90, "--packet-overhead's default");
+
+/* Rows are parsed from the top, so a row comes after those that its type reads. */
+/* clang-format off */
+const struct option_row option_rows[] = {
+    {"nodes", "N", "Fabric", COMMAND_BENCH, &type_count, AT(nodes), "2",
+     .help = "two have a direct link; more share one switch", .least = 2, .most = MOST_NODES},
+    {"packet-size", "BYTES", "Fabric", COMMAND_BENCH, &type_bytes, AT(packet_bytes), "1400",
+     .help = "message bytes in each packet", .least = 1, .most = 1 << 30},
+    {"last-packet", "padded|short", "Fabric", COMMAND_BENCH, &type_choice, AT(last_packet), "padded",
+     .help = "whether a message's last packet is filled up"},
+    {"packet-time", "DIST", "Fabric", COMMAND_BENCH, &type_time_dist, AT(packet_time),
+     .help = "how long a packet holds a link (default 0.5us+exp(0.5us); live, what the port "
+             "sustains)", .least = 1},
+    {"rate", "RATE", "Fabric", COMMAND_BENCH, &type_rate, AT(bits_per_s),
+     .help = "instead, a constant time for a packet's size and overhead"},
+    {"packet-overhead", "BYTES", "Fabric", COMMAND_BENCH, &type_bytes, AT(overhead_bytes), "90",
+     .help = "our header and Ethernet's framing", .most = 1 << 30},
+    {"delay", "TIME", "Fabric", COMMAND_BENCH, &type_time, AT(delay_ps), "0",
+     .help = "of each link", .most = PICOS_PER_DAY},
+    {"loss", "SHARE", "Fabric", COMMAND_BENCH, &type_share, AT(loss), "0",
+     .help = "of the packets on each link"},
+    {"switch-buffer", "PACKETS", "Fabric", COMMAND_BENCH, &type_count, AT(switch_buffer),
+     .help = "at each port (default 128 more than a link's delay holds)", .least = 1,
+     .absent = "unlimited"},
+    {"flow-control", "credit|drop", "Fabric", COMMAND_BENCH, &type_choice, AT(flow_control), "credit",
+     .help = "a full port makes a message wait at its sender, or drops"},
+
+    {"policy", "LIST", "Scheduling", COMMAND_BENCH, &type_policies, AT(policies),
+     "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},
+    {"node-policy", "NODES:POLICY", "Scheduling", COMMAND_BENCH, &type_node_policy, AT(node_policies),
+     .help = "some nodes' own policy, such as 0-3:fifo; repeatable"},
+
+    {"load", "LIST", "Traffic", COMMAND_BENCH, &type_loads, AT(loads),
+     .help = "a run for each: the share of its link that each sender asks for; paper is the "
+             "paper's ten; 0 with --duration runs the host alone (default 0.5,0.8,0.9; live, 0.8)"},
+    {"size-unit", "auto|bytes|packets", "Traffic", COMMAND_BENCH, &type_choice, AT(size_unit), "auto",
+     .help = "of a CDF file's sizes"},
+    {"interpolate", "auto|step|linear", "Traffic", COMMAND_BENCH, &type_choice, AT(interpolation),
+     "auto", .help = "between a CDF file's rows"},
+    {"sizes", "SPEC", "Traffic", COMMAND_BENCH, &type_sizes, AT(sizes), "paper",
+     .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, or a CDF file"},
+    {"pattern", "pair|uniform|permutation|incast|hotspot", "Traffic", COMMAND_BENCH, &type_choice,
+     AT(pattern), .help = "who sends to whom (default pair for 2 nodes, else uniform)"},
+    {"hotspot-share", "SHARE", "Traffic", COMMAND_BENCH, &type_share, AT(hotspot_share), "0.2",
+     .help = "of the messages that hotspot aims at node 0"},
+
+    {"rx-buffer", "LIST", "Receiver and host", COMMAND_BENCH, &type_count_list, AT(rx_buffers),
+     "unlimited", .help = "a run for each: the messages that a receiver holds, the one in service "
+                          "included", .least = 1, .absent = "unlimited"},
+    {"rx-buffer-bytes", "BYTES", "Receiver and host", COMMAND_BENCH, &type_bytes, AT(rx_buffer_bytes),
+     "unlimited", .help = "a limit in bytes as well", .least = 1, .most = BYTES_LIMIT,
+     .absent = "unlimited"},
+    {"reassembly-timeout", "TIME", "Receiver and host", COMMAND_BENCH, &type_time,
+     AT(reassembly_timeout_ps), "auto",
+     .help = "give up any message that is silent so long; auto gives up only those that lost a "
+             "packet, after 100 packet times", .least = 1, .most = PICOS_PER_DAY, .absent = "auto"},
+    {"tick", "TIME", "Receiver and host", COMMAND_BENCH, &type_time, AT(tick_ps), "none",
+     .help = "of the host's clock", .least = 1, .most = PICOS_PER_DAY, .absent = "none"},
+    {"task", "NAME:WHEN:DIST", "Receiver and host", COMMAND_BENCH, &type_task, AT(tasks),
+     .help = "repeatable, most urgent first; WHEN is rx, rx(1010), slots(1010) or every(DIST)"},
+
+    {"backend", "sim|udp|dpdk", "Runs", COMMAND_BENCH, &type_backends, AT(backends), "sim",
+     .help = "virtual time, or live between two local nodes; a list runs them side by side"},
+    {"messages", "N", "Runs", COMMAND_BENCH, &type_count, AT(messages),
+     .help = "measured, over all nodes (default: enough for a brief run)", .least = 1,
+     .most = MOST_MESSAGES},
+    {"duration", "TIME", "Runs", COMMAND_BENCH, &type_time, AT(duration_ps), "none",
+     .help = "of the measured arrivals; with --messages, whichever ends first", .least = 1,
+     .most = 40 * PICOS_PER_DAY, .absent = "none"},
+    {"warmup", "N", "Runs", COMMAND_BENCH, &type_count, AT(warmup),
+     .help = "messages before the measured ones (default a tenth as many, at most 50000 a sender)",
+     .most = MOST_MESSAGES},
+    {"seed", "N", "Runs", COMMAND_BENCH, &type_count, AT(seed), "1",
+     .help = "one seed gives every policy and backend the same traffic"},
+    {"max-backlog", "N", "Runs", COMMAND_BENCH, &type_count, AT(max_backlog), "2000000",
+     .help = "cut a run short with more messages, or host jobs, waiting", .least = 1,
+     .absent = "unlimited"},
+    {"jobs", "N", "Runs", COMMAND_BENCH, &type_count, AT(jobs),
+     .help = "simulations at a time (default all cores)", .least = 1, .most = 4096},
+
+    {"format", "table|markdown|csv|json", "Output", COMMAND_BENCH, &type_choice, AT(format), "table",
+     .help = "of the results"},
+    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live", "Output", COMMAND_BENCH,
+     &type_choice_set, AT(tables), "auto", .help = "a list of the tables to print"},
+    {"output", "FILE", "Output", COMMAND_BENCH, &type_path, AT(output_path),
+     .help = "for the results (default standard output)"},
+    {"log", "FILE", "Output", COMMAND_BENCH, &type_path, AT(log_path),
+     .help = "gets a CSV row for each measured message"},
+
+    {"scenario-version", "N", NULL, COMMAND_BENCH, &type_count, AT(version), "1",
+     .least = 1, .most = SCENARIO_VERSION},
+};
+/* clang-format on */
+
+const size_t option_row_count = COUNT_OF(option_rows);

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "bench/options/option.h"
+
+/* plain_types.c */
+extern const struct option_type type_count, type_count_list, type_bytes, type_time, type_share,
+    type_rate, type_choice, type_choice_set, type_path;
+
+/* model_types.c */
+extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,
+    type_time_dist, type_task, type_backends;
+
+/* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
+char *option_path(const struct option_input *input, struct span text);
+
+/* Appends an item unless the list already has the same bytes. */
+bool list_add(struct ring *list, const void *item, size_t item_bytes, struct error *error);
+void list_free(void *list);
+
+/* Parses each item of a comma-separated list. */
+bool list_parse(const struct option_input *input, struct span text,
+                bool (*parse_item)(const struct option_input *input, struct span item,
+                                   struct error *error),
+                struct error *error);
+
+json_t *list_echo(const struct ring *list, json_t *(*echo_item)(const void *item));

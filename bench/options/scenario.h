@@ -1,0 +1,121 @@
+/* Every option's value. option_table.c says how each is spelled, read, described and echoed. */
+#pragma once
+
+#include "emulator/ports/port.h"
+#include "nicsim/base/ring.h"
+#include "nicsim/engine/model.h"
+#include "traffic/formats/cdf.h"
+#include "traffic/pattern.h"
+
+#define SCENARIO_VERSION 1
+#define MOST_LIST_ITEMS 256
+
+/* A choice is an int that indexes its option's words. */
+enum format {
+    FORMAT_TABLE,
+    FORMAT_MARKDOWN,
+    FORMAT_CSV,
+    FORMAT_JSON
+};
+enum last_packet {
+    LAST_PACKET_PADDED,
+    LAST_PACKET_SHORT
+};
+
+enum table_choice {
+    TABLES_AUTO,
+    TABLES_ALL,
+    TABLES_QUEUE,
+    TABLES_STAGES,
+    TABLES_SIZES,
+    TABLES_MESSAGES,
+    TABLES_TASKS,
+    TABLES_NODES,
+    TABLES_LIVE,
+};
+
+struct backend {
+    const char *name;
+    const struct port_kind *port; /* NULL for the simulator */
+};
+
+/* Lists are rings that are only ever pushed to, so their items lie in one array. */
+#define LIST_ITEMS(type, list) ((type *)(void *)(list).items)
+
+struct node_policy {
+    struct node_range nodes;
+    struct policy policy;
+};
+
+struct time_dist {
+    char *text; /* NULL if there is none */
+    struct dist dist;
+};
+
+struct size_choice {
+    char *text;
+    struct sizes sizes;
+    bool from_file;
+    struct cdf_reading reading;
+};
+
+struct scenario {
+    const struct settings *settings; /* where the values came from */
+    struct ring input_paths;         /* of char *: the files that were read */
+    uint64_t version;
+
+    struct ring policies;      /* of struct policy */
+    struct ring node_policies; /* of struct node_policy */
+
+    struct ring loads; /* of double */
+    struct size_choice sizes;
+    int size_unit;
+    int interpolation;
+    uint64_t nodes;
+    int pattern;
+    double hotspot_share;
+
+    uint64_t messages; /* or UNLIMITED */
+    picos duration_ps; /* or PICOS_NEVER */
+    uint64_t warmup;
+    uint64_t seed;
+    uint64_t max_backlog;
+    uint64_t jobs;
+    struct ring backends; /* of struct backend */
+
+    uint64_t packet_bytes;
+    int last_packet;
+    struct time_dist packet_time; /* none: from the rate, or else each backend's own */
+    double bits_per_s;            /* or 0 */
+    uint64_t overhead_bytes;
+    picos delay_ps;
+    double loss;
+    uint64_t switch_buffer;
+    int flow_control;
+
+    struct ring rx_buffers; /* of uint64_t, or UNLIMITED */
+    uint64_t rx_buffer_bytes;
+    picos reassembly_timeout_ps; /* PICOS_NEVER: the defaults */
+
+    struct ring tasks; /* of struct task */
+    picos tick_ps;     /* or PICOS_NEVER */
+
+    int format;
+    uint64_t tables; /* a bit for each enum table_choice */
+    char *output_path;
+    char *log_path;
+};
+
+/* Parses every option, in the table's order. Call scenario_free either way. */
+bool scenario_read(struct scenario *scenario, const struct settings *settings, struct error *error);
+void scenario_free(struct scenario *scenario);
+
+/* An option is named by its field, as in scenario_given(scenario, &scenario->warmup). */
+bool scenario_given(const struct scenario *scenario, const void *field);
+bool scenario_given_as_flag(const struct scenario *scenario, const void *field);
+
+/* Puts the flag, or the file, line and key, before the error's message. */
+void scenario_locate(const struct scenario *scenario, const void *field, struct error *error);
+
+#define fail_option(scenario, field, error, ...)                                                   \
+    (error_set(error, ERROR_INPUT, __VA_ARGS__), scenario_locate(scenario, field, error), false)

@@ -1,0 +1,146 @@
+/* The tables that say where messages and time went. */
+#include <math.h>
+
+#include "bench/report/group_tables.h"
+
+static bool any_run_ends(const struct group *group, enum outcome outcome)
+{
+    for (size_t i = 0; i < group->count; i++)
+        if (group->runs[i]->result.messages.outcomes[outcome])
+            return true;
+    return false;
+}
+
+static void put_undelivered(struct table *table, const struct size_result *size, double unit)
+{
+    (void)unit;
+    const struct message_counts *counts = &size->messages;
+    table_percent(table, (double)(counts->offered - counts->outcomes[OUTCOME_DELIVERED]),
+                  (double)counts->offered);
+}
+
+void print_message_tables(const struct group *group)
+{
+    static const char *const heads[OUTCOME_COUNT] = {
+        [OUTCOME_DELIVERED] = "delivered",
+        [OUTCOME_REJECTED_FULL] = "rejected: full",
+        [OUTCOME_REJECTED_BYTES] = "rejected: bytes",
+        [OUTCOME_LOST_LINK] = "lost: link",
+        [OUTCOME_LOST_SWITCH] = "lost: switch",
+        [OUTCOME_LOST_WIRE] = "lost: wire",
+        [OUTCOME_LOST_TIMEOUT] = "lost: timeout",
+        [OUTCOME_UNFINISHED] = "unfinished",
+    };
+    bool shown[OUTCOME_COUNT];
+    bool any_undelivered = false;
+    struct table table =
+        table_start(group->page, run_key_columns(group),
+                    "Messages by outcome, and held in a receiver's buffer, %s", group->name.text);
+    put_run_heads(&table, group);
+    table_cell(&table, "offered");
+    for (enum outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
+        shown[outcome] = outcome == OUTCOME_DELIVERED || any_run_ends(group, outcome);
+        any_undelivered |= shown[outcome] && outcome != OUTCOME_DELIVERED;
+        if (shown[outcome])
+            table_cell(&table, "%s", heads[outcome]);
+    }
+    put_last_heads(&table, "mean held,peak held");
+    for (size_t i = 0; i < group->count; i++) {
+        const struct result *result = &group->runs[i]->result;
+        put_run_key(&table, group, group->runs[i]);
+        table_count(&table, result->messages.offered);
+        for (enum outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++)
+            if (shown[outcome])
+                table_count(&table, result->messages.outcomes[outcome]);
+        table_number(&table, result->rx_buffer_mean);
+        table_count(&table, result->rx_buffer_peak);
+        table_end_row(&table);
+    }
+    table_finish(&table);
+    if (any_undelivered && group->sweep->size_classes.count > 1)
+        print_by_size(group, "Messages not delivered (%)", 1, put_undelivered);
+}
+
+void print_task_table(const struct group *group)
+{
+    const struct scenario *scenario = group->sweep->scenario;
+    double least_ps = INFINITY;
+    for (size_t task = 0; task < scenario->tasks.count; task++)
+        least_ps = fmin(least_ps, group->runs[0]->result.tasks[task].sojourn.mean);
+    struct display_unit unit = display_unit_for(least_ps);
+    struct table table = table_start(group->page, 1 + run_key_columns(group),
+                                     "Host tasks: from release to start and to end (%s), %s",
+                                     unit.name, group->name.text);
+    table_cell(&table, "task");
+    put_run_heads(&table, group);
+    put_last_heads(&table, "jobs,mean wait,p99 wait,mean sojourn,p99 sojourn");
+    for (size_t task = 0; task < scenario->tasks.count; task++) {
+        for (size_t i = 0; i < group->count; i++) {
+            const struct task_result *result = &group->runs[i]->result.tasks[task];
+            table_cell(&table, "%s", LIST_ITEMS(struct task, scenario->tasks)[task].name);
+            put_run_key(&table, group, group->runs[i]);
+            table_count(&table, result->wait.count);
+            table_number(&table, result->wait.mean / unit.ps);
+            table_number(&table, result->wait.p99 / unit.ps);
+            table_number(&table, result->sojourn.mean / unit.ps);
+            table_number(&table, result->sojourn.p99 / unit.ps);
+            table_end_row(&table);
+        }
+    }
+    table_finish(&table);
+}
+
+void print_node_table(const struct group *group)
+{
+    struct display_unit unit = stage_unit(group, STAGE_TOTAL);
+    struct table table =
+        table_start(group->page, 2 + run_key_columns(group),
+                    "Nodes: messages from each, their mean latency (%s), and messages to it, %s",
+                    unit.name, group->name.text);
+    put_run_heads(&table, group);
+    put_last_heads(&table, "node,its policy,from,delivered,queue,total,to,rejected,lost");
+    for (size_t i = 0; i < group->count; i++) {
+        const struct run *run = group->runs[i];
+        for (size_t index = 0; index < run->result.node_count; index++) {
+            const struct node_result *node = &run->result.nodes[index];
+            uint64_t delivered = node->from.outcomes[OUTCOME_DELIVERED];
+            put_run_key(&table, group, run);
+            table_count(&table, index);
+            table_cell(&table, "%s", sweep_policy_at(group->sweep, run, index)->name);
+            table_count(&table, node->from.offered);
+            table_count(&table, delivered);
+            table_number(&table, node->queue_sum_ps / (double)delivered / unit.ps);
+            table_number(&table, node->total_sum_ps / (double)delivered / unit.ps);
+            table_count(&table, node->to.offered);
+            table_count(&table, counts_rejected(&node->to));
+            table_count(&table, counts_lost(&node->to));
+            table_end_row(&table);
+        }
+    }
+    table_finish(&table);
+}
+
+void print_live_table(const struct group *group)
+{
+    struct table table =
+        table_start(group->page, 2, "Live pace: packet time, and how late packets left (us), %s",
+                    group->name.text);
+    put_last_heads(&table, "policy,backend,packet time,packets/s,mean late,p50,p99,max,kept up");
+    for (size_t i = 0; i < group->count; i++) {
+        const struct run *run = group->runs[i];
+        const struct live_result *live = &run->result.live;
+        if (!live->measured)
+            continue;
+        table_cell(&table, "%s", run->policy->name);
+        table_cell(&table, "%s", run->backend->name);
+        table_number(&table, live->packet_time_ps / PICOS_PER_US);
+        table_number(&table, live->packets_per_s);
+        table_number(&table, live->lateness.mean / PICOS_PER_US);
+        table_number(&table, live->lateness.p50 / PICOS_PER_US);
+        table_number(&table, live->lateness.p99 / PICOS_PER_US);
+        table_number(&table, live->lateness.max / PICOS_PER_US);
+        table_cell(&table, "%s", live->kept_up ? "yes" : "NO");
+        table_end_row(&table);
+    }
+    table_finish(&table);
+}

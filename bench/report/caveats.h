@@ -1,0 +1,29 @@
+/* What a reader must know before trusting a figure, worded once for the tables and the warnings. */
+#pragma once
+
+#include "bench/report/sentence.h"
+#include "bench/run/sweep.h"
+
+enum caveat {
+    CAVEAT_SATURATED,
+    CAVEAT_CUT_SHORT,
+    CAVEAT_LATE,
+    CAVEAT_BAD_FRAMES,
+    CAVEAT_TIMEOUTS,
+    CAVEAT_COUNT,
+};
+
+/* Names the runs of a group that the caveat applies to, and says what it means; else empty. */
+struct sentence caveat_for(enum caveat caveat, const struct run *runs, size_t count);
+
+/* How a CDF file was read, and which options change that. */
+struct sentence cdf_assumptions(const struct scenario *scenario);
+
+/* "load 0.8", with the buffer's size if that is swept. */
+struct sentence group_name(const struct scenario *scenario, const struct run *run);
+
+/* The word that JSON and CSV use; NULL for none. */
+const char *saturation_word(enum saturation saturation);
+const char *ending_word(enum ending ending);
+
+void warn_of_caveats(const struct sweep *sweep, FILE *out);

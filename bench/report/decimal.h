@@ -1,0 +1,31 @@
+/* Numbers for files with a row a message, where printf would take most of the time. */
+#pragma once
+
+#include <string.h>
+
+#include "nicsim/base/picos.h"
+
+/* Each writes at most 21 bytes and no terminator, and returns where it stopped. */
+
+static inline char *put_count(char *out, uint64_t count)
+{
+    char digits[20];
+    char *first = digits + sizeof digits;
+    do {
+        *--first = (char)('0' + count % 10);
+        count /= 10;
+    } while (count);
+    return mempcpy(out, first, (size_t)(digits + sizeof digits - first));
+}
+
+/* Exact, with only the decimals that it needs. The time must not be negative. */
+static inline char *put_nanoseconds(char *out, picos time_ps)
+{
+    out = put_count(out, (uint64_t)(time_ps / PICOS_PER_NS));
+    picos rest = time_ps % PICOS_PER_NS;
+    if (rest)
+        *out++ = '.';
+    for (; rest; rest = rest % 100 * 10)
+        *out++ = (char)('0' + rest / 100);
+    return out;
+}

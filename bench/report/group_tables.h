@@ -1,0 +1,46 @@
+/* The tables of one group: the finished runs that share a load and a buffer size. */
+#pragma once
+
+#include "bench/report/caveats.h"
+#include "bench/report/page.h"
+
+/* With more classes than this, sizes get tables of their own, a row each. */
+#define MOST_SIZE_COLUMNS 6
+
+struct group {
+    const struct sweep *sweep;
+    struct page *page;
+    const struct run **runs;
+    size_t count; /* at least 1 */
+    struct sentence name;
+};
+
+/* latency_tables.c */
+void print_queue_table(const struct group *group);
+void print_stage_table(const struct group *group);
+void print_size_tables(const struct group *group);
+
+/* account_tables.c */
+void print_message_tables(const struct group *group);
+void print_task_table(const struct group *group);
+void print_node_table(const struct group *group);
+void print_live_table(const struct group *group);
+
+/* group_tables.c: what those have in common */
+
+/* 1, or 2 if the backend needs a column too. */
+size_t run_key_columns(const struct group *group);
+void put_run_heads(struct table *table, const struct group *group);
+
+/* The policy, marked if the run is saturated, and the backend. */
+void put_run_key(struct table *table, const struct group *group, const struct run *run);
+
+/* Adds the heads in a list with commas between them, and ends the row. */
+void put_last_heads(struct table *table, const char *heads);
+
+/* Suits the least of the runs' means for a stage. */
+struct display_unit stage_unit(const struct group *group, enum stage stage);
+
+/* A row for each size and a column for each run. */
+void print_by_size(const struct group *group, const char *title, double unit,
+                   void (*put)(struct table *table, const struct size_result *size, double unit));

@@ -1,0 +1,76 @@
+#include "bench/report/json_document.h"
+
+#include "bench/options/option.h"
+
+static void new_line(const struct json_document *document)
+{
+    fprintf(document->out, "\n%*s", 2 * document->depth, "");
+}
+
+static int write_indented(const char *text, size_t length, void *context)
+{
+    const struct json_document *document = context;
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] == '\n')
+            new_line(document);
+        else
+            putc_unlocked(text[i], document->out);
+    }
+    return 0;
+}
+
+static void begin_item(struct json_document *document, const char *key)
+{
+    if (document->has_items)
+        fputc(',', document->out);
+    document->has_items = true;
+    new_line(document);
+    if (key)
+        fprintf(document->out, "\"%s\": ", key);
+}
+
+void json_document_put(struct json_document *document, const char *key, json_t *value)
+{
+    /* Fifteen digits show a load of 0.8 as that, and not as 0.80000000000000004. */
+    const size_t flags = JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15);
+    begin_item(document, key);
+    document->out_of_memory |= json_dump_callback(value, write_indented, document, flags) != 0;
+    json_decref(value);
+}
+
+struct json_document json_document_start(FILE *out, const struct scenario *scenario)
+{
+    struct json_document document = {.out = out, .depth = 1};
+    fputc('{', out);
+    json_document_put(&document, "alphanic", json_string(ALPHANIC_VERSION));
+    json_document_put(&document, "format", json_integer(RESULT_FORMAT_VERSION));
+    json_document_put(&document, "scenario", scenario_echo(scenario));
+    return document;
+}
+
+void json_document_open_list(struct json_document *document, const char *key)
+{
+    begin_item(document, key);
+    fputc('[', document->out);
+    document->depth++;
+    document->has_items = false;
+}
+
+void json_document_append(struct json_document *document, json_t *item)
+{
+    json_document_put(document, NULL, item);
+}
+
+void json_document_close_list(struct json_document *document)
+{
+    document->depth--;
+    document->has_items = true;
+    new_line(document);
+    fputc(']', document->out);
+}
+
+bool json_document_finish(struct json_document *document, struct error *error)
+{
+    fputs("\n}\n", document->out);
+    return !document->out_of_memory || fail_memory(error);
+}

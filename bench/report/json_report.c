@@ -1,0 +1,178 @@
+#include "bench/report/caveats.h"
+#include "bench/report/json_document.h"
+#include "bench/report/json_values.h"
+#include "bench/report/report.h"
+
+static json_t *json_ns(double time_ps)
+{
+    return json_measure(time_ps / PICOS_PER_NS);
+}
+
+static json_t *json_stats_ns(const struct summary *summary)
+{
+    return json_stats(summary, PICOS_PER_NS);
+}
+
+static json_t *json_messages(const struct message_counts *counts)
+{
+    json_t *object = json_put(json_object(), "offered", json_count(counts->offered));
+    object = json_put(object, "delivered", json_count(counts->outcomes[OUTCOME_DELIVERED]));
+    object = json_put(object, "rejected", json_count(counts_rejected(counts)));
+    object = json_put(object, "lost", json_count(counts_lost(counts)));
+    return json_put(object, "unfinished", json_count(counts->outcomes[OUTCOME_UNFINISHED]));
+}
+
+static json_t *json_causes(const struct message_counts *counts, enum outcome first,
+                           enum outcome last)
+{
+    json_t *object = json_object();
+    for (enum outcome outcome = first; outcome <= last; outcome++)
+        object = json_put(object, outcome_cause(outcome), json_count(counts->outcomes[outcome]));
+    return object;
+}
+
+static json_t *json_packets(const struct packet_counts *counts)
+{
+    json_t *object = json_put(json_object(), "sent", json_count(counts->sent));
+    object = json_put(object, "received", json_count(counts->received));
+    object = json_put(object, "discarded", json_count(counts->discarded));
+    object = json_put(object, "lost_link", json_count(counts->lost_link));
+    object = json_put(object, "lost_switch", json_count(counts->lost_switch));
+    object = json_put(object, "lost_wire", json_count(counts->lost_wire));
+    object = json_put(object, "duplicate", json_count(counts->duplicate));
+    object = json_put(object, "corrupt", json_count(counts->corrupt));
+    return json_put(object, "stray", json_count(counts->stray));
+}
+
+static json_t *json_latency(const struct result *result)
+{
+    json_t *object = json_object();
+    for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
+        object = json_put(object, stage_name(stage), json_stats_ns(&result->latency[stage]));
+    return object;
+}
+
+static json_t *json_size(const struct size_result *size)
+{
+    json_t *latency = json_put(json_object(), "queue", json_stats_ns(&size->queue));
+    json_t *object = json_put(json_object(), "min_packets", json_count(size->range.min_packets));
+    object = json_put(object, "max_packets", json_count(size->range.max_packets));
+    object = json_put(object, "count", json_count(size->queue.count));
+    object = json_put(object, "messages", json_messages(&size->messages));
+    object =
+        json_put(object, "latency_ns", json_put(latency, "total", json_stats_ns(&size->total)));
+    return json_put(object, "slowdown", json_stats(&size->slowdown, 1));
+}
+
+static json_t *json_sizes(const struct result *result)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < result->size_count; i++)
+        if (result->sizes[i].messages.offered)
+            array = json_append(array, json_size(&result->sizes[i]));
+    return array;
+}
+
+static json_t *json_nodes(const struct sweep *sweep, const struct run *run)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < run->result.node_count; i++) {
+        const struct node_result *node = &run->result.nodes[i];
+        double delivered = (double)node->from.outcomes[OUTCOME_DELIVERED];
+        json_t *object = json_put(json_object(), "node", json_count(i));
+        object = json_put(object, "policy", json_string(sweep_policy_at(sweep, run, i)->name));
+        object = json_put(object, "from", json_messages(&node->from));
+        object = json_put(object, "to", json_messages(&node->to));
+        object = json_put(object, "queue_mean_ns", json_ns(node->queue_sum_ps / delivered));
+        array = json_append(
+            array, json_put(object, "total_mean_ns", json_ns(node->total_sum_ps / delivered)));
+    }
+    return array;
+}
+
+static json_t *json_tasks(const struct scenario *scenario, const struct result *result)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < result->task_count; i++) {
+        const struct task_result *task = &result->tasks[i];
+        json_t *object = json_put(json_object(), "name",
+                                  json_string(LIST_ITEMS(struct task, scenario->tasks)[i].name));
+        object = json_put(object, "jobs", json_count(task->wait.count));
+        object = json_put(object, "wait_ns", json_stats_ns(&task->wait));
+        array = json_append(array, json_put(object, "sojourn_ns", json_stats_ns(&task->sojourn)));
+    }
+    return array;
+}
+
+static json_t *json_rx_buffer(const struct run *run)
+{
+    json_t *object = json_put(json_object(), "limit", json_limit(run->rx_buffer));
+    object = json_put(object, "mean", json_measure(run->result.rx_buffer_mean));
+    return json_put(object, "peak", json_count(run->result.rx_buffer_peak));
+}
+
+static json_t *json_live(const struct live_result *live)
+{
+    if (!live->measured)
+        return json_null();
+    json_t *object = json_put(json_object(), "packets_per_s", json_measure(live->packets_per_s));
+    object = json_put(object, "packet_time_ns", json_ns(live->packet_time_ps));
+    object = json_put(object, "lateness_ns", json_stats_ns(&live->lateness));
+    return json_put(object, "kept_up", json_boolean(live->kept_up));
+}
+
+static json_t *json_run(const struct sweep *sweep, const struct run *run)
+{
+    const struct result *result = &run->result;
+    json_t *object = json_put(json_object(), "policy", json_string(run->policy->name));
+    object = json_put(object, "load", json_real(run->load));
+    object = json_put(object, "backend", json_string(run->backend->name));
+    object = json_put(object, "saturated", json_boolean(result->saturation));
+    object = json_put(object, "saturation", json_text_or_null(saturation_word(result->saturation)));
+    object = json_put(object, "cut_short", json_text_or_null(ending_word(result->ending)));
+    object = json_put(object, "duration_ns", json_ns((double)result->window_ps));
+    object = json_put(object, "messages", json_messages(&result->messages));
+    object =
+        json_put(object, "rejected_by_cause",
+                 json_causes(&result->messages, OUTCOME_REJECTED_FULL, OUTCOME_REJECTED_BYTES));
+    object = json_put(object, "lost_by_cause",
+                      json_causes(&result->messages, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT));
+    object = json_put(object, "packets", json_packets(&result->packets));
+    object = json_put(object, "queue_packets_mean", json_measure(result->queue_packets_mean));
+    object = json_put(object, "rx_buffer", json_rx_buffer(run));
+    object = json_put(object, "latency_ns", json_latency(result));
+    object = json_put(object, "slowdown", json_stats(&result->slowdown, 1));
+    object = json_put(object, "by_size", json_sizes(result));
+    object = json_put(object, "by_node", json_nodes(sweep, run));
+    object = json_put(object, "deadline", json_pack("{snsn}", "miss_ratio", "mean_excess_ns"));
+    object = json_put(object, "tasks", json_tasks(sweep->scenario, result));
+    return json_put(object, "live", json_live(&result->live));
+}
+
+static json_t *json_workload(const struct scenario *scenario)
+{
+    const struct sizes *sizes = &scenario->sizes.sizes;
+    json_t *object = json_put(json_object(), "mean_bytes", json_real(sizes_mean_bytes(sizes)));
+    return json_put(object, "mean_packets",
+                    json_real(sizes_mean_packets(sizes, scenario->packet_bytes)));
+}
+
+static json_t *json_timing(const struct sweep *sweep)
+{
+    json_t *object = json_put(json_object(), "wall_s", json_real(sweep->wall_s));
+    object = json_put(object, "cpu_s", json_real(sweep->cpu_s));
+    return json_put(object, "packets", json_count(sweep_packets(sweep)));
+}
+
+bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
+{
+    struct json_document document = json_document_start(out, sweep->scenario);
+    json_document_put(&document, "workload", json_workload(sweep->scenario));
+    json_document_put(&document, "timing", json_timing(sweep));
+    json_document_open_list(&document, "runs");
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+        if (run->done)
+            json_document_append(&document, json_run(sweep, run));
+    json_document_close_list(&document);
+    return json_document_finish(&document, error);
+}

@@ -1,0 +1,139 @@
+#include <math.h>
+#include <string.h>
+
+#include "bench/report/group_tables.h"
+
+/* Shortest-first's mean on the same backend, or NaN if it did not run. */
+static double shortest_first_mean(const struct group *group, const struct run *run,
+                                  enum stage stage)
+{
+    for (size_t i = 0; i < group->count; i++)
+        if (group->runs[i]->backend == run->backend && !strcmp(group->runs[i]->policy->name, "sf"))
+            return group->runs[i]->result.latency[stage].mean;
+    return NAN;
+}
+
+static bool has_ratios(const struct group *group)
+{
+    return !isnan(shortest_first_mean(group, group->runs[0], STAGE_QUEUE));
+}
+
+static bool any_run_has(const struct group *group, uint64_t (*count)(const struct message_counts *))
+{
+    for (size_t i = 0; i < group->count; i++)
+        if (count(&group->runs[i]->result.messages))
+            return true;
+    return false;
+}
+
+struct queue_columns {
+    size_t sizes;
+    bool ratio, rejected, lost;
+};
+
+static void put_queue_row(struct table *table, const struct group *group, const struct run *run,
+                          struct queue_columns columns, double unit)
+{
+    const struct result *result = &run->result;
+    const struct summary *queue = &result->latency[STAGE_QUEUE];
+    put_run_key(table, group, run);
+    table_number(table, result->queue_packets_mean);
+    for (size_t size = 0; size < columns.sizes; size++)
+        table_number(table, result->sizes[size].queue.mean / unit);
+    table_number(table, queue->mean / unit);
+    table_number(table, queue->p99 / unit);
+    if (columns.ratio)
+        table_number(table, queue->mean / shortest_first_mean(group, run, STAGE_QUEUE));
+    if (columns.rejected)
+        table_percent(table, (double)counts_rejected(&result->messages),
+                      (double)result->messages.offered);
+    if (columns.lost)
+        table_percent(table, (double)counts_lost(&result->messages),
+                      (double)result->messages.offered);
+    table_end_row(table);
+}
+
+void print_queue_table(const struct group *group)
+{
+    const struct size_classes *classes = &group->sweep->size_classes;
+    struct display_unit unit = stage_unit(group, STAGE_QUEUE);
+    struct queue_columns columns = {classes->count <= MOST_SIZE_COLUMNS ? classes->count : 0,
+                                    has_ratios(group), any_run_has(group, counts_rejected),
+                                    any_run_has(group, counts_lost)};
+    struct table table = table_start(group->page, run_key_columns(group), "Queue latency (%s), %s",
+                                     unit.name, group->name.text);
+    put_run_heads(&table, group);
+    table_cell(&table, "qlen");
+    for (size_t size = 0; size < columns.sizes; size++)
+        table_cell(&table, "%s pkt", size_range_label(classes->ranges[size]).text);
+    put_last_heads(&table,
+                   label_printf("mean,p99%s%s%s", columns.ratio ? ",vs sf" : "",
+                                columns.rejected ? ",rejected" : "", columns.lost ? ",lost" : "")
+                       .text);
+    for (size_t i = 0; i < group->count; i++)
+        put_queue_row(&table, group, group->runs[i], columns, unit.ps);
+    table_finish(&table);
+}
+
+void print_stage_table(const struct group *group)
+{
+    struct display_unit unit = stage_unit(group, STAGE_TOTAL);
+    bool ratio = has_ratios(group);
+    struct table table =
+        table_start(group->page, run_key_columns(group),
+                    "Mean latency by stage, the total's tail (%s), and slowdown, %s", unit.name,
+                    group->name.text);
+    put_run_heads(&table, group);
+    for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
+        table_cell(&table, "%s", stage_name(stage));
+    put_last_heads(&table,
+                   ratio ? "p99,p99.9,vs sf,slowdown,its p99" : "p99,p99.9,slowdown,its p99");
+    for (size_t i = 0; i < group->count; i++) {
+        const struct run *run = group->runs[i];
+        const struct summary *total = &run->result.latency[STAGE_TOTAL];
+        put_run_key(&table, group, run);
+        for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
+            table_number(&table, run->result.latency[stage].mean / unit.ps);
+        table_number(&table, total->p99 / unit.ps);
+        table_number(&table, total->p999 / unit.ps);
+        if (ratio)
+            table_number(&table, total->mean / shortest_first_mean(group, run, STAGE_TOTAL));
+        table_number(&table, run->result.slowdown.mean);
+        table_number(&table, run->result.slowdown.p99);
+        table_end_row(&table);
+    }
+    table_finish(&table);
+}
+
+static void put_queue_mean(struct table *table, const struct size_result *size, double unit)
+{
+    table_number(table, size->queue.mean / unit);
+}
+
+static void put_total_mean(struct table *table, const struct size_result *size, double unit)
+{
+    table_number(table, size->total.mean / unit);
+}
+
+static void put_slowdown_mean(struct table *table, const struct size_result *size, double unit)
+{
+    table_number(table, size->slowdown.mean / unit);
+}
+
+static void put_slowdown_p99(struct table *table, const struct size_result *size, double unit)
+{
+    table_number(table, size->slowdown.p99 / unit);
+}
+
+void print_size_tables(const struct group *group)
+{
+    struct display_unit queue = stage_unit(group, STAGE_QUEUE);
+    struct display_unit total = stage_unit(group, STAGE_TOTAL);
+    if (group->sweep->size_classes.count > MOST_SIZE_COLUMNS)
+        print_by_size(group, label_printf("Mean queue latency (%s)", queue.name).text, queue.ps,
+                      put_queue_mean);
+    print_by_size(group, label_printf("Mean total latency (%s)", total.name).text, total.ps,
+                  put_total_mean);
+    print_by_size(group, "Mean slowdown (total over idle total)", 1, put_slowdown_mean);
+    print_by_size(group, "p99 slowdown (total over idle total)", 1, put_slowdown_p99);
+}

@@ -1,0 +1,16 @@
+bench_sources += files(
+  'account_tables.c',
+  'caveats.c',
+  'csv_report.c',
+  'group_tables.c',
+  'json_document.c',
+  'json_report.c',
+  'json_values.c',
+  'latency_tables.c',
+  'message_log.c',
+  'output_file.c',
+  'page.c',
+  'sentence.c',
+  'table_report.c',
+  'wrap.c',
+)

@@ -1,0 +1,90 @@
+#include "bench/report/message_log.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "bench/report/decimal.h"
+
+/* The columns are fixed for scripts. A sweep that needs more to tell its runs apart appends them.
+ */
+void message_log_write_header(FILE *log, const struct scenario *scenario)
+{
+    fprintf(
+        log,
+        "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,fabric_ns,host_ns%s%s\n",
+        scenario->backends.count > 1 ? ",backend" : "",
+        scenario->rx_buffers.count > 1 ? ",rx_buffer" : "");
+}
+
+static void write_row(void *context, const struct journey *journey)
+{
+    struct run_log *log = context;
+    const struct message *message = &journey->message;
+    const uint64_t counts[] = {(uint64_t)message->id, message->src, message->dst, message->bytes,
+                               message->packets};
+    const picos stages_ps[] = {journey->last_start_ps - message->arrival_ps,
+                               journey->received_ps - journey->last_start_ps,
+                               journey->done_ps - journey->received_ps};
+    char row[512];
+    char *end = stpcpy(row, log->prefix);
+    for (size_t i = 0; i < COUNT_OF(counts); i++) {
+        end = put_count(end, counts[i]);
+        *end++ = ',';
+    }
+    end = stpcpy(end, outcome_name(journey->outcome));
+    *end++ = ',';
+    end = put_nanoseconds(end, message->arrival_ps);
+    for (size_t i = 0; i < COUNT_OF(stages_ps); i++) {
+        *end++ = ',';
+        if (journey->outcome == OUTCOME_DELIVERED)
+            end = put_nanoseconds(end, stages_ps[i]);
+    }
+    end = stpcpy(end, log->suffix);
+    if (fwrite(row, (size_t)(end - row), 1, log->stream) != 1)
+        log->write_errno = errno;
+}
+
+bool run_log_open(struct run_log *log, struct observer *observer, struct error *error)
+{
+    if (!log->log)
+        return true;
+    log->stream = log->spooled ? tmpfile() : log->log;
+    if (!log->stream)
+        return fail_run(error, "--log: cannot create a temporary file: %s", strerror(errno));
+    snprintf(log->prefix, sizeof log->prefix, "%s,%.15g,", log->run->policy->name, log->run->load);
+    char *end = log->suffix;
+    if (log->scenario->backends.count > 1)
+        end = stpcpy(stpcpy(end, ","), log->run->backend->name);
+    if (log->scenario->rx_buffers.count > 1) {
+        *end++ = ',';
+        if (log->run->rx_buffer != UNLIMITED)
+            end = put_count(end, log->run->rx_buffer);
+    }
+    stpcpy(end, "\n");
+    *observer = (struct observer){write_row, log};
+    return true;
+}
+
+static bool append_spool(FILE *spool, FILE *log)
+{
+    char block[65536];
+    if (fflush(spool) != 0 || fseek(spool, 0, SEEK_SET) != 0)
+        return false;
+    for (size_t count; (count = fread(block, 1, sizeof block, spool));)
+        if (fwrite(block, count, 1, log) != 1)
+            return false;
+    return !ferror(spool);
+}
+
+bool run_log_close(struct run_log *log, struct error *error)
+{
+    if (log->stream && log->spooled) {
+        if (!log->write_errno && !append_spool(log->stream, log->log))
+            log->write_errno = errno;
+        fclose(log->stream);
+    }
+    log->stream = NULL;
+    return !log->write_errno || fail_run(error, "cannot write %s: %s", log->scenario->log_path,
+                                         strerror(log->write_errno));
+}

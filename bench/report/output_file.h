@@ -1,0 +1,25 @@
+/* A file that appears whole or not at all: it is written beside its place, and renamed into it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "nicsim/base/error.h"
+
+struct output_file {
+    FILE *stream;
+    const char *name; /* for messages */
+    char *path;       /* with links followed */
+    char *draft_path; /* NULL for standard output, a device or a pipe */
+};
+
+/* NULL and "-" mean standard output. The name must outlive the file. Close it either way. */
+bool output_open(struct output_file *file, const char *name, struct error *error);
+
+/* Puts the file in its place, or says why what was written did not all get there. */
+bool output_commit(struct output_file *file, struct error *error);
+
+/* Discards what was not committed. A zeroed file needs no closing, but takes no harm. */
+void output_close(struct output_file *file);
+
+/* True if writing to one path would replace the other. Either may be NULL. */
+bool is_same_file(const char *a, const char *b);

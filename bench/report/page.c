@@ -1,0 +1,214 @@
+#include "bench/report/page.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/report/wrap.h"
+
+#define COLUMN_GAP 2
+
+static void print_escaped(FILE *out, const char *text)
+{
+    for (; *text; text++) {
+        if (strchr("\\`*_[]<>|&~", *text))
+            fputc('\\', out);
+        fputc(*text, out);
+    }
+}
+
+static void begin_block(struct page *page)
+{
+    if (page->begun)
+        fputc('\n', page->out);
+    page->begun = true;
+}
+
+PRINTF_LIKE(2, 0) static void print_prose(struct page *page, const char *format, va_list arguments)
+{
+    char text[8192];
+    vsnprintf(text, sizeof text, format, arguments);
+    if (page->markdown) {
+        print_escaped(page->out, text);
+        fputc('\n', page->out);
+    } else {
+        print_wrapped(page->out, text, 0);
+    }
+}
+
+void page_paragraph(struct page *page, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    begin_block(page);
+    print_prose(page, format, arguments);
+    va_end(arguments);
+}
+
+void page_note(struct page *page, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    if (page->markdown)
+        begin_block(page);
+    print_prose(page, format, arguments);
+    va_end(arguments);
+}
+
+struct table table_start(struct page *page, size_t key_columns, const char *title_format, ...)
+{
+    struct table table = {.page = page, .cells = RING_OF(char *), .key_columns = key_columns};
+    va_list arguments;
+    va_start(arguments, title_format);
+    vsnprintf(table.title, sizeof table.title, title_format, arguments);
+    va_end(arguments);
+    return table;
+}
+
+void table_cell(struct table *table, const char *format, ...)
+{
+    char **cell = ring_push(&table->cells);
+    va_list arguments;
+    va_start(arguments, format);
+    if (cell && vasprintf(cell, format, arguments) < 0)
+        *cell = NULL;
+    va_end(arguments);
+    table->page->out_of_memory |= !cell || !*cell;
+}
+
+void table_count(struct table *table, uint64_t count)
+{
+    table_cell(table, "%" PRIu64, count);
+}
+
+void table_number(struct table *table, double value)
+{
+    if (isfinite(value))
+        table_cell(table, "%.*f", fabs(value) < 9999.995 ? 2 : 0, value);
+    else
+        table_cell(table, "-");
+}
+
+void table_percent(struct table *table, double part, double whole)
+{
+    double percent = 100 * part / whole;
+    if (!isfinite(percent))
+        table_cell(table, "-");
+    else if (part > 0 && percent < 0.005)
+        table_cell(table, "<0.01%%");
+    else
+        table_cell(table, "%.2f%%", percent);
+}
+
+void table_end_row(struct table *table)
+{
+    if (!table->columns)
+        table->columns = table->cells.count;
+}
+
+static const char *cell_at(const struct table *table, size_t row, size_t column)
+{
+    return *(char **)ring_at(&table->cells, row * table->columns + column);
+}
+
+static size_t row_count(const struct table *table)
+{
+    return table->cells.count / table->columns;
+}
+
+static int characters_in(const char *text)
+{
+    int count = 0;
+    for (; *text; text++)
+        count += (*text & 0xc0) != 0x80;
+    return count;
+}
+
+static void print_markdown(const struct table *table)
+{
+    FILE *out = table->page->out;
+    fputs("**", out);
+    print_escaped(out, table->title);
+    fputs("**\n\n", out);
+    for (size_t row = 0; row < row_count(table); row++) {
+        for (size_t column = 0; column < table->columns; column++) {
+            fputs("| ", out);
+            print_escaped(out, cell_at(table, row, column));
+            fputc(' ', out);
+        }
+        fputs("|\n", out);
+        for (size_t column = 0; row == 0 && column < table->columns; column++)
+            fprintf(out, "%s%s", column < table->key_columns ? "|:--" : "|--:",
+                    column + 1 == table->columns ? "|\n" : "");
+    }
+}
+
+/* The key columns, then those from `first` up to `end`. */
+static void print_columns(const struct table *table, const int *widths, size_t first, size_t end)
+{
+    FILE *out = table->page->out;
+    for (size_t row = 0; row < row_count(table); row++) {
+        int owed = 0; /* blanks, printed only if something follows them */
+        for (size_t column = 0; column < end; column++) {
+            bool key = column < table->key_columns;
+            if (!key && column < first)
+                continue;
+            const char *cell = cell_at(table, row, column);
+            int padding = widths[column] - characters_in(cell);
+            fprintf(out, "%*s%s", owed + (key ? 0 : padding), "", cell);
+            owed = COLUMN_GAP + (key ? padding : 0);
+        }
+        fputc('\n', out);
+    }
+}
+
+static void print_text(const struct table *table, int *widths)
+{
+    int key_width = -COLUMN_GAP;
+    for (size_t column = 0; column < table->columns; column++) {
+        for (size_t row = 0; row < row_count(table); row++)
+            if (characters_in(cell_at(table, row, column)) > widths[column])
+                widths[column] = characters_in(cell_at(table, row, column));
+        key_width += column < table->key_columns ? widths[column] + COLUMN_GAP : 0;
+    }
+    print_wrapped(table->page->out, table->title, 0);
+    for (size_t first = table->key_columns, end = first; first < table->columns; first = end) {
+        int width = key_width + COLUMN_GAP + widths[end++];
+        for (; end < table->columns && width + COLUMN_GAP + widths[end] <= PAGE_COLUMNS; end++)
+            width += COLUMN_GAP + widths[end];
+        if (first > table->key_columns)
+            fputc('\n', table->page->out);
+        print_columns(table, widths, first, end);
+    }
+}
+
+void table_finish(struct table *table)
+{
+    struct page *page = table->page;
+    int *widths = calloc(table->columns + 1, sizeof *widths);
+    page->out_of_memory |= !widths;
+    if (widths && table->columns && !page->out_of_memory) {
+        begin_block(page);
+        if (page->markdown)
+            print_markdown(table);
+        else
+            print_text(table, widths);
+    }
+    free(widths);
+    for (size_t i = 0; i < table->cells.count; i++)
+        free(*(char **)ring_at(&table->cells, i));
+    ring_free(&table->cells);
+}
+
+struct display_unit display_unit_for(double least_ps)
+{
+    if (least_ps > 0 && least_ps < 0.5 * PICOS_PER_US)
+        return (struct display_unit){"ns", PICOS_PER_NS};
+    if (!isfinite(least_ps) || least_ps < 2.0 * PICOS_PER_MS)
+        return (struct display_unit){"us", PICOS_PER_US};
+    if (least_ps < 2.0 * PICOS_PER_S)
+        return (struct display_unit){"ms", PICOS_PER_MS};
+    return (struct display_unit){"s", PICOS_PER_S};
+}

@@ -1,0 +1,146 @@
+/* Says what was run, and chooses the tables that have something to show for it. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "bench/options/option.h"
+#include "bench/report/group_tables.h"
+#include "bench/report/report.h"
+#include "bench/run/resolve.h"
+
+static void describe_traffic(struct sentence *text, const struct scenario *scenario)
+{
+    const struct sizes *sizes = &scenario->sizes.sizes;
+    struct span pattern = option_word(option_find(span_of("pattern")), scenario->pattern);
+    say(text, "%" PRIu64 " nodes, %.*s; sizes %.300s (mean %.2f packets of %" PRIu64 " bytes); ",
+        scenario->nodes, SPAN_SHOWN(pattern), scenario->sizes.text,
+        sizes_mean_packets(sizes, scenario->packet_bytes), scenario->packet_bytes);
+}
+
+static void describe_fabric(struct sentence *text, const struct scenario *scenario)
+{
+    const struct time_dist *time = &scenario->packet_time;
+    if (scenario->bits_per_s > 0)
+        say(text, "%s (%s a packet)", rate_label(scenario->bits_per_s).text,
+            time_label(time->dist.base_ps).text);
+    else if (!time->text)
+        say(text, "packet time as the port sustains");
+    else
+        say(text, "packet time %.200s%s", time->text,
+            scenario_measures_ports(scenario) && scenario_has_live_backend(scenario)
+                ? ", and live as the port sustains"
+                : "");
+    if (scenario->delay_ps)
+        say(text, ", delay %s", time_label(scenario->delay_ps).text);
+    if (scenario->loss > 0)
+        say(text, ", loss %g%%", 100 * scenario->loss);
+    if (scenario->nodes > 2 && scenario->switch_buffer != UNLIMITED)
+        say(text, "; switch ports of %" PRIu64 " packets, %s", scenario->switch_buffer,
+            scenario->flow_control == FLOW_CREDIT ? "credit" : "drop");
+    uint64_t rx_buffer = LIST_ITEMS(uint64_t, scenario->rx_buffers)[0];
+    if (scenario->rx_buffers.count == 1 && rx_buffer != UNLIMITED)
+        say(text, "; rx buffer %" PRIu64, rx_buffer);
+}
+
+static void describe_length(struct sentence *text, const struct scenario *scenario)
+{
+    bool counted = scenario->messages != UNLIMITED;
+    say(text, "; ");
+    if (counted)
+        say(text, "%" PRIu64 " messages", scenario->messages);
+    if (scenario->duration_ps != PICOS_NEVER)
+        say(text, "%s%s", counted ? " or " : "", time_label(scenario->duration_ps).text);
+    say(text, " after %" PRIu64 " messages of warm-up; seed %" PRIu64, scenario->warmup,
+        scenario->seed);
+    if (scenario->backends.count == 1)
+        say(text, "; %s", LIST_ITEMS(struct backend, scenario->backends)->name);
+}
+
+static void print_scenario(struct page *page, const struct scenario *scenario)
+{
+    struct sentence text = {""};
+    describe_traffic(&text, scenario);
+    describe_fabric(&text, scenario);
+    describe_length(&text, scenario);
+    page_paragraph(page, "%s.", text.text);
+    if (scenario->sizes.from_file)
+        page_note(page, "%s", cdf_assumptions(scenario).text);
+}
+
+static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool telling)
+{
+    uint64_t choices =
+        UINT64_C(1) << table | UINT64_C(1) << TABLES_ALL | (uint64_t)telling << TABLES_AUTO;
+    return scenario->tables & choices;
+}
+
+static void print_traffic_tables(const struct group *group)
+{
+    const struct scenario *scenario = group->sweep->scenario;
+    bool live = false, undelivered = false;
+    for (size_t i = 0; i < group->count; i++) {
+        const struct result *result = &group->runs[i]->result;
+        live |= result->live.measured;
+        undelivered |= result->messages.outcomes[OUTCOME_DELIVERED] < result->messages.offered;
+    }
+    bool beyond_queue = scenario->nodes > 2 || scenario->delay_ps || scenario->tasks.count;
+    size_t classes = group->sweep->size_classes.count;
+    bool bounded = group->runs[0]->rx_buffer != UNLIMITED || scenario->rx_buffer_bytes != UNLIMITED;
+
+    if (is_wanted(scenario, TABLES_QUEUE, true))
+        print_queue_table(group);
+    if (is_wanted(scenario, TABLES_STAGES, beyond_queue || live || classes > MOST_SIZE_COLUMNS))
+        print_stage_table(group);
+    if (is_wanted(scenario, TABLES_SIZES,
+                  classes > MOST_SIZE_COLUMNS ||
+                      (classes > 1 && (beyond_queue || scenario->sizes.from_file))))
+        print_size_tables(group);
+    if (is_wanted(scenario, TABLES_MESSAGES, bounded || undelivered))
+        print_message_tables(group);
+    if (is_wanted(scenario, TABLES_NODES, scenario->node_policies.count && scenario->nodes <= 64))
+        print_node_table(group);
+    if (live && is_wanted(scenario, TABLES_LIVE, true))
+        print_live_table(group);
+}
+
+static void print_group(struct group *group, const struct run *planned)
+{
+    const struct sweep *sweep = group->sweep;
+    group->count = 0;
+    for (size_t i = 0; i < sweep->group_size; i++)
+        if (planned[i].done)
+            group->runs[group->count++] = &planned[i];
+    if (!group->count)
+        return;
+    group->name = group_name(sweep->scenario, planned);
+    if (planned->load > 0)
+        print_traffic_tables(group);
+    else
+        page_paragraph(group->page, "Load 0 has no messages, and so no latency.");
+    if (sweep->scenario->tasks.count && is_wanted(sweep->scenario, TABLES_TASKS, true))
+        print_task_table(group);
+    for (enum caveat caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
+        struct sentence sentence = caveat_for(caveat, planned, sweep->group_size);
+        if (sentence.text[0])
+            page_note(group->page, "%s%s", caveat == CAVEAT_SATURATED ? "* " : "", sentence.text);
+    }
+}
+
+bool report_tables(const struct sweep *sweep, FILE *out, bool markdown, struct error *error)
+{
+    struct page page = {.out = out, .markdown = markdown};
+    struct group group = {sweep, &page,
+                          .runs = calloc(sweep->group_size, sizeof(const struct run *))};
+    if (!group.runs)
+        return fail_memory(error);
+    print_scenario(&page, sweep->scenario);
+    for (size_t first = 0; first < sweep->run_count; first += sweep->group_size)
+        print_group(&group, &sweep->runs[first]);
+    if (sweep_packets(sweep) && is_wanted(sweep->scenario, TABLES_QUEUE, true))
+        page_paragraph(
+            &page,
+            "Queue latency runs from a message's arrival until its last packet starts, over the "
+            "delivered messages. qlen: packets waiting at a sender. N pkt: the mean for that "
+            "size. vs sf: the mean over shortest-first's.");
+    free((void *)group.runs);
+    return !page.out_of_memory || fail_memory(error);
+}

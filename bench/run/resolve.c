@@ -1,0 +1,191 @@
+#include "bench/run/resolve.h"
+
+#include <math.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/options/option_types.h"
+#include "emulator/wire.h"
+#include "nicsim/base/units.h"
+#include "traffic/generator.h"
+
+/* A brief run: a few tenths of a second in the simulator, and about a second live. */
+#define BRIEF_SIM_PACKETS 2e7
+#define BRIEF_SIM_LEAST 2000
+#define BRIEF_SIM_MOST 1000000
+#define BRIEF_LIVE_PACKETS 1e5
+#define BRIEF_LIVE_LEAST 100
+#define BRIEF_LIVE_MOST 20000
+#define BRIEF_LIVE_PS (2.0 * PICOS_PER_S)
+
+#define WARMUP_SHARE 0.1
+#define MOST_WARMUP_PER_SENDER 50000
+
+/* Beyond what the credit loop needs: enough that chance collisions seldom hold a sender back. */
+#define SPARE_PORT_PACKETS 128
+
+static size_t count_live_backends(const struct scenario *scenario)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < scenario->backends.count; i++)
+        count += LIST_ITEMS(struct backend, scenario->backends)[i].port != NULL;
+    return count;
+}
+
+bool scenario_has_live_backend(const struct scenario *scenario)
+{
+    return count_live_backends(scenario) > 0;
+}
+
+bool scenario_measures_ports(const struct scenario *scenario)
+{
+    return !scenario_given(scenario, &scenario->packet_time) && scenario->bits_per_s == 0;
+}
+
+struct link_config scenario_link(const struct scenario *scenario)
+{
+    return (struct link_config){
+        .packet_bytes = scenario->packet_bytes,
+        .overhead_bytes = scenario->overhead_bytes,
+        .short_last_packet = scenario->last_packet == LAST_PACKET_SHORT,
+        .packet_time = scenario->packet_time.dist,
+        .delay_ps = scenario->delay_ps,
+        .loss = scenario->loss,
+    };
+}
+
+struct pattern scenario_pattern(const struct scenario *scenario)
+{
+    return (struct pattern){(enum pattern_kind)scenario->pattern, (uint32_t)scenario->nodes,
+                            scenario->hotspot_share};
+}
+
+static bool resolve_packet_time(struct scenario *scenario, struct error *error)
+{
+    struct time_dist *time = &scenario->packet_time;
+    if (time->text && scenario->bits_per_s > 0) {
+        bool rate_is_flag = scenario_given_as_flag(scenario, &scenario->bits_per_s);
+        if (rate_is_flag == scenario_given_as_flag(scenario, time))
+            return fail_option(scenario, &scenario->bits_per_s, error,
+                               "give either this or --packet-time");
+        if (rate_is_flag)
+            type_time_dist.free(time);
+        else
+            scenario->bits_per_s = 0;
+    }
+    if (scenario->bits_per_s > 0) {
+        double bits = 8 * (double)(scenario->packet_bytes + scenario->overhead_bytes);
+        time->dist = dist_constant(picos_round(bits * PICOS_PER_S / scenario->bits_per_s));
+        return (time->dist.base_ps > 0 && time->dist.base_ps <= PICOS_PER_DAY) ||
+               fail_option(scenario, &scenario->bits_per_s, error,
+                           "a packet must take from 1ps to a day");
+    }
+    if (time->text)
+        return true;
+    bool simulates = count_live_backends(scenario) < scenario->backends.count;
+    if (simulates && !(time->text = strdup(PAPER_PACKET_TIME)))
+        return fail_memory(error);
+    return dist_parse(span_of(PAPER_PACKET_TIME), &time->dist, error);
+}
+
+static bool resolve_traffic(struct scenario *scenario, struct error *error)
+{
+    if (!scenario_given(scenario, &scenario->pattern))
+        scenario->pattern = scenario->nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
+    if (scenario->loads.count)
+        return true;
+    struct option_input input = {
+        .text = span_of(scenario_has_live_backend(scenario) ? "0.8" : "0.5,0.8,0.9"),
+        .field = &scenario->loads,
+    };
+    return type_loads.parse(&input, error);
+}
+
+/* Over all senders, at the lowest load above 0; infinite if there is none. */
+static double longest_mean_gap_ps(const struct scenario *scenario)
+{
+    struct workload workload = {&scenario->sizes.sizes, scenario_pattern(scenario), 0};
+    for (size_t i = 0; i < scenario->loads.count; i++) {
+        double load = LIST_ITEMS(double, scenario->loads)[i];
+        if (load > 0 && (workload.load == 0 || load < workload.load))
+            workload.load = load;
+    }
+    struct link_config link = scenario_link(scenario);
+    return workload_mean_gap_ps(&workload, &link) / pattern_senders(&workload.pattern).count;
+}
+
+static uint64_t brief_message_count(const struct scenario *scenario, double gap_ps)
+{
+    double mean_packets = sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes);
+    double count = fmax(BRIEF_SIM_LEAST, fmin(BRIEF_SIM_MOST, BRIEF_SIM_PACKETS / mean_packets));
+    if (scenario_has_live_backend(scenario))
+        count = fmax(BRIEF_LIVE_LEAST, fmin(fmin(BRIEF_LIVE_MOST, BRIEF_LIVE_PS / gap_ps),
+                                            BRIEF_LIVE_PACKETS / mean_packets));
+    double step = pow(10, floor(log10(count)));
+    return (uint64_t)(floor(count / step) * step);
+}
+
+static bool resolve_length(struct scenario *scenario, struct error *error)
+{
+    double gap_ps = longest_mean_gap_ps(scenario);
+    bool timed = scenario->duration_ps != PICOS_NEVER;
+    for (size_t i = 0; i < scenario->loads.count; i++)
+        if (LIST_ITEMS(double, scenario->loads)[i] == 0 && !timed)
+            return fail_option(scenario, &scenario->loads, error,
+                               "load 0 has no messages to count, so it needs --duration");
+    if (!scenario_given(scenario, &scenario->messages))
+        scenario->messages = timed ? UNLIMITED : brief_message_count(scenario, gap_ps);
+
+    double expected =
+        fmin((double)scenario->messages, timed ? (double)scenario->duration_ps / gap_ps : INFINITY);
+    struct pattern pattern = scenario_pattern(scenario);
+    if (!scenario_given(scenario, &scenario->warmup))
+        scenario->warmup =
+            (uint64_t)fmin(WARMUP_SHARE * expected + 1e-6,
+                           MOST_WARMUP_PER_SENDER * (double)pattern_senders(&pattern).count);
+    double days = (expected + (double)scenario->warmup) * gap_ps / (double)PICOS_PER_DAY;
+    if (isfinite(gap_ps) && days > PICOS_LIMIT_DAYS)
+        return fail_option(
+            scenario, &scenario->messages, error,
+            "at this --load and packet time they take %.3g days, past the limit of %d", days,
+            PICOS_LIMIT_DAYS);
+    return true;
+}
+
+static bool check_live_backends(const struct scenario *scenario, struct error *error)
+{
+    for (size_t i = 0; i < scenario->backends.count; i++) {
+        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->backends)[i].port;
+        if (!port)
+            continue;
+        if (scenario->nodes != 2)
+            return fail_option(scenario, &scenario->nodes, error,
+                               "a run on %s has 2 nodes; only sim has a switch", port->name);
+        if (scenario->packet_bytes > port->longest_frame - WIRE_HEADER_BYTES)
+            return fail_option(scenario, &scenario->packet_bytes, error,
+                               "on %s the limit is %zu bytes", port->name,
+                               port->longest_frame - WIRE_HEADER_BYTES);
+    }
+    return true;
+}
+
+static uint64_t core_count(void)
+{
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (uint64_t)CPU_COUNT(&allowed) : 1;
+}
+
+bool scenario_resolve(struct scenario *scenario, struct error *error)
+{
+    if (!check_live_backends(scenario, error) || !resolve_packet_time(scenario, error) ||
+        !resolve_traffic(scenario, error) || !resolve_length(scenario, error))
+        return false;
+    if (!scenario->switch_buffer)
+        scenario->switch_buffer =
+            SPARE_PORT_PACKETS +
+            (uint64_t)ceil((double)scenario->delay_ps / dist_mean_ps(&scenario->packet_time.dist));
+    if (!scenario->jobs)
+        scenario->jobs = core_count();
+    return true;
+}

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "bench/options/scenario.h"
+
+#define PAPER_PACKET_TIME "0.5us+exp(0.5us)"
+
+/* Checks the options of runs against one another, and fills in defaults that depend on others. */
+bool scenario_resolve(struct scenario *scenario, struct error *error);
+
+bool scenario_has_live_backend(const struct scenario *scenario);
+
+/* True if live backends are to be paced at what their ports sustain. */
+bool scenario_measures_ports(const struct scenario *scenario);
+
+/* With the simulator's packet time. It borrows from the scenario. */
+struct link_config scenario_link(const struct scenario *scenario);
+
+struct pattern scenario_pattern(const struct scenario *scenario);
