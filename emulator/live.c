@@ -89,7 +89,7 @@ static bool count_sent(struct live *live, const struct paced_packet *packet)
     picos from_ps = picos_max(packet->due_ps, recorder->window_start_ps);
     picos to_ps = picos_min(wire->sent_ps, recorder->window_end_ps);
     if (to_ps > from_ps)
-        live->cluster.queue_area += (double)(to_ps - from_ps);
+        live->cluster.queue_area += to_ps - from_ps;
     return wire->index > 0 || wire_ledger_add(&live->ledger, &wire->message);
 }
 

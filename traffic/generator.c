@@ -4,15 +4,17 @@
 #include <stdlib.h>
 
 #include "nicsim/base/timers.h"
+#include "nicsim/random/sampler.h"
 
 struct node_streams {
-    struct rng arrivals, sizes, destinations;
+    struct rng sizes, destinations;
+    struct sampler gaps;
 };
 
 struct generator {
     struct source source;
     struct workload workload;
-    double mean_gap_ps;
+    struct dist gap;
     struct node_streams *streams; /* for each sender */
     struct timers next_arrivals;  /* likewise */
     uint32_t *partners;           /* for each node */
@@ -29,13 +31,12 @@ double workload_mean_gap_ps(const struct workload *workload, const struct link_c
 
 static void plan_arrival(struct generator *generator, size_t sender, picos after_ps)
 {
-    double gap_ps = generator->mean_gap_ps * rng_exponential(&generator->streams[sender].arrivals);
-    timers_set(&generator->next_arrivals, sender,
-               picos_min(after_ps + picos_round(gap_ps), PICOS_LIMIT));
+    picos gap_ps = sampler_next(&generator->streams[sender].gaps);
+    timers_set(&generator->next_arrivals, sender, picos_min(after_ps + gap_ps, PICOS_LIMIT));
 }
 
-static bool pull(struct source *source, struct message *messages, size_t most, size_t *count,
-                 struct error *error)
+HOT_LOOP static bool pull(struct source *source, struct message *messages, size_t most,
+                          size_t *count, struct error *error)
 {
     (void)error;
     struct generator *generator = (struct generator *)source;
@@ -79,7 +80,7 @@ struct source *generator_create(const struct workload *workload, const struct li
                    .receivers = pattern_receivers(pattern),
                    .demand = {workload->load, 1 / mean_gap_ps, pattern_fan_in(pattern)}},
         .workload = *workload,
-        .mean_gap_ps = mean_gap_ps,
+        .gap = {.kind = DIST_EXPONENTIAL, .scale_ps = mean_gap_ps},
         .streams = calloc(senders.count, sizeof *generator->streams),
         .partners = calloc(pattern->node_count, sizeof *generator->partners),
     };
@@ -91,11 +92,10 @@ struct source *generator_create(const struct workload *workload, const struct li
     pattern_choose_partners(pattern, seed, generator->partners);
     for (uint32_t sender = 0; sender < senders.count; sender++) {
         uint32_t node = senders.first + sender;
-        generator->streams[sender] = (struct node_streams){
-            .arrivals = rng_stream(seed, STREAM_ARRIVALS, node),
-            .sizes = rng_stream(seed, STREAM_SIZES, node),
-            .destinations = rng_stream(seed, STREAM_DESTINATIONS, node),
-        };
+        struct node_streams *streams = &generator->streams[sender];
+        streams->sizes = rng_stream(seed, STREAM_SIZES, node);
+        streams->destinations = rng_stream(seed, STREAM_DESTINATIONS, node);
+        sampler_init(&streams->gaps, &generator->gap, rng_stream(seed, STREAM_ARRIVALS, node));
         plan_arrival(generator, sender, 0);
     }
     return &generator->source;

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "nicsim/base/util.h"
+
 /* Fibonacci hashing spreads consecutive ids evenly, so most probes end at once. */
 static size_t home_of(const struct id_table *table, uint64_t id)
 {
@@ -17,7 +19,7 @@ static size_t probe(const struct id_table *table, uint64_t id)
     return at;
 }
 
-static bool grow(struct id_table *table)
+SELDOM static bool grow(struct id_table *table)
 {
     struct id_table larger = {.capacity = table->capacity ? 2 * table->capacity : 16,
                               .count = table->count};

@@ -8,7 +8,7 @@
 #define FIRST_BLOCK_ITEMS 4
 #define LARGEST_BLOCK_ITEMS 4096
 
-bool pool_grow(struct pool *pool)
+SELDOM bool pool_grow(struct pool *pool)
 {
     size_t count = min_u64(max_u64(pool->allocated, FIRST_BLOCK_ITEMS), LARGEST_BLOCK_ITEMS);
     struct pool_link *block = malloc(sizeof(max_align_t) + count * pool->item_bytes);

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool ring_grow(struct ring *ring)
+#include "nicsim/base/util.h"
+
+SELDOM bool ring_grow(struct ring *ring)
 {
     size_t capacity = ring->capacity ? 2 * ring->capacity : 8;
     char *items = reallocarray(NULL, capacity, ring->item_bytes);

@@ -52,9 +52,9 @@ void cluster_free(struct cluster *cluster)
     recorder_free(&cluster->recorder);
 }
 
-static double take_queue_area(struct cluster *cluster, picos now_ps)
+static int128 take_queue_area(struct cluster *cluster, picos now_ps)
 {
-    double area = 0;
+    int128 area = 0;
     for (uint32_t node = 0; node < cluster->node_count; node++)
         area += sender_take_queue_area(&cluster->senders[node], now_ps);
     return area;
@@ -127,9 +127,9 @@ static void settle_if_unstarted(void *recorder, const struct queued_message *ent
         recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
 }
 
-static double mean_over(double area, picos window_ps, struct node_range nodes)
+static double mean_over(int128 area, picos window_ps, struct node_range nodes)
 {
-    return window_ps > 0 && nodes.count ? area / (double)window_ps / nodes.count : NAN;
+    return window_ps > 0 && nodes.count ? (double)area / (double)window_ps / nodes.count : NAN;
 }
 
 bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,

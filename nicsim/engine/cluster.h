@@ -13,7 +13,7 @@ struct cluster {
     struct receiver *receivers;
     uint32_t node_count; /* of those set up so far */
     picos last_arrival_ps;
-    double queue_area; /* of all senders within the window, in packet-picoseconds */
+    int128 queue_area; /* of all senders within the window, in packet-picoseconds */
     enum ending ending;
 };
 

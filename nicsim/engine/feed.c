@@ -23,7 +23,7 @@ static bool is_past_end(struct feed *feed, const struct message *message)
     return message->arrival_ps >= feed->end_ps;
 }
 
-bool feed_refill(struct feed *feed, struct error *error)
+SELDOM bool feed_refill(struct feed *feed, struct error *error)
 {
     size_t pulled = 0;
     feed->next = feed->count = 0;

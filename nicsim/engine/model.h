@@ -20,8 +20,8 @@ struct model {
     struct host_config host;
     struct size_classes size_classes;
     struct run_length length;
-    uint64_t
-        backlog_limit; /* with more messages or one host's jobs waiting, the run is cut short */
+    uint64_t backlog_limit; /* with more messages or host jobs waiting, the run is cut short */
+    bool general_path_only; /* for checking that a fast path gives the same results */
 };
 
 /* How the caller follows a run. Every member may be NULL. */

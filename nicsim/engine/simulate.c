@@ -54,8 +54,8 @@ static bool advance_fabric(struct simulation *simulation, picos to_ps, struct er
 }
 
 /* Finishes the slice and plans the next, which skips any silence before `next_arrival_ps`. */
-static bool pass_checkpoint(struct simulation *simulation, picos next_arrival_ps,
-                            struct error *error)
+SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arrival_ps,
+                                   struct error *error)
 {
     picos now_ps = simulation->checkpoint_ps;
     if (now_ps >= PICOS_LIMIT)
@@ -82,7 +82,7 @@ static bool advance_to(struct simulation *simulation, picos to_ps, struct error 
     return advance_fabric(simulation, to_ps, error);
 }
 
-static bool run_arrivals(struct simulation *simulation, struct error *error)
+HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
     for (const struct message *message; (message = feed_first(&cluster->feed));) {
@@ -90,7 +90,8 @@ static bool run_arrivals(struct simulation *simulation, struct error *error)
             return false;
         if (is_cut_short(simulation))
             return true;
-        simulation->fabric->offered(simulation->fabric, message);
+        if (simulation->fabric->offered)
+            simulation->fabric->offered(simulation->fabric, message);
         if (!cluster_offer_next(cluster, error))
             return false;
     }
@@ -144,9 +145,8 @@ static bool run(struct simulation *simulation, struct error *error)
     return true;
 }
 
-static bool connect_and_run(struct simulation *simulation, struct error *error)
+static struct fabric *create_fabric(struct cluster *cluster)
 {
-    struct cluster *cluster = &simulation->cluster;
     const struct model *model = cluster->model;
     struct fabric_ends ends = {
         .node_count = model->node_count,
@@ -156,12 +156,25 @@ static bool connect_and_run(struct simulation *simulation, struct error *error)
         .receivers = cluster->receivers,
         .recorder = &cluster->recorder,
     };
-    simulation->fabric =
-        model->node_count > 2 ? switch_create(&ends, &model->crossbar) : direct_link_create(&ends);
+    if (model->node_count > 2)
+        return switch_create(&ends, &model->crossbar);
+    struct node_range senders = cluster->feed.source->senders;
+    uint64_t longest_packets =
+        model->size_classes.ranges[model->size_classes.count - 1].max_packets;
+    if (senders.count == 1 && !model->general_path_only &&
+        express_link_suits(&ends, &model->host, longest_packets))
+        return express_link_create(&ends, senders.first);
+    return direct_link_create(&ends);
+}
+
+static bool connect_and_run(struct simulation *simulation, struct error *error)
+{
+    simulation->fabric = create_fabric(&simulation->cluster);
     if (!simulation->fabric)
         return fail_memory(error);
-    choose_slices(simulation, model);
+    choose_slices(simulation, simulation->cluster.model);
     bool ok = run(simulation, error);
+    cluster_close_window(&simulation->cluster, simulation->now_ps);
     simulation->fabric->destroy(simulation->fabric);
     return ok;
 }

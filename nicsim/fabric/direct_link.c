@@ -10,7 +10,7 @@ struct direct_link {
     struct rng losses[2];
 };
 
-static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
+HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
 {
     struct direct_link *link = (struct direct_link *)fabric;
     const struct fabric_ends *ends = &fabric->ends;
@@ -27,11 +27,6 @@ static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
         }
     }
     return true;
-}
-
-static void offered(struct fabric *fabric, const struct message *message)
-{
-    (void)fabric, (void)message;
 }
 
 static picos next_event(const struct fabric *fabric)
@@ -53,7 +48,7 @@ struct fabric *direct_link_create(const struct fabric_ends *ends)
     bool by_packet =
         ends->link->loss > 0 || ends->receivers[0].config->silence_timeout_ps != PICOS_NEVER;
     *link = (struct direct_link){
-        .fabric = {advance, offered, next_event, destroy, *ends},
+        .fabric = {advance, NULL, next_event, destroy, *ends},
         .longest_run = by_packet ? 1 : UINT64_MAX,
         .losses = {rng_stream(ends->seed, STREAM_LINK_LOSS, 0),
                    rng_stream(ends->seed, STREAM_LINK_LOSS, 1)},

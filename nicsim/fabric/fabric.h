@@ -35,7 +35,7 @@ struct fabric {
     /* Starts and carries every packet that is due before a time. */
     bool (*advance)(struct fabric *fabric, picos before_ps, struct error *error);
 
-    /* Tells it that a sender has just been offered a message. */
+    /* Tells it that a sender is being offered a message. May be NULL. */
     void (*offered)(struct fabric *fabric, const struct message *message);
 
     /* When advance next has something to do, or PICOS_NEVER. */
@@ -49,6 +49,11 @@ struct fabric {
 
 /* Two nodes, a link each way. NULL without memory. */
 struct fabric *direct_link_create(const struct fabric_ends *ends);
+
+/* The same for one sender, faster, where express_link_suits() says that nothing can intervene. */
+struct fabric *express_link_create(const struct fabric_ends *ends, uint32_t src);
+bool express_link_suits(const struct fabric_ends *ends, const struct host_config *host,
+                        uint64_t longest_packets);
 
 /* One output-queued, store-and-forward switch. NULL without memory. */
 struct fabric *switch_create(const struct fabric_ends *ends, const struct switch_config *config);

@@ -22,16 +22,3 @@ double link_packet_equivalents(const struct link_config *link, double bytes, dou
     return (bytes + packets * (double)link->overhead_bytes) /
            (double)(link->packet_bytes + link->overhead_bytes);
 }
-
-void packet_timer_init(struct packet_timer *timer, const struct link_config *link, struct rng rng)
-{
-    *timer = (struct packet_timer){.link = link, .next = PACKET_TIMER_BLOCK, .rng = rng};
-    if (link->packet_time.kind == DIST_CONSTANT)
-        timer->constant_ps = link->packet_time.base_ps;
-}
-
-void packet_timer_refill(struct packet_timer *timer)
-{
-    dist_fill(&timer->link->packet_time, &timer->rng, timer->block_ps, PACKET_TIMER_BLOCK);
-    timer->next = 0;
-}

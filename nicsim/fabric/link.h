@@ -34,26 +34,8 @@ static inline bool link_loses(const struct link_config *link, struct rng *losses
     return link->loss > 0 && rng_unit(losses) < link->loss;
 }
 
-#define PACKET_TIMER_BLOCK 32
-
-/*
- * The times of a link's packets. The nth packet gets the nth draw whichever message it belongs to,
- * so every policy has the same busy periods.
- */
-struct packet_timer {
-    const struct link_config *link;
-    picos constant_ps; /* 0 if the times vary */
-    size_t next;       /* in the block */
-    struct rng rng;
-    picos block_ps[PACKET_TIMER_BLOCK];
-};
-
-void packet_timer_init(struct packet_timer *timer, const struct link_config *link, struct rng rng);
-void packet_timer_refill(struct packet_timer *timer);
-
-static inline picos packet_timer_next(struct packet_timer *timer)
+/* 0 if the times vary. */
+static inline picos link_constant_time(const struct link_config *link)
 {
-    if (timer->next == PACKET_TIMER_BLOCK)
-        packet_timer_refill(timer);
-    return timer->block_ps[timer->next++];
+    return link->packet_time.kind == DIST_CONSTANT ? link->packet_time.base_ps : 0;
 }

@@ -22,7 +22,7 @@ struct port {
     uint64_t promised;      /* places for packets that are not yet in `departures` */
     picos free_ps;
     struct rng losses;
-    struct packet_timer timer;
+    struct sampler packet_times;
 };
 
 struct crossbar {
@@ -158,11 +158,12 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
     return return_credits(crossbar, uplink, now_ps);
 }
 
-static bool queue_at_port(struct port *port, struct packet_run *packet, picos arrival_ps)
+static bool queue_at_port(struct port *port, const struct link_config *link,
+                          struct packet_run *packet, picos arrival_ps)
 {
-    const struct link_config *link = port->timer.link;
-    picos hold_ps =
-        port->timer.constant_ps ? port->timer.constant_ps : packet_timer_next(&port->timer);
+    picos hold_ps = link_constant_time(link);
+    if (!hold_ps)
+        hold_ps = sampler_next(&port->packet_times);
     if (link->short_last_packet && run_ends_message(packet))
         hold_ps = link_last_packet_time(link, &packet->message, hold_ps);
     picos *departure = ring_push(&port->departures);
@@ -189,13 +190,13 @@ static bool forward_packet(struct crossbar *crossbar, struct uplink *uplink, pic
         packet->fate = OUTCOME_LOST_LINK;
     else if (!credited && !has_room(crossbar, port, arrival_ps))
         packet->fate = OUTCOME_LOST_SWITCH;
-    else if (!queue_at_port(port, packet, arrival_ps))
+    else if (!queue_at_port(port, ends->link, packet, arrival_ps))
         return fail_memory(error);
     return fabric_deliver(ends, packet, error) &&
            (give_credit(crossbar, packet->message.dst, now_ps) || fail_memory(error));
 }
 
-static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
+HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
 {
     struct crossbar *crossbar = (struct crossbar *)fabric;
     for (;;) {
@@ -270,8 +271,8 @@ struct fabric *switch_create(const struct fabric_ends *ends, const struct switch
         port->departures = RING_OF(picos);
         port->waiters = RING_OF(uint32_t);
         port->losses = rng_stream(ends->seed, STREAM_PORT_LOSS, node);
-        packet_timer_init(&port->timer, ends->link,
-                          rng_stream(ends->seed, STREAM_PORT_PACKET_TIMES, node));
+        sampler_init(&port->packet_times, &ends->link->packet_time,
+                     rng_stream(ends->seed, STREAM_PORT_PACKET_TIMES, node));
     }
     return &crossbar->fabric;
 }

@@ -92,16 +92,3 @@ picos dist_draw(const struct dist *dist, struct rng *rng)
 {
     return dist->kind == DIST_CONSTANT ? dist->base_ps : picos_round(draw_unrounded(dist, rng));
 }
-
-void dist_fill(const struct dist *dist, struct rng *rng, picos *times_ps, size_t count)
-{
-    if (dist->kind != DIST_EXPONENTIAL) {
-        for (size_t i = 0; i < count; i++)
-            times_ps[i] = dist_draw(dist, rng);
-        return;
-    }
-    double base = (double)dist->base_ps;
-    double scale = dist->scale_ps;
-    for (size_t i = 0; i < count; i++)
-        times_ps[i] = picos_round(base + scale * rng_exponential(rng));
-}

@@ -39,8 +39,5 @@ void dist_free(struct dist *dist);
 double dist_mean_ps(const struct dist *dist);
 picos dist_draw(const struct dist *dist, struct rng *rng);
 
-/* The same values as `count` calls of dist_draw, sooner. */
-void dist_fill(const struct dist *dist, struct rng *rng, picos *times_ps, size_t count);
-
 /* Weights that users type must add up to 1, give or take their rounding (0.333 three times). */
 bool check_weight_sum(double sum, struct error *error);

@@ -1,1 +1,1 @@
-nicsim_sources += files('dist.c', 'dist_parse.c', 'rng.c')
+nicsim_sources += files('dist.c', 'dist_parse.c', 'rng.c', 'sampler.c')

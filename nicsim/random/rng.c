@@ -1,68 +1,23 @@
 #include "nicsim/random/rng.h"
 
-#include <math.h>
-#include <pthread.h>
+#define GOLDEN UINT64_C(0x9e3779b97f4a7c15)
 
-/*
- * Marsaglia and Tsang's ziggurat covers the exponential density with layers of equal area. Layer i
- * reaches out to edge[i], and the part of it left of edge[i + 1] lies wholly under the curve.
- */
-#define LAYERS 256
-#define TAIL_START 7.69711747013104972
-
-static double edge[LAYERS + 1];
-static double density[LAYERS + 1];
-
-static void build_ziggurat(void)
-{
-    double area = (TAIL_START + 1) * exp(-TAIL_START);
-    edge[0] = TAIL_START + 1; /* the base layer, widened by the tail's area */
-    edge[1] = TAIL_START;
-    for (int i = 1; i < LAYERS; i++) {
-        density[i] = exp(-edge[i]);
-        edge[i + 1] = -log(density[i] + area / edge[i]);
-    }
-    edge[LAYERS] = 0;
-    density[LAYERS] = 1;
-}
+/* Both copies give the same bits: they do the same operations, on more lanes at once. */
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define CHOSEN_BY_CPU __attribute__((target_clones("avx2", "default")))
+#else
+#define CHOSEN_BY_CPU
+#endif
 
 struct rng rng_stream(uint64_t seed, enum stream purpose, uint64_t owner)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, build_ziggurat);
-
-    const uint64_t golden = UINT64_C(0x9e3779b97f4a7c15);
-    uint64_t counter = mix_u64(mix_u64(mix_u64(seed + golden) + purpose) + owner);
+    uint64_t counter = mix_u64(mix_u64(mix_u64(seed + GOLDEN) + purpose) + owner);
     struct rng rng;
     for (size_t i = 0; i < COUNT_OF(rng.state); i++) {
-        counter += golden;
+        counter += GOLDEN;
         rng.state[i] = mix_u64(counter);
     }
     return rng;
-}
-
-/* Out of line, so that the common case stays small enough to inline. */
-__attribute__((noinline)) static double exponential_at_edge(struct rng *rng, size_t layer, double x)
-{
-    for (;;) {
-        if (layer == 0)
-            return TAIL_START - log1p(-rng_unit(rng));
-        if (density[layer] + rng_unit(rng) * (density[layer + 1] - density[layer]) < exp(-x))
-            return x;
-        uint64_t bits = rng_next(rng);
-        layer = bits % LAYERS;
-        x = unit_from_bits(bits) * edge[layer];
-        if (x < edge[layer + 1])
-            return x;
-    }
-}
-
-double rng_exponential(struct rng *rng)
-{
-    uint64_t bits = rng_next(rng);
-    size_t layer = bits % LAYERS;
-    double x = unit_from_bits(bits) * edge[layer];
-    return __builtin_expect(x < edge[layer + 1], 1) ? x : exponential_at_edge(rng, layer, x);
 }
 
 uint64_t rng_poisson(struct rng *rng, double mean)
@@ -72,4 +27,34 @@ uint64_t rng_poisson(struct rng *rng, double mean)
     for (; elapsed < mean; count++)
         elapsed += rng_exponential(rng);
     return count;
+}
+
+struct rng_lanes rng_split(struct rng *rng)
+{
+    struct rng_lanes lanes;
+    for (size_t word = 0; word < COUNT_OF(lanes.state); word++)
+        for (size_t lane = 0; lane < RNG_LANES; lane++)
+            lanes.state[word][lane] = mix_u64(rng_next(rng));
+    return lanes;
+}
+
+CHOSEN_BY_CPU void rng_fill_exponential(struct rng_lanes *restrict lanes, double base, double scale,
+                                        int64_t *restrict values, size_t count)
+{
+    typedef uint64_t words
+        __attribute__((vector_size(RNG_LANES * sizeof(uint64_t)), aligned(8), may_alias));
+    words *s = (words *)lanes->state;
+    words s0 = s[0], s1 = s[1], s2 = s[2], s3 = s[3];
+    for (size_t at = 0; at < count; at += RNG_LANES) {
+        /* The plain sum of xoshiro256+: its weak lowest bits are not used. */
+        *(words *)&values[at] = s0 + s3;
+        XOSHIRO_ADVANCE(s0, s1, s2, s3);
+    }
+    s[0] = s0, s[1] = s1, s[2] = s2, s[3] = s3;
+
+    /* Adding 2^52 leaves the nearest whole number in the mantissa; AVX2 has no such conversion. */
+    for (size_t at = 0; at < count; at++) {
+        double value = base + scale * exponential_from_bits((uint64_t)values[at]);
+        values[at] = (int64_t)(bits_of(value + 0x1p52) - bits_of(0x1p52));
+    }
 }

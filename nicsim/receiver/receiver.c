@@ -47,7 +47,7 @@ static void settle(struct receiver *receiver, struct inbound *inbound, picos now
     receiver->held_messages--;
     receiver->held_bytes -= message->bytes;
     if (message_is_measured(message))
-        receiver->recorder->rx_buffer_area += (double)(now_ps - inbound->admitted_ps);
+        receiver->recorder->rx_buffer_area += now_ps - inbound->admitted_ps;
     inbound->journey.done_ps = now_ps;
     recorder_settled(receiver->recorder, &inbound->journey);
     pool_give(&receiver->inbound_pool, inbound);
@@ -135,7 +135,7 @@ static void expire(struct receiver *receiver, struct inbound_list *list, picos t
     }
 }
 
-static bool run_timers(struct receiver *receiver)
+SELDOM static bool run_timers(struct receiver *receiver)
 {
     expire(receiver, &receiver->damaged, receiver->now_ps);
     expire(receiver, &receiver->silent, receiver->now_ps);

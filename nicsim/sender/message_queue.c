@@ -58,6 +58,13 @@ void message_queue_push(struct message_queue *queue, struct queued_message *entr
         queue->first = entry;
 }
 
+static void find_first(struct message_queue *queue)
+{
+    bool heap_leads =
+        queue->heap && (!queue->list_front || precedes(queue->heap, queue->list_front));
+    queue->first = heap_leads ? queue->heap : queue->list_front;
+}
+
 struct queued_message *message_queue_pop(struct message_queue *queue)
 {
     struct queued_message *first = queue->first;
@@ -65,8 +72,21 @@ struct queued_message *message_queue_pop(struct message_queue *queue)
         queue->list_front = first->next;
     else
         queue->heap = meld_siblings(first->child);
-    bool heap_leads =
-        queue->heap && (!queue->list_front || precedes(queue->heap, queue->list_front));
-    queue->first = heap_leads ? queue->heap : queue->list_front;
+    find_first(queue);
     return first;
+}
+
+void message_queue_move_last(struct message_queue *queue, int128 key)
+{
+    struct queued_message *first = queue->first;
+    first->key = key;
+    if (first != queue->list_front) {
+        message_queue_push(queue, message_queue_pop(queue));
+        return;
+    }
+    queue->list_back->next = first;
+    queue->list_back = first;
+    queue->list_front = first->next;
+    first->next = NULL;
+    find_first(queue);
 }

@@ -29,3 +29,6 @@ void message_queue_push(struct message_queue *queue, struct queued_message *entr
 
 /* Removes and returns the first. The queue must not be empty. */
 struct queued_message *message_queue_pop(struct message_queue *queue);
+
+/* Gives the first message a key above all others. */
+void message_queue_move_last(struct message_queue *queue, int128 key);

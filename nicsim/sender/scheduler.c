@@ -14,6 +14,7 @@ void scheduler_init(struct scheduler *scheduler, const struct policy *policy)
 {
     *scheduler = (struct scheduler){
         .policy = policy,
+        .takes_turns = policy->kind->takes_turns,
         .entries = POOL_OF(struct queued_message),
         .lane_pool = POOL_OF(struct lane),
     };
@@ -46,12 +47,12 @@ bool scheduler_push(struct scheduler *scheduler, const struct message *message)
 uint64_t scheduler_run_length(const struct scheduler *scheduler)
 {
     const struct queued_message *first = scheduler_first(scheduler);
-    if (scheduler->policy->kind->takes_turns && scheduler->queued_messages > 1)
+    if (scheduler->takes_turns && scheduler->queued_messages > 1)
         return 1;
     return first->message.packets - first->started;
 }
 
-static void send_up_next(struct scheduler *scheduler, uint32_t dst)
+SELDOM static void send_up_next(struct scheduler *scheduler, uint32_t dst)
 {
     struct lane *lane = id_table_find(&scheduler->lanes, dst);
     if (!lane || !lane->open)
@@ -72,10 +73,8 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
     if (first->started == first->message.packets) {
         pool_give(&scheduler->entries, message_queue_pop(&scheduler->ready));
         scheduler->queued_messages--;
-    } else if (scheduler->policy->kind->takes_turns) {
-        message_queue_pop(&scheduler->ready);
-        first->key = ++scheduler->state.turn;
-        message_queue_push(&scheduler->ready, first);
+    } else if (scheduler->takes_turns) {
+        message_queue_move_last(&scheduler->ready, ++scheduler->state.turn);
     } else {
         first->key -= (int128)((uint128)first->fall * packets);
         return;
@@ -120,5 +119,5 @@ void scheduler_abandon(struct scheduler *scheduler,
         while (lane->held.first)
             visit(context, message_queue_pop(&lane->held));
     scheduler_free(scheduler);
-    scheduler_init(scheduler, scheduler->policy);
+    scheduler->queued_messages = scheduler->state.queued_packets = 0;
 }

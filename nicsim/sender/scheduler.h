@@ -8,6 +8,7 @@
 
 struct scheduler {
     const struct policy *policy;
+    bool takes_turns; /* the policy's, one load away */
     struct queue_state state;
     uint64_t queued_messages;
     struct message_queue ready;

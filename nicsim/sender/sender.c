@@ -3,9 +3,9 @@
 void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
                  struct rng packet_times)
 {
-    *sender = (struct sender){0};
+    *sender = (struct sender){.link = link};
     scheduler_init(&sender->scheduler, policy);
-    packet_timer_init(&sender->timer, link, packet_times);
+    sampler_init(&sender->packet_times, &link->packet_time, packet_times);
 }
 
 void sender_free(struct sender *sender)
@@ -13,26 +13,19 @@ void sender_free(struct sender *sender)
     scheduler_free(&sender->scheduler);
 }
 
-static void count_queue_until(struct sender *sender, picos now_ps)
-{
-    sender->queue_area += (double)(int64_t)sender->scheduler.state.queued_packets *
-                          (double)(now_ps - sender->counted_ps);
-    sender->counted_ps = now_ps;
-}
-
 bool sender_offer(struct sender *sender, const struct message *message)
 {
-    count_queue_until(sender, message->arrival_ps);
+    sender->queue_area -= (int128)message->arrival_ps * (int64_t)message->packets;
     sender_wait_until(sender, message->arrival_ps);
     return scheduler_push(&sender->scheduler, message);
 }
 
-/* Each time_* fills in the run's count and times, and returns the sum of its packets' waits. */
+/* Each time_* fills in the run's count and times, and returns the sum of its packets' starts. */
 
-static double time_evenly(struct sender *sender, picos before_ps, uint64_t most,
+static int128 time_evenly(struct sender *sender, picos before_ps, uint64_t most,
                           struct packet_run *run)
 {
-    picos each_ps = sender->timer.constant_ps;
+    picos each_ps = link_constant_time(sender->link);
     picos start_ps = sender->free_ps;
     picos count = 1;
     if (most > 1)
@@ -41,41 +34,41 @@ static double time_evenly(struct sender *sender, picos before_ps, uint64_t most,
     run->first_end_ps = start_ps + each_ps;
     run->last_start_ps = start_ps + (count - 1) * each_ps;
     run->last_end_ps = run->last_start_ps + each_ps;
-    return (double)count * (double)(start_ps + run->last_start_ps - 2 * sender->counted_ps) / 2;
+    return (int128)count * (start_ps + run->last_start_ps) / 2;
 }
 
-static double time_one_by_one(struct sender *sender, picos before_ps, uint64_t most,
+static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t most,
                               struct packet_run *run, picos *ends_ps)
 {
     picos start_ps = sender->free_ps;
-    picos end_ps = start_ps + packet_timer_next(&sender->timer);
-    double waits = (double)(start_ps - sender->counted_ps);
+    picos end_ps = start_ps + sampler_next(&sender->packet_times);
+    int128 starts = start_ps;
     uint64_t count = 1;
     run->first_end_ps = end_ps;
     for (; count < most && end_ps < before_ps; count++) {
         if (ends_ps)
             ends_ps[count - 1] = end_ps;
         start_ps = end_ps;
-        end_ps += packet_timer_next(&sender->timer);
-        waits += (double)(start_ps - sender->counted_ps);
+        end_ps += sampler_next(&sender->packet_times);
+        starts += start_ps;
     }
     run->count = count;
     run->last_start_ps = start_ps;
     run->last_end_ps = end_ps;
-    return waits;
+    return starts;
 }
 
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
                       picos *ends_ps)
 {
     const struct queued_message *first = scheduler_first(&sender->scheduler);
-    const struct link_config *link = sender->timer.link;
+    const struct link_config *link = sender->link;
     run->message = first->message;
     run->first_index = first->started;
     run->fate = OUTCOME_DELIVERED;
 
     most = min_u64(most, scheduler_run_length(&sender->scheduler));
-    sender->queue_area += sender->timer.constant_ps && !ends_ps
+    sender->queue_area += link_constant_time(sender->link) && !ends_ps
                               ? time_evenly(sender, before_ps, most, run)
                               : time_one_by_one(sender, before_ps, most, run, ends_ps);
     if (link->short_last_packet && run_ends_message(run)) {
@@ -88,14 +81,39 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
         ends_ps[run->count - 1] = run->last_end_ps;
 
     scheduler_advance(&sender->scheduler, run->count);
-    count_queue_until(sender, run->last_start_ps);
+
     sender->free_ps = run->last_end_ps;
 }
 
-double sender_take_queue_area(struct sender *sender, picos now_ps)
+size_t sender_walk(struct sender *sender, picos before_ps, picos times_ps[SENDER_WALK + 1])
 {
-    count_queue_until(sender, picos_max(now_ps, sender->counted_ps));
-    double area = sender->queue_area;
-    sender->queue_area = 0;
+    struct sampler *sampler = &sender->packet_times;
+    if (sampler->next == SAMPLER_BLOCK)
+        sampler_refill(sampler);
+    const picos *holds_ps = sampler->block_ps + sampler->next;
+    size_t most = min_u64(sender->scheduler.state.queued_packets, SAMPLER_BLOCK - sampler->next);
+    picos start_ps = sender->free_ps;
+    /* So short a stretch lets 64 bits hold the sum of the starts' distances from the first. */
+    before_ps = picos_min(before_ps, start_ps + INT64_MAX / SENDER_WALK);
+    uint64_t starts = 0;
+    size_t count = 0;
+    do {
+        times_ps[count] = start_ps;
+        starts += (uint64_t)start_ps;
+        start_ps += holds_ps[count++];
+    } while (count < most && start_ps < before_ps);
+    sender->queue_area +=
+        (int128)sender->free_ps * (int64_t)count + (starts - (uint64_t)sender->free_ps * count);
+    times_ps[count] = sender->free_ps = start_ps;
+    sampler->next += count;
+    return count;
+}
+
+/* A packet that still waits is taken to start now, and to arrive now for the next call. */
+int128 sender_take_queue_area(struct sender *sender, picos now_ps)
+{
+    int128 waiting = (int128)now_ps * sender->scheduler.state.queued_packets;
+    int128 area = sender->queue_area + waiting;
+    sender->queue_area = -waiting;
     return area;
 }

@@ -2,14 +2,19 @@
 #pragma once
 
 #include "nicsim/fabric/link.h"
+#include "nicsim/random/sampler.h"
 #include "nicsim/sender/scheduler.h"
 
 struct sender {
     struct scheduler scheduler;
-    struct packet_timer timer;
-    picos free_ps;     /* no packet can start before this */
-    picos counted_ps;  /* queue_area covers the time up to this */
-    double queue_area; /* packets not yet started, integrated over picoseconds */
+    const struct link_config *link;
+    picos free_ps; /* no packet can start before this */
+
+    int128 queue_area; /* the starts of packets less their arrivals: see sender_take_queue_area */
+
+    /* The nth packet gets the nth draw, whosever it is, so every policy has the same busy periods.
+     */
+    struct sampler packet_times;
 };
 
 /* The policy and the link must outlive the sender. */
@@ -39,5 +44,13 @@ static inline void sender_wait_until(struct sender *sender, picos time_ps)
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
                       picos *ends_ps);
 
-/* Returns the queue's area since the last call, up to `now_ps`. */
-double sender_take_queue_area(struct sender *sender, picos now_ps);
+#define SENDER_WALK SAMPLER_BLOCK
+
+/*
+ * Times up to SENDER_WALK full packets that are due before `before_ps`, without choosing them: the
+ * caller must advance the scheduler by the count returned. Fills in their starts, and the last end.
+ */
+size_t sender_walk(struct sender *sender, picos before_ps, picos times_ps[SENDER_WALK + 1]);
+
+/* The packets not yet started, integrated over the picoseconds from the last call to `now_ps`. */
+int128 sender_take_queue_area(struct sender *sender, picos now_ps);

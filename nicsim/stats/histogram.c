@@ -2,15 +2,6 @@
 
 #include <math.h>
 
-#include "nicsim/base/util.h"
-
-static double from_bits(uint64_t bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 static uint64_t count_of(const struct histogram *histogram)
 {
     uint64_t count = 0;
@@ -21,7 +12,7 @@ static uint64_t count_of(const struct histogram *histogram)
 
 static double middle_of(uint64_t bucket)
 {
-    return bucket ? from_bits((2 * (bucket + HISTOGRAM_BIAS) + 1) << (HISTOGRAM_SHIFT - 1)) : 0;
+    return bucket ? double_of((2 * (bucket + HISTOGRAM_BIAS) + 1) << (HISTOGRAM_SHIFT - 1)) : 0;
 }
 
 void histogram_merge(struct histogram *into, const struct histogram *from)
@@ -40,13 +31,13 @@ double histogram_percentile(const struct histogram *histogram, double share)
         return NAN;
     /* The factor keeps a product such as 0.07 * 100 from rounding up to the next rank. */
     uint64_t rank = max_u64(1, (uint64_t)ceil(share * (double)count * (1 - 1e-14)));
-    double max = from_bits(histogram->max_bits);
+    double max = double_of(histogram->max_bits);
     if (rank >= count)
         return max;
     uint64_t bucket = 0;
     for (uint64_t seen = histogram->buckets[0]; seen < rank;)
         seen += histogram->buckets[++bucket];
-    return fmin(fmax(middle_of(bucket), from_bits(~histogram->inverted_min_bits)), max);
+    return fmin(fmax(middle_of(bucket), double_of(~histogram->inverted_min_bits)), max);
 }
 
 struct summary histogram_summary(const struct histogram *histogram)

@@ -4,8 +4,7 @@
  */
 #pragma once
 
-#include <stdint.h>
-#include <string.h>
+#include "nicsim/base/util.h"
 
 #define HISTOGRAM_PRECISION_BITS 6
 #define HISTOGRAM_LEAST_EXPONENT (-16) /* anything below 2^-16 counts as zero */
@@ -32,8 +31,7 @@ struct summary {
 /* The value must lie in [0, 2^64). */
 static inline void histogram_add(struct histogram *histogram, double value)
 {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
+    uint64_t bits = bits_of(value);
     uint64_t bucket = bits >> HISTOGRAM_SHIFT;
     histogram->buckets[(bucket > HISTOGRAM_BIAS ? bucket : HISTOGRAM_BIAS) - HISTOGRAM_BIAS]++;
     histogram->sum += value;

@@ -42,7 +42,7 @@ struct recorder {
     uint64_t settled; /* measured messages */
     struct trend backlog_trend;
     struct packet_counts packets;
-    double rx_buffer_area; /* messages held, integrated over picoseconds */
+    int128 rx_buffer_area; /* messages held, integrated over picoseconds */
     uint64_t rx_buffer_peak;
 
     struct histogram *fabric;
