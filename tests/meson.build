@@ -1,0 +1,25 @@
+test_args = [
+  '-DALPHANIC_COMMAND="@0@"'.format(alphanic.full_path()),
+  '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+]
+test_needs = [bench_dep, cmocka]
+support = static_library('support',
+  files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',
+    'support/rig.c'),
+  c_args: test_args, dependencies: test_needs)
+
+suites = {
+  'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'direct_link', 'switch',
+    'receiver', 'host', 'simulate'],
+  'traffic': ['sizes', 'generator', 'text', 'cdf'],
+  'emulator': ['wire', 'live'],
+  'bench': ['options', 'reports'],
+  'end_to_end': ['main_job', 'paper'],
+}
+foreach suite, names : suites
+  foreach name : names
+    program = executable('test_' + name, suite / 'test_@0@.c'.format(name),
+      c_args: test_args, dependencies: test_needs, link_with: support)
+    test(name, program, suite: suite, depends: alphanic, timeout: 600)
+  endforeach
+endforeach

@@ -85,7 +85,8 @@ static bool advance_to(struct simulation *simulation, picos to_ps, struct error 
 HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    for (const struct message *message; (message = feed_first(&cluster->feed));) {
+    const struct message *message;
+    while (!is_cut_short(simulation) && (message = feed_first(&cluster->feed))) {
         if (!advance_to(simulation, message->arrival_ps, error))
             return false;
         if (is_cut_short(simulation))

@@ -274,7 +274,7 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
             return true;
         }
     }
-    return reassemble(receiver, run);
+    return reassemble(receiver, run) && receiver_advance(receiver, run->last_end_ps);
 }
 
 void receiver_abandon(struct receiver *receiver)

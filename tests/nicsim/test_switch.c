@@ -1,0 +1,135 @@
+#include "tests/support/rig.h"
+
+static struct rig *switched_rig(uint32_t nodes, uint64_t port_packets,
+                                enum flow_control flow_control)
+{
+    struct rig *rig = rig_new();
+    rig_nodes(rig, nodes, PATTERN_UNIFORM);
+    rig_sizes(rig, "1-1000");
+    rig->model.crossbar = (struct switch_config){port_packets, flow_control};
+    return rig;
+}
+
+static picos done_ps(const struct rig *rig, size_t id)
+{
+    return rig->journeys[id].message.arrival_ps + rig_queue_ps(rig, id) + rig_fabric_ps(rig, id);
+}
+
+TEST(an_idle_switch_adds_one_packet_time_and_one_delay)
+{
+    struct rig *rig = switched_rig(4, 8, FLOW_CREDIT);
+    rig->model.link.delay_ps = 2500 * NS;
+    rig_script(rig, (struct arrival[]){{7 * US, 100, 2, 1}}, 1);
+    rig_simulate(rig);
+    assert_int_equal(rig_queue_ps(rig, 0), 99 * US);
+    assert_int_equal(rig_fabric_ps(rig, 0), 7 * US);
+    assert_near(rig->result.slowdown.mean, 1, 1e-12);
+    rig_free(rig);
+}
+
+TEST(too_little_credit_for_the_delay_slows_a_lone_sender)
+{
+    /* A place is taken for 1us on the uplink, 3us of delay and 1us at the port. */
+    struct rig *rig = switched_rig(3, 2, FLOW_CREDIT);
+    rig->model.link.delay_ps = 3 * US;
+    rig_script(rig, (struct arrival[]){{0, 7, 0, 1}}, 1);
+    rig_simulate(rig);
+    assert_int_equal(rig_queue_ps(rig, 0), 15 * US); /* starts at 0, 1, 5, 6, 10, 11, 15 */
+    rig_free(rig);
+}
+
+TEST(credit_shares_a_port_evenly_and_keeps_it_busy)
+{
+    const struct arrival arrivals[] = {
+        {0, 1000, 1, 0}, {0, 1000, 2, 0}, {0, 1000, 3, 0}, {0, 1000, 4, 0}};
+    struct rig *rig = switched_rig(5, 6, FLOW_CREDIT);
+    rig_script(rig, arrivals, COUNT_OF(arrivals));
+    rig_simulate(rig);
+    picos last_ps = 0;
+    for (size_t id = 0; id < COUNT_OF(arrivals); id++) {
+        assert_in_range(done_ps(rig, id), 3990 * US, 4001 * US);
+        assert_in_range(rig_fabric_ps(rig, id), 2 * US, 6 * US);
+        last_ps = picos_max(last_ps, done_ps(rig, id));
+    }
+    assert_int_equal(last_ps, 4001 * US);
+    rig_free(rig);
+}
+
+TEST(a_held_message_lets_others_pass_and_keeps_its_turn)
+{
+    /* Nodes 1 to 3 crowd node 0. Node 1 also has 500 packets for node 4, behind in FIFO order. */
+    const struct arrival arrivals[] = {
+        {0, 300, 1, 0}, {0, 300, 2, 0}, {0, 300, 3, 0}, {0, 500, 1, 4}};
+    struct rig *rig = switched_rig(5, 6, FLOW_CREDIT);
+    rig_script(rig, arrivals, COUNT_OF(arrivals));
+    rig_simulate(rig);
+    assert_in_range(done_ps(rig, 3), 740 * US, 765 * US); /* at the other two thirds of its link */
+    for (size_t id = 0; id < 3; id++)
+        assert_in_range(done_ps(rig, id), 890 * US, 901 * US);
+    rig_free(rig);
+}
+
+TEST(under_credit_the_queue_stays_where_the_policy_orders_it)
+{
+    const struct arrival arrivals[] = {{0, 1000, 1, 0}, {0, 1000, 2, 0}, {500 * US, 1, 1, 0}};
+    for (int bounded = 0; bounded < 2; bounded++) {
+        struct rig *rig = switched_rig(3, bounded ? 4 : UNLIMITED, FLOW_CREDIT);
+        rig_policy(rig, "sf");
+        rig_script(rig, arrivals, COUNT_OF(arrivals));
+        rig_simulate(rig);
+        picos total_ps = done_ps(rig, 2) - 500 * US;
+        assert_in_range(total_ps, bounded ? 2 * US : 500 * US, bounded ? 6 * US : 503 * US);
+        rig_free(rig);
+    }
+}
+
+TEST(a_full_port_drops)
+{
+    /* Two packets come each microsecond and one leaves, so the third pair finds one place. */
+    const struct arrival arrivals[] = {{0, 4, 1, 0}, {1, 4, 2, 0}};
+    struct rig *rig = switched_rig(3, 3, FLOW_DROP);
+    rig_script(rig, arrivals, COUNT_OF(arrivals));
+    rig_simulate(rig);
+    assert_int_equal(done_ps(rig, 0), 7 * US);
+    assert_int_equal(rig->journeys[1].outcome, OUTCOME_LOST_SWITCH);
+    assert_int_equal(rig->result.packets.lost_switch, 2);
+    rig_check_accounts(rig);
+    rig_free(rig);
+}
+
+TEST(a_port_fed_by_many_light_senders_is_an_m_m_1_k_queue)
+{
+    /* Exponential links turn Poisson arrivals into Poisson departures (Burke). */
+    const double load = 0.9;
+    const int places = 4;
+    struct rig *rig = switched_rig(10, places, FLOW_DROP);
+    rig_nodes(rig, 10, PATTERN_INCAST);
+    rig_sizes(rig, "1");
+    rig_packet_time(rig, "exp(1us)");
+    rig->workload.load = load / 9;
+    rig->model.length.messages = 300000;
+    rig_simulate(rig);
+    assert_close(rig_count(rig, OUTCOME_LOST_SWITCH) / 300000.0,
+                 pow(load, places) * (1 - load) / (1 - pow(load, places + 1)), 0.02);
+    rig_free(rig);
+}
+
+TEST(an_ample_switch_adds_an_m_m_1_wait_to_each_senders)
+{
+    struct rig *rig = switched_rig(8, UNLIMITED, FLOW_CREDIT);
+    rig_sizes(rig, "1");
+    rig_packet_time(rig, "exp(1us)");
+    rig->model.length = (struct run_length){2000, 400000, PICOS_NEVER};
+    rig_simulate(rig);
+    assert_close(rig->result.latency[STAGE_QUEUE].mean, US, 0.02);
+    assert_close(rig->result.latency[STAGE_FABRIC].mean, 3 * US, 0.02);
+    rig_free(rig);
+}
+
+RUN_TESTS(T(an_idle_switch_adds_one_packet_time_and_one_delay),
+          T(too_little_credit_for_the_delay_slows_a_lone_sender),
+          T(credit_shares_a_port_evenly_and_keeps_it_busy),
+          T(a_held_message_lets_others_pass_and_keeps_its_turn),
+          T(under_credit_the_queue_stays_where_the_policy_orders_it), T(a_full_port_drops),
+          T(a_port_fed_by_many_light_senders_is_an_m_m_1_k_queue),
+          T(an_ample_switch_adds_an_m_m_1_wait_to_each_senders))

@@ -1,0 +1,88 @@
+#include "tests/support/command.h"
+
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+pid_t alphanic_start(const char *arguments)
+{
+    const char *script = text_of("cd '%s' && exec '%s' >stdout 2>stderr %s", scratch_folder(),
+                                 ALPHANIC_COMMAND, arguments);
+    pid_t child = fork();
+    require(child >= 0, "cannot fork");
+    if (!child) {
+        execl("/bin/sh", "sh", "-c", script, NULL);
+        _exit(127);
+    }
+    return child;
+}
+
+struct reply alphanic_wait(pid_t child)
+{
+    int status;
+    struct rusage usage;
+    assert_int_equal(wait4(child, &status, 0, &usage), child);
+    return (struct reply){WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status),
+                          read_text(scratch_path("stdout")), read_text(scratch_path("stderr")),
+                          usage.ru_maxrss};
+}
+
+struct reply alphanic(const char *arguments)
+{
+    return alphanic_wait(alphanic_start(arguments));
+}
+
+const char *alphanic_text(const char *arguments)
+{
+    struct reply reply = alphanic(arguments);
+    require(reply.status == 0, "alphanic %s: status %d\n%s", arguments, reply.status, reply.err);
+    return reply.out;
+}
+
+json_t *parse_json(const char *text)
+{
+    static json_t *kept;
+    json_error_t fault;
+    json_t *root = json_loads(text, JSON_REJECT_DUPLICATES, &fault);
+    require(root, "bad JSON in line %d: %s", fault.line, fault.text);
+    kept = kept ? kept : json_array();
+    json_array_append_new(kept, root);
+    return root;
+}
+
+json_t *alphanic_json(const char *arguments)
+{
+    return parse_json(alphanic_text(text_of("%s --format json", arguments)));
+}
+
+json_t *json_at(json_t *root, const char *path)
+{
+    for (const char *key = path; *key; key += *key == '.') {
+        size_t length = strcspn(key, ".");
+        root = json_is_array(root) ? json_array_get(root, strtoul(key, NULL, 10))
+                                   : json_object_getn(root, key, length);
+        require(root, "the JSON has no %s", path);
+        key += length;
+    }
+    return root;
+}
+
+double number_at(json_t *root, const char *path)
+{
+    require(json_is_number(json_at(root, path)), "%s is not a number", path);
+    return json_number_value(json_at(root, path));
+}
+
+const char *text_at(json_t *root, const char *path)
+{
+    require(json_is_string(json_at(root, path)), "%s is not a string", path);
+    return json_string_value(json_at(root, path));
+}
+
+void check_refusal(const char *arguments, const char *part)
+{
+    struct reply reply = alphanic(arguments);
+    require(reply.status == 2 && !*reply.out && strstr(reply.err, part),
+            "alphanic %s: status %d, and not \"%s\" but:\n%s", arguments, reply.status, part,
+            reply.err);
+}

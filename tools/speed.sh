@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# The simulator's speed on one core, and its peak memory. Run it on an otherwise idle machine.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+peak_file=$(mktemp)
+trap 'rm -f "$peak_file"' EXIT
+
+# measure LABEL OPTION...: the median of three runs, warm-up included.
+measure() {
+    local label=$1 rate
+    shift
+    rate=$(for _ in 1 2 3; do
+        command time -f %M -o "$peak_file" build/alphanic bench --jobs 1 --format json "$@" |
+            jq '.timing.packets / .timing.cpu_s / 1e6'
+    done | sort -n | sed -n 2p)
+    LC_ALL=C printf '%-44s %12.1f %8d\n' "$label" "$rate" $(($(cat "$peak_file") / 1000))
+}
+
+printf '%-44s %12s %8s\n' run 'M packets/s' 'peak MB'
+for policy in rr-front rr fifo alpha:{1,2,3,6,10,20,30,60,100} sf tracking; do
+    measure "paper, load 0.9, $policy" --policy "$policy" --load 0.9 --messages 5M
+done
+measure 'paper, load 0.9, alpha:10, ten times as long' --policy alpha:10 --load 0.9 --messages 50M
+measure 'paper, load 0.9, alpha:10, buffer and host' --policy alpha:10 --load 0.9 --messages 5M \
+    --rx-buffer 8 --task 'net:rx:exp(1us)'
+for nodes in 64 1024; do
+    measure "$nodes nodes, 100Gbps, load 0.8, alpha:10" --policy alpha:10 --load 0.8 --messages 2M \
+        --nodes "$nodes" --rate 100Gbps --delay 1us
+done
