@@ -6,7 +6,7 @@
 static struct port_pair *open_pair(const struct port_kind *kind)
 {
     if (!kind->open_pair)
-        skip();
+        skip_test();
     struct port_pair *pair = kind->open_pair(WIRE_HEADER_BYTES + RIG_PACKET_BYTES, &error);
     assert_ok(pair);
     return pair;

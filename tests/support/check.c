@@ -2,6 +2,12 @@
 
 struct error error;
 
+void skip_test(void)
+{
+    skip();
+    abort();
+}
+
 void fail_test(const char *file, int line, const char *format, ...)
 {
     va_list arguments;

@@ -33,7 +33,8 @@
 /* For every call that takes one. */
 extern struct error error;
 
-/* Unlike CMocka's own, this tells static analysis that the test ends. */
+/* Unlike CMocka's own, these tell static analysis that the test ends. */
+_Noreturn void skip_test(void);
 PRINTF_LIKE(3, 4) _Noreturn void fail_test(const char *file, int line, const char *format, ...);
 
 #define require(condition, ...) ((condition) ? (void)0 : fail_test(__FILE__, __LINE__, __VA_ARGS__))

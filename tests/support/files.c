@@ -97,6 +97,6 @@ const char *real_data_path(const char *name)
 {
     const char *data = getenv("ALPHANIC_DATA");
     if (!data || !*data)
-        skip();
+        skip_test();
     return text_of("%s/%s", data, name);
 }

@@ -24,9 +24,7 @@ static const char *lines_of(const char *path)
 TEST(every_encoding_and_line_end_gives_the_same_lines)
 {
     const char *const texts[] = {"a 1\n\n5\xc2\xb5s\n", "a 1\r\n\r\n5\xc2\xb5s",
-                                 "a 1\r\r5\xc2\xb5s\r",
-                                 "\xef\xbb\xbf"
-                                 "a 1\n\n5\xc2\xb5s\n"};
+                                 "a 1\r\r5\xc2\xb5s\r", "\357\273\277a 1\n\n5\xc2\xb5s\n"};
     const char *const encodings[] = {"UTF-8", "UTF-16LE", "UTF-16BE"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         for (size_t j = 0; j < COUNT_OF(encodings); j++)
