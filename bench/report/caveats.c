@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #define MOST_NAMED_RUNS 6
+#define JITTER_SHARE 0.05
 
 struct wording {
     const char *word;
@@ -48,6 +49,11 @@ static const char *reason_for(enum caveat caveat, const struct result *result)
         return result->live.measured && !result->live.kept_up
                    ? "packets left well after their deadlines"
                    : NULL;
+    case CAVEAT_JITTER:
+        return result->live.kept_up &&
+                       result->live.lateness.mean > JITTER_SHARE * result->latency[STAGE_QUEUE].mean
+                   ? "this machine's lateness is over 5% of the mean queue latency"
+                   : NULL;
     case CAVEAT_BAD_FRAMES:
         return packets->lost_wire || packets->corrupt || packets->duplicate
                    ? "the port lost, changed or repeated frames"
@@ -69,6 +75,8 @@ static const struct {
     [CAVEAT_CUT_SHORT] = {"CUT SHORT", "The figures leave out the unfinished messages."},
     [CAVEAT_LATE] = {"DID NOT KEEP UP", "The figures show this machine's limits, not the link that "
                                         "was asked for; raise --packet-time or lower --rate."},
+    [CAVEAT_JITTER] = {"DISTURBED",
+                       "A quieter machine or a longer --packet-time comes closer to the model."},
     [CAVEAT_BAD_FRAMES] = {"BAD FRAMES", "--format json has the counts."},
     [CAVEAT_TIMEOUTS] =
         {"TIMED OUT",
