@@ -9,14 +9,31 @@ struct span span_of(const char *text)
     return span_trim((struct span){text, strlen(text)});
 }
 
+/* Text that was pasted from a page or a spreadsheet brings these along. */
+static bool is_no_break_space(const char *text)
+{
+    return text[0] == '\xc2' && text[1] == '\xa0';
+}
+
 struct span span_trim(struct span text)
 {
-    while (text.length && isspace((unsigned char)text.start[0])) {
-        text.start++;
-        text.length--;
+    while (text.length) {
+        size_t width = text.length > 1 && is_no_break_space(text.start)
+                           ? 2
+                           : !!isspace((unsigned char)*text.start);
+        if (!width)
+            break;
+        text.start += width;
+        text.length -= width;
     }
-    while (text.length && isspace((unsigned char)text.start[text.length - 1]))
-        text.length--;
+    while (text.length) {
+        const char *last = text.start + text.length - 1;
+        size_t width =
+            text.length > 1 && is_no_break_space(last - 1) ? 2 : !!isspace((unsigned char)*last);
+        if (!width)
+            break;
+        text.length -= width;
+    }
     return text;
 }
 

@@ -25,6 +25,13 @@ static const struct unit time_units[] = {
     {"msec", PICOS_PER_MS},
     {"usec", PICOS_PER_US},
     {"nsec", PICOS_PER_NS},
+    {"secs", PICOS_PER_S},
+    {"usecs", PICOS_PER_US},
+    {"seconds", PICOS_PER_S},
+    {"milliseconds", PICOS_PER_MS},
+    {"microseconds", PICOS_PER_US},
+    {"nanoseconds", PICOS_PER_NS},
+    {"picoseconds", 1},
     {"min", 60 * PICOS_PER_S},
     {"h", 3600 * PICOS_PER_S},
     {0},
@@ -33,6 +40,7 @@ static const struct unit time_units[] = {
 static const struct unit byte_units[] = {
     {"", 1},
     {"B", 1},
+    {"bytes", 1},
     {"KB", 1000},
     {"MB", 1000000},
     {"GB", 1000000000},
@@ -188,6 +196,11 @@ bool parse_time(struct span text, picos *time_ps, struct error *error)
 picos time_unit(struct span name)
 {
     return factor_of(time_units, name);
+}
+
+uint64_t byte_unit(struct span name)
+{
+    return (uint64_t)factor_of(byte_units, name);
 }
 
 bool parse_bytes(struct span text, uint64_t *bytes, struct error *error)

@@ -29,6 +29,9 @@ picos time_unit(struct span name);
 /* 1400, 64B, 4KiB, 1MB */
 bool parse_bytes(struct span text, uint64_t *bytes, struct error *error);
 
+/* The bytes in the named unit, or 0 if it is none. */
+uint64_t byte_unit(struct span name);
+
 /* 100Gbps, 150mbit, 1GB/s */
 bool parse_rate(struct span text, double *bits_per_s, struct error *error);
 

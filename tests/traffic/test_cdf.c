@@ -53,6 +53,7 @@ TEST(a_table_may_be_saved_in_many_ways)
 {
     const char *const texts[] = {
         "Sizes of our RPCs\n\nsize,cdf\n10,0.2\n,\n30,0.7\n100,1\n\n",
+        "CDF\tnote\tSize (KB)\n0.2\t\t0.01\n0.7\tx\t0.03\n1\t\t0.1\n",
         "Size;CDF\n10;0,2\n30;0,7\n100;1\n",
         "\"10\",\"0,2\"\n\"30\",\"0,7\"\n\"100\",\"1\"\n",
         "# bytes, share\n 10 , 20% ,\n30,70% # most\n100,100%\n",
@@ -70,8 +71,7 @@ TEST(faults_are_named_with_their_line)
     assert_refused(mean_of("10 0.5\n30\n100 1\n"), "sizes.cdf:2: expected a size and");
     assert_refused(mean_of("10 0.5\nx 0.7\n100 1\n"), "sizes.cdf:2: size: 'x'");
     assert_refused(mean_of("10 0.5\n30 nan\n"), "sizes.cdf:2: cumulative probability");
-    assert_refused(mean_of("1.000;0,5\n2.000;1\n"),
-                   "sizes.cdf:1: size: '1.000' could be thousands");
+    assert_refused(mean_of("1.000;0\n2.000;1\n"), "sizes.cdf:1: size: '1.000' could be thousands");
     assert_refused(mean_of("47,5\n100 1\n"), "decimal point");
     assert_refused(mean_of("1e20 1\n"), "100TB");
     assert_refused(mean_of("# nothing\n"), "no rows");
@@ -127,10 +127,13 @@ TEST(measured_times_take_their_unit_from_the_value_or_the_header)
 {
     const char *const texts[] = {
         "1us\n1500ns\n3.5 us\n", "latency_ns\n1000\n3000\n", "Time (us),count\n1,3\n5,1\n",
-        "time_us\n1,5\n2,5\n",   "1us 3\n5us 1\n",           "time_ms;n\n0,001;3\n0,005;1\n"};
+        "time_us\n1,5\n2,5\n",   "1us 3\n5us 1\n",           "count,note,rttUs\n3,a,1\n1,b,5\n",
+        "time\nus\n2\n",         "# Latency (us)\n2\n",      "time_ms;n\n0,001;3\n0,005;1\n"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         assert_close(mean_time_us(texts[i]), 2, 1e-12);
-    assert_refused(mean_time_us("1us\n2\n"), "times.txt:2: give each time a unit");
+    assert_refused(mean_time_us("1us\n2\n"), "times.txt:2: time: give each time a unit");
+    assert_refused(mean_time_us("time_us\n1\n#N/A\n"), "times.txt:3: time");
+    assert_refused(mean_time_us("time_us,count\n1,\n"), "times.txt:2: count: the field is empty");
     assert_refused(mean_time_us("time_us\n"), "no measured time");
 }
 

@@ -1,6 +1,6 @@
 #include "tests/support/check.h"
 #include "tests/support/files.h"
-#include "traffic/text/fields.h"
+#include "traffic/text/decimal.h"
 #include "traffic/text/lines.h"
 
 /* The file's lines with | after each, or NULL on an error. */
@@ -40,10 +40,10 @@ TEST(lines_and_characters_may_straddle_blocks)
     char *text = text_of("%*s", 40000 * (int)strlen(line), "");
     for (size_t at = 0; text[at]; at++)
         text[at] = line[at % strlen(line)];
-    const char *plain = lines_of(write_text("t", text));
-    assert_exists(plain);
-    assert_int_equal(strlen(plain), strlen(text));
-    assert_string_equal(lines_of(write_encoded("t", text, "UTF-16")), plain);
+    const char *narrow = lines_of(write_text("t", text));
+    assert_exists(narrow);
+    assert_int_equal(strlen(narrow), strlen(text));
+    assert_string_equal(lines_of(write_encoded("t", text, "UTF-16")), narrow);
 }
 
 TEST(what_is_not_text_is_refused_with_its_place)
@@ -70,24 +70,45 @@ TEST(utf8_is_told_from_other_bytes)
         assert_false(is_utf8(span_of(bad[i])));
 }
 
+static const char *plain(struct decimal_style *style, char separator, const char *text,
+                         enum number_kind kind)
+{
+    struct decimal decimal;
+    return decimal_read(style, separator, span_of(text), kind, &decimal, &error)
+               ? text_of("%s", decimal.text)
+               : NULL;
+}
+
 TEST(numbers_are_read_as_people_write_them_or_refused_as_ambiguous)
 {
     const char *const cases[][2] = {{"0,5", "0.5"},           {"1,234,567", "1234567"},
                                     {"1.234,5", "1234.5"},    {"1,234.5", "1234.5"},
                                     {"12 000", "12000"},      {"0,085", "0.085"},
                                     {"2927.354", "2927.354"}, {"1,5e3", "1.5e3"}};
-    struct decimal decimal;
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        assert_ok(field_decimal(span_of(cases[i][0]), true, &decimal, &error));
-        assert_string_equal(decimal.text, cases[i][1]);
-    }
-    assert_refused(field_decimal(span_of("1,234"), true, &decimal, &error),
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_string_equal(plain(&(struct decimal_style){0}, ';', cases[i][0], NUMBER_WHOLE),
+                            cases[i][1]);
+    assert_refused(plain(&(struct decimal_style){0}, ',', "1,234", NUMBER_WHOLE),
                    "thousands or a fraction");
-    assert_ok(field_decimal(span_of("97,125"), false, &decimal, &error));
-    assert_string_equal(decimal.text, "97.125");
+    assert_refused(plain(&(struct decimal_style){0}, ',', "1,234", NUMBER_ANY),
+                   "thousands or a fraction");
+    assert_refused(plain(&(struct decimal_style){0}, ';', "1.234", NUMBER_ANY),
+                   "thousands or a fraction");
+    assert_string_equal(plain(&(struct decimal_style){0}, ' ', "97,125", NUMBER_SMALL), "97.125");
+}
+
+TEST(a_files_other_numbers_settle_a_doubtful_one_or_expose_it)
+{
+    struct decimal_style style = {0};
+    assert_string_equal(plain(&style, ',', "0.5", NUMBER_ANY), "0.5");
+    assert_string_equal(plain(&style, ',', "12,000", NUMBER_ANY), "12000");
+    style = (struct decimal_style){0};
+    assert_string_equal(plain(&style, '\t', "1.234", NUMBER_ANY), "1.234");
+    assert_refused(plain(&style, '\t', "0,5", NUMBER_ANY), "may have meant thousands");
 }
 
 RUN_TESTS(T(every_encoding_and_line_end_gives_the_same_lines),
           T(lines_and_characters_may_straddle_blocks),
           T(what_is_not_text_is_refused_with_its_place), T(utf8_is_told_from_other_bytes),
-          T(numbers_are_read_as_people_write_them_or_refused_as_ambiguous))
+          T(numbers_are_read_as_people_write_them_or_refused_as_ambiguous),
+          T(a_files_other_numbers_settle_a_doubtful_one_or_expose_it))

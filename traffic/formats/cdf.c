@@ -6,13 +6,24 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/base/units.h"
 #include "traffic/text/fields.h"
-#include "traffic/text/number_rows.h"
+#include "traffic/text/rows.h"
 
 #define MOST_ROWS 1000000
 #define NS2_PACKET_BYTES 1460
 
 /* No published ns-2 table starts this many packets up, but one holds bytes in that layout. */
 #define NS2_LEAST_BYTES 100
+
+enum {
+    SIZE,
+    CUMULATIVE
+};
+
+static const char *const aliases[] = {
+    [SIZE] = "size msgsize messagesize flowsize length len bytes packets pkts value",
+    [CUMULATIVE] = "cdf cumulative cumulativeprobability cumprob cumulativefraction percentile "
+                   "probability prob fraction percent p",
+};
 
 struct point {
     double size;
@@ -25,6 +36,8 @@ struct table {
     double stated_mean;
     size_t columns;
     char separator; /* of the latest row */
+    bool has_header;
+    char unit[16]; /* of the sizes, if the header names one */
     uint64_t last_line;
 };
 
@@ -38,18 +51,20 @@ static const struct point *last_point(const struct table *table)
     return point_at(table, table->points.count - 1);
 }
 
-static bool parse_point(const struct number_row *row, struct point *point, struct error *error)
+static bool parse_point(struct rows *rows, const struct row *row, struct point *point,
+                        struct error *error)
 {
-    struct decimal size, cumulative;
-    if (!field_decimal(row->fields[0], true, &size, error) ||
-        !parse_number(span_of(size.text), &point->size, error))
-        return fail_at(error, "size");
-    if (point->size > (double)BYTES_LIMIT)
-        return fail_input(error, "a message is limited to 100TB");
-    if (!field_decimal(row->fields[row->count - 1], false, &cumulative, error) ||
-        !parse_share(span_of(cumulative.text), &point->cumulative, error))
+    bool named = rows->columns.width;
+    if (!rows_number(rows, named ? rows_field(rows, row, CUMULATIVE) : row->fields[row->count - 1],
+                     NUMBER_SMALL, &point->cumulative, error))
         return fail_at(error, "cumulative probability");
-    return true;
+    uint64_t unit_bytes =
+        named ? max_u64(1, byte_unit(span_of(rows->columns.found[SIZE].unit))) : 1;
+    if (!rows_number(rows, named ? rows_field(rows, row, SIZE) : row->fields[0],
+                     unit_bytes > 1 ? NUMBER_ANY : NUMBER_WHOLE, &point->size, error))
+        return fail_at(error, "size");
+    point->size *= (double)unit_bytes;
+    return point->size <= (double)BYTES_LIMIT || fail_input(error, "a message is limited to 100TB");
 }
 
 static bool check_order(const struct point *before, struct point point, struct error *error)
@@ -64,29 +79,34 @@ static bool check_order(const struct point *before, struct point point, struct e
     return true;
 }
 
-static bool add_row(struct table *table, const struct number_row *row, char separator,
-                    struct error *error)
+static bool check_shape(struct table *table, const struct row *row, char separator,
+                        struct error *error)
 {
-    if (row->count == 1 && !table->points.count && !table->has_stated_mean) {
-        struct decimal mean;
-        table->has_stated_mean = true;
-        return field_decimal(row->fields[0], false, &mean, error) &&
-               parse_number(span_of(mean.text), &table->stated_mean, error);
-    }
     if (table->points.count == 1 && table->separator == ',' && separator != ',')
         return fail_input(error, "only the row before this is split by a comma; if it is the mean, "
                                  "write it with a decimal point");
     if (!table->columns && (row->count == 2 || row->count == 3))
         table->columns = row->count;
-    if (row->count != table->columns)
-        return fail_input(error, "expected %s, but found %zu field%s",
-                          table->columns == 3 ? "a size, a count and a cumulative probability"
-                                              : "a size and a cumulative probability",
-                          row->count, row->count == 1 ? "" : "s");
+    return row->count == table->columns ||
+           fail_input(error, "expected %s, but found %zu field%s",
+                      table->columns == 3 ? "a size, a count and a cumulative probability"
+                                          : "a size and a cumulative probability",
+                      row->count, row->count == 1 ? "" : "s");
+}
+
+static bool add_row(struct table *table, struct rows *rows, const struct row *row,
+                    struct error *error)
+{
+    if (row->count == 1 && !table->points.count && !table->has_stated_mean && !table->has_header) {
+        table->has_stated_mean = true;
+        return rows_number(rows, row->fields[0], NUMBER_SMALL, &table->stated_mean, error);
+    }
+    if (!table->has_header && !check_shape(table, row, rows->separator, error))
+        return false;
     if (table->points.count == MOST_ROWS)
         return fail_input(error, "a CDF is limited to %d rows", MOST_ROWS);
     struct point point;
-    if (!parse_point(row, &point, error) ||
+    if (!parse_point(rows, row, &point, error) ||
         (table->points.count && !check_order(last_point(table), point, error)))
         return false;
     struct point *place = ring_push(&table->points);
@@ -98,12 +118,14 @@ static bool add_row(struct table *table, const struct number_row *row, char sepa
 
 static bool read_table(struct lines *lines, struct table *table, struct error *error)
 {
-    struct number_rows rows = {.lines = lines};
-    struct number_row row;
-    while (number_rows_next(&rows, &row, error)) {
+    struct rows rows = {lines, .columns = {aliases, COUNT_OF(aliases), .least_found = 2}};
+    struct row row;
+    while (rows_next(&rows, &row, error)) {
         if (!row.count)
             return true;
-        if (!add_row(table, &row, rows.separator, error))
+        table->has_header = rows.columns.width;
+        memcpy(table->unit, rows.columns.found[SIZE].unit, sizeof table->unit);
+        if (!add_row(table, &rows, &row, error))
             return fail_at_line(lines, error);
         table->separator = rows.separator;
         table->last_line = lines_number(lines);
@@ -130,7 +152,12 @@ static void recognise(const struct table *table, struct cdf_reading *reading)
 {
     enum size_unit unit = SIZE_UNIT_BYTES;
     enum interpolation interpolation = INTERPOLATION_LINEAR;
-    if (table->has_stated_mean) {
+    if (table->has_header) {
+        reading->dialect = "table";
+        interpolation = INTERPOLATION_STEP;
+        if (span_is(span_of(table->unit), "packets") || span_is(span_of(table->unit), "pkts"))
+            unit = SIZE_UNIT_PACKETS;
+    } else if (table->has_stated_mean) {
         reading->dialect = "Homa";
         interpolation = INTERPOLATION_STEP;
     } else if (table->columns == 3) {

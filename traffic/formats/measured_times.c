@@ -1,87 +1,73 @@
 #include "traffic/formats/measured_times.h"
 
-#include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "nicsim/base/ring.h"
 #include "nicsim/base/units.h"
-#include "traffic/text/fields.h"
-#include "traffic/text/number_rows.h"
+#include "traffic/text/rows.h"
 
 #define MOST_ROWS 4000000
+
+enum {
+    TIME,
+    COUNT
+};
+
+static const char *const aliases[] = {
+    [TIME] = "time latency duration delay servicetime packettime value " ANY_TIME_COLUMN,
+    [COUNT] = "count counts n samples frequency freq weight probability share",
+};
 
 struct sample {
     picos time_ps;
     double count;
 };
 
-static bool is_word_byte(char c)
+static bool parse_sample_time(struct rows *rows, struct span field, struct span unit,
+                              picos *time_ps, struct error *error)
 {
-    return isalpha((unsigned char)c) || (unsigned char)c >= 0x80;
+    struct decimal time;
+    if (!decimal_read(&rows->style, rows->separator, field, NUMBER_ANY, &time, error))
+        return false;
+    bool bare = is_number(span_of(time.text));
+    if (bare && !unit.length && strtod(time.text, NULL) != 0)
+        return fail_input(error, "give each time a unit, or the file a header such as time_ns");
+    char text[2 * sizeof time.text];
+    snprintf(text, sizeof text, "%s%.*s", time.text, bare ? (int)unit.length : 0, unit.start);
+    return parse_time(span_of(text), time_ps, error);
 }
 
-/* The last word of a header such as `time_ns` or `latency (us)` that is a unit; else empty. */
-static struct span unit_in(const char *header)
-{
-    struct span unit = span_of("");
-    for (const char *at = header; *at;) {
-        struct span word = {at, 0};
-        while (is_word_byte(at[word.length]))
-            word.length++;
-        if (time_unit(word) && time_unit(word) <= PICOS_PER_S)
-            unit = word;
-        at += word.length ? word.length : 1;
-    }
-    return unit;
-}
-
-static bool parse_sample(const struct number_rows *rows, const struct number_row *row,
-                         struct sample *sample, struct error *error)
+static bool parse_sample(struct rows *rows, const struct row *row, struct sample *sample,
+                         struct error *error)
 {
     bool unit_apart = row->count > 1 && time_unit(row->fields[1]);
-    size_t count_field = unit_apart ? 2 : 1;
-    struct decimal time, count = {"1"};
-    if (row->count > count_field + 1)
+    struct span time = row->fields[0];
+    struct span unit = unit_apart ? row->fields[1] : span_of("");
+    size_t count_at = unit_apart ? 2 : 1;
+    bool counted = row->count > count_at;
+    if (columns_have(&rows->columns, TIME) && !unit_apart) {
+        time = rows_field(rows, row, TIME);
+        unit = span_of(rows->columns.found[TIME].unit);
+        count_at = rows->columns.found[COUNT].position;
+        counted = count_at != NO_COLUMN;
+    } else if (row->count > count_at + 1) {
         return fail_input(error, "expected a time and at most a count, but found %zu fields",
                           row->count);
-    if (!field_decimal(row->fields[0], false, &time, error) ||
-        (row->count > count_field && !field_decimal(row->fields[count_field], true, &count, error)))
-        return false;
-
-    struct span unit = span_of("");
-    if (unit_apart)
-        unit = row->fields[1];
-    else if (is_number(span_of(time.text)))
-        unit = unit_in(rows->header);
-    size_t length = strlen(time.text);
-    if (length + unit.length < sizeof time.text) {
-        memcpy(time.text + length, unit.start, unit.length);
-        time.text[length + unit.length] = '\0';
     }
-    if (!parse_time(span_of(time.text), &sample->time_ps, error))
-        return fail_at(error, "give each time a unit, or the file a header such as time_ns");
-    return parse_share(span_of(count.text), &sample->count, error) || fail_at(error, "count");
-}
-
-/* Under a header of one column, the comma of 1,5 can only be a decimal one. */
-static void rejoin_decimal_comma(const struct number_rows *rows, struct number_row *row)
-{
-    if (rows->separator != ',' || row->count != 2 || strchr(rows->header, ','))
-        return;
-    struct span *fields = row->fields;
-    if (!is_number(fields[0]) || span_has(fields[0], '.') ||
-        fields[0].start + fields[0].length + 1 != fields[1].start)
-        return;
-    fields[0].length += 1 + fields[1].length;
-    row->count = 1;
+    sample->count = 1;
+    struct span count = count_at < row->count ? row->fields[count_at] : span_of("");
+    return (parse_sample_time(rows, time, unit, &sample->time_ps, error) ||
+            fail_at(error, "time")) &&
+           (!counted || rows_number(rows, count, NUMBER_WHOLE, &sample->count, error) ||
+            fail_at(error, "count"));
 }
 
 static bool read_samples(struct lines *lines, struct ring *samples, struct error *error)
 {
-    struct number_rows rows = {.lines = lines};
-    struct number_row row;
-    while (number_rows_next(&rows, &row, error)) {
+    struct rows rows = {lines, .columns = {aliases, COUNT_OF(aliases), .least_found = 1}};
+    struct row row;
+    while (rows_next(&rows, &row, error)) {
         if (!row.count)
             return true;
         if (samples->count == MOST_ROWS) {
@@ -92,7 +78,6 @@ static bool read_samples(struct lines *lines, struct ring *samples, struct error
         struct sample *sample = ring_push(samples);
         if (!sample)
             return fail_memory(error);
-        rejoin_decimal_comma(&rows, &row);
         if (!parse_sample(&rows, &row, sample, error))
             return fail_at_line(lines, error);
     }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "nicsim/base/util.h"
+
 static bool is_blank(char c)
 {
     return c == ' ' || c == '\t';
@@ -12,12 +14,32 @@ static bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+/* #N/A and #DIV/0! stand for values that are missing, and must not pass as comments. */
+static bool is_spreadsheet_error(struct span text)
+{
+    static const char *const errors[] = {"#N/A",   "#DIV/0", "#VALUE!", "#REF!",
+                                         "#NAME?", "#NUM!",  "#NULL!"};
+    for (size_t i = 0; i < COUNT_OF(errors); i++)
+        if (text.length >= strlen(errors[i]) && !memcmp(text.start, errors[i], strlen(errors[i])))
+            return true;
+    return false;
+}
+
+static bool starts_comment(struct span line, size_t at)
+{
+    return line.start[at] == '#' && !is_spreadsheet_error(span_skip(line, at));
+}
+
 bool row_is_empty(struct span line)
 {
+    if (line.length && is_digit(line.start[0]))
+        return false;
     for (size_t at = 0; at < line.length; at++) {
         char c = line.start[at];
+        char next = (char)(at + 1 < line.length ? line.start[at + 1] : 0);
+        /* Markdown's code fences come along when a table is pasted. */
         if (!strchr(" \t,;|\"", c))
-            return c == '#' || (c == '/' && at + 1 < line.length && line.start[at + 1] == '/');
+            return starts_comment(line, at) || ((c == '/' || c == '`') && next == c);
     }
     return true;
 }
@@ -49,34 +71,37 @@ char row_separator(struct span line)
                                                                             : ',';
 }
 
-/* The width of a blank or a no-break space at the start of the text, else 0. */
-static size_t padding_at(const char *text, size_t length)
-{
-    if (length >= 2 && !memcmp(text, "\xc2\xa0", 2))
-        return 2;
-    return length && is_blank(*text);
-}
-
-static struct span unpad(struct span field)
-{
-    for (size_t width; (width = padding_at(field.start, field.length));)
-        field = span_skip(field, width);
-    field = span_trim(field);
-    while (field.length >= 2 && padding_at(field.start + field.length - 2, 2) == 2)
-        field = span_head(field, field.length - 2);
-    return field;
-}
-
 static struct span unquote(struct span field)
 {
-    field = unpad(field);
+    field = span_trim(field);
     if (field.length >= 2 && field.start[0] == '"' && field.start[field.length - 1] == '"')
-        return unpad((struct span){field.start + 1, field.length - 2});
+        return span_trim((struct span){field.start + 1, field.length - 2});
     return field;
+}
+
+/* Most rows of a long file have nothing to unquote or trim. Returns 0 for any other. */
+static size_t split_plain(struct span line, char separator, struct span *fields, size_t most)
+{
+    size_t count = 0;
+    const char *start = line.start;
+    const char *end = line.start + line.length;
+    for (const char *at = start; at < end; at++) {
+        if (*at > '#' && *at != separator)
+            continue;
+        if (*at != separator || at == start || count + 1 == most)
+            return 0;
+        fields[count++] = (struct span){start, (size_t)(at - start)};
+        start = at + 1;
+    }
+    fields[count] = (struct span){start, (size_t)(end - start)};
+    return start < end ? count + 1 : 0;
 }
 
 size_t row_split(struct span line, char separator, struct span *fields, size_t most)
 {
+    size_t plain_count = split_plain(line, separator, fields, most);
+    if (plain_count)
+        return plain_count;
     size_t count = 0;
     size_t filled = 0;
     bool blanks = separator == SEPARATOR_BLANKS;
@@ -86,7 +111,7 @@ size_t row_split(struct span line, char separator, struct span *fields, size_t m
         for (bool quoted = false; at < line.length; at++) {
             char c = line.start[at];
             quoted ^= c == '"';
-            comment = !quoted && c == '#' && at > 0 && is_blank(line.start[at - 1]);
+            comment = !quoted && at > 0 && is_blank(line.start[at - 1]) && starts_comment(line, at);
             if (comment || (!quoted && (c == separator || (blanks && c == '\t'))))
                 break;
         }
@@ -109,47 +134,4 @@ bool field_looks_numeric(struct span field)
     while (at < field.length && strchr("+-.,", field.start[at]))
         at++;
     return at < field.length && is_digit(field.start[at]);
-}
-
-/* The end of digits in threes after the first one to three, as in 1,234,567; 0 if there are none.
- */
-static size_t grouped_length(struct span field, size_t *groups)
-{
-    size_t at = 0;
-    while (at < field.length && is_digit(field.start[at]))
-        at++;
-    *groups = 0;
-    if (at == 0 || at > 3 || at == field.length || field.start[0] == '0' ||
-        !strchr(",.' ", field.start[at]))
-        return 0;
-    for (char mark = field.start[at]; at + 4 <= field.length && field.start[at] == mark; at += 4) {
-        const char *group = field.start + at + 1;
-        if (!is_digit(group[0]) || !is_digit(group[1]) || !is_digit(group[2]) ||
-            (at + 4 < field.length && is_digit(group[3])))
-            break;
-        ++*groups;
-    }
-    return *groups ? at : 0;
-}
-
-bool field_decimal(struct span field, bool whole, struct decimal *decimal, struct error *error)
-{
-    if (field.length >= sizeof decimal->text)
-        return fail_input(error, "'%.*s' is not a number", SPAN_SHOWN(field));
-    size_t groups;
-    size_t grouped = grouped_length(field, &groups);
-    bool could_be_fraction = groups == 1 && strchr(",.", field.start[grouped - 4]) &&
-                             (grouped == field.length || !strchr(",.", field.start[grouped]));
-    if (could_be_fraction && whole && grouped == field.length)
-        return fail_input(error,
-                          "'%.*s' could be thousands or a fraction: write it without the separator",
-                          SPAN_SHOWN(field));
-    size_t length = 0;
-    for (size_t at = 0; at < field.length; at++) {
-        char c = field.start[at];
-        if (at >= grouped || could_be_fraction || is_digit(c))
-            decimal->text[length++] = (char)(c == ',' ? '.' : c);
-    }
-    decimal->text[length] = '\0';
-    return true;
 }

@@ -1,7 +1,6 @@
 /* Splits a row as spreadsheets and people write it. */
 #pragma once
 
-#include "nicsim/base/error.h"
 #include "nicsim/base/span.h"
 
 /* Stands for any run of blanks and tabs. */
@@ -21,14 +20,3 @@ size_t row_split(struct span line, char separator, struct span *fields, size_t m
 
 /* Whether a field is meant as a number, however badly: titles and column names are not. */
 bool field_looks_numeric(struct span field);
-
-/* A field with a decimal point for its comma, in storage of its own. */
-struct decimal {
-    char text[80];
-};
-
-/*
- * Also removes thousands separators. Where `whole` says that a fraction is unlikely, 1.234 and
- * 1,234 are refused as ambiguous; otherwise they are fractions.
- */
-bool field_decimal(struct span field, bool whole, struct decimal *decimal, struct error *error);

@@ -1,1 +1,1 @@
-traffic_sources += files('fields.c', 'lines.c', 'number_rows.c')
+traffic_sources += files('columns.c', 'decimal.c', 'fields.c', 'lines.c', 'rows.c')

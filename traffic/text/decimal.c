@@ -1,0 +1,89 @@
+#include "traffic/text/decimal.h"
+
+#include <ctype.h>
+#include <string.h>
+
+static size_t digits_at(const char *text)
+{
+    return strspn(text, "0123456789");
+}
+
+/* The width of a comma, point, apostrophe, blank or no-break space; else 0. */
+static size_t mark_width(const char *text)
+{
+    if (!strncmp(text, "\xe2\x80\xaf", 3))
+        return 3;
+    return !strncmp(text, "\xc2\xa0", 2) ? 2 : *text && strchr(",.' ", *text);
+}
+
+/* The end of digits in threes after the first one to three, as in 1,234,567; 0 if there are none.
+ */
+static size_t grouped_length(const char *text, size_t *groups)
+{
+    size_t first = digits_at(text);
+    size_t width = mark_width(text + first);
+    size_t at = first;
+    *groups = 0;
+    if (first == 0 || first > 3 || text[0] == '0' || !width)
+        return 0;
+    for (; !strncmp(text + at, text + first, width) && digits_at(text + at + width) == 3; ++*groups)
+        at += width + 3;
+    return *groups ? at : 0;
+}
+
+static bool is_decimal_mark(char c)
+{
+    return c == '.' || c == ',';
+}
+
+/* For a lone mark before three digits: 1 if it is a decimal one, 0 if not, -1 if nothing tells. */
+static int is_fraction(struct decimal_style *style, char separator, char mark,
+                       enum number_kind kind)
+{
+    if (kind == NUMBER_SMALL)
+        return 1;
+    if (style->mark)
+        return style->mark != mark ? 0 : kind == NUMBER_WHOLE ? -1 : 1;
+    if (kind == NUMBER_WHOLE || (mark == ',') != (separator == ';'))
+        return -1;
+    style->assumed = mark;
+    return 1;
+}
+
+bool decimal_read(struct decimal_style *style, char separator, struct span field,
+                  enum number_kind kind, struct decimal *decimal, struct error *error)
+{
+    char text[sizeof decimal->text];
+    if (!field.length)
+        return fail_input(error, "the field is empty");
+    if (field.length >= sizeof text)
+        return fail_input(error, "'%.*s' is not a number", SPAN_SHOWN(field));
+    memcpy(text, field.start, field.length);
+    text[field.length] = '\0';
+
+    size_t groups;
+    size_t grouped = grouped_length(text, &groups);
+    bool doubtful = groups == 1 && is_decimal_mark(text[grouped - 4]) &&
+                    !is_decimal_mark(text[grouped]) && tolower((unsigned char)text[grouped]) != 'e';
+    int fraction = doubtful ? is_fraction(style, separator, text[grouped - 4], kind)
+                            : groups == 1 && tolower((unsigned char)text[grouped]) == 'e';
+    if (fraction < 0)
+        return fail_input(error,
+                          "'%s' could be thousands or a fraction: write it without the separator, "
+                          "or with a fourth decimal",
+                          text);
+    size_t length = 0;
+    for (size_t at = 0; text[at]; at++) {
+        if (at < grouped && !fraction && !isdigit((unsigned char)text[at]))
+            continue;
+        if (is_decimal_mark(text[at]) && !doubtful)
+            style->mark = text[at];
+        decimal->text[length++] = (char)(text[at] == ',' ? '.' : text[at]);
+    }
+    decimal->text[length] = '\0';
+    return !style->assumed || !style->mark || style->assumed == style->mark ||
+           fail_input(error,
+                      "'%s' has a decimal '%c', so an earlier '%c' may have meant thousands; "
+                      "save the file without separators",
+                      text, style->mark, style->assumed);
+}

@@ -1,0 +1,27 @@
+/* Turns a number with a decimal comma or thousands separators into a plain one. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/span.h"
+
+/* What decides whether 1.234 and 1,234 are thousands or fractions. */
+enum number_kind {
+    NUMBER_SMALL, /* never as much as a thousand */
+    NUMBER_WHOLE, /* seldom has a fraction */
+    NUMBER_ANY,
+};
+
+/* What a file has shown of its habits so far. It starts zeroed. */
+struct decimal_style {
+    char mark;    /* '.' or ',' once a number has shown which */
+    char assumed; /* the mark that an earlier number was read with, before that */
+};
+
+/* With any unit that followed the number. */
+struct decimal {
+    char text[80];
+};
+
+/* `separator` is the file's, between its fields. Refuses what stays ambiguous. */
+bool decimal_read(struct decimal_style *style, char separator, struct span field,
+                  enum number_kind kind, struct decimal *decimal, struct error *error);
