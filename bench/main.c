@@ -4,6 +4,7 @@
 
 #include "bench/commands/command.h"
 #include "bench/options/help.h"
+#include "bench/report/sentence.h"
 #include "bench/run/interrupt.h"
 
 enum {
@@ -12,7 +13,8 @@ enum {
     STATUS_SIGNAL_BASE = 128,
 };
 
-static const struct command *const commands[] = {&command_bench};
+static const struct command *const commands[] = {&command_bench, &command_analyze_buffer,
+                                                 &command_analyze_host};
 
 static void print_overview(FILE *out)
 {
@@ -28,8 +30,8 @@ static void print_overview(FILE *out)
 
 static void print_help(const struct command *command)
 {
-    printf("Usage: alphanic %s %s [OPTION]...\n\n%s", command->name, command->operand,
-           command->description);
+    printf("Usage: alphanic %s%s%s [OPTION]...\n\n%s", command->name, command->operand ? " " : "",
+           command->operand ? command->operand : "", command->description);
     help_print_options(stdout, command->bit);
 }
 
@@ -41,29 +43,48 @@ static bool run_command(const struct command *command, int count, char **argumen
     if (ok && (help || settings.wants_help))
         print_help(command);
     else if (ok)
-        ok = command->run(&settings, error);
+        ok = command_execute(command, &settings, error);
     settings_free(&settings);
     return ok;
 }
 
+static bool is_help(const char *word)
+{
+    return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+static bool find_and_run(int count, char **arguments, bool help, struct error *error)
+{
+    struct sentence choices = {""};
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        struct span words[2];
+        size_t length = span_split(span_of(commands[i]->name), ' ', words, 2);
+        if (!span_is(words[0], arguments[0]))
+            continue;
+        if (length == 1 || (count > 1 && span_is(words[1], arguments[1])))
+            return run_command(commands[i], count - (int)length, arguments + length, help, error);
+        say(&choices, "%s'%s'", choices.text[0] ? " or " : "", commands[i]->name);
+    }
+    if (!choices.text[0])
+        return fail_input(error, "'%s' is not a command; 'alphanic --help' lists them",
+                          arguments[0]);
+    if (!help && (count == 1 || !is_help(arguments[1])))
+        return fail_input(error, "say %s", choices.text);
+    print_overview(stdout);
+    return true;
+}
+
 static bool dispatch(int count, char **arguments, struct error *error)
 {
-    bool help =
-        !strcmp(*arguments, "help") || !strcmp(*arguments, "--help") || !strcmp(*arguments, "-h");
-    if (help && count == 1) {
+    bool help = is_help(*arguments);
+    if (help && count == 1)
         print_overview(stdout);
-        return true;
-    }
-    if (!strcmp(*arguments, "--version")) {
+    else if (!strcmp(*arguments, "--version"))
         printf("alphanic %s (backends: sim udp%s)\n", ALPHANIC_VERSION,
                port_kind_dpdk.open_pair ? " dpdk" : "");
-        return true;
-    }
-    const char *name = arguments[help];
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        if (!strcmp(name, commands[i]->name))
-            return run_command(commands[i], count - help - 1, arguments + help + 1, help, error);
-    return fail_input(error, "'%s' is not a command; 'alphanic --help' lists them", name);
+    else
+        return find_and_run(count - help, arguments + help, help, error);
+    return true;
 }
 
 int main(int argc, char **argv)

@@ -4,7 +4,7 @@ foreach part : ['options', 'run', 'report', 'commands']
 endforeach
 
 jansson = dependency('jansson')
-bench_needs = [emulator_dep, jansson, dependency('inih')]
+bench_needs = [emulator_dep, jansson, dependency('inih'), dependency('threads')]
 bench_dep = declare_dependency(
   link_with: static_library('bench', bench_sources, c_args: source_args, dependencies: bench_needs),
   dependencies: bench_needs)

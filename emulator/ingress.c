@@ -34,7 +34,8 @@ static bool put_on_link(struct ingress *ingress, const struct wire_packet *wire,
         .count = 1,
         .sequence = wire->sequence,
         .last_start_ps = wire->sent_ps,
-        .last_end_ps = picos_max(now_ps, wire->sent_ps + wire->hold_ps) + link->delay_ps,
+        .last_end_ps =
+            link_pass(link, picos_max(now_ps, wire->sent_ps + wire->hold_ps), link->delay_ps),
         .fate = link_loses(link, &ingress->losses) ? OUTCOME_LOST_LINK : OUTCOME_DELIVERED,
     };
     packet->message.dst = ingress->node;

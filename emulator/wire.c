@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define MAGIC 0xa1fa
-#define KIND_DATA 1
+#define KIND_DATA 0x40 /* with the message's class in the bits below */
 
 /* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
 #define PATTERN_SLICES 4096
@@ -66,7 +66,7 @@ size_t wire_encode(const struct wire_format *format, const struct wire_packet *p
     struct header header = {
         .magic = htobe16(MAGIC),
         .version = WIRE_VERSION,
-        .kind = KIND_DATA,
+        .kind = KIND_DATA | message->rx_class,
         .run = htobe16(format->run),
         .src = htobe16((uint16_t)message->src),
         .sequence = htobe32(packet->sequence),
@@ -95,7 +95,8 @@ static struct wire_packet unpack(const struct header *header)
                     .arrival_ps = (picos)be64toh(header->arrival_ps),
                     .bytes =
                         (uint64_t)be16toh(header->bytes_high) << 32 | be32toh(header->bytes_low),
-                    .src = be16toh(header->src)},
+                    .src = be16toh(header->src),
+                    .rx_class = header->kind % KIND_DATA},
         .index = be32toh(header->index),
         .sequence = be32toh(header->sequence),
         .sent_ps = (picos)be64toh(header->sent_ps),
@@ -119,7 +120,7 @@ enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *f
     else
         memcpy(&header, frame, length);
     if (be16toh(header.magic) != MAGIC || header.version != WIRE_VERSION ||
-        header.kind != KIND_DATA)
+        header.kind / KIND_DATA != 1)
         return WIRE_STRAY;
     uint32_t check = check_of(&header);
     if (length < sizeof header || be32toh(header.check) != check)

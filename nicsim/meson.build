@@ -1,9 +1,10 @@
 nicsim_sources = []
-foreach part : ['base', 'random', 'policy', 'sender', 'fabric', 'receiver', 'host', 'stats', 'engine']
+foreach part : ['base', 'random', 'policy', 'sender', 'fabric', 'receiver', 'host', 'stats',
+  'engine', 'analysis']
   subdir(part)
 endforeach
 
-nicsim_needs = [cc.find_library('m'), dependency('threads')]
+nicsim_needs = [cc.find_library('m'), dependency('fftw3')]
 nicsim_dep = declare_dependency(
   link_with: static_library('nicsim', nicsim_sources,
     c_args: source_args, include_directories: root, dependencies: nicsim_needs),

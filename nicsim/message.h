@@ -14,6 +14,11 @@ struct message {
     uint64_t packets;
     uint32_t src;
     uint32_t dst;
+    picos deadline_ps;          /* for its total latency; 0 if it has none of its own */
+    uint32_t alpha_thousandths; /* its own alpha, plus 1; 0 leaves it to the policy */
+    uint16_t app;               /* the application at its source that sent it */
+    uint8_t rx_class;           /* which rx task serves it */
+    bool urgent;
 };
 
 /* Every message that is offered ends in exactly one of these. */
@@ -52,6 +57,7 @@ struct journey {
     picos last_start_ps; /* the queue stage ends */
     picos received_ps;   /* the fabric stage ends */
     picos done_ps;       /* the host stage ends */
+    picos due_ps;        /* when it had to; 0 without a deadline */
 };
 
 static inline bool message_is_measured(const struct message *message)

@@ -10,10 +10,10 @@ support = static_library('support',
 
 suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'direct_link', 'switch',
-    'receiver', 'host', 'simulate'],
+    'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
   'traffic': ['sizes', 'generator', 'text', 'cdf'],
   'emulator': ['wire', 'live'],
-  'bench': ['options', 'reports'],
+  'bench': ['options', 'reports', 'analyze'],
   'end_to_end': ['main_job', 'paper'],
 }
 foreach suite, names : suites

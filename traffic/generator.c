@@ -7,7 +7,7 @@
 #include "nicsim/random/sampler.h"
 
 struct node_streams {
-    struct rng sizes, destinations;
+    struct rng sizes, destinations, classes;
     struct sampler gaps;
 };
 
@@ -35,6 +35,15 @@ static void plan_arrival(struct generator *generator, size_t sender, picos after
     timers_set(&generator->next_arrivals, sender, picos_min(after_ps + gap_ps, PICOS_LIMIT));
 }
 
+static uint8_t draw_class(const struct workload *workload, struct rng *rng)
+{
+    uint8_t rx_class = 0;
+    for (double left = rng_unit(rng);
+         rx_class + 1U < workload->class_count && left >= workload->class_shares[rx_class];)
+        left -= workload->class_shares[rx_class++];
+    return rx_class;
+}
+
 HOT_LOOP static bool pull(struct source *source, struct message *messages, size_t most,
                           size_t *count, struct error *error)
 {
@@ -45,7 +54,9 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     for (struct message *message = messages; message < messages + *count; message++) {
         struct timer next = timers_first(&generator->next_arrivals);
         struct node_streams *streams = &generator->streams[next.id];
-        message->arrival_ps = next.due_ps;
+        *message = (struct message){.arrival_ps = next.due_ps};
+        if (workload->class_count > 1)
+            message->rx_class = draw_class(workload, &streams->classes);
         message->bytes = sizes_draw(workload->sizes, &streams->sizes);
         message->src = source->senders.first + (uint32_t)next.id;
         message->dst = pattern_destination(&workload->pattern, message->src, generator->partners,
@@ -95,6 +106,7 @@ struct source *generator_create(const struct workload *workload, const struct li
         struct node_streams *streams = &generator->streams[sender];
         streams->sizes = rng_stream(seed, STREAM_SIZES, node);
         streams->destinations = rng_stream(seed, STREAM_DESTINATIONS, node);
+        streams->classes = rng_stream(seed, STREAM_CLASSES, node);
         sampler_init(&streams->gaps, &generator->gap, rng_stream(seed, STREAM_ARRIVALS, node));
         plan_arrival(generator, sender, 0);
     }

@@ -8,7 +8,9 @@
 struct workload {
     const struct sizes *sizes; /* must outlive the generator */
     struct pattern pattern;
-    double load; /* of each sender's link; 0 gives no message */
+    double load;                /* of each sender's link; 0 gives no message */
+    const double *class_shares; /* which add up to 1; must outlive the generator */
+    size_t class_count;         /* 0 for a single class */
 };
 
 /* The mean time between one sender's arrivals; infinite at load 0. */

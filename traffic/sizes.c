@@ -99,16 +99,50 @@ static uint128 sum_of_floors(uint128 count, uint128 divisor, uint128 step, uint1
     return top < divisor ? sum : sum + sum_of_floors(top / divisor, step, divisor, top % divisor);
 }
 
+static double band_mean(const struct size_band *band, uint64_t packet_bytes)
+{
+    uint64_t count = band->high - band->low + 1;
+    return (double)sum_of_floors(count, packet_bytes, band->unit_bytes,
+                                 band->low * band->unit_bytes + packet_bytes - 1) /
+           (double)count;
+}
+
 double sizes_mean_packets(const struct sizes *sizes, uint64_t packet_bytes)
 {
     double mean = 0;
-    for (const struct size_band *band = sizes->bands; band < sizes->bands + sizes->count; band++) {
-        uint64_t count = band->high - band->low + 1;
-        uint128 packets = sum_of_floors(count, packet_bytes, band->unit_bytes,
-                                        band->low * band->unit_bytes + packet_bytes - 1);
-        mean += band->share * (double)packets / (double)count;
-    }
+    for (const struct size_band *band = sizes->bands; band < sizes->bands + sizes->count; band++)
+        mean += band->share * band_mean(band, packet_bytes);
     return mean;
+}
+
+/* Past this many lengths in a band, rounding to packets is below a double's last digit. */
+#define MOST_SUMMED_LENGTHS 3000000
+
+static double band_mean_square(const struct size_band *band, uint64_t packet_bytes)
+{
+    uint64_t first = (band->low * band->unit_bytes - 1) / packet_bytes + 1;
+    uint64_t last = (band->high * band->unit_bytes - 1) / packet_bytes + 1;
+    double units = (double)(band->high - band->low + 1);
+    if (last - first > MOST_SUMMED_LENGTHS) {
+        double width = units * (double)band->unit_bytes / (double)packet_bytes;
+        double mean = band_mean(band, packet_bytes);
+        return mean * mean + width * width / 12;
+    }
+    double sum = 0;
+    for (uint64_t packets = first, below = band->low - 1; packets <= last; packets++) {
+        uint64_t top = min_u64(band->high, packets * packet_bytes / band->unit_bytes);
+        sum += (double)(top - below) * (double)packets * (double)packets;
+        below = top;
+    }
+    return sum / units;
+}
+
+double sizes_mean_square_packets(const struct sizes *sizes, uint64_t packet_bytes)
+{
+    double square = 0;
+    for (const struct size_band *band = sizes->bands; band < sizes->bands + sizes->count; band++)
+        square += band->share * band_mean_square(band, packet_bytes);
+    return square;
 }
 
 bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct size_classes *classes,

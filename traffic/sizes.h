@@ -39,5 +39,6 @@ bool sizes_parse(struct span text, uint64_t packet_bytes, struct sizes *sizes, s
 uint64_t sizes_draw(const struct sizes *sizes, struct rng *rng);
 double sizes_mean_bytes(const struct sizes *sizes);
 double sizes_mean_packets(const struct sizes *sizes, uint64_t packet_bytes);
+double sizes_mean_square_packets(const struct sizes *sizes, uint64_t packet_bytes);
 bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct size_classes *classes,
                     struct error *error);

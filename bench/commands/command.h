@@ -1,14 +1,28 @@
 #pragma once
 
 #include "bench/options/settings.h"
+#include "bench/report/output_file.h"
 
 struct command {
-    const char *name;
-    const char *operand; /* as the usage line shows it */
+    const char *name;    /* one word or two */
+    const char *operand; /* as the usage line shows it; NULL if it takes none */
     const char *summary;
     const char *description; /* with examples */
     enum command_bit bit;
-    bool (*run)(struct settings *settings, struct error *error);
+    bool operand_is_scenario;
+
+    /* Writes to `out`, which is kept only if it succeeds. */
+    bool (*run)(struct scenario *scenario, FILE *out, struct error *error);
 };
 
-extern const struct command command_bench;
+extern const struct command command_bench, command_analyze_buffer, command_analyze_host;
+
+/* Reads the scenario, opens the output, and runs the command. */
+bool command_execute(const struct command *command, struct settings *settings, struct error *error);
+
+/* Opens the file that an option names, unless it is one of the inputs. Close it either way. */
+bool command_open_output(const struct scenario *scenario, char *const *path,
+                         struct output_file *file, struct error *error);
+
+/* True if what people read goes to standard output, so that standard error need not repeat it. */
+bool command_prints_tables(const struct scenario *scenario, const FILE *out);

@@ -1,1 +1,1 @@
-bench_sources += files('bench.c')
+bench_sources += files('analyze_buffer.c', 'analyze_host.c', 'bench.c', 'command.c', 'run_sweep.c')

@@ -100,18 +100,8 @@ static bool parse_loads(const struct option_input *input, struct error *error)
     return list_parse(input, input->text, add_load, error);
 }
 
-static json_t *echo_load(const void *item)
-{
-    return json_real(*(const double *)item);
-}
-
-static json_t *echo_loads(const struct option_row *row, const void *field)
-{
-    (void)row;
-    return list_echo(field, echo_load);
-}
-
-const struct option_type type_loads = {.parse = parse_loads, .echo = echo_loads, .free = list_free};
+const struct option_type type_loads = {
+    .parse = parse_loads, .echo = echo_numbers, .free = list_free};
 
 /*
  * For a value that is not valid notation: the file that it names, which the scenario then owns, or
@@ -131,12 +121,6 @@ static const char *input_file(const struct option_input *input, struct span text
     else
         free(path);
     return place ? *place : NULL;
-}
-
-static bool keep_text(struct span text, char **copy, struct error *error)
-{
-    *copy = strndup(text.start, text.length);
-    return *copy || fail_memory(error);
 }
 
 static bool parse_sizes(const struct option_input *input, struct error *error)
@@ -231,8 +215,6 @@ static bool parse_task(const struct option_input *input, struct error *error)
     for (const struct task *other = ring_front(tasks); other < task; other++) {
         if (!strcmp(other->name, task->name))
             return fail_input(error, "there is already a task named '%s'", task->name);
-        if (task_receives(other) && task_receives(task))
-            return fail_input(error, "'%s' already takes every message", other->name);
     }
     return true;
 }
@@ -246,6 +228,58 @@ static void free_tasks(void *field)
 }
 
 const struct option_type type_task = {.parse = parse_task, .free = free_tasks, .repeats = true};
+
+static bool parse_stalls(const struct option_input *input, struct error *error)
+{
+    struct stalls *stalls = input->field;
+    struct span fields[2];
+    if (span_split(input->text, ':', fields, 2) != 2)
+        return fail_input(error, "'%.*s' is not PERIOD:LENGTH, such as 1ms:20us",
+                          SPAN_SHOWN(input->text));
+    return parse_time(fields[0], &stalls->period_ps, error) &&
+           parse_time(fields[1], &stalls->length_ps, error) &&
+           (stalls->length_ps < stalls->period_ps ||
+            fail_input(error, "in PERIOD:LENGTH, the stall must be shorter than its period"));
+}
+
+static json_t *echo_stalls(const struct option_row *row, const void *field)
+{
+    (void)row;
+    const struct stalls *stalls = field;
+    return stalls->period_ps ? json_sprintf("%s:%s", time_label(stalls->period_ps).text,
+                                            time_label(stalls->length_ps).text)
+                             : json_null();
+}
+
+const struct option_type type_stalls = {.parse = parse_stalls, .echo = echo_stalls};
+
+static bool parse_surge(const struct option_input *input, struct error *error)
+{
+    if (!list_append(input->field, &(struct surge){0}, sizeof(struct surge), error))
+        return false;
+    const struct ring *surges = input->field;
+    struct surge *surge = ring_at(surges, surges->count - 1);
+    struct span work = input->text;
+    struct span name = work;
+    if (span_next(&work, ':', &name) && work.start)
+        return keep_text(name, &surge->name, error) &&
+               read_dist_or_file(input, work, &surge->work, error);
+    return parse_share(name, &surge->factor, error) &&
+           (surge->factor <= 1000 || fail_input(error, "a factor is limited to 1000"));
+}
+
+static void free_surges(void *field)
+{
+    struct ring *surges = field;
+    for (size_t i = 0; i < surges->count; i++) {
+        struct surge *surge = ring_at(surges, i);
+        free(surge->name);
+        dist_free(&surge->work);
+    }
+    ring_free(surges);
+}
+
+const struct option_type type_surge = {.parse = parse_surge, .free = free_surges, .repeats = true};
 
 static bool add_backend(const struct option_input *input, struct span item, struct error *error)
 {

@@ -7,6 +7,8 @@
 
 enum command_bit {
     COMMAND_BENCH = 1 << 0,
+    COMMAND_BUFFER = 1 << 1,
+    COMMAND_HOST = 1 << 2,
 };
 
 /* A value on its way into the scenario. */

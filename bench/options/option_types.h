@@ -3,15 +3,18 @@
 #include "bench/options/option.h"
 
 /* plain_types.c */
-extern const struct option_type type_count, type_count_list, type_bytes, type_time, type_share,
-    type_rate, type_choice, type_choice_set, type_path;
+extern const struct option_type type_count, type_count_list, type_count_tuple, type_number,
+    type_number_tuple, type_text, type_bytes, type_time, type_share, type_rate, type_choice,
+    type_choice_set, type_path;
 
 /* model_types.c */
 extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,
-    type_time_dist, type_task, type_backends;
+    type_time_dist, type_task, type_backends, type_stalls, type_surge;
 
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);
+
+bool list_append(struct ring *list, const void *item, size_t item_bytes, struct error *error);
 
 /* Appends an item unless the list already has the same bytes. */
 bool list_add(struct ring *list, const void *item, size_t item_bytes, struct error *error);
@@ -24,3 +27,6 @@ bool list_parse(const struct option_input *input, struct span text,
                 struct error *error);
 
 json_t *list_echo(const struct ring *list, json_t *(*echo_item)(const void *item));
+json_t *echo_numbers(const struct option_row *row, const void *field);
+
+bool keep_text(struct span text, char **copy, struct error *error);

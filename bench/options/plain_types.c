@@ -8,12 +8,9 @@
 #include "bench/report/json_values.h"
 #include "nicsim/base/units.h"
 
-bool list_add(struct ring *list, const void *item, size_t item_bytes, struct error *error)
+bool list_append(struct ring *list, const void *item, size_t item_bytes, struct error *error)
 {
     list->item_bytes = item_bytes;
-    for (size_t i = 0; i < list->count; i++)
-        if (!memcmp(ring_at(list, i), item, item_bytes))
-            return true;
     if (list->count == MOST_LIST_ITEMS)
         return fail_input(error, "a list is limited to %d items", MOST_LIST_ITEMS);
     void *place = ring_push(list);
@@ -21,6 +18,14 @@ bool list_add(struct ring *list, const void *item, size_t item_bytes, struct err
         return fail_memory(error);
     memcpy(place, item, item_bytes);
     return true;
+}
+
+bool list_add(struct ring *list, const void *item, size_t item_bytes, struct error *error)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (!memcmp(ring_at(list, i), item, item_bytes))
+            return true;
+    return list_append(list, item, item_bytes, error);
 }
 
 void list_free(void *list)
@@ -83,9 +88,18 @@ const struct option_type type_count = {.parse = parse_one_count, .echo = echo_co
 
 static bool add_count(const struct option_input *input, struct span item, struct error *error)
 {
-    uint64_t count;
-    return read_count(input->row, item, &count, error) &&
-           list_add(input->field, &count, sizeof count, error);
+    struct span bounds[2];
+    uint64_t first, last;
+    bool range = span_split(item, '-', bounds, 2) == 2 && bounds[0].length;
+    if (!read_count(input->row, range ? bounds[0] : item, &first, error) ||
+        !read_count(input->row, range ? bounds[1] : item, &last, error))
+        return false;
+    if (last < first)
+        return fail_input(error, "the range '%.*s' runs backwards", SPAN_SHOWN(item));
+    for (; first < last; first++)
+        if (!list_add(input->field, &first, sizeof first, error))
+            return false;
+    return list_add(input->field, &last, sizeof last, error);
 }
 
 static bool parse_counts(const struct option_input *input, struct error *error)
@@ -101,6 +115,64 @@ static json_t *echo_counts(const struct option_row *row, const void *field)
 
 const struct option_type type_count_list = {
     .parse = parse_counts, .echo = echo_counts, .free = list_free};
+
+static bool append_count(const struct option_input *input, struct span item, struct error *error)
+{
+    uint64_t count;
+    return read_count(input->row, item, &count, error) &&
+           list_append(input->field, &count, sizeof count, error);
+}
+
+static bool parse_count_tuple(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, append_count, error);
+}
+
+const struct option_type type_count_tuple = {
+    .parse = parse_count_tuple, .echo = echo_counts, .free = list_free};
+
+static bool parse_one_number(const struct option_input *input, struct error *error)
+{
+    return parse_number(input->text, input->field, error);
+}
+
+static json_t *echo_number_item(const void *item)
+{
+    return json_real(*(const double *)item);
+}
+
+static json_t *echo_number(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return echo_number_item(field);
+}
+
+const struct option_type type_number = {.parse = parse_one_number, .echo = echo_number};
+
+static bool append_number(const struct option_input *input, struct span item, struct error *error)
+{
+    double number;
+    return parse_share(item, &number, error) &&
+           list_append(input->field, &number, sizeof number, error);
+}
+
+/* The row's `least`, if it has one, is how many there must be. */
+static bool parse_number_tuple(const struct option_input *input, struct error *error)
+{
+    const struct ring *list = input->field;
+    return list_parse(input, input->text, append_number, error) &&
+           (!input->row->least || list->count == input->row->least ||
+            fail_input(error, "it takes %s", input->row->value));
+}
+
+json_t *echo_numbers(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return list_echo(field, echo_number_item);
+}
+
+const struct option_type type_number_tuple = {
+    .parse = parse_number_tuple, .echo = echo_numbers, .free = list_free};
 
 static bool parse_size(const struct option_input *input, struct error *error)
 {
@@ -150,13 +222,7 @@ static bool parse_one_share(const struct option_input *input, struct error *erro
                        SPAN_SHOWN(input->text)));
 }
 
-static json_t *echo_share(const struct option_row *row, const void *field)
-{
-    (void)row;
-    return json_real(*(const double *)field);
-}
-
-const struct option_type type_share = {.parse = parse_one_share, .echo = echo_share};
+const struct option_type type_share = {.parse = parse_one_share, .echo = echo_number};
 
 static bool parse_one_rate(const struct option_input *input, struct error *error)
 {
@@ -249,3 +315,16 @@ static void free_path(void *field)
 }
 
 const struct option_type type_path = {.parse = parse_path, .echo = echo_path, .free = free_path};
+
+bool keep_text(struct span text, char **copy, struct error *error)
+{
+    *copy = strndup(text.start, text.length);
+    return *copy || fail_memory(error);
+}
+
+static bool parse_text(const struct option_input *input, struct error *error)
+{
+    return keep_text(input->text, input->field, error);
+}
+
+const struct option_type type_text = {.parse = parse_text, .echo = echo_path, .free = free_path};

@@ -32,6 +32,8 @@ enum table_choice {
     TABLES_TASKS,
     TABLES_NODES,
     TABLES_LIVE,
+    TABLES_BUFFER,
+    TABLES_SLOTS,
 };
 
 struct backend {
@@ -50,6 +52,13 @@ struct node_policy {
 struct time_dist {
     char *text; /* NULL if there is none */
     struct dist dist;
+};
+
+/* A task's new work, or else a factor for all counts. */
+struct surge {
+    char *name;
+    struct dist work;
+    double factor;
 };
 
 struct size_choice {
@@ -90,6 +99,7 @@ struct scenario {
     uint64_t overhead_bytes;
     picos delay_ps;
     double loss;
+    struct stalls stalls;
     uint64_t switch_buffer;
     int flow_control;
 
@@ -97,8 +107,24 @@ struct scenario {
     uint64_t rx_buffer_bytes;
     picos reassembly_timeout_ps; /* PICOS_NEVER: the defaults */
 
-    struct ring tasks; /* of struct task */
-    picos tick_ps;     /* or PICOS_NEVER */
+    struct ring tasks;        /* of struct task */
+    picos tick_ps;            /* or PICOS_NEVER */
+    struct ring class_shares; /* of double */
+    struct ring distances;    /* of uint64_t */
+    struct ring levels;       /* of uint64_t */
+    int loading;
+    struct time_dist overhead;
+    struct time_dist slack;
+    struct ring weights; /* of double: four */
+
+    double lambda, mu, gamma;
+    int deadline;
+    picos message_interval_ps; /* or PICOS_NEVER */
+    picos step_ps;             /* likewise */
+    double tolerance;
+    struct ring surges; /* of struct surge */
+    uint64_t periods;
+    char *optimize;
 
     int format;
     uint64_t tables; /* a bit for each enum table_choice */
@@ -109,6 +135,14 @@ struct scenario {
 /* Parses every option, in the table's order. Call scenario_free either way. */
 bool scenario_read(struct scenario *scenario, const struct settings *settings, struct error *error);
 void scenario_free(struct scenario *scenario);
+
+/* Whether --tables asks for this one, where `auto` does if it is telling. */
+static inline bool tables_wanted(const struct scenario *scenario, enum table_choice table,
+                                 bool telling)
+{
+    return scenario->tables &
+           (UINT64_C(1) << table | UINT64_C(1) << TABLES_ALL | (uint64_t)telling << TABLES_AUTO);
+}
 
 /* An option is named by its field, as in scenario_given(scenario, &scenario->warmup). */
 bool scenario_given(const struct scenario *scenario, const void *field);

@@ -1,7 +1,9 @@
 /* The tables that say where messages and time went. */
+#include <inttypes.h>
 #include <math.h>
 
 #include "bench/report/group_tables.h"
+#include "bench/run/resolve_host.h"
 
 static bool any_run_ends(const struct group *group, enum outcome outcome)
 {
@@ -44,7 +46,7 @@ void print_message_tables(const struct group *group)
         if (shown[outcome])
             table_cell(&table, "%s", heads[outcome]);
     }
-    put_last_heads(&table, "mean held,peak held");
+    table_heads(&table, "mean held,peak held");
     for (size_t i = 0; i < group->count; i++) {
         const struct result *result = &group->runs[i]->result;
         put_run_key(&table, group, group->runs[i]);
@@ -61,11 +63,47 @@ void print_message_tables(const struct group *group)
         print_by_size(group, "Messages not delivered (%)", 1, put_undelivered);
 }
 
+static void put_task_row(struct table *table, const struct run *run, size_t task, bool exact,
+                         double unit)
+{
+    const struct task_result *result = &run->result.tasks[task];
+    table_percent(table, result->utilisation, 1);
+    table_number(table, result->wait.mean / unit);
+    if (exact)
+        table_number(table, run->exact.tasks[task].wait_ps / unit);
+    table_number(table, result->wait.p99 / unit);
+    table_number(table, result->sojourn.mean / unit);
+    if (exact)
+        table_number(table, run->exact.tasks[task].sojourn_ps / unit);
+    table_number(table, result->sojourn.p99 / unit);
+    table_number(table, (double)result->preemptions / (double)result->wait.count);
+}
+
+static void print_host_notes(const struct group *group)
+{
+    const struct run *run = group->runs[0];
+    page_note(group->page,
+              "Under %s%s%s a host is busy for %.2f%% of its time, %.2f%% with interrupt requests; "
+              "there were %" PRIu64 " preemptions.",
+              run->policy->name, run->backend->port ? " on " : "",
+              run->backend->port ? run->backend->name : "", 100 * run->result.utilisation,
+              100 * run->result.overhead_share, run->result.preemptions);
+    if (run->exact.approximate_step_ps)
+        page_note(group->page, "The exact figures take times in steps of %s.",
+                  time_label(run->exact.approximate_step_ps).text);
+}
+
 void print_task_table(const struct group *group)
 {
     const struct scenario *scenario = group->sweep->scenario;
+    /* Without traffic, or an rx task, every policy gives the host the same work. */
+    struct host_config host = scenario_host(scenario);
+    bool varies =
+        group->runs[0]->result.messages.offered && host_rx_task(&host, 0) < host.task_count;
+    size_t shown = varies ? group->count : min_u64(group->count, scenario->backends.count);
+    bool exact = !isnan(group->runs[0]->exact.tasks[0].wait_ps);
     double least_ps = INFINITY;
-    for (size_t task = 0; task < scenario->tasks.count; task++)
+    for (size_t task = 0; task < host.task_count; task++)
         least_ps = fmin(least_ps, group->runs[0]->result.tasks[task].sojourn.mean);
     struct display_unit unit = display_unit_for(least_ps);
     struct table table = table_start(group->page, 1 + run_key_columns(group),
@@ -73,21 +111,18 @@ void print_task_table(const struct group *group)
                                      unit.name, group->name.text);
     table_cell(&table, "task");
     put_run_heads(&table, group);
-    put_last_heads(&table, "jobs,mean wait,p99 wait,mean sojourn,p99 sojourn");
-    for (size_t task = 0; task < scenario->tasks.count; task++) {
-        for (size_t i = 0; i < group->count; i++) {
-            const struct task_result *result = &group->runs[i]->result.tasks[task];
-            table_cell(&table, "%s", LIST_ITEMS(struct task, scenario->tasks)[task].name);
+    table_heads(&table, exact ? "busy,wait,exact,p99,sojourn,exact,p99,preempted"
+                              : "busy,wait,p99,sojourn,p99,preempted");
+    for (size_t task = 0; task < host.task_count; task++) {
+        for (size_t i = 0; i < shown; i++) {
+            table_cell(&table, "%s", host.tasks[task].name);
             put_run_key(&table, group, group->runs[i]);
-            table_count(&table, result->wait.count);
-            table_number(&table, result->wait.mean / unit.ps);
-            table_number(&table, result->wait.p99 / unit.ps);
-            table_number(&table, result->sojourn.mean / unit.ps);
-            table_number(&table, result->sojourn.p99 / unit.ps);
-            table_end_row(&table);
+            put_task_row(&table, group->runs[i], task, exact, unit.ps);
         }
     }
     table_finish(&table);
+    if (!isnan(group->runs[0]->result.utilisation))
+        print_host_notes(group);
 }
 
 void print_node_table(const struct group *group)
@@ -98,7 +133,7 @@ void print_node_table(const struct group *group)
                     "Nodes: messages from each, their mean latency (%s), and messages to it, %s",
                     unit.name, group->name.text);
     put_run_heads(&table, group);
-    put_last_heads(&table, "node,its policy,from,delivered,queue,total,to,rejected,lost");
+    table_heads(&table, "node,its policy,from,delivered,queue,total,to,rejected,lost");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
         for (size_t index = 0; index < run->result.node_count; index++) {
@@ -125,7 +160,7 @@ void print_live_table(const struct group *group)
     struct table table =
         table_start(group->page, 2, "Live pace: packet time, and how late packets left (us), %s",
                     group->name.text);
-    put_last_heads(&table, "policy,backend,packet time,packets/s,mean late,p50,p99,max,kept up");
+    table_heads(&table, "policy,backend,packet time,packets/s,mean late,p50,p99,max,kept up");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
         const struct live_result *live = &run->result.live;

@@ -65,7 +65,7 @@ static void put_counts(struct csv *csv, const struct result *result)
     put_number(csv, "rx_buffer_peak", (double)result->rx_buffer_peak);
 }
 
-static void put_run(FILE *out, const struct run *run, bool header)
+static void put_run(FILE *out, const struct sweep *sweep, const struct run *run, bool header)
 {
     struct csv csv = {.out = out, .header = header};
     const struct result *result = &run->result;
@@ -80,6 +80,12 @@ static void put_run(FILE *out, const struct run *run, bool header)
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         put_stats(&csv, stage_name(stage), &result->latency[stage], true);
     put_stats(&csv, "slowdown", &result->slowdown, false);
+    put_number(&csv, "miss_ratio", result->miss_ratio);
+    put_number(&csv, "mean_excess_ns", result->mean_excess_ps / PICOS_PER_NS);
+    put_number(&csv, "gain", sweep_gain(sweep, run));
+    put_number(&csv, "host_utilisation", result->utilisation);
+    put_number(&csv, "host_overhead_share", result->overhead_share);
+    put_number(&csv, "host_preemptions", (double)result->preemptions);
     put_number(&csv, "packets_per_s", live->measured ? live->packets_per_s : NAN);
     put_number(&csv, "lateness_mean_ns", live->measured ? live->lateness.mean / PICOS_PER_NS : NAN);
     put_text(&csv, "kept_up", !live->measured ? NULL : live->kept_up ? "true" : "false");
@@ -99,8 +105,8 @@ void report_csv(const struct sweep *sweep, FILE *out)
         if (!run->done)
             continue;
         if (!begun)
-            put_run(out, run, true);
-        put_run(out, run, false);
+            put_run(out, sweep, run, true);
+        put_run(out, sweep, run, false);
         begun = true;
     }
 }

@@ -1,4 +1,4 @@
-/* Numbers for files with a row a message, where printf would take most of the time. */
+/* Numbers for long files, where printf would take most of the time. */
 #pragma once
 
 #include <string.h>
@@ -28,4 +28,19 @@ static inline char *put_nanoseconds(char *out, picos time_ps)
     for (; rest; rest = rest % 100 * 10)
         *out++ = (char)('0' + rest / 100);
     return out;
+}
+
+/* To 14 decimals, without the zeros at the end. Rounding may have left it just outside 0 to 1. */
+static inline char *put_chance(char *out, double chance)
+{
+    const uint64_t one = UINT64_C(100000000000000);
+    uint64_t scaled = chance > 0 ? (uint64_t)(chance * (double)one + 0.5) : 0;
+    *out++ = scaled < one ? '0' : '1';
+    if (!scaled || scaled >= one)
+        return out;
+    char *end = put_count(out, one + scaled);
+    *out = '.';
+    while (end[-1] == '0')
+        end--;
+    return end;
 }

@@ -26,14 +26,6 @@ void put_run_key(struct table *table, const struct group *group, const struct ru
         table_cell(table, "%s", run->backend->name);
 }
 
-void put_last_heads(struct table *table, const char *heads)
-{
-    struct span rest = span_of(heads);
-    for (struct span head; span_next(&rest, ',', &head);)
-        table_cell(table, "%.*s", SPAN_SHOWN(head));
-    table_end_row(table);
-}
-
 struct display_unit stage_unit(const struct group *group, enum stage stage)
 {
     double least_ps = INFINITY;

@@ -26,6 +26,9 @@ void print_task_table(const struct group *group);
 void print_node_table(const struct group *group);
 void print_live_table(const struct group *group);
 
+/* buffer_table.c: for runs of one load, of which the group is the first */
+void print_buffer_table(const struct group *group, const struct run *runs, size_t count);
+
 /* group_tables.c: what those have in common */
 
 /* 1, or 2 if the backend needs a column too. */
@@ -34,9 +37,6 @@ void put_run_heads(struct table *table, const struct group *group);
 
 /* The policy, marked if the run is saturated, and the backend. */
 void put_run_key(struct table *table, const struct group *group, const struct run *run);
-
-/* Adds the heads in a list with commas between them, and ends the row. */
-void put_last_heads(struct table *table, const char *heads);
 
 /* Suits the least of the runs' means for a stage. */
 struct display_unit stage_unit(const struct group *group, enum stage stage);

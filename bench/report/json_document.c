@@ -1,6 +1,7 @@
 #include "bench/report/json_document.h"
 
 #include "bench/options/option.h"
+#include "bench/report/decimal.h"
 
 static void new_line(const struct json_document *document)
 {
@@ -48,12 +49,26 @@ struct json_document json_document_start(FILE *out, const struct scenario *scena
     return document;
 }
 
-void json_document_open_list(struct json_document *document, const char *key)
+static void open_with(struct json_document *document, const char *key, char bracket)
 {
     begin_item(document, key);
-    fputc('[', document->out);
+    fputc(bracket, document->out);
     document->depth++;
     document->has_items = false;
+}
+
+static void close_with(struct json_document *document, char bracket)
+{
+    document->depth--;
+    if (document->has_items)
+        new_line(document);
+    document->has_items = true;
+    fputc(bracket, document->out);
+}
+
+void json_document_open_list(struct json_document *document, const char *key)
+{
+    open_with(document, key, '[');
 }
 
 void json_document_append(struct json_document *document, json_t *item)
@@ -63,10 +78,28 @@ void json_document_append(struct json_document *document, json_t *item)
 
 void json_document_close_list(struct json_document *document)
 {
-    document->depth--;
-    document->has_items = true;
-    new_line(document);
-    fputc(']', document->out);
+    close_with(document, ']');
+}
+
+void json_document_open_object(struct json_document *document, const char *key)
+{
+    open_with(document, key, '{');
+}
+
+void json_document_close_object(struct json_document *document)
+{
+    close_with(document, '}');
+}
+
+void json_document_put_chances(struct json_document *document, const char *key,
+                               const double *chances, size_t count)
+{
+    begin_item(document, key);
+    for (size_t i = 0; i < count; i++) {
+        char text[32] = {i ? ',' : '['};
+        fwrite_unlocked(text, (size_t)(put_chance(text + 1, chances[i]) - text), 1, document->out);
+    }
+    fputs(count ? "]" : "null", document->out);
 }
 
 bool json_document_finish(struct json_document *document, struct error *error)

@@ -24,4 +24,12 @@ void json_document_put(struct json_document *document, const char *key, json_t *
 void json_document_open_list(struct json_document *document, const char *key);
 void json_document_append(struct json_document *document, json_t *item);
 void json_document_close_list(struct json_document *document);
+void json_document_open_object(struct json_document *document,
+                               const char *key); /* NULL in a list */
+void json_document_close_object(struct json_document *document);
+
+/* A long list of probabilities on one line, to 14 decimals; null if there are none. */
+void json_document_put_chances(struct json_document *document, const char *key,
+                               const double *chances, size_t count);
+
 bool json_document_finish(struct json_document *document, struct error *error);

@@ -3,16 +3,6 @@
 #include "bench/report/json_values.h"
 #include "bench/report/report.h"
 
-static json_t *json_ns(double time_ps)
-{
-    return json_measure(time_ps / PICOS_PER_NS);
-}
-
-static json_t *json_stats_ns(const struct summary *summary)
-{
-    return json_stats(summary, PICOS_PER_NS);
-}
-
 static json_t *json_messages(const struct message_counts *counts)
 {
     json_t *object = json_put(json_object(), "offered", json_count(counts->offered));
@@ -98,6 +88,8 @@ static json_t *json_tasks(const struct scenario *scenario, const struct result *
         json_t *object = json_put(json_object(), "name",
                                   json_string(LIST_ITEMS(struct task, scenario->tasks)[i].name));
         object = json_put(object, "jobs", json_count(task->wait.count));
+        object = json_put(object, "utilisation", json_measure(task->utilisation));
+        object = json_put(object, "preemptions", json_count(task->preemptions));
         object = json_put(object, "wait_ns", json_stats_ns(&task->wait));
         array = json_append(array, json_put(object, "sojourn_ns", json_stats_ns(&task->sojourn)));
     }
@@ -119,6 +111,47 @@ static json_t *json_live(const struct live_result *live)
     object = json_put(object, "packet_time_ns", json_ns(live->packet_time_ps));
     object = json_put(object, "lateness_ns", json_stats_ns(&live->lateness));
     return json_put(object, "kept_up", json_boolean(live->kept_up));
+}
+
+static json_t *json_deadline(double miss_ratio, double mean_excess_ps)
+{
+    json_t *object = json_put(json_object(), "miss_ratio", json_measure(miss_ratio));
+    return json_put(object, "mean_excess_ns", json_ns(mean_excess_ps));
+}
+
+static json_t *json_host(const struct result *result)
+{
+    json_t *object = json_put(json_object(), "utilisation", json_measure(result->utilisation));
+    object = json_put(object, "overhead_share", json_measure(result->overhead_share));
+    return json_put(object, "preemptions", json_count(result->preemptions));
+}
+
+static json_t *json_exact(const struct exact *exact, size_t task_count)
+{
+    json_t *tasks = json_array();
+    for (size_t i = 0; i < task_count; i++) {
+        json_t *task = json_put(json_object(), "wait_mean_ns", json_ns(exact->tasks[i].wait_ps));
+        tasks = json_append(tasks,
+                            json_put(task, "sojourn_mean_ns", json_ns(exact->tasks[i].sojourn_ps)));
+    }
+    json_t *object = json_deadline(exact->miss_ratio, exact->mean_excess_ps);
+    object = json_put(object, "reject_ratio", json_measure(exact->reject_ratio));
+    object = json_put(object, "queue_mean_ns", json_ns(exact->queue_mean_ps));
+    object = json_put(object, "queue_packets_mean", json_measure(exact->queue_packets_mean));
+    object = json_put(object, "host_mean_ns", json_ns(exact->host_mean_ps));
+    return json_put(object, "tasks", tasks);
+}
+
+static json_t *json_best_buffers(const struct sweep *sweep)
+{
+    json_t *array = json_array();
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+        if (sweep->scenario->rx_buffers.count > 1 && sweep_best_buffer(sweep, run) == run)
+            array = json_append(array, json_pack("{sssfsssoso}", "policy", run->policy->name,
+                                                 "load", run->load, "backend", run->backend->name,
+                                                 "buffer", json_limit(run->rx_buffer), "gain",
+                                                 json_measure(sweep_gain(sweep, run))));
+    return array;
 }
 
 static json_t *json_run(const struct sweep *sweep, const struct run *run)
@@ -144,7 +177,11 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
     object = json_put(object, "slowdown", json_stats(&result->slowdown, 1));
     object = json_put(object, "by_size", json_sizes(result));
     object = json_put(object, "by_node", json_nodes(sweep, run));
-    object = json_put(object, "deadline", json_pack("{snsn}", "miss_ratio", "mean_excess_ns"));
+    object =
+        json_put(object, "deadline", json_deadline(result->miss_ratio, result->mean_excess_ps));
+    object = json_put(object, "gain", json_measure(sweep_gain(sweep, run)));
+    object = json_put(object, "host", json_host(result));
+    object = json_put(object, "exact", json_exact(&run->exact, result->task_count));
     object = json_put(object, "tasks", json_tasks(sweep->scenario, result));
     return json_put(object, "live", json_live(&result->live));
 }
@@ -169,6 +206,7 @@ bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
     struct json_document document = json_document_start(out, sweep->scenario);
     json_document_put(&document, "workload", json_workload(sweep->scenario));
     json_document_put(&document, "timing", json_timing(sweep));
+    json_document_put(&document, "best_buffers", json_best_buffers(sweep));
     json_document_open_list(&document, "runs");
     for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
         if (run->done)

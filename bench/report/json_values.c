@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "nicsim/base/picos.h"
 #include "traffic/text/lines.h"
 
 json_t *json_append(json_t *array, json_t *item)
@@ -62,4 +63,14 @@ json_t *json_stats(const struct summary *summary, double unit)
     stats = json_put(stats, "p99", json_measure(summary->p99 / unit));
     stats = json_put(stats, "p999", json_measure(summary->p999 / unit));
     return json_put(stats, "max", json_measure(summary->max / unit));
+}
+
+json_t *json_ns(double time_ps)
+{
+    return json_measure(time_ps / PICOS_PER_NS);
+}
+
+json_t *json_stats_ns(const struct summary *summary)
+{
+    return json_stats(summary, PICOS_PER_NS);
 }

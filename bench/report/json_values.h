@@ -24,3 +24,7 @@ json_t *json_measure(double value);
 
 /* The STATS object, with every value divided by `unit`. */
 json_t *json_stats(const struct summary *summary, double unit);
+
+/* From picoseconds. */
+json_t *json_ns(double time_ps);
+json_t *json_stats_ns(const struct summary *summary);

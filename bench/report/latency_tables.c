@@ -53,6 +53,27 @@ static void put_queue_row(struct table *table, const struct group *group, const 
     table_end_row(table);
 }
 
+static void put_exact_fifo_row(struct table *table, const struct group *group,
+                               const struct exact *exact, struct queue_columns columns, double unit)
+{
+    const struct size_range *ranges = group->sweep->size_classes.ranges;
+    double packet_ps = dist_mean_ps(&group->sweep->scenario->packet_time.dist);
+    size_t row_end = table->cells.count + table->columns;
+    table_cell(table, "(exact)");
+    if (run_key_columns(group) > 1)
+        table_cell(table, "%s", "");
+    table_number(table, exact->queue_packets_mean);
+    for (size_t size = 0; size < columns.sizes; size++) {
+        double ahead = ranges[size].min_packets == ranges[size].max_packets
+                           ? (double)ranges[size].min_packets - 1
+                           : NAN;
+        table_number(table, (exact->fifo_wait_ps + ahead * packet_ps) / unit);
+    }
+    table_number(table, exact->queue_mean_ps / unit);
+    while (table->cells.count < row_end && !table->page->out_of_memory)
+        table_cell(table, "%s", "");
+}
+
 void print_queue_table(const struct group *group)
 {
     const struct size_classes *classes = &group->sweep->size_classes;
@@ -66,12 +87,17 @@ void print_queue_table(const struct group *group)
     table_cell(&table, "qlen");
     for (size_t size = 0; size < columns.sizes; size++)
         table_cell(&table, "%s pkt", size_range_label(classes->ranges[size]).text);
-    put_last_heads(&table,
-                   label_printf("mean,p99%s%s%s", columns.ratio ? ",vs sf" : "",
-                                columns.rejected ? ",rejected" : "", columns.lost ? ",lost" : "")
-                       .text);
-    for (size_t i = 0; i < group->count; i++)
-        put_queue_row(&table, group, group->runs[i], columns, unit.ps);
+    table_heads(&table,
+                label_printf("mean,p99%s%s%s", columns.ratio ? ",vs sf" : "",
+                             columns.rejected ? ",rejected" : "", columns.lost ? ",lost" : "")
+                    .text);
+    for (size_t i = 0; i < group->count; i++) {
+        const struct run *run = group->runs[i];
+        put_queue_row(&table, group, run, columns, unit.ps);
+        if (!isnan(run->exact.queue_mean_ps) &&
+            (i + 1 == group->count || group->runs[i + 1]->policy != run->policy))
+            put_exact_fifo_row(&table, group, &run->exact, columns, unit.ps);
+    }
     table_finish(&table);
 }
 
@@ -86,8 +112,7 @@ void print_stage_table(const struct group *group)
     put_run_heads(&table, group);
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         table_cell(&table, "%s", stage_name(stage));
-    put_last_heads(&table,
-                   ratio ? "p99,p99.9,vs sf,slowdown,its p99" : "p99,p99.9,slowdown,its p99");
+    table_heads(&table, ratio ? "p99,p99.9,vs sf,slowdown,its p99" : "p99,p99.9,slowdown,its p99");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
         const struct summary *total = &run->result.latency[STAGE_TOTAL];
@@ -103,6 +128,9 @@ void print_stage_table(const struct group *group)
         table_end_row(&table);
     }
     table_finish(&table);
+    if (!isnan(group->runs[0]->exact.host_mean_ps))
+        page_note(group->page, "For Poisson messages, the host stage's exact mean is %.2f %s.",
+                  group->runs[0]->exact.host_mean_ps / unit.ps, unit.name);
 }
 
 static void put_queue_mean(struct table *table, const struct size_result *size, double unit)

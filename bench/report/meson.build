@@ -1,8 +1,12 @@
 bench_sources += files(
   'account_tables.c',
+  'buffer_table.c',
   'caveats.c',
   'csv_report.c',
+  'csv_text.c',
   'group_tables.c',
+  'host_data.c',
+  'host_tables.c',
   'json_document.c',
   'json_report.c',
   'json_values.c',

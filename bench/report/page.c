@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "bench/report/wrap.h"
+#include "nicsim/base/span.h"
 
 #define COLUMN_GAP 2
 
@@ -108,6 +109,14 @@ void table_end_row(struct table *table)
         table->columns = table->cells.count;
 }
 
+void table_heads(struct table *table, const char *heads)
+{
+    struct span rest = span_of(heads);
+    for (struct span head; span_next(&rest, ',', &head);)
+        table_cell(table, "%.*s", SPAN_SHOWN(head));
+    table_end_row(table);
+}
+
 static const char *cell_at(const struct table *table, size_t row, size_t column)
 {
     return *(char **)ring_at(&table->cells, row * table->columns + column);
@@ -157,8 +166,10 @@ static void print_columns(const struct table *table, const int *widths, size_t f
                 continue;
             const char *cell = cell_at(table, row, column);
             int padding = widths[column] - characters_in(cell);
-            fprintf(out, "%*s%s", owed + (key ? 0 : padding), "", cell);
-            owed = COLUMN_GAP + (key ? padding : 0);
+            owed += key ? 0 : padding;
+            if (*cell)
+                fprintf(out, "%*s%s", owed, "", cell);
+            owed = (*cell ? 0 : owed) + COLUMN_GAP + (key ? padding : 0);
         }
         fputc('\n', out);
     }

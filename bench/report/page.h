@@ -42,6 +42,9 @@ void table_percent(struct table *table, double part, double whole);
 
 void table_end_row(struct table *table);
 
+/* Adds the heads in a list with commas between them, and ends their row. */
+void table_heads(struct table *table, const char *heads);
+
 /* Prints it and frees it. */
 void table_finish(struct table *table);
 

@@ -1,5 +1,6 @@
 /* Says what was run, and chooses the tables that have something to show for it. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "bench/options/option.h"
@@ -33,6 +34,9 @@ static void describe_fabric(struct sentence *text, const struct scenario *scenar
         say(text, ", delay %s", time_label(scenario->delay_ps).text);
     if (scenario->loss > 0)
         say(text, ", loss %g%%", 100 * scenario->loss);
+    if (scenario->stalls.length_ps)
+        say(text, ", stalled for %s in every %s", time_label(scenario->stalls.length_ps).text,
+            time_label(scenario->stalls.period_ps).text);
     if (scenario->nodes > 2 && scenario->switch_buffer != UNLIMITED)
         say(text, "; switch ports of %" PRIu64 " packets, %s", scenario->switch_buffer,
             scenario->flow_control == FLOW_CREDIT ? "credit" : "drop");
@@ -66,11 +70,10 @@ static void print_scenario(struct page *page, const struct scenario *scenario)
         page_note(page, "%s", cdf_assumptions(scenario).text);
 }
 
+/* A sweep over buffer sizes is about its one table across them. */
 static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool telling)
 {
-    uint64_t choices =
-        UINT64_C(1) << table | UINT64_C(1) << TABLES_ALL | (uint64_t)telling << TABLES_AUTO;
-    return scenario->tables & choices;
+    return tables_wanted(scenario, table, telling && scenario->rx_buffers.count == 1);
 }
 
 static void print_traffic_tables(const struct group *group)
@@ -112,16 +115,24 @@ static void print_group(struct group *group, const struct run *planned)
     if (!group->count)
         return;
     group->name = group_name(sweep->scenario, planned);
+    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
+    bool sized = per_load > sweep->group_size || !isnan(planned->result.miss_ratio) ||
+                 (planned->rx_buffer != UNLIMITED && !isnan(planned->exact.reject_ratio));
     if (planned->load > 0)
         print_traffic_tables(group);
-    else
-        page_paragraph(group->page, "Load 0 has no messages, and so no latency.");
+    else if (!sweep->scenario->tasks.count)
+        page_paragraph(group->page, "Load 0 has no messages, and there is no --task to run.");
+    if (planned->load > 0 && (size_t)(planned - sweep->runs) % per_load == 0 &&
+        tables_wanted(sweep->scenario, TABLES_BUFFER, sized))
+        print_buffer_table(group, planned, per_load);
     if (sweep->scenario->tasks.count && is_wanted(sweep->scenario, TABLES_TASKS, true))
         print_task_table(group);
     for (enum caveat caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
         struct sentence sentence = caveat_for(caveat, planned, sweep->group_size);
         if (sentence.text[0])
-            page_note(group->page, "%s%s", caveat == CAVEAT_SATURATED ? "* " : "", sentence.text);
+            page_note(group->page, "%s%s%s%s", caveat == CAVEAT_SATURATED ? "* " : "",
+                      per_load > sweep->group_size ? group->name.text : "",
+                      per_load > sweep->group_size ? ": " : "", sentence.text);
     }
 }
 

@@ -3,11 +3,11 @@
 #include <math.h>
 
 #include "bench/run/resolve.h"
+#include "bench/run/resolve_host.h"
 #include "emulator/calibrate.h"
 #include "emulator/live.h"
 #include "emulator/wire.h"
 #include "nicsim/engine/simulate.h"
-#include "traffic/generator.h"
 
 #define DAMAGE_TIMEOUT_PACKETS 100
 
@@ -20,8 +20,12 @@ static struct receiver_config receiver_for(const struct scenario *scenario, cons
                                            const struct link_config *link)
 {
     picos timeout_ps = scenario->reassembly_timeout_ps;
-    struct receiver_config config = {run->rx_buffer, scenario->rx_buffer_bytes, timeout_ps,
-                                     timeout_ps, .unreliable_path = run->backend->port != NULL};
+    struct receiver_config config = {run->rx_buffer,
+                                     scenario->rx_buffer_bytes,
+                                     timeout_ps,
+                                     timeout_ps,
+                                     .unreliable_path = run->backend->port != NULL,
+                                     .slack = scenario->slack.text ? &scenario->slack.dist : NULL};
     if (timeout_ps != PICOS_NEVER)
         return config;
     double packet_ps = dist_mean_ps(&link->packet_time);
@@ -44,9 +48,7 @@ static struct model model_for(const struct sweep *sweep, const struct run *run,
         .link = link,
         .crossbar = {scenario->switch_buffer, (enum flow_control)scenario->flow_control},
         .receiver = receiver_for(scenario, run, &link),
-        .host = {.tick_ps = scenario->tick_ps,
-                 .tasks = LIST_ITEMS(struct task, scenario->tasks),
-                 .task_count = scenario->tasks.count},
+        .host = scenario_host(scenario),
         .size_classes = sweep->size_classes,
         .length = {run->load > 0 ? scenario->warmup : 0, scenario->messages, scenario->duration_ps},
         .backlog_limit = scenario->max_backlog,
@@ -81,7 +83,7 @@ bool run_execute(const struct sweep *sweep, struct run *run, struct live_backend
         link.packet_time = dist_constant(live->packet_ps);
 
     struct model model = model_for(sweep, run, link);
-    struct workload workload = {&scenario->sizes.sizes, scenario_pattern(scenario), run->load};
+    struct workload workload = scenario_workload(scenario, run->load);
     struct source *source = generator_create(&workload, &link, scenario->seed);
     if (!source)
         return fail_memory(error);

@@ -1,1 +1,11 @@
-bench_sources += files('execute.c', 'interrupt.c', 'plan.c', 'progress.c', 'resolve.c', 'sweep.c')
+bench_sources += files(
+  'exact.c',
+  'execute.c',
+  'gain.c',
+  'interrupt.c',
+  'plan.c',
+  'progress.c',
+  'resolve.c',
+  'resolve_host.c',
+  'sweep.c',
+)

@@ -42,6 +42,7 @@ bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct err
             .rx_buffer = LIST_ITEMS(uint64_t, scenario->rx_buffers)[group % buffers],
             .policy = ring_at(&scenario->policies, i % sweep->group_size / backends),
             .backend = ring_at(&scenario->backends, i % backends),
+            .exact = exact_unknown(),
         };
     }
     return assign_node_policies(sweep, error) &&

@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "bench/options/option_types.h"
+#include "bench/run/resolve_host.h"
 #include "emulator/wire.h"
 #include "nicsim/base/units.h"
-#include "traffic/generator.h"
 
 /* A brief run: a few tenths of a second in the simulator, and about a second live. */
 #define BRIEF_SIM_PACKETS 2e7
@@ -52,6 +52,7 @@ struct link_config scenario_link(const struct scenario *scenario)
         .packet_time = scenario->packet_time.dist,
         .delay_ps = scenario->delay_ps,
         .loss = scenario->loss,
+        .stalls = scenario->stalls,
     };
 }
 
@@ -59,6 +60,20 @@ struct pattern scenario_pattern(const struct scenario *scenario)
 {
     return (struct pattern){(enum pattern_kind)scenario->pattern, (uint32_t)scenario->nodes,
                             scenario->hotspot_share};
+}
+
+struct workload scenario_workload(const struct scenario *scenario, double load)
+{
+    return (struct workload){&scenario->sizes.sizes, scenario_pattern(scenario), load,
+                             LIST_ITEMS(double, scenario->class_shares),
+                             scenario->class_shares.count};
+}
+
+double scenario_host_messages_per_ps(const struct scenario *scenario, double load)
+{
+    struct workload workload = scenario_workload(scenario, load);
+    struct link_config link = scenario_link(scenario);
+    return pattern_fan_in(&workload.pattern) / workload_mean_gap_ps(&workload, &link);
 }
 
 static bool resolve_packet_time(struct scenario *scenario, struct error *error)
@@ -89,8 +104,10 @@ static bool resolve_packet_time(struct scenario *scenario, struct error *error)
     return dist_parse(span_of(PAPER_PACKET_TIME), &time->dist, error);
 }
 
-static bool resolve_traffic(struct scenario *scenario, struct error *error)
+bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
 {
+    if (!resolve_packet_time(scenario, error))
+        return false;
     if (!scenario_given(scenario, &scenario->pattern))
         scenario->pattern = scenario->nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
     if (scenario->loads.count)
@@ -105,7 +122,7 @@ static bool resolve_traffic(struct scenario *scenario, struct error *error)
 /* Over all senders, at the lowest load above 0; infinite if there is none. */
 static double longest_mean_gap_ps(const struct scenario *scenario)
 {
-    struct workload workload = {&scenario->sizes.sizes, scenario_pattern(scenario), 0};
+    struct workload workload = scenario_workload(scenario, 0);
     for (size_t i = 0; i < scenario->loads.count; i++) {
         double load = LIST_ITEMS(double, scenario->loads)[i];
         if (load > 0 && (workload.load == 0 || load < workload.load))
@@ -178,8 +195,8 @@ static uint64_t core_count(void)
 
 bool scenario_resolve(struct scenario *scenario, struct error *error)
 {
-    if (!check_live_backends(scenario, error) || !resolve_packet_time(scenario, error) ||
-        !resolve_traffic(scenario, error) || !resolve_length(scenario, error))
+    if (!check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
+        !scenario_resolve_traffic(scenario, error) || !resolve_length(scenario, error))
         return false;
     if (!scenario->switch_buffer)
         scenario->switch_buffer =

@@ -1,11 +1,15 @@
 #pragma once
 
 #include "bench/options/scenario.h"
+#include "traffic/generator.h"
 
 #define PAPER_PACKET_TIME "0.5us+exp(0.5us)"
 
 /* Checks the options of runs against one another, and fills in defaults that depend on others. */
 bool scenario_resolve(struct scenario *scenario, struct error *error);
+
+/* Only the part of that which says what traffic there is. */
+bool scenario_resolve_traffic(struct scenario *scenario, struct error *error);
 
 bool scenario_has_live_backend(const struct scenario *scenario);
 
@@ -16,3 +20,7 @@ bool scenario_measures_ports(const struct scenario *scenario);
 struct link_config scenario_link(const struct scenario *scenario);
 
 struct pattern scenario_pattern(const struct scenario *scenario);
+struct workload scenario_workload(const struct scenario *scenario, double load);
+
+/* Into the busiest receiver. */
+double scenario_host_messages_per_ps(const struct scenario *scenario, double load);

@@ -5,6 +5,22 @@
 
 #include "bench/options/scenario.h"
 
+struct exact_task {
+    double wait_ps, sojourn_ps;
+};
+
+/* What theory says of a run's means. NaN where it is silent. */
+struct exact {
+    double fifo_wait_ps; /* until a message's first packet starts */
+    double queue_mean_ps, queue_packets_mean;
+    double host_mean_ps;
+    double reject_ratio, miss_ratio, mean_excess_ps;
+    picos approximate_step_ps; /* the grid that the tasks' times were rounded to, or 0 */
+    struct exact_task tasks[MOST_TASKS];
+};
+
+struct exact exact_unknown(void);
+
 struct run {
     double load;
     uint64_t rx_buffer;
@@ -12,6 +28,7 @@ struct run {
     const struct backend *backend;
     bool done; /* false if the sweep was interrupted before it */
     struct result result;
+    struct exact exact;
 };
 
 struct sweep {
@@ -35,3 +52,12 @@ const struct policy *sweep_policy_at(const struct sweep *sweep, const struct run
 
 /* Of all finished runs, with their warm-ups. */
 uint64_t sweep_packets(const struct sweep *sweep);
+
+/* Fills in the exact results that apply to the finished runs. */
+void sweep_add_exact(struct sweep *sweep);
+
+/* With time in units of the mean service time. NaN without deadlines and an rx task. */
+double sweep_gain(const struct sweep *sweep, const struct run *run);
+
+/* Of the runs that differ from this one in their buffer only, that with the most gain; or NULL. */
+const struct run *sweep_best_buffer(const struct sweep *sweep, const struct run *run);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -21,6 +22,17 @@ static inline uint64_t min_u64(uint64_t a, uint64_t b)
 static inline uint64_t max_u64(uint64_t a, uint64_t b)
 {
     return a > b ? a : b;
+}
+
+static inline uint64_t gcd_u64(uint64_t a, uint64_t b)
+{
+    return b ? gcd_u64(b, a % b) : a;
+}
+
+/* Ten loads of 0.1 make a full one, whichever way the sum rounds. */
+static inline bool is_full_load(double load)
+{
+    return load > 1 - 1e-9;
 }
 
 /* Stafford's "mix 13" finaliser: a bijection in which every input bit affects every output bit. */

@@ -26,12 +26,11 @@ bool cluster_init(struct cluster *cluster, const struct model *model, struct sou
         .senders = calloc(model->node_count, sizeof *cluster->senders),
         .receivers = calloc(model->node_count, sizeof *cluster->receivers),
     };
-    struct idle_path idle = {.link = &model->link,
-                             .switched = model->node_count > 2,
-                             .host_ps = host_idle_latency_ps(&model->host)};
+    struct idle_path idle = {
+        .link = &model->link, .switched = model->node_count > 2, .host = &model->host};
     if (!cluster->senders || !cluster->receivers ||
-        !recorder_init(&cluster->recorder, &model->size_classes, model->node_count,
-                       model->host.task_count, idle, monitor->observer))
+        !recorder_init(&cluster->recorder, &model->size_classes, model->node_count, idle,
+                       monitor->observer))
         return fail_memory(error);
     if (!model->length.warmup)
         cluster->recorder.window_start_ps = 0;
@@ -116,7 +115,7 @@ void cluster_check(struct cluster *cluster, picos now_ps)
 bool cluster_starves_rx(const struct cluster *cluster)
 {
     const struct host_config *host = &cluster->model->host;
-    size_t rx_task = host_rx_task(host);
+    size_t rx_task = host_rx_task(host, MOST_TASKS);
     return rx_task < host->task_count && is_full_load(host_load(host, rx_task, 0));
 }
 
@@ -143,9 +142,9 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
         scheduler_abandon(&cluster->senders[node].scheduler, settle_if_unstarted, recorder);
         receiver_abandon(&cluster->receivers[node]);
     }
-    if (!recorder_summarise(recorder, result))
+    if (!recorder_summarise(recorder, source->receivers.count, result))
         return fail_memory(error);
-    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
+
     result->queue_packets_mean = mean_over(cluster->queue_area, result->window_ps, source->senders);
     result->rx_buffer_mean =
         mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers);

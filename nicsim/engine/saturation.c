@@ -6,8 +6,9 @@ enum saturation saturation_expected(const struct model *model, const struct dema
 {
     bool switched = model->node_count > 2;
     bool credited = model->crossbar.flow_control == FLOW_CREDIT;
-    double port_load = demand->load * demand->fan_in * (1 - model->link.loss);
-    if (is_full_load(demand->load))
+    double load = demand->load / link_running_share(&model->link);
+    double port_load = load * demand->fan_in * (1 - model->link.loss);
+    if (is_full_load(load))
         return SATURATION_LINK;
     if (switched && credited && is_full_load(port_load))
         return SATURATION_PORT;

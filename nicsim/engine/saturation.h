@@ -4,12 +4,6 @@
 #include "nicsim/engine/model.h"
 #include "nicsim/engine/source.h"
 
-/* Ten senders at 0.1 fill a port, whichever way the sum rounds. */
-static inline bool is_full_load(double load)
-{
-    return load > 1 - 1e-9;
-}
-
 /* From the loads alone: the first stage with an unbounded queue that is asked for all its time. */
 enum saturation saturation_expected(const struct model *model, const struct demand *demand);
 

@@ -20,7 +20,7 @@ struct demand {
 
 struct source {
     /*
-     * Sets arrival_ps, bytes, src and dst of up to `most` messages, in the order of their arrivals.
+     * Fills in up to `most` messages but for their ids and packets, in the order of their arrivals.
      * A count of 0 ends the traffic.
      */
     bool (*pull)(struct source *source, struct message *messages, size_t most, size_t *count,

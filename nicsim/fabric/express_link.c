@@ -25,7 +25,8 @@ bool express_link_suits(const struct fabric_ends *ends, const struct host_config
     const struct receiver_config *receiver = ends->receivers[0].config;
     /* With a constant time, the general path crosses a long message in one division. */
     bool worth_walking = !link_constant_time(link) || longest_packets <= SENDER_WALK;
-    return worth_walking && link->loss == 0 && !link->short_last_packet && !host->task_count &&
+    return worth_walking && link->loss == 0 && !link->short_last_packet &&
+           !link->stalls.length_ps && !host->task_count && !receiver->slack &&
            receiver->most_messages == UNLIMITED && receiver->most_bytes == UNLIMITED &&
            receiver->silence_timeout_ps == PICOS_NEVER;
 }
@@ -65,7 +66,7 @@ static void share_out(struct express_link *link, const picos *times_ps, size_t c
         if (first->started + packets == first->message.packets) {
             picos received_ps = times_ps[at] + link->fabric.ends.link->delay_ps;
             struct journey journey = {first->message, OUTCOME_DELIVERED, times_ps[at - 1],
-                                      received_ps, received_ps};
+                                      received_ps,    received_ps,       0};
             end_message(link, &journey, first->message.packets);
         }
         scheduler_advance(scheduler, packets);

@@ -75,8 +75,8 @@ static inline void fabric_count_sent(const struct fabric_ends *ends, const struc
 static inline bool fabric_deliver(const struct fabric_ends *ends, struct packet_run *run,
                                   struct error *error)
 {
-    run->first_end_ps += ends->link->delay_ps;
-    run->last_end_ps += ends->link->delay_ps;
+    run->first_end_ps = link_pass(ends->link, run->first_end_ps, ends->link->delay_ps);
+    run->last_end_ps = link_pass(ends->link, run->last_end_ps, ends->link->delay_ps);
     if (run->last_end_ps > PICOS_LIMIT)
         return fail_time_limit(error);
     return receiver_accept(&ends->receivers[run->message.dst], run) || fail_memory(error);

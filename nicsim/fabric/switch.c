@@ -146,6 +146,12 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
 {
     struct uplink *uplink = &crossbar->uplinks[src];
     struct sender *sender = &crossbar->fabric.ends.senders[src];
+    picos resume_ps = link_resume(sender->link, now_ps);
+    if (resume_ps > now_ps) {
+        uplink->sending = false;
+        timers_set(&crossbar->uplink_timers, src, resume_ps);
+        return true;
+    }
     if (crossbar->config.flow_control == FLOW_CREDIT && !find_sendable(crossbar, src, now_ps))
         return false;
     uplink->sending = scheduler_first(&sender->scheduler) != NULL;
@@ -154,7 +160,8 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
         sender_start_run(sender, now_ps + 1, 1, &uplink->packet, NULL);
         fabric_count_sent(&crossbar->fabric.ends, &uplink->packet);
     }
-    timers_set(&crossbar->uplink_timers, src, uplink->sending ? sender->free_ps : PICOS_NEVER);
+    timers_set(&crossbar->uplink_timers, src,
+               uplink->sending ? uplink->packet.last_end_ps : PICOS_NEVER);
     return return_credits(crossbar, uplink, now_ps);
 }
 
@@ -169,7 +176,7 @@ static bool queue_at_port(struct port *port, const struct link_config *link,
     picos *departure = ring_push(&port->departures);
     if (!departure)
         return false;
-    port->free_ps = picos_max(port->free_ps, arrival_ps) + hold_ps;
+    port->free_ps = link_pass(link, picos_max(port->free_ps, arrival_ps), hold_ps);
     *departure = packet->first_end_ps = packet->last_end_ps = port->free_ps;
     if (link_loses(link, &port->losses))
         packet->fate = OUTCOME_LOST_LINK;
@@ -182,7 +189,7 @@ static bool forward_packet(struct crossbar *crossbar, struct uplink *uplink, pic
     const struct fabric_ends *ends = &crossbar->fabric.ends;
     struct packet_run *packet = &uplink->packet;
     struct port *port = &crossbar->ports[packet->message.dst];
-    picos arrival_ps = now_ps + ends->link->delay_ps;
+    picos arrival_ps = link_pass(ends->link, now_ps, ends->link->delay_ps);
     bool credited = crossbar->config.flow_control == FLOW_CREDIT;
     port->promised -= credited;
 

@@ -1,157 +1,247 @@
+/*
+ * Preemption follows Henriksen's optimistic scheduling: a step's end is set once, as if nothing
+ * would interrupt it, and is never cancelled. Jobs that have begun form a stack, so all the work
+ * dispatched since was taken from it. When it is on top again, it makes up that difference.
+ */
 #include "nicsim/host/host.h"
 
 #include <stdlib.h>
 
+#define REQUESTS 0
+
 struct job {
     picos release_ps;
     uint64_t messages; /* not yet done */
+    size_t level;      /* its own, also while it is only an interrupt request */
 };
 
-/* An empty poll that costs nothing need not happen, so such a task's clock sleeps between messages.
- */
-static bool polls_for_free(const struct task *task)
+static uint64_t bit(size_t level)
 {
-    return task->release == RELEASE_RX_POLLED && task->per_job.kind == DIST_CONSTANT &&
-           task->per_job.base_ps == 0;
+    return UINT64_C(1) << level;
+}
+
+static size_t most_urgent(uint64_t levels)
+{
+    return (size_t)__builtin_ctzll(levels);
+}
+
+static const struct task *task_at(const struct host *host, size_t level)
+{
+    return &host->config->tasks[level - 1];
 }
 
 /* `slots_from_ps` is past the present once the present tick has been used. */
 static void plan_release(struct host *host, size_t index, picos slots_from_ps)
 {
-    const struct task *task = &host->config->tasks[index];
-    struct task_state *state = &host->tasks[index];
+    const struct task *task = task_at(host, index);
+    struct level *level = &host->levels[index];
     if (task->release == RELEASE_EVERY)
-        state->next_release_ps = host->now_ps + dist_draw(&task->interval, &state->releases);
-    else if (task->release == RELEASE_RX || (polls_for_free(task) && !state->unpolled))
-        state->next_release_ps = PICOS_NEVER;
+        level->next_release_ps = host->now_ps + dist_draw(&task->interval, &level->releases);
+    else if (task->release == RELEASE_RX ||
+             (host_skips_empty_polls(host->config, task) && !level->unpolled))
+        level->next_release_ps = PICOS_NEVER;
     else
-        state->next_release_ps = task_next_slot(task, host->config->tick_ps, slots_from_ps);
+        level->next_release_ps = task_next_slot(task, host->config->tick_ps, slots_from_ps);
+}
+
+static void init_level(struct host *host, size_t index, uint64_t seed, uint32_t node)
+{
+    uint64_t owner = (uint64_t)index << 32 | node;
+    struct level *level = &host->levels[index];
+    *level = (struct level){
+        .jobs = RING_OF(struct job),
+        .messages = RING_OF(void *),
+        .next_release_ps = PICOS_NEVER,
+        .releases = rng_stream(seed, STREAM_TASK_RELEASES, owner),
+        .work = rng_stream(seed, STREAM_TASK_WORK, owner),
+    };
+    if (index == REQUESTS)
+        return;
+    level->interrupters = bit(REQUESTS);
+    for (size_t above = 1; above < index; above++)
+        if (host_interrupts(host->config, above - 1, index - 1))
+            level->interrupters |= bit(above);
+    if (task_receives(task_at(host, index)))
+        host->rx_levels[host->rx_count++] = (uint8_t)index;
+    plan_release(host, index, 0);
+    host->next_release_ps = picos_min(host->next_release_ps, level->next_release_ps);
 }
 
 bool host_init(struct host *host, const struct host_config *config, uint64_t seed, uint32_t node,
                struct host_listener listener)
 {
-    *host = (struct host){.config = config,
-                          .listener = listener,
-                          .rx_task = host_rx_task(config),
-                          .next_release_ps = PICOS_NEVER};
+    *host = (struct host){.config = config, .listener = listener, .next_release_ps = PICOS_NEVER};
     if (!config->task_count)
         return true;
-    host->tasks = calloc(config->task_count, sizeof *host->tasks);
-    if (!host->tasks)
-        return false;
-    for (size_t i = 0; i < config->task_count; i++) {
-        uint64_t owner = (uint64_t)i << 32 | node;
-        host->tasks[i] = (struct task_state){
-            .jobs = RING_OF(struct job),
-            .messages = RING_OF(void *),
-            .start_ps = PICOS_NEVER,
-            .releases = rng_stream(seed, STREAM_TASK_RELEASES, owner),
-            .work = rng_stream(seed, STREAM_TASK_WORK, owner),
-        };
-        plan_release(host, i, 0);
-        host->next_release_ps = picos_min(host->next_release_ps, host->tasks[i].next_release_ps);
-    }
-    return true;
+    host->levels = calloc(config->task_count + 1, sizeof *host->levels);
+    for (size_t index = 0; host->levels && index <= config->task_count; index++)
+        init_level(host, index, seed, node);
+    return host->levels != NULL;
 }
 
 void host_free(struct host *host)
 {
-    for (size_t i = 0; host->tasks && i < host->config->task_count; i++) {
-        ring_free(&host->tasks[i].jobs);
-        ring_free(&host->tasks[i].messages);
+    for (size_t index = 0; host->levels && index <= host->config->task_count; index++) {
+        ring_free(&host->levels[index].jobs);
+        ring_free(&host->levels[index].messages);
     }
-    free(host->tasks);
-    host->tasks = NULL;
+    free(host->levels);
+    host->levels = NULL;
+}
+
+static bool enqueue(struct host *host, size_t index, struct job job)
+{
+    struct job *place = ring_push(&host->levels[index].jobs);
+    if (!place)
+        return false;
+    *place = job;
+    host->ready |= bit(index);
+    host->waiting_jobs++;
+    return true;
 }
 
 static bool release_job(struct host *host, size_t index)
 {
-    struct task_state *state = &host->tasks[index];
-    struct job *job = ring_push(&state->jobs);
-    if (!job)
-        return false;
-    *job = (struct job){.release_ps = host->now_ps, .messages = state->unpolled};
-    state->unpolled = 0;
-    host->ready |= UINT64_C(1) << index;
-    host->waiting_jobs++;
-    return true;
+    struct job job = {host->now_ps, host->levels[index].unpolled, index};
+    host->levels[index].unpolled = 0;
+    return enqueue(host, host_has_overhead(host->config) ? REQUESTS : index, job);
 }
 
 static bool release_due_jobs(struct host *host)
 {
     host->next_release_ps = PICOS_NEVER;
-    for (size_t i = 0; i < host->config->task_count; i++) {
-        while (host->tasks[i].next_release_ps == host->now_ps) {
-            if (!release_job(host, i))
+    for (size_t index = 1; index <= host->config->task_count; index++) {
+        while (host->levels[index].next_release_ps == host->now_ps) {
+            if (!release_job(host, index))
                 return false;
-            plan_release(host, i, host->now_ps + 1);
+            plan_release(host, index, host->now_ps + 1);
         }
-        host->next_release_ps = picos_min(host->next_release_ps, host->tasks[i].next_release_ps);
+        host->next_release_ps =
+            picos_min(host->next_release_ps, host->levels[index].next_release_ps);
     }
     return true;
 }
 
-bool host_receive(struct host *host, void *message)
+bool host_receive(struct host *host, void *message, size_t rx_class)
 {
-    struct task_state *state = &host->tasks[host->rx_task];
-    void **place = ring_push(&state->messages);
+    size_t index = host->rx_levels[min_u64(rx_class, host->rx_count - 1)];
+    struct level *level = &host->levels[index];
+    void **place = ring_push(&level->messages);
     if (!place)
         return false;
     *place = message;
-    state->unpolled++;
-    if (host->config->tasks[host->rx_task].release == RELEASE_RX)
-        return release_job(host, host->rx_task);
-    if (state->next_release_ps == PICOS_NEVER) {
-        plan_release(host, host->rx_task, host->now_ps);
-        host->next_release_ps = picos_min(host->next_release_ps, state->next_release_ps);
+    level->unpolled++;
+    if (task_at(host, index)->release == RELEASE_RX)
+        return release_job(host, index);
+    if (level->next_release_ps == PICOS_NEVER) {
+        plan_release(host, index, host->now_ps);
+        host->next_release_ps = picos_min(host->next_release_ps, level->next_release_ps);
     }
     return true;
 }
 
-static size_t most_urgent(const struct host *host)
+/* The same rule whether a job has just been released or has just ended, but for `strict`. */
+static size_t choose_level(const struct host *host)
 {
-    return (size_t)__builtin_ctzll(host->ready);
+    if (!host->begun || (host->just_finished && host->config->loading == LOADING_STRICT))
+        return most_urgent(host->ready);
+    size_t chosen = most_urgent(host->begun);
+    while (host->ready & host->levels[chosen].interrupters)
+        chosen = most_urgent(host->ready & host->levels[chosen].interrupters);
+    return chosen;
 }
 
-static void start_job(struct host *host, size_t index)
+static void dispatch(struct host *host, struct level *level, picos work_ps)
 {
-    const struct task *task = &host->config->tasks[index];
-    struct task_state *state = &host->tasks[index];
-    const struct job *job = ring_front(&state->jobs);
-    state->start_ps = host->now_ps;
-    state->left_ps = dist_draw(&task->per_job, &state->work);
-    if (job->messages)
-        state->left_ps = picos_min(state->left_ps + dist_draw(&task->per_message, &state->work),
-                                   PICOS_LIMIT + 1);
+    level->due_ps = picos_min(host->now_ps + picos_min(work_ps, PICOS_LIMIT + 1), PICOS_LIMIT + 1);
+    host->dispatched_ps += (uint64_t)work_ps;
+    level->dispatched_seen = host->dispatched_ps;
 }
 
-static void *pop_message(struct task_state *state)
+static void make_up_lost_time(const struct host *host, struct level *level)
 {
-    void *message = *(void **)ring_front(&state->messages);
-    ring_pop(&state->messages);
+    picos lost_ps = (picos)(host->dispatched_ps - level->dispatched_seen);
+    level->due_ps = picos_min(level->due_ps + lost_ps, PICOS_LIMIT + 1);
+    level->dispatched_seen = host->dispatched_ps;
+}
+
+static picos draw_message_work(struct host *host, size_t index)
+{
+    struct level *level = &host->levels[index];
+    picos work_ps = dist_draw(&task_at(host, index)->per_message, &level->work);
+    level->service_ps = level->fixed_ps + work_ps;
+    return work_ps;
+}
+
+static void begin_job(struct host *host, size_t index)
+{
+    struct level *level = &host->levels[index];
+    const struct job *job = ring_front(&level->jobs);
+    if (index != REQUESTS && host->begun) {
+        struct level *below = &host->levels[most_urgent(host->begun)];
+        below->preemptions += !below->preempted;
+        below->preempted = true;
+    }
+    host->begun |= bit(index);
+    level->start_ps = host->now_ps;
+    level->preemptions = 0;
+    level->preempted = false;
+    level->fixed_ps = dist_draw(
+        index == REQUESTS ? &host->config->overhead : &task_at(host, index)->per_job, &level->work);
+    dispatch(host, level,
+             level->fixed_ps +
+                 (index != REQUESTS && job->messages ? draw_message_work(host, index) : 0));
+}
+
+static void *pop_message(struct level *level)
+{
+    void *message = *(void **)ring_front(&level->messages);
+    ring_pop(&level->messages);
     return message;
 }
 
-/* The running job has reached the end of a message, or its own. */
-static void finish_step(struct host *host, size_t index)
+static bool finish_step(struct host *host, size_t index)
 {
-    struct task_state *state = &host->tasks[index];
-    struct job *job = ring_front(&state->jobs);
-    while (job->messages) {
-        host->listener.message_done(host->listener.context, pop_message(state), host->now_ps);
+    struct level *level = &host->levels[index];
+    struct job *job = ring_front(&level->jobs);
+    while (index != REQUESTS && job->messages) {
+        host->listener.message_done(host->listener.context, pop_message(level), level->service_ps,
+                                    host->now_ps);
         if (--job->messages)
-            state->left_ps = dist_draw(&host->config->tasks[index].per_message, &state->work);
-        if (state->left_ps)
-            return;
+            dispatch(host, level, draw_message_work(host, index));
+        if (level->due_ps > host->now_ps)
+            return true;
     }
-    host->listener.job_done(host->listener.context, index, job->release_ps, state->start_ps,
-                            host->now_ps);
-    ring_pop(&state->jobs);
-    state->start_ps = PICOS_NEVER;
+    struct job done = *job;
+    ring_pop(&level->jobs);
     host->waiting_jobs--;
-    if (!state->jobs.count)
-        host->ready &= ~(UINT64_C(1) << index);
+    host->just_finished = true;
+    host->begun &= ~bit(index);
+    if (!level->jobs.count)
+        host->ready &= ~bit(index);
+    if (index == REQUESTS)
+        return enqueue(host, done.level, done);
+    struct job_record record = {index - 1, done.release_ps, level->start_ps, host->now_ps,
+                                level->preemptions};
+    host->listener.job_done(host->listener.context, &record);
+    return true;
+}
+
+static bool run_until(struct host *host, picos until_ps)
+{
+    size_t index = choose_level(host);
+    struct level *level = &host->levels[index];
+    host->just_finished = false;
+    if (host->begun & bit(index))
+        make_up_lost_time(host, level);
+    else
+        begin_job(host, index);
+    picos from_ps = host->now_ps;
+    host->now_ps = picos_min(level->due_ps, until_ps);
+    level->preempted = false;
+    host->listener.ran(host->listener.context, index == REQUESTS ? OVERHEAD_TASK : index - 1,
+                       from_ps, host->now_ps);
+    return level->due_ps > host->now_ps || finish_step(host, index);
 }
 
 bool host_advance(struct host *host, picos to_ps)
@@ -160,19 +250,10 @@ bool host_advance(struct host *host, picos to_ps)
         if (host->next_release_ps == host->now_ps && !release_due_jobs(host))
             return false;
         picos until_ps = picos_min(to_ps, host->next_release_ps);
-        if (!host->ready) {
+        if (!host->ready)
             host->now_ps = until_ps;
-            continue;
-        }
-        size_t index = most_urgent(host);
-        struct task_state *state = &host->tasks[index];
-        if (state->start_ps == PICOS_NEVER)
-            start_job(host, index);
-        picos ran_ps = picos_min(state->left_ps, until_ps - host->now_ps);
-        host->now_ps += ran_ps;
-        state->left_ps -= ran_ps;
-        if (!state->left_ps)
-            finish_step(host, index);
+        else if (!run_until(host, until_ps))
+            return false;
     }
     return true;
 }
@@ -183,13 +264,15 @@ picos host_next_wake(const struct host *host)
     picos wake_ps = host->next_release_ps == PICOS_NEVER ? PICOS_NEVER : host->next_release_ps + 1;
     if (!host->ready)
         return wake_ps;
-    return picos_min(wake_ps, host->now_ps + picos_max(host->tasks[most_urgent(host)].left_ps, 1));
+    size_t index = choose_level(host);
+    picos due_ps = host->begun & bit(index) ? host->levels[index].due_ps : 0;
+    return picos_min(wake_ps, picos_max(due_ps, host->now_ps + 1));
 }
 
 void *host_take_back(struct host *host)
 {
-    for (size_t i = 0; i < host->config->task_count; i++)
-        if (host->tasks[i].messages.count)
-            return pop_message(&host->tasks[i]);
+    for (size_t i = 0; i < host->rx_count; i++)
+        if (host->levels[host->rx_levels[i]].messages.count)
+            return pop_message(&host->levels[host->rx_levels[i]]);
     return NULL;
 }

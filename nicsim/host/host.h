@@ -10,32 +10,57 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/host/task.h"
 
+/* In a listener's `ran`, the interrupt requests. */
+#define OVERHEAD_TASK SIZE_MAX
+
+struct job_record {
+    size_t task;
+    picos release_ps, start_ps, done_ps;
+    uint64_t preemptions;
+};
+
 struct host_listener {
-    void (*message_done)(void *context, void *message, picos done_ps);
-    void (*job_done)(void *context, size_t task, picos release_ps, picos start_ps, picos done_ps);
+    /* `service_ps` is what the message would have taken alone. */
+    void (*message_done)(void *context, void *message, picos service_ps, picos done_ps);
+    void (*job_done)(void *context, const struct job_record *job);
+    void (*ran)(void *context, size_t task, picos from_ps, picos to_ps);
     void *context;
 };
 
-struct task_state {
+/* Level 0 holds the interrupt requests, and level p + 1 task p. */
+struct level {
     struct ring jobs;      /* of struct job */
     struct ring messages;  /* of the caller's pointers: those in jobs, then those not yet polled */
     uint64_t unpolled;     /* messages */
+    uint64_t interrupters; /* a bit for each level that may interrupt this one */
     picos next_release_ps; /* by its own clock, or PICOS_NEVER */
-    picos start_ps;        /* of its first job; PICOS_NEVER until that has run */
-    picos left_ps;         /* of that job, up to its next message's end or its own */
     struct rng releases;
     struct rng work;
+
+    /* Of its first job, once that has begun. A step runs to the next message's end, or the job's.
+     */
+    picos start_ps;
+    picos fixed_ps;           /* the job's work apart from its messages */
+    picos service_ps;         /* that, and the present message's */
+    picos due_ps;             /* the step's end, if nothing more is put before it */
+    uint64_t dispatched_seen; /* the host's `dispatched_ps` when that was last true */
+    uint64_t preemptions;
+    bool preempted; /* since it last ran */
 };
 
 struct host {
     const struct host_config *config;
     struct host_listener listener;
-    struct task_state *tasks;
-    size_t rx_task;        /* task_count if there is none */
-    uint64_t ready;        /* a bit for each task that has a job */
-    uint64_t waiting_jobs; /* in all tasks */
+    struct level *levels;          /* NULL without tasks */
+    uint8_t rx_levels[MOST_TASKS]; /* by message class */
+    size_t rx_count;
+    uint64_t ready;         /* a bit for each level that has a job */
+    uint64_t begun;         /* and for each whose first job has begun; the most urgent one runs */
+    bool just_finished;     /* a job has ended, and the loading rule has yet to choose the next */
+    uint64_t dispatched_ps; /* the work of every step so far; it may wrap */
+    uint64_t waiting_jobs;  /* at all levels */
     picos now_ps;
-    picos next_release_ps; /* the earliest of the tasks' */
+    picos next_release_ps; /* the earliest of the levels' */
 };
 
 /* The config must outlive the host. False without memory. Call host_free either way. */
@@ -45,14 +70,14 @@ void host_free(struct host *host);
 
 static inline bool host_takes_messages(const struct host *host)
 {
-    return host->rx_task < host->config->task_count;
+    return host->rx_count > 0;
 }
 
 /* Runs up to a time within PICOS_LIMIT. An earlier time does nothing. False without memory. */
 bool host_advance(struct host *host, picos to_ps);
 
 /* Hands over a message at the host's present time. False without memory. */
-bool host_receive(struct host *host, void *message);
+bool host_receive(struct host *host, void *message, size_t rx_class);
 
 /* The earliest time at which host_advance has something to do, or PICOS_NEVER. */
 picos host_next_wake(const struct host *host);

@@ -21,24 +21,44 @@ double task_mean_interval_ps(const struct task *task, picos tick_ps)
     return marked ? (double)tick_ps * (double)task->slot_count / (double)marked : INFINITY;
 }
 
-size_t host_rx_task(const struct host_config *config)
+bool host_interrupts(const struct host_config *config, size_t task, size_t other)
 {
-    size_t at = 0;
-    while (at < config->task_count && !task_receives(&config->tasks[at]))
-        at++;
-    return at;
+    bool reordered = config->loading == LOADING_STRICT && host_has_overhead(config);
+    return other > task && (reordered || other - task >= config->tasks[task].distance);
+}
+
+size_t host_rx_task(const struct host_config *config, size_t rx_class)
+{
+    size_t found = config->task_count;
+    for (size_t at = 0, seen = 0; at < config->task_count && seen <= rx_class; at++) {
+        if (task_receives(&config->tasks[at])) {
+            found = at;
+            seen++;
+        }
+    }
+    return found;
+}
+
+double host_jobs_per_ps(const struct host_config *config, size_t task, double messages_per_ps)
+{
+    const struct task *own = &config->tasks[task];
+    return own->release == RELEASE_RX ? messages_per_ps * own->message_share
+                                      : 1 / task_mean_interval_ps(own, config->tick_ps);
+}
+
+double host_task_load(const struct host_config *config, size_t task, double messages_per_ps)
+{
+    const struct task *own = &config->tasks[task];
+    return host_jobs_per_ps(config, task, messages_per_ps) * dist_mean_ps(&own->per_job) +
+           messages_per_ps * own->message_share * dist_mean_ps(&own->per_message);
 }
 
 double host_load(const struct host_config *config, size_t task_count, double messages_per_ps)
 {
     double load = 0;
-    for (const struct task *task = config->tasks; task_count--; task++) {
-        double jobs_per_ps = task->release == RELEASE_RX
-                                 ? messages_per_ps
-                                 : 1 / task_mean_interval_ps(task, config->tick_ps);
-        load += jobs_per_ps * dist_mean_ps(&task->per_job) +
-                messages_per_ps * dist_mean_ps(&task->per_message);
-    }
+    for (size_t task = 0; task < config->task_count; task++)
+        load += host_jobs_per_ps(config, task, messages_per_ps) * dist_mean_ps(&config->overhead) +
+                (task < task_count ? host_task_load(config, task, messages_per_ps) : 0);
     return load;
 }
 
@@ -51,13 +71,14 @@ static double mean_ticks_to_poll(const struct task *task)
     return 0.5 + ticks / (double)task->slot_count;
 }
 
-double host_idle_latency_ps(const struct host_config *config)
+double host_idle_latency_ps(const struct host_config *config, size_t rx_class)
 {
-    size_t at = host_rx_task(config);
+    size_t at = host_rx_task(config, rx_class);
     if (at == config->task_count)
         return 0;
     const struct task *task = &config->tasks[at];
-    double work_ps = dist_mean_ps(&task->per_job) + dist_mean_ps(&task->per_message);
+    double work_ps = dist_mean_ps(&config->overhead) + dist_mean_ps(&task->per_job) +
+                     dist_mean_ps(&task->per_message);
     if (task->release == RELEASE_RX)
         return work_ps;
     return work_ps + mean_ticks_to_poll(task) * (double)config->tick_ps;

@@ -3,7 +3,7 @@
 
 #include "nicsim/random/dist.h"
 
-#define MOST_TASKS 64
+#define MOST_TASKS 63
 #define MOST_SLOTS 4096
 #define TASK_NAME_BYTES 64
 
@@ -22,12 +22,22 @@ struct task {
     struct dist interval;    /* for RELEASE_EVERY */
     struct dist per_job;     /* the work of each release */
     struct dist per_message; /* and of each message in it */
+    size_t distance;         /* it interrupts the tasks at least this far after it; 0 counts as 1 */
+    double message_share;    /* that an rx task expects of all messages */
+};
+
+/* What runs after a job ends. */
+enum loading {
+    LOADING_STRICT, /* the most urgent waiting job */
+    LOADING_IPF,    /* the last interrupted one, unless a waiting one could interrupt it */
 };
 
 struct host_config {
     picos tick_ps;
     const struct task *tasks;
     size_t task_count;
+    enum loading loading;
+    struct dist overhead; /* of the interrupt request that each release makes; not owned */
 };
 
 /* Reads a DIST. The command passes one that also knows files of measured values. */
@@ -51,11 +61,37 @@ picos task_next_slot(const struct task *task, picos tick_ps, picos from_ps);
 /* The mean time between the releases that its own clock makes; infinite if it has none. */
 double task_mean_interval_ps(const struct task *task, picos tick_ps);
 
-/* The first task that receives, or task_count. */
-size_t host_rx_task(const struct host_config *config);
+static inline bool task_is_released(const struct task *task, size_t column)
+{
+    return task->slots[column % task->slot_count] == '1';
+}
 
-/* The share of the processor that the first `task_count` tasks ask for, at this message rate. */
+static inline bool host_has_overhead(const struct host_config *config)
+{
+    return !dist_is_zero(&config->overhead);
+}
+
+/* An empty poll that would cost nothing does not happen. */
+static inline bool host_skips_empty_polls(const struct host_config *config, const struct task *task)
+{
+    return task->release == RELEASE_RX_POLLED && dist_is_zero(&task->per_job) &&
+           !host_has_overhead(config);
+}
+
+/* Strict loading reorders after each interrupt request, so with an overhead every distance is 1. */
+bool host_interrupts(const struct host_config *config, size_t task, size_t other);
+
+/* The task that serves a class: the rx tasks take them in order, and the last any beyond. Or
+ * task_count. */
+size_t host_rx_task(const struct host_config *config, size_t rx_class);
+
+/* These take the rate of all messages into the host. */
+double host_jobs_per_ps(const struct host_config *config, size_t task, double messages_per_ps);
+double host_task_load(const struct host_config *config, size_t task, double messages_per_ps);
+
+/* The share of the processor that the first `task_count` tasks and all interrupt requests ask for.
+ */
 double host_load(const struct host_config *config, size_t task_count, double messages_per_ps);
 
 /* The mean time that a message spends in a host that has nothing else to do. */
-double host_idle_latency_ps(const struct host_config *config);
+double host_idle_latency_ps(const struct host_config *config, size_t rx_class);

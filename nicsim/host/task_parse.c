@@ -59,6 +59,7 @@ static bool parse_work(struct span text, struct reader reader, struct task *task
 {
     if (!task_receives(task))
         return read_dist(reader, text, &task->per_job, error);
+    task->message_share = 1;
     struct span inside;
     struct span costs[2];
     size_t count = span_call(text, "batch", &inside) ? span_split(inside, ',', costs, 2) : 0;

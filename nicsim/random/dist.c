@@ -10,16 +10,18 @@ void dist_free(struct dist *dist)
     *dist = (struct dist){0};
 }
 
+double dist_part_share(const struct dist *dist, size_t part)
+{
+    if (dist->kind != DIST_MIX)
+        return 1;
+    return dist->parts[part].cumulative_share - (part ? dist->parts[part - 1].cumulative_share : 0);
+}
+
 static double mean_of_parts(const struct dist *dist)
 {
     double mean = 0;
-    double earlier_share = 0;
-    for (size_t i = 0; i < dist->part_count; i++) {
-        const struct dist *part = &dist->parts[i];
-        double share = dist->kind == DIST_MIX ? part->cumulative_share - earlier_share : 1;
-        mean += share * dist_mean_ps(part);
-        earlier_share = part->cumulative_share;
-    }
+    for (size_t i = 0; i < dist->part_count; i++)
+        mean += dist_part_share(dist, i) * dist_mean_ps(&dist->parts[i]);
     return mean;
 }
 
@@ -41,6 +43,32 @@ double dist_mean_ps(const struct dist *dist)
         return base + mean_of_parts(dist);
     }
     return base;
+}
+
+static double variance_of(const struct dist *dist)
+{
+    double square = dist->scale_ps * dist->scale_ps;
+    if (dist->kind == DIST_EXPONENTIAL)
+        return square;
+    if (dist->kind == DIST_UNIFORM)
+        return square / 12;
+    if (dist->kind == DIST_ERLANG)
+        return square / dist->shape;
+    if (dist->kind == DIST_BATCH)
+        return square * dist->shape;
+    double mean = mean_of_parts(dist);
+    double variance = 0;
+    for (size_t i = 0; i < dist->part_count; i++) {
+        double offset = dist->kind == DIST_MIX ? dist_mean_ps(&dist->parts[i]) - mean : 0;
+        variance += dist_part_share(dist, i) * (variance_of(&dist->parts[i]) + offset * offset);
+    }
+    return variance;
+}
+
+double dist_mean_square(const struct dist *dist)
+{
+    double mean = dist_mean_ps(dist);
+    return mean * mean + variance_of(dist);
 }
 
 static const struct dist *pick_part(const struct dist *mix, double unit)

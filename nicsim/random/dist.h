@@ -37,6 +37,22 @@ bool dist_parse(struct span text, struct dist *dist, struct error *error);
 
 void dist_free(struct dist *dist);
 double dist_mean_ps(const struct dist *dist);
+double dist_mean_square(const struct dist *dist);
+
+/* Of a mix, the chance of a part; of a sum, 1. */
+double dist_part_share(const struct dist *dist, size_t part);
+
+static inline bool dist_is_zero(const struct dist *dist)
+{
+    return dist->kind == DIST_CONSTANT && dist->base_ps == 0;
+}
+
+static inline bool dist_is_exponential(const struct dist *dist)
+{
+    return dist->base_ps == 0 &&
+           (dist->kind == DIST_EXPONENTIAL || (dist->kind == DIST_ERLANG && dist->shape == 1));
+}
+
 picos dist_draw(const struct dist *dist, struct rng *rng);
 
 /* Weights that users type must add up to 1, give or take their rounding (0.333 three times). */

@@ -15,6 +15,8 @@ enum stream {
     STREAM_PORT_LOSS,
     STREAM_TASK_RELEASES,
     STREAM_TASK_WORK,
+    STREAM_SLACK,
+    STREAM_CLASSES,
 };
 
 struct rng {

@@ -53,27 +53,40 @@ static void settle(struct receiver *receiver, struct inbound *inbound, picos now
     pool_give(&receiver->inbound_pool, inbound);
 }
 
-static void on_message_done(void *context, void *message, picos done_ps)
+static void on_message_done(void *context, void *message, picos service_ps, picos done_ps)
 {
-    settle(context, message, done_ps);
+    struct receiver *receiver = context;
+    struct inbound *inbound = message;
+    if (receiver->config->slack) {
+        picos slack_ps = dist_draw(receiver->config->slack, &receiver->slacks);
+        inbound->journey.due_ps =
+            picos_max(1, inbound->journey.received_ps + service_ps + slack_ps);
+    }
+    settle(receiver, inbound, done_ps);
 }
 
-static void on_job_done(void *context, size_t task, picos release_ps, picos start_ps, picos done_ps)
+static void on_job_done(void *context, const struct job_record *job)
 {
-    const struct receiver *receiver = context;
-    recorder_job_done(receiver->recorder, task, release_ps, start_ps, done_ps);
+    recorder_job_done(((struct receiver *)context)->recorder, job);
+}
+
+static void on_ran(void *context, size_t task, picos from_ps, picos to_ps)
+{
+    recorder_ran(((struct receiver *)context)->recorder, task, from_ps, to_ps);
 }
 
 bool receiver_init(struct receiver *receiver, const struct receiver_config *config,
                    const struct host_config *host, uint64_t seed, uint32_t node,
                    struct recorder *recorder)
 {
-    *receiver = (struct receiver){
-        .config = config, .recorder = recorder, .inbound_pool = POOL_OF(struct inbound)};
+    *receiver = (struct receiver){.config = config,
+                                  .recorder = recorder,
+                                  .slacks = rng_stream(seed, STREAM_SLACK, node),
+                                  .inbound_pool = POOL_OF(struct inbound)};
     TAILQ_INIT(&receiver->silent);
     TAILQ_INIT(&receiver->damaged);
     return host_init(&receiver->host, host, seed, node,
-                     (struct host_listener){on_message_done, on_job_done, receiver});
+                     (struct host_listener){on_message_done, on_job_done, on_ran, receiver});
 }
 
 void receiver_free(struct receiver *receiver)
@@ -139,14 +152,14 @@ SELDOM static bool run_timers(struct receiver *receiver)
 {
     expire(receiver, &receiver->damaged, receiver->now_ps);
     expire(receiver, &receiver->silent, receiver->now_ps);
-    return !receiver->host.tasks || host_advance(&receiver->host, receiver->now_ps);
+    return !receiver->host.levels || host_advance(&receiver->host, receiver->now_ps);
 }
 
 bool receiver_advance(struct receiver *receiver, picos to_ps)
 {
     receiver->now_ps = picos_max(receiver->now_ps, to_ps);
-    bool has_timers =
-        receiver->host.tasks || !TAILQ_EMPTY(&receiver->silent) || !TAILQ_EMPTY(&receiver->damaged);
+    bool has_timers = receiver->host.levels || !TAILQ_EMPTY(&receiver->silent) ||
+                      !TAILQ_EMPTY(&receiver->damaged);
     return !has_timers || run_timers(receiver);
 }
 
@@ -218,8 +231,8 @@ static bool complete(struct receiver *receiver, struct inbound *inbound, picos r
         return false;
     inbound->journey.received_ps = receiver->now_ps;
     if (host_takes_messages(&receiver->host))
-        return host_receive(&receiver->host, inbound);
-    settle(receiver, inbound, receiver->now_ps);
+        return host_receive(&receiver->host, inbound, inbound->journey.message.rx_class);
+    on_message_done(receiver, inbound, 0, receiver->now_ps);
     return true;
 }
 

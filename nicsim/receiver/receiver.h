@@ -22,6 +22,8 @@ struct receiver_config {
     picos silence_timeout_ps; /* gives up any message that is silent so long; or PICOS_NEVER */
     picos damage_timeout_ps;  /* gives up one that is known to have lost a packet; no longer */
     bool unreliable_path;     /* it may duplicate, reorder or lose silently; needs both timeouts */
+    const struct dist
+        *slack; /* a deadline at the host is the service time and this; NULL for none */
 };
 
 TAILQ_HEAD(inbound_list, inbound);
@@ -30,6 +32,7 @@ struct receiver {
     const struct receiver_config *config;
     struct recorder *recorder;
     struct host host;
+    struct rng slacks;
     picos now_ps;
     uint64_t held_messages;
     uint64_t held_bytes;

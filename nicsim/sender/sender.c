@@ -67,7 +67,7 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     run->first_index = first->started;
     run->fate = OUTCOME_DELIVERED;
 
-    most = min_u64(most, scheduler_run_length(&sender->scheduler));
+    most = link->stalls.length_ps ? 1 : min_u64(most, scheduler_run_length(&sender->scheduler));
     sender->queue_area += link_constant_time(sender->link) && !ends_ps
                               ? time_evenly(sender, before_ps, most, run)
                               : time_one_by_one(sender, before_ps, most, run, ends_ps);
@@ -77,12 +77,15 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
             link_last_packet_time(link, &run->message, run->last_end_ps - run->last_start_ps);
         run->first_end_ps = picos_min(run->first_end_ps, run->last_end_ps);
     }
+    if (link->stalls.length_ps)
+        run->first_end_ps = run->last_end_ps =
+            link_pass(link, run->last_start_ps, run->last_end_ps - run->last_start_ps);
     if (ends_ps)
         ends_ps[run->count - 1] = run->last_end_ps;
 
     scheduler_advance(&sender->scheduler, run->count);
 
-    sender->free_ps = run->last_end_ps;
+    sender->free_ps = link_resume(link, run->last_end_ps);
 }
 
 size_t sender_walk(struct sender *sender, picos before_ps, picos times_ps[SENDER_WALK + 1])

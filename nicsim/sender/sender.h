@@ -34,7 +34,7 @@ static inline picos sender_next_start(const struct sender *sender)
 /* Keeps the link idle until then, as when the sender has had to wait for credit. */
 static inline void sender_wait_until(struct sender *sender, picos time_ps)
 {
-    sender->free_ps = picos_max(sender->free_ps, time_ps);
+    sender->free_ps = link_resume(sender->link, picos_max(sender->free_ps, time_ps));
 }
 
 /*

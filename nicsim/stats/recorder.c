@@ -3,14 +3,15 @@
 #include <stdlib.h>
 
 bool recorder_init(struct recorder *recorder, const struct size_classes *classes, size_t node_count,
-                   size_t task_count, struct idle_path idle, struct observer observer)
+                   struct idle_path idle, struct observer observer)
 {
+    size_t task_count = idle.host->task_count;
     *recorder = (struct recorder){
         .classes = classes,
         .observer = observer,
         .idle = idle,
         .packet_ps = dist_mean_ps(&idle.link->packet_time),
-        .idle_fixed_ps = (idle.switched ? 2 : 1) * (double)idle.link->delay_ps + idle.host_ps,
+
         .window_start_ps = PICOS_NEVER,
         .window_end_ps = PICOS_NEVER,
         .fabric = calloc(1, sizeof *recorder->fabric),
@@ -21,6 +22,9 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
         .tasks = calloc(task_count + 1, sizeof *recorder->tasks),
         .task_count = task_count,
     };
+    for (size_t rx_class = 0; rx_class <= MOST_TASKS; rx_class++)
+        recorder->idle_fixed_ps[rx_class] = (idle.switched ? 2 : 1) * (double)idle.link->delay_ps +
+                                            host_idle_latency_ps(idle.host, rx_class);
     return recorder->fabric && recorder->host && recorder->sizes && recorder->nodes &&
            recorder->tasks;
 }
@@ -57,7 +61,17 @@ static double idle_total_ps(const struct recorder *recorder, const struct messag
                                              (double)(int64_t)message->packets);
     if (recorder->idle.switched)
         packets += packets < 1 ? packets : 1;
-    return packets * recorder->packet_ps + recorder->idle_fixed_ps;
+    return packets * recorder->packet_ps + recorder->idle_fixed_ps[message->rx_class];
+}
+
+SELDOM static void count_deadline(struct recorder *recorder, const struct journey *journey)
+{
+    const struct message *message = &journey->message;
+    picos due_ps =
+        message->deadline_ps ? message->arrival_ps + message->deadline_ps : journey->due_ps;
+    recorder->deadlines++;
+    recorder->misses += journey->done_ps > due_ps;
+    recorder->excess_ps += (double)picos_max(0, journey->done_ps - due_ps);
 }
 
 void recorder_settled(struct recorder *recorder, const struct journey *journey)
@@ -83,6 +97,8 @@ void recorder_settled(struct recorder *recorder, const struct journey *journey)
         histogram_add(recorder->host, (double)(journey->done_ps - journey->received_ps));
         source->queue_sum_ps += queue_ps;
         source->total_sum_ps += total_ps;
+        if (journey->due_ps | message->deadline_ps)
+            count_deadline(recorder, journey);
     }
     if (recorder->observer.settled)
         recorder->observer.settled(recorder->observer.context, journey);
@@ -93,13 +109,44 @@ void recorder_failed(struct recorder *recorder, const struct message *message, e
     recorder_settled(recorder, &(struct journey){.message = *message, .outcome = outcome});
 }
 
-void recorder_job_done(struct recorder *recorder, size_t task, picos release_ps, picos start_ps,
-                       picos done_ps)
+void recorder_job_done(struct recorder *recorder, const struct job_record *job)
 {
-    if (release_ps < recorder->window_start_ps || release_ps >= recorder->window_end_ps)
+    struct task_tally *tally = &recorder->tasks[job->task];
+    if (job->release_ps < recorder->window_start_ps || job->release_ps >= recorder->window_end_ps)
         return;
-    histogram_add(&recorder->tasks[task].wait, (double)(start_ps - release_ps));
-    histogram_add(&recorder->tasks[task].sojourn, (double)(done_ps - release_ps));
+    histogram_add(&tally->wait, (double)(job->start_ps - job->release_ps));
+    histogram_add(&tally->sojourn, (double)(job->done_ps - job->release_ps));
+    tally->preemptions += job->preemptions;
+}
+
+void recorder_ran(struct recorder *recorder, size_t task, picos from_ps, picos to_ps)
+{
+    picos within_ps =
+        picos_min(to_ps, recorder->window_end_ps) - picos_max(from_ps, recorder->window_start_ps);
+    if (within_ps > 0)
+        *(task == OVERHEAD_TASK ? &recorder->overhead_ps : &recorder->tasks[task].busy_ps) +=
+            (double)within_ps;
+}
+
+static void summarise_hosts(const struct recorder *recorder, uint32_t host_count,
+                            struct result *result)
+{
+    double available_ps = (double)result->window_ps * host_count;
+    double busy_ps = recorder->overhead_ps;
+    result->host_count = host_count;
+    result->task_count = recorder->task_count;
+    for (size_t i = 0; i < recorder->task_count; i++) {
+        const struct task_tally *tally = &recorder->tasks[i];
+        result->tasks[i] = (struct task_result){histogram_summary(&tally->wait),
+                                                histogram_summary(&tally->sojourn),
+                                                tally->preemptions, tally->busy_ps / available_ps};
+        result->preemptions += tally->preemptions;
+        busy_ps += tally->busy_ps;
+    }
+    result->utilisation = busy_ps / available_ps;
+    result->overhead_share = recorder->overhead_ps / available_ps;
+    result->miss_ratio = (double)recorder->misses / (double)recorder->deadlines;
+    result->mean_excess_ps = recorder->excess_ps / (double)recorder->deadlines;
 }
 
 static struct size_result summarise_size(const struct size_tally *tally, struct size_range range)
@@ -141,7 +188,7 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
     return true;
 }
 
-bool recorder_summarise(const struct recorder *recorder, struct result *result)
+bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, struct result *result)
 {
     result->sizes = calloc(recorder->classes->count + 1, sizeof *result->sizes);
     result->nodes = calloc(recorder->node_count, sizeof *result->nodes);
@@ -154,9 +201,7 @@ bool recorder_summarise(const struct recorder *recorder, struct result *result)
     result->latency[STAGE_HOST] = histogram_summary(recorder->host);
     result->node_count = recorder->node_count;
     memcpy(result->nodes, recorder->nodes, recorder->node_count * sizeof *result->nodes);
-    result->task_count = recorder->task_count;
-    for (size_t i = 0; i < recorder->task_count; i++)
-        result->tasks[i] = (struct task_result){histogram_summary(&recorder->tasks[i].wait),
-                                                histogram_summary(&recorder->tasks[i].sojourn)};
+    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
+    summarise_hosts(recorder, host_count, result);
     return true;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "nicsim/fabric/link.h"
+#include "nicsim/host/host.h"
 #include "nicsim/stats/result.h"
 #include "nicsim/stats/trend.h"
 
@@ -15,7 +16,7 @@ struct observer {
 struct idle_path {
     const struct link_config *link;
     bool switched; /* the switch stores each packet before it forwards it */
-    double host_ps;
+    const struct host_config *host;
 };
 
 struct size_tally {
@@ -25,14 +26,17 @@ struct size_tally {
 
 struct task_tally {
     struct histogram wait, sojourn;
+    uint64_t preemptions;
+    double busy_ps; /* within the window, at all hosts */
 };
 
 struct recorder {
     const struct size_classes *classes;
     struct observer observer;
     struct idle_path idle;
-    double packet_ps;     /* the mean */
-    double idle_fixed_ps; /* the part of the idle latency that all sizes share */
+    double packet_ps; /* the mean */
+    double
+        idle_fixed_ps[MOST_TASKS + 1]; /* by class: the part of the idle latency that sizes share */
 
     /* Jobs released in [start, end) are measured. Each is PICOS_NEVER until it is known. */
     picos window_start_ps;
@@ -44,6 +48,9 @@ struct recorder {
     struct packet_counts packets;
     int128 rx_buffer_area; /* messages held, integrated over picoseconds */
     uint64_t rx_buffer_peak;
+    double overhead_ps; /* within the window, at all hosts */
+    uint64_t deadlines, misses;
+    double excess_ps;
 
     struct histogram *fabric;
     struct histogram *host;
@@ -56,7 +63,7 @@ struct recorder {
 
 /* False without memory. Call recorder_free either way. */
 bool recorder_init(struct recorder *recorder, const struct size_classes *classes, size_t node_count,
-                   size_t task_count, struct idle_path idle, struct observer observer);
+                   struct idle_path idle, struct observer observer);
 void recorder_free(struct recorder *recorder);
 
 void recorder_offered(struct recorder *recorder, const struct message *message);
@@ -66,8 +73,9 @@ void recorder_settled(struct recorder *recorder, const struct journey *journey);
 void recorder_failed(struct recorder *recorder, const struct message *message,
                      enum outcome outcome);
 
-void recorder_job_done(struct recorder *recorder, size_t task, picos release_ps, picos start_ps,
-                       picos done_ps);
+void recorder_job_done(struct recorder *recorder, const struct job_record *job);
+void recorder_ran(struct recorder *recorder, size_t task, picos from_ps, picos to_ps);
 
 /* Fills in the counts and latencies of a zeroed result. False without memory. */
-bool recorder_summarise(const struct recorder *recorder, struct result *result);
+bool recorder_summarise(const struct recorder *recorder, uint32_t host_count,
+                        struct result *result);

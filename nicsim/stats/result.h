@@ -63,6 +63,8 @@ struct node_result {
 
 struct task_result {
     struct summary wait, sojourn;
+    uint64_t preemptions;
+    double utilisation;
 };
 
 struct live_result {
@@ -83,6 +85,12 @@ struct result {
     uint64_t rx_buffer_peak;
     struct summary latency[STAGE_COUNT];
     struct summary slowdown;
+    double miss_ratio;     /* over the delivered messages that have a deadline */
+    double mean_excess_ps; /* likewise, with 0 for one on time */
+    double utilisation;    /* of each host's time, the overhead included */
+    double overhead_share; /* of the same */
+    uint64_t preemptions;
+    uint32_t host_count;
     enum saturation saturation;
     enum ending ending;
     struct live_result live;

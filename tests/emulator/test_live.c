@@ -18,8 +18,8 @@ static struct rig *live_rig(void)
     rig_packet_time(rig, "5us+exp(5us)");
     rig->workload.load = 0.9;
     rig->model.length = (struct run_length){50, 800, PICOS_NEVER};
-    rig->model.receiver =
-        (struct receiver_config){UNLIMITED, UNLIMITED, 60 * PICOS_PER_S, 20 * MS, true};
+    rig->model.receiver = (struct receiver_config){UNLIMITED, UNLIMITED, 60 * PICOS_PER_S, 20 * MS,
+                                                   .unreliable_path = true};
     return rig;
 }
 

@@ -8,7 +8,8 @@ static const struct wire_packet sample = {
                 .arrival_ps = 0x1112131415,
                 .bytes = 0x2122232425,
                 .packets = 0x2122232425 / 100 + 1,
-                .src = 0x3132},
+                .src = 0x3132,
+                .rx_class = 5},
     .index = 0x41424344,
     .sequence = 0x51525354,
     .sent_ps = 0x6162636465,
@@ -29,7 +30,7 @@ static size_t encode(const struct wire_packet *packet)
 TEST(the_header_is_laid_out_as_documented)
 {
     const uint8_t expected[48] = {
-        0xa1, 0xfa, 1,    1,    0x01, 0x02, 0x31, 0x32, 0x51, 0x52, 0x53, 0x54,
+        0xa1, 0xfa, 1,    0x45, 0x01, 0x02, 0x31, 0x32, 0x51, 0x52, 0x53, 0x54,
         0xff, 0xff, 0xff, 0xff, 0xff, 0xfe, 0x00, 0x21, 0x22, 0x23, 0x24, 0x25,
         0x41, 0x42, 0x43, 0x44, 0x00, 0x00, 0x71, 0x72, 0,    0,    0,    0x11,
         0x12, 0x13, 0x14, 0x15, 0,    0,    0,    0x61, 0x62, 0x63, 0x64, 0x65,
@@ -48,7 +49,7 @@ TEST(every_changed_bit_and_every_cut_is_noticed)
     for (size_t bit = 0; bit < 8 * length; bit++) {
         frame[bit / 8] ^= 1 << bit % 8;
         assert_int_equal(wire_decode(&format, frame, length, &decoded),
-                         bit < 32 ? WIRE_STRAY : WIRE_CORRUPT);
+                         bit < 24 || bit / 2 == 15 ? WIRE_STRAY : WIRE_CORRUPT);
         frame[bit / 8] ^= 1 << bit % 8;
     }
     for (size_t cut = 0; cut < length; cut++)

@@ -66,8 +66,8 @@ TEST(every_example_runs)
     glob_t found;
     assert_int_equal(glob(SOURCE_ROOT "/examples/*.ini", 0, NULL, &found), 0);
     for (size_t i = 0; i < found.gl_pathc; i++) {
-        json_t *root =
-            alphanic_json(text_of("bench '%s' --backend sim --messages 2000", found.gl_pathv[i]));
+        json_t *root = alphanic_json(text_of(
+            "bench '%s' --backend sim --messages 2000 --duration 100ms", found.gl_pathv[i]));
         assert_true(json_is_false(json_at(root, "runs.0.saturated")));
     }
     globfree(&found);

@@ -1,18 +1,9 @@
 #include "tests/support/files.h"
 #include "tests/support/rig.h"
 
-static struct rig *host_alone(picos tick_ps, picos duration_ps)
-{
-    struct rig *rig = rig_new();
-    rig->workload.load = 0;
-    rig->model.host.tick_ps = tick_ps;
-    rig->model.length.duration_ps = duration_ps;
-    return rig;
-}
-
 TEST(ackroyds_figure_3)
 {
-    struct rig *rig = host_alone(10 * MS, 4000 * PICOS_PER_S);
+    struct rig *rig = rig_host_alone(10 * MS, 4000 * PICOS_PER_S);
     rig_task(rig, "a:slots(1111):5ms");
     rig_task(rig, "b:slots(1000):mix(10ms:0.5,15ms:0.5)");
     rig_simulate(rig);
@@ -29,7 +20,7 @@ TEST(ackroyds_figure_3)
 TEST(a_task_of_none_or_two_ticks_waits_geometrically)
 {
     /* P(wait = k ticks) = (4/7)(3/7)^k */
-    struct rig *rig = host_alone(US, 1000 * MS);
+    struct rig *rig = rig_host_alone(US, 1000 * MS);
     rig_task(rig, "a:slots(1):mix(0:0.7,2us:0.3)");
     rig_simulate(rig);
     assert_close(rig->result.tasks[0].wait.mean, 0.75 * US, 0.02);
@@ -41,7 +32,7 @@ TEST(a_schedule_of_batches_has_its_exact_means)
 {
     const double waits_ms[] = {0.00006, 3.00168, 3.10522, 5.13794};
     const double sojourns_ms[] = {3.00006, 6.14719, 9.05298, 8.46518};
-    struct rig *rig = host_alone(10 * MS, 8000 * PICOS_PER_S);
+    struct rig *rig = rig_host_alone(10 * MS, 8000 * PICOS_PER_S);
     rig_task(rig, "a:slots(1111):batch(1ms,1ms,2)");
     rig_task(rig, "b:slots(1010):batch(1ms,2ms,1)");
     rig_task(rig, "c:slots(0100):batch(2ms,1ms,3)");
@@ -57,7 +48,7 @@ TEST(a_schedule_of_batches_has_its_exact_means)
 TEST(poisson_tasks_have_the_preempt_resume_response_times)
 {
     const double responses_us[] = {0.5263, 1.2074, 2.3529, 4.1667, 8.7037};
-    struct rig *rig = host_alone(0, 5 * PICOS_PER_S);
+    struct rig *rig = rig_host_alone(0, 5 * PICOS_PER_S);
     rig_task(rig, "a:every(exp(10us)):exp(0.5us)");
     rig_task(rig, "b:every(exp(10us)):exp(1us)");
     rig_task(rig, "c:every(exp(10us)):exp(1.5us)");
@@ -84,7 +75,7 @@ TEST(a_poll_takes_what_has_come_and_finishes_it_in_order)
     rig_simulate(rig);
     for (size_t id = 0; id < COUNT_OF(arrivals); id++)
         assert_int_equal(rig->journeys[id].done_ps, done_us[id] * US);
-    assert_near(host_idle_latency_ps(&rig->model.host), 15 * US, 1e-6);
+    assert_near(host_idle_latency_ps(&rig->model.host, 0), 15 * US, 1e-6);
     rig_free(rig);
 }
 

@@ -77,6 +77,8 @@ TEST(each_distribution_has_its_mean_and_variance)
         struct sampler sampler;
         assert_ok(dist_parse(span_of(cases[i].text), &dist, &error));
         assert_close(dist_mean_ps(&dist), cases[i].mean_us * US, 1e-12);
+        assert_close(dist_mean_square(&dist) / US / US,
+                     cases[i].variance + cases[i].mean_us * cases[i].mean_us, 1e-12);
         sampler_init(&sampler, &dist, rng_stream(i, 0, 0));
         double sum = 0, squares = 0, neighbours = 0, previous = 0;
         for (int draw = 0; draw < draws; draw++) {

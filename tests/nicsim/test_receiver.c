@@ -33,8 +33,8 @@ static struct bench *bench_new(struct receiver_config config, const char *task)
     if (task)
         assert_ok(task_parse(span_of(task), NULL, NULL, &bench->task, &error));
     size_classes_init(&bench->classes, &(struct size_range){1, 10}, 1);
-    assert_true(recorder_init(&bench->recorder, &bench->classes, 2, 1,
-                              (struct idle_path){.link = &bench->link},
+    assert_true(recorder_init(&bench->recorder, &bench->classes, 2,
+                              (struct idle_path){.link = &bench->link, .host = &bench->host},
                               (struct observer){record, bench}));
     assert_true(
         receiver_init(&bench->receiver, &bench->config, &bench->host, 1, 1, &bench->recorder));
@@ -74,7 +74,8 @@ static void check_outcome(struct bench *bench, size_t id, enum outcome outcome, 
 TEST(a_message_holds_its_place_from_its_first_packet_until_the_host_is_done)
 {
     struct bench *bench = bench_new(
-        (struct receiver_config){2, UNLIMITED, PICOS_NEVER, PICOS_NEVER, false}, "net:rx:10us");
+        (struct receiver_config){2, UNLIMITED, PICOS_NEVER, PICOS_NEVER, .unreliable_path = false},
+        "net:rx:10us");
     arrive(bench, 1, packet_of(0, 0, 2));
     arrive(bench, 2, packet_of(1, 0, 1));
     arrive(bench, 3, packet_of(2, 0, 2)); /* 0 is being reassembled and 1 is in service */
@@ -93,8 +94,9 @@ TEST(a_message_holds_its_place_from_its_first_packet_until_the_host_is_done)
 
 TEST(a_limit_in_bytes_turns_away_only_what_does_not_fit)
 {
-    struct bench *bench = bench_new(
-        (struct receiver_config){UNLIMITED, 300, PICOS_NEVER, PICOS_NEVER, false}, "net:rx:10us");
+    struct bench *bench = bench_new((struct receiver_config){UNLIMITED, 300, PICOS_NEVER,
+                                                             PICOS_NEVER, .unreliable_path = false},
+                                    "net:rx:10us");
     arrive(bench, 1, packet_of(0, 0, 2));
     arrive(bench, 2, packet_of(0, 1, 2));
     arrive(bench, 3, packet_of(1, 0, 2));
@@ -106,8 +108,8 @@ TEST(a_limit_in_bytes_turns_away_only_what_does_not_fit)
 
 TEST(a_silent_message_times_out_once_and_frees_its_place)
 {
-    struct bench *bench =
-        bench_new((struct receiver_config){1, UNLIMITED, 10 * US, 10 * US, false}, NULL);
+    struct bench *bench = bench_new(
+        (struct receiver_config){1, UNLIMITED, 10 * US, 10 * US, .unreliable_path = false}, NULL);
     arrive(bench, 1, packet_of(0, 0, 3));
     arrive(bench, 9, packet_of(0, 1, 3));
     arrive(bench, 18, packet_of(1, 0, 1));
@@ -121,8 +123,9 @@ TEST(a_silent_message_times_out_once_and_frees_its_place)
 
 TEST(without_a_silence_timeout_only_a_damaged_message_is_given_up)
 {
-    struct bench *bench =
-        bench_new((struct receiver_config){9, UNLIMITED, PICOS_NEVER, 10 * US, false}, NULL);
+    struct bench *bench = bench_new(
+        (struct receiver_config){9, UNLIMITED, PICOS_NEVER, 10 * US, .unreliable_path = false},
+        NULL);
     struct packet_run dropped = packet_of(1, 1, 3);
     dropped.fate = OUTCOME_LOST_SWITCH;
     arrive(bench, 1, packet_of(0, 0, 2));
@@ -171,9 +174,10 @@ TEST(reassembly_survives_loss_duplicates_and_reordering)
     for (uint64_t seed = 0; seed < 40; seed++) {
         bool bounded = seed % 2;
         struct rng rng = rng_stream(seed, 0, 0);
-        struct bench *bench = bench_new(
-            (struct receiver_config){bounded ? 25 : UNLIMITED, UNLIMITED, 600 * US, 600 * US, true},
-            NULL);
+        struct bench *bench =
+            bench_new((struct receiver_config){bounded ? 25 : UNLIMITED, UNLIMITED, 600 * US,
+                                               600 * US, .unreliable_path = true},
+                      NULL);
         channel = (struct channel){0};
         fill_channel(&channel, &rng, 0);
         for (size_t i = 0; i < channel.count; i++)

@@ -81,6 +81,9 @@ static struct rig *random_rig(uint64_t seed)
     if (!rng_below(&rng, 3))
         model->receiver.silence_timeout_ps = model->receiver.damage_timeout_ps =
             (picos)(1 + rng_below(&rng, 30)) * US;
+    if (!rng_below(&rng, 3))
+        model->link.stalls = (struct stalls){20 * US, (picos)(1 + rng_below(&rng, 8)) * US};
+    model->host.overhead = dist_constant((picos)rng_below(&rng, 2) * 100 * NS);
     model->host.tick_ps = 5 * US;
     if (rng_below(&rng, 2))
         rig_task(rig, "timer:slots(10):exp(2us)");

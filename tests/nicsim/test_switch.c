@@ -126,10 +126,56 @@ TEST(an_ample_switch_adds_an_m_m_1_wait_to_each_senders)
     rig_free(rig);
 }
 
+/* Delays every packet on every link, a microsecond at a time. */
+static picos after_running(picos from_us, picos running_us, struct stalls stalls)
+{
+    for (; running_us; from_us++)
+        running_us -= from_us * US % stalls.period_ps < stalls.period_ps - stalls.length_ps;
+    return from_us;
+}
+
+TEST(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would)
+{
+    struct arrival arrivals[60];
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        struct rng rng = rng_stream(seed, 0, 0);
+        struct rig *rig = switched_rig(2 + seed % 2, UNLIMITED, FLOW_CREDIT);
+        struct stalls stalls = {(picos)(8 + rng_below(&rng, 20)) * US,
+                                (picos)(1 + rng_below(&rng, 7)) * US};
+        picos delay_us = (picos)rng_below(&rng, 40), now_us = 0, free_us = 0, port_free_us = 0;
+        for (size_t i = 0; i < COUNT_OF(arrivals); i++) {
+            now_us += (picos)rng_below(&rng, 20);
+            arrivals[i] = (struct arrival){now_us * US, 1 + rng_below(&rng, 4), 0, 1};
+        }
+        rig_packet_time(rig, "2us");
+        rig->model.link.stalls = stalls;
+        rig->model.link.delay_ps = delay_us * US;
+        rig_script(rig, arrivals, COUNT_OF(arrivals));
+        rig_simulate(rig);
+        for (size_t id = 0; id < COUNT_OF(arrivals); id++) {
+            picos start_us = 0, end_us = 0;
+            for (uint64_t packet = 0; packet < arrivals[id].packets; packet++) {
+                start_us =
+                    after_running(picos_max(free_us, arrivals[id].time_ps / US), 1, stalls) - 1;
+                free_us = after_running(start_us, 2, stalls);
+                end_us = after_running(free_us, delay_us, stalls);
+                if (seed % 2) {
+                    port_free_us = after_running(picos_max(end_us, port_free_us), 2, stalls);
+                    end_us = after_running(port_free_us, delay_us, stalls);
+                }
+            }
+            assert_int_equal(rig->journeys[id].last_start_ps, start_us * US);
+            assert_int_equal(done_ps(rig, id), end_us * US);
+        }
+        rig_free(rig);
+    }
+}
+
 RUN_TESTS(T(an_idle_switch_adds_one_packet_time_and_one_delay),
           T(too_little_credit_for_the_delay_slows_a_lone_sender),
           T(credit_shares_a_port_evenly_and_keeps_it_busy),
           T(a_held_message_lets_others_pass_and_keeps_its_turn),
           T(under_credit_the_queue_stays_where_the_policy_orders_it), T(a_full_port_drops),
           T(a_port_fed_by_many_light_senders_is_an_m_m_1_k_queue),
-          T(an_ample_switch_adds_an_m_m_1_wait_to_each_senders))
+          T(an_ample_switch_adds_an_m_m_1_wait_to_each_senders),
+          T(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would))

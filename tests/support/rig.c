@@ -17,7 +17,7 @@ struct rig *rig_new(void)
         .policy = &rig->policy,
         .link = {.packet_bytes = RIG_PACKET_BYTES, .packet_time = dist_constant(US)},
         .crossbar = {UNLIMITED, FLOW_CREDIT},
-        .receiver = {UNLIMITED, UNLIMITED, PICOS_NEVER, 100 * US, false},
+        .receiver = {UNLIMITED, UNLIMITED, PICOS_NEVER, .damage_timeout_ps = 100 * US},
         .host = {.tasks = rig->tasks},
         .length = {.messages = 1000, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
@@ -26,6 +26,15 @@ struct rig *rig_new(void)
     rig_nodes(rig, 2, PATTERN_PAIR);
     rig_policy(rig, "fifo");
     rig_sizes(rig, "paper");
+    return rig;
+}
+
+struct rig *rig_host_alone(picos tick_ps, picos duration_ps)
+{
+    struct rig *rig = rig_new();
+    rig->workload.load = 0;
+    rig->model.host.tick_ps = tick_ps;
+    rig->model.length.duration_ps = duration_ps;
     return rig;
 }
 

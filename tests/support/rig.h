@@ -17,7 +17,7 @@ struct arrival {
 struct rig {
     struct model model; /* tests set its members directly */
     struct policy policy;
-    struct task tasks[8];
+    struct task tasks[12];
     struct sizes sizes;
     struct workload workload;
     const struct arrival *script; /* instead of the workload */
@@ -33,6 +33,9 @@ struct rig {
 
 /* Two nodes, FIFO, 1us packets, the paper's sizes at load 0.5, no limits. */
 struct rig *rig_new(void);
+/* The same without traffic. */
+struct rig *rig_host_alone(picos tick_ps, picos duration_ps);
+
 void rig_free(struct rig *rig);
 
 void rig_policy(struct rig *rig, const char *policy);

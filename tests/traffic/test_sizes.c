@@ -52,9 +52,14 @@ TEST(the_mean_in_packets_equals_a_plain_sum)
                  packet = 1 + rng_below(&rng, 2000);
         struct sizes sizes = {0};
         assert_ok(sizes_add(&sizes, low, high, unit, 1, &error) && sizes_seal(&sizes, &error));
-        double sum = 0;
-        for (uint64_t size = low; size <= high; size++)
-            sum += ceil((double)(size * unit) / (double)packet);
+        double sum = 0, squares = 0;
+        for (uint64_t size = low; size <= high; size++) {
+            double packets = ceil((double)(size * unit) / (double)packet);
+            sum += packets;
+            squares += packets * packets;
+        }
+        assert_close(sizes_mean_square_packets(&sizes, packet), squares / (double)(high - low + 1),
+                     1e-12);
         assert_close(sizes_mean_packets(&sizes, packet), sum / (double)(high - low + 1), 1e-12);
         sizes_free(&sizes);
     }

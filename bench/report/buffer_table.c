@@ -1,0 +1,67 @@
+/* One table across the buffer sizes of a load. */
+#include <math.h>
+
+#include "bench/report/group_tables.h"
+
+struct buffer_columns {
+    bool deadlines, exact, exact_deadlines, gain;
+};
+
+static void put_buffer_row(struct table *table, const struct group *group, const struct run *run,
+                           struct buffer_columns columns, double unit)
+{
+    const struct result *result = &run->result;
+    put_run_key(table, group, run);
+    if (run->rx_buffer == UNLIMITED)
+        table_cell(table, "unlimited");
+    else
+        table_count(table, run->rx_buffer);
+    table_number(table, result->latency[STAGE_TOTAL].mean / unit);
+    table_number(table, result->latency[STAGE_TOTAL].p99 / unit);
+    table_percent(table, (double)counts_rejected(&result->messages),
+                  (double)result->messages.offered);
+    if (columns.exact)
+        table_percent(table, run->exact.reject_ratio, 1);
+    if (columns.deadlines)
+        table_percent(table, result->miss_ratio, 1);
+    if (columns.exact_deadlines)
+        table_percent(table, run->exact.miss_ratio, 1);
+    if (columns.deadlines)
+        table_number(table, result->mean_excess_ps / unit);
+    if (columns.exact_deadlines)
+        table_number(table, run->exact.mean_excess_ps / unit);
+    if (columns.gain) {
+        bool best = group->sweep->scenario->rx_buffers.count > 1 &&
+                    sweep_best_buffer(group->sweep, run) == run;
+        table_cell(table, "%s%.4f", best ? "best " : "", sweep_gain(group->sweep, run));
+    }
+    table_end_row(table);
+}
+
+void print_buffer_table(const struct group *group, const struct run *runs, size_t count)
+{
+    const struct sweep *sweep = group->sweep;
+    struct display_unit unit = stage_unit(group, STAGE_TOTAL);
+    struct buffer_columns columns = {0};
+    for (const struct run *run = runs; run < runs + count; run++) {
+        columns.deadlines |= run->done && !isnan(run->result.miss_ratio);
+        columns.exact |= !isnan(run->exact.reject_ratio);
+        columns.exact_deadlines |= !isnan(run->exact.miss_ratio);
+        columns.gain |= !isnan(sweep_gain(sweep, run));
+    }
+    struct table table = table_start(
+        group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), load %.6g",
+        columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name, runs->load);
+    struct sentence heads = {"buffer,mean,p99,rejected"};
+    const char *exact = columns.exact_deadlines ? ",exact" : "";
+    say(&heads, "%s", columns.exact ? ",exact" : "");
+    if (columns.deadlines)
+        say(&heads, ",missed%s,excess%s%s", exact, exact, columns.gain ? ",gain" : "");
+    put_run_heads(&table, group);
+    table_heads(&table, heads.text);
+    for (size_t first = 0; first < sweep->group_size; first++)
+        for (size_t at = first; at < count; at += sweep->group_size)
+            if (runs[at].done)
+                put_buffer_row(&table, group, &runs[at], columns, unit.ps);
+    table_finish(&table);
+}

@@ -1,0 +1,41 @@
+/* Chen's gain for measured runs, so that a buffer can be sized for traffic that has no formula. */
+#include <math.h>
+
+#include "bench/run/resolve_host.h"
+#include "bench/run/sweep.h"
+
+static double mean_service_ps(const struct host_config *host)
+{
+    double mean_ps = 0;
+    for (const struct task *task = host->tasks; task < host->tasks + host->task_count; task++)
+        mean_ps +=
+            task->message_share * (dist_mean_ps(&task->per_job) + dist_mean_ps(&task->per_message));
+    return mean_ps;
+}
+
+double sweep_gain(const struct sweep *sweep, const struct run *run)
+{
+    const struct result *result = &run->result;
+    struct host_config host = scenario_host(sweep->scenario);
+    double unit_ps = mean_service_ps(&host);
+    if (!run->done || unit_ps == 0 || isnan(result->miss_ratio))
+        return NAN;
+    double offered = (double)result->messages.offered;
+    struct buffer_figures figures = {1 - (double)result->messages.outcomes[OUTCOME_DELIVERED] /
+                                             offered,
+                                     result->miss_ratio, result->mean_excess_ps / unit_ps};
+    return buffer_gain(figures, offered / result->host_count / (double)result->window_ps * unit_ps,
+                       scenario_weights(sweep->scenario));
+}
+
+const struct run *sweep_best_buffer(const struct sweep *sweep, const struct run *run)
+{
+    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
+    size_t index = (size_t)(run - sweep->runs);
+    const struct run *first = run - index % per_load / sweep->group_size * sweep->group_size;
+    const struct run *best = NULL;
+    for (size_t at = 0; at < per_load; at += sweep->group_size)
+        if (sweep_gain(sweep, first + at) > (best ? sweep_gain(sweep, best) : -INFINITY))
+            best = first + at;
+    return best;
+}

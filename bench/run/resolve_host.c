@@ -1,0 +1,86 @@
+#include "bench/run/resolve_host.h"
+
+#include <inttypes.h>
+
+static bool apply_levels(struct scenario *scenario, struct error *error)
+{
+    struct task *tasks = LIST_ITEMS(struct task, scenario->tasks);
+    const uint64_t *levels = LIST_ITEMS(uint64_t, scenario->levels);
+    uint64_t total = 0;
+    for (size_t level = 0; level < scenario->levels.count; level++)
+        for (uint64_t left = levels[level]; left; left--, total++)
+            if (total < scenario->tasks.count)
+                tasks[total].distance = left;
+    if (scenario_given(scenario, &scenario->distances))
+        return fail_option(scenario, &scenario->levels, error, "give either this or --distance");
+    return total == scenario->tasks.count ||
+           fail_option(scenario, &scenario->levels, error,
+                       "the levels hold %" PRIu64 " tasks, but there are %zu", total,
+                       scenario->tasks.count);
+}
+
+static bool apply_distances(struct scenario *scenario, struct error *error)
+{
+    size_t count = scenario->distances.count;
+    if (count > 1 && count != scenario->tasks.count)
+        return fail_option(scenario, &scenario->distances, error,
+                           "give one distance, or one for each of the %zu tasks",
+                           scenario->tasks.count);
+    for (size_t i = 0; i < scenario->tasks.count; i++)
+        LIST_ITEMS(struct task, scenario->tasks)
+    [i].distance = LIST_ITEMS(uint64_t, scenario->distances)[i % count];
+    return true;
+}
+
+static bool share_messages(struct scenario *scenario, struct error *error)
+{
+    struct task *tasks = LIST_ITEMS(struct task, scenario->tasks);
+    struct ring *shares = &scenario->class_shares;
+    size_t receiving = 0;
+    for (size_t i = 0; i < scenario->tasks.count; i++)
+        receiving += task_receives(&tasks[i]);
+    if (shares->count && shares->count != receiving)
+        return fail_option(scenario, shares, error, "give a share for each of the %zu rx tasks",
+                           receiving);
+    for (shares->item_bytes = sizeof(double); shares->count < receiving;) {
+        double *share = ring_push(shares);
+        if (!share)
+            return fail_memory(error);
+        *share = 1 / (double)receiving;
+    }
+    double sum = 0;
+    for (size_t i = 0; i < receiving; i++)
+        sum += LIST_ITEMS(double, *shares)[i];
+    if (receiving && !check_weight_sum(sum, error)) {
+        scenario_locate(scenario, shares, error);
+        return false;
+    }
+    for (size_t i = 0, rx_class = 0; i < scenario->tasks.count; i++)
+        if (task_receives(&tasks[i]))
+            tasks[i].message_share = LIST_ITEMS(double, *shares)[rx_class++] /= sum;
+    return true;
+}
+
+bool scenario_resolve_host(struct scenario *scenario, struct error *error)
+{
+    return (scenario->levels.count ? apply_levels(scenario, error)
+                                   : apply_distances(scenario, error)) &&
+           share_messages(scenario, error);
+}
+
+struct host_config scenario_host(const struct scenario *scenario)
+{
+    return (struct host_config){
+        .tick_ps = scenario->tick_ps,
+        .tasks = LIST_ITEMS(struct task, scenario->tasks),
+        .task_count = scenario->tasks.count,
+        .loading = (enum loading)scenario->loading,
+        .overhead = scenario->overhead.dist,
+    };
+}
+
+struct gain_weights scenario_weights(const struct scenario *scenario)
+{
+    const double *weights = LIST_ITEMS(double, scenario->weights);
+    return (struct gain_weights){weights[0], weights[1], weights[2], weights[3]};
+}

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "bench/options/scenario.h"
+#include "nicsim/analysis/buffer.h"
+
+/* Gives the tasks their distances and their shares of the messages. */
+bool scenario_resolve_host(struct scenario *scenario, struct error *error);
+
+/* It borrows from the scenario. */
+struct host_config scenario_host(const struct scenario *scenario);
+
+struct gain_weights scenario_weights(const struct scenario *scenario);

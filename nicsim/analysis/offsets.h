@@ -1,0 +1,21 @@
+/* Searches for the rotations of a clocked schedule's rows that give one task the least delay. */
+#pragma once
+
+#include "nicsim/analysis/host_analysis.h"
+
+struct offset_search {
+    size_t task;  /* which must be solvable as clocked */
+    bool for_p99; /* of its sojourn; otherwise the mean */
+
+    size_t offsets[MOST_TASKS]; /* by how many slots each row moves later; 0 after `task` */
+    struct summary before, after;
+    size_t evaluations;
+    bool exhaustive; /* otherwise no single row's move improves on it, but a better one may exist */
+};
+
+/* Set the first two members, and zero the rest. */
+bool offsets_search(const struct host_question *question, struct offset_search *search,
+                    struct error *error);
+
+/* Writes the task's row, moved later, and a terminator. */
+void offsets_rotate(const struct task *task, size_t offset, char *slots);
