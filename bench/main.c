@@ -13,8 +13,10 @@ enum {
     STATUS_SIGNAL_BASE = 128,
 };
 
-static const struct command *const commands[] = {&command_bench, &command_analyze_buffer,
-                                                 &command_analyze_host};
+static const struct command *const commands[] = {
+    &command_bench,      &command_replay,         &command_tune,
+    &command_node,       &command_analyze_buffer, &command_analyze_host,
+    &command_trace_info, &command_trace_convert,  &command_trace_generate};
 
 static void print_overview(FILE *out)
 {
@@ -81,7 +83,7 @@ static bool dispatch(int count, char **arguments, struct error *error)
         print_overview(stdout);
     else if (!strcmp(*arguments, "--version"))
         printf("alphanic %s (backends: sim udp%s)\n", ALPHANIC_VERSION,
-               port_kind_dpdk.open_pair ? " dpdk" : "");
+               port_kind_dpdk.open ? " dpdk" : "");
     else
         return find_and_run(count - help, arguments + help, help, error);
     return true;

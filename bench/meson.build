@@ -1,5 +1,5 @@
 bench_sources = []
-foreach part : ['options', 'run', 'report', 'commands']
+foreach part : ['options', 'run', 'report', 'tune', 'commands']
   subdir(part)
 endforeach
 

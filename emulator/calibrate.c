@@ -1,69 +1,144 @@
 #include "emulator/calibrate.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "emulator/live.h"
-#include "traffic/generator.h"
+#include "nicsim/base/ring.h"
 
-#define FIRST_TRIAL_MESSAGES 2000
-#define TRIAL_SECONDS 0.03
-#define TRIALS 5
+#define FIRST_TRIAL_PACKETS 24
+#define TRIAL_PS (250 * PICOS_PER_MS)
+#define MOST_TRIAL_PACKETS 200000
 
-/* Flat out, bursts are full. Paced, they are short and cost more, and time is needed to catch up.
- */
-#define HEADROOM 1.5
+/* The time is the median over so many stretches, so that a pause of the machine does not count. */
+#define STRETCHES 21
 
-static bool time_trial(struct port_pair *pair, struct model *model, const struct sizes *sizes,
-                       double *packets_per_s, struct error *error)
+struct trial {
+    struct source source;
+    uint64_t packet_bytes;
+    bool by_arrival;   /* of the packets at the receiver; otherwise by their leaving */
+    struct ring times; /* of picos, in order */
+    bool out_of_memory;
+};
+
+static bool pull(struct source *source, struct message *messages, size_t most, size_t *count,
+                 struct error *error)
 {
-    struct workload workload = {sizes, {.kind = PATTERN_PAIR, .node_count = 2}, .load = 0.5};
-    struct source *source = generator_create(&workload, &model->link, model->seed);
-    if (!source)
-        return fail_memory(error);
-    struct result result;
-    bool ok = live_run(model, source, pair, &(struct monitor){0}, &result, error);
-    *packets_per_s =
-        result.live.packets_per_s * (double)result.packets.received / (double)result.packets.sent;
-    result_free(&result);
-    source->destroy(source);
-    return ok && (*packets_per_s > 0 || fail_run(error, "no frame crossed the port"));
-}
-
-static bool time_trials(struct port_pair *pair, struct model *model, const struct sizes *sizes,
-                        double *best_per_s, struct error *error)
-{
-    /* The best trial is the one that other processes disturbed least. */
-    *best_per_s = 0;
-    for (int trial = 0; trial < TRIALS; trial++) {
-        double packets_per_s;
-        if (!time_trial(pair, model, sizes, &packets_per_s, error))
-            return false;
-        *best_per_s = fmax(*best_per_s, packets_per_s);
-        model->length.messages = (uint64_t)fmax(*best_per_s * TRIAL_SECONDS, FIRST_TRIAL_MESSAGES);
-    }
+    (void)error;
+    for (*count = 0; *count < most; ++*count)
+        messages[*count] =
+            (struct message){.bytes = ((struct trial *)source)->packet_bytes, .dst = 1};
     return true;
 }
 
-bool calibrate_packet_time(struct port_pair *pair, const struct link_config *link, picos *packet_ps,
-                           struct error *error)
+static void note_time(void *context, const struct journey *journey)
+{
+    struct trial *trial = context;
+    if (journey->outcome != OUTCOME_DELIVERED)
+        return;
+    picos *time = ring_push(&trial->times);
+    trial->out_of_memory |= !time;
+    if (time)
+        *time = trial->by_arrival ? journey->received_ps : journey->last_start_ps;
+}
+
+static picos time_at(const struct trial *trial, size_t at)
+{
+    return *(const picos *)ring_at(&trial->times, at);
+}
+
+static bool run_trial(const struct testbed *testbed, struct trial *trial, picos packet_ps,
+                      uint64_t packets, struct error *error)
 {
     struct policy fifo;
     struct model model = {
         .node_count = 2,
         .policy = &fifo,
-        .link = {.packet_bytes = link->packet_bytes, .packet_time = dist_constant(1)},
+        .link = {.packet_bytes = trial->packet_bytes, .packet_time = dist_constant(packet_ps)},
+        .crossbar = {UNLIMITED, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_PER_S, PICOS_PER_S, .unreliable_path = true},
-        .length = {.messages = FIRST_TRIAL_MESSAGES, .duration_ps = PICOS_NEVER},
+        .length = {.messages = packets, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
-    struct sizes sizes = {0};
-    double packets_per_s;
+    size_classes_init(&model.size_classes, &(struct size_range){1, 1}, 1);
+    trial->source = (struct source){.pull = pull, .senders = {0, 1}, .receivers = {1, 1}};
+    trial->times.count = 0;
+    struct result result = {0};
     bool ok = policy_parse(span_of("fifo"), &fifo, error) &&
-              sizes_parse(span_of("1"), link->packet_bytes, &sizes, error) &&
-              sizes_classify(&sizes, link->packet_bytes, &model.size_classes, error) &&
-              time_trials(pair, &model, &sizes, &packets_per_s, error);
-    if (ok)
-        *packet_ps = (picos)ceil(HEADROOM * 1e9 / packets_per_s) * PICOS_PER_NS;
-    sizes_free(&sizes);
+              live_run(&model, (struct live_traffic){.source = &trial->source}, testbed,
+                       &(struct monitor){.observer = {note_time, trial}}, &result, error);
+    if (ok && (result.ending || trial->times.count < max_u64(2, packets / 8)))
+        ok = fail_run(error, result.ending ? "the node fell silent while the path was measured"
+                                           : "hardly any frame crossed the path");
+    result_free(&result);
+    return ok && (!trial->out_of_memory || fail_memory(error));
+}
+
+static int ascending(const void *a, const void *b)
+{
+    return (*(const picos *)a > *(const picos *)b) - (*(const picos *)a < *(const picos *)b);
+}
+
+/* Frames that were lost on the way took their time too, so this goes by how many were sent. */
+static picos usual_gap(const struct trial *trial, uint64_t sent)
+{
+    size_t count = trial->times.count;
+    size_t stretches = count >= 200 * (size_t)STRETCHES ? STRETCHES : count >= 1000 ? 5 : 1;
+    size_t length = (count - 1) / stretches;
+    picos gaps[STRETCHES];
+    for (size_t i = 0; i < stretches; i++)
+        gaps[i] = (time_at(trial, (i + 1) * length) - time_at(trial, i * length)) / (picos)length;
+    qsort(gaps, stretches, sizeof *gaps, ascending);
+    bool lossy_wire = count >= sent - sent / 10; /* more than that is a full queue's doing */
+    return picos_max(PICOS_PER_NS, lossy_wire ? (picos)((double)gaps[stretches / 2] *
+                                                        (double)count / (double)sent)
+                                              : gaps[stretches / 2]);
+}
+
+static uint64_t packets_for(picos duration_ps, picos packet_ps)
+{
+    return min_u64(MOST_TRIAL_PACKETS,
+                   max_u64(FIRST_TRIAL_PACKETS, (uint64_t)(duration_ps / packet_ps)));
+}
+
+bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
+                        picos *packet_ps, struct error *error)
+{
+    struct testbed unlimited = {testbed->port, testbed->peers, .peer_count = testbed->peer_count};
+    struct trial trial = {
+        .packet_bytes = link->packet_bytes, .by_arrival = true, .times = RING_OF(picos)};
+    bool ok = true;
+    /* Each trial is at most 16 times the last, since a short one may be only a burst. */
+    for (uint64_t packets = FIRST_TRIAL_PACKETS; ok;) {
+        ok = run_trial(&unlimited, &trial, 1, packets, error);
+        if (ok)
+            *packet_ps = usual_gap(&trial, packets);
+        if (!ok || 2 * packets > packets_for(TRIAL_PS, *packet_ps))
+            break;
+        packets = min_u64(16 * packets, packets_for(TRIAL_PS, *packet_ps));
+    }
+    ring_free(&trial.times);
+    return ok;
+}
+
+bool calibrate_paced(const struct testbed *testbed, const struct link_config *link,
+                     picos duration_ps, struct dist *times, struct error *error)
+{
+    picos packet_ps = picos_round(dist_mean_ps(&link->packet_time));
+    struct trial trial = {.packet_bytes = link->packet_bytes, .times = RING_OF(picos)};
+    uint64_t packets = packets_for(duration_ps, packet_ps);
+    *times = (struct dist){.kind = DIST_MIX};
+    bool ok = run_trial(testbed, &trial, packet_ps, packets, error);
+    size_t count = ok ? trial.times.count - 1 : 0;
+    times->parts = calloc(count + 1, sizeof *times->parts);
+    ok = ok && (times->parts || fail_memory(error));
+    /* A gap across a lost frame is two packets' times. */
+    double delivered_share = (double)trial.times.count / (double)packets;
+    for (; ok && times->part_count < count; times->part_count++) {
+        size_t at = times->part_count;
+        times->parts[at] = dist_constant(picos_round(
+            fmax(0, delivered_share * (double)(time_at(&trial, at + 1) - time_at(&trial, at)))));
+        times->parts[at].cumulative_share = (double)(at + 1) / (double)count;
+    }
+    ring_free(&trial.times);
     return ok;
 }

@@ -1,11 +1,15 @@
+/* Measures a testbed by sending one-packet messages through the whole live pipeline, to node 1. */
 #pragma once
 
-#include "emulator/ports/port.h"
-#include "nicsim/fabric/link.h"
+#include "emulator/live.h"
+
+/* Sends flat out for a few tenths of a second, and gives the usual time between packets. */
+bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
+                        picos *packet_ps, struct error *error);
 
 /*
- * Finds a packet time that a pair sustains with this link's packets, by timing single-packet
- * messages through the whole live pipeline for a few tenths of a second.
+ * Keeps the queue full at the link's packet time for so long, and gives the times between the
+ * packets that really left, pauses and all. Call dist_free either way.
  */
-bool calibrate_packet_time(struct port_pair *pair, const struct link_config *link, picos *packet_ps,
-                           struct error *error);
+bool calibrate_paced(const struct testbed *testbed, const struct link_config *link,
+                     picos duration_ps, struct dist *times, struct error *error);

@@ -1,276 +1,278 @@
 #include "emulator/live.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "emulator/ingress.h"
-#include "emulator/pacer.h"
-#include "emulator/wire_ledger.h"
-#include "nicsim/engine/cluster.h"
-
-/* Waking from a sleep can take most of this, so the last stretch to a deadline is spun. */
-#define SPIN_PS (2 * PICOS_PER_MS)
-
-#define CHECK_INTERVAL_PS (20 * PICOS_PER_MS)
-
-/* With nothing left to send, frames that have not come in this long are lost. */
-#define WIRE_PATIENCE_PS (250 * PICOS_PER_MS)
-
-/* A port that takes no frame for this long is broken. */
-#define PORT_PATIENCE_PS (2 * PICOS_PER_S)
-
-#define MOST_ARRIVALS_A_TURN 1024
+#include "emulator/ledger.h"
+#include "emulator/session/peers.h"
 
 /* A run kept up if this share of its packets left within a packet time, or the allowance. */
 #define PUNCTUAL_SHARE 0.9
 #define LATENESS_ALLOWANCE_PS (100 * PICOS_PER_US)
 
-struct live {
-    struct cluster cluster;
-    struct port_pair *pair;
-    struct run_clock clock;
-    struct wire_format format;
-    struct pacer pacers[2];
-    struct ingress ingresses[2];
-    struct wire_ledger ledger;
-    uint64_t frames_sent;
-    picos last_sent_ps;
-    picos first_measured_sent_ps;
-    picos refused_since_ps; /* PICOS_NEVER while the ports take what they are given */
-    picos last_lateness_ps;
-    picos next_check_ps;
-    struct histogram lateness;
+/* And, on a port with no time to spare, if it gave up no more than this share of the link's time.
+ */
+#define MOST_GIVEN_UP 0.1
+
+#define WAKING_PS (5 * PICOS_PER_MS)
+#define LONGEST_SKIP_PS (30 * PICOS_PER_S)
+
+struct driver {
+    struct station *station;
+    struct ledger ledger;
+    struct peers peers;
+    bool peers_send;
+    uint64_t strays_before; /* the run began */
+    picos clock_error_ps;
 };
 
-static bool collect(struct live *live, picos before_ps)
+size_t live_frame_bytes(const struct link_config *link)
 {
-    bool first_done = pacer_collect(&live->pacers[0], before_ps);
-    return pacer_collect(&live->pacers[1], before_ps) && first_done;
+    return max_u64(wire_longest_frame(link), LONGEST_CONTROL_FRAME);
 }
 
-/* Steps the senders through the arrivals and packet starts that are due, in the model's order. */
-static bool schedule(struct live *live, picos now_ps, struct error *error)
+static bool on_offered(void *owner, const struct message *message)
 {
-    struct cluster *cluster = &live->cluster;
-    for (int arrivals = 0; arrivals < MOST_ARRIVALS_A_TURN; arrivals++) {
-        const struct message *message = feed_first(&cluster->feed);
-        if (!message && cluster->recorder.window_end_ps != PICOS_NEVER) {
-            collect(live, now_ps + 1);
-            break;
-        }
-        picos event_ps = message ? message->arrival_ps : cluster_window_end(cluster);
-        if (!collect(live, picos_min(event_ps, now_ps + 1)) || event_ps > now_ps)
-            break;
-        if (!message)
-            cluster_close_window(cluster, event_ps);
-        else if (message->packets > WIRE_MOST_PACKETS)
-            return fail_input(error, "a live message is limited to %" PRIu64 " packets",
-                              WIRE_MOST_PACKETS);
-        else if (!cluster_offer_next(cluster, error))
-            return false;
-    }
-    return true;
+    return ledger_add(&((struct driver *)owner)->ledger, message);
 }
 
-static bool count_sent(struct live *live, const struct paced_packet *packet)
+/* Queue and host times are each by one clock. Only the fabric stage needs the offset between two.
+ */
+static void onto_one_clock(struct driver *driver, struct journey *journey)
 {
-    struct recorder *recorder = &live->cluster.recorder;
-    const struct wire_packet *wire = &packet->wire;
-    live->frames_sent++;
-    live->last_sent_ps = wire->sent_ps;
-    live->last_lateness_ps = wire->sent_ps - packet->due_ps;
-    if (message_is_measured(&wire->message)) {
-        if (!recorder->packets.sent++)
-            live->first_measured_sent_ps = wire->sent_ps;
-        histogram_add(&live->lateness, (double)live->last_lateness_ps);
-    }
-    /* The sender counted the packet as queued until its deadline, but it stayed until it left. */
-    picos from_ps = picos_max(packet->due_ps, recorder->window_start_ps);
-    picos to_ps = picos_min(wire->sent_ps, recorder->window_end_ps);
-    if (to_ps > from_ps)
-        live->cluster.queue_area += to_ps - from_ps;
-    return wire->index > 0 || wire_ledger_add(&live->ledger, &wire->message);
-}
-
-static bool transmit(struct live *live, picos now_ps, struct error *error)
-{
-    bool refused = false;
-    for (struct pacer *pacer = live->pacers; pacer < live->pacers + 2; pacer++) {
-        size_t sent;
-        if (!pacer->count)
+    const struct message *message = &journey->message;
+    const struct station *station = driver->station;
+    int64_t now_ns = station->clock.start_ns + station->now_ps / PICOS_PER_NS;
+    picos shift_ps = 0, error_ps = 0;
+    for (int end = 0; end < 2; end++) {
+        uint32_t node = end ? message->dst : message->src;
+        if (!node)
             continue;
-        if (!pacer_transmit(pacer, &live->clock, &sent, error))
-            return false;
-        for (size_t i = 0; i < sent; i++)
-            if (!count_sent(live, &pacer->burst[i]))
-                return fail_memory(error);
-        pacer_forget(pacer, sent);
-        refused |= !sent;
+        picos lead_ps = peer_lead_ps(&driver->peers.list[node - 1], &station->clock);
+        shift_ps += end ? -lead_ps : lead_ps;
+        error_ps += peer_lead_error_ps(&driver->peers.list[node - 1], now_ns);
     }
-    live->refused_since_ps = refused ? picos_min(live->refused_since_ps, now_ps) : PICOS_NEVER;
-    return now_ps - live->refused_since_ps < PORT_PATIENCE_PS ||
-           fail_run(error, "the port has taken no frame for %d seconds",
-                    (int)(PORT_PATIENCE_PS / PICOS_PER_S));
+    journey->last_start_ps = picos_max(journey->last_start_ps, message->arrival_ps);
+    shift_ps = picos_max(shift_ps, journey->last_start_ps - journey->received_ps);
+    journey->received_ps += shift_ps;
+    journey->done_ps += shift_ps;
+    if (journey->due_ps)
+        journey->due_ps = picos_min(journey->due_ps, PICOS_LIMIT) + shift_ps;
+    driver->clock_error_ps = picos_max(driver->clock_error_ps, error_ps);
 }
 
-static bool deliver(struct live *live, picos now_ps)
+static void on_settled(void *owner, const struct journey *reported)
 {
-    for (size_t node = 0; node < 2; node++) {
-        struct receiver *receiver = &live->cluster.receivers[node];
-        for (struct packet_run packet; ingress_take(&live->ingresses[node], now_ps, &packet);) {
-            uint64_t refused = receiver->refused_packets;
-            if (!receiver_accept(receiver, &packet))
-                return false;
-            if (packet.first_index == 0 && receiver->refused_packets == refused)
-                wire_ledger_remove(&live->ledger, &packet.message);
+    struct driver *driver = owner;
+    struct journey journey = *reported;
+    if (!ledger_take(&driver->ledger, &journey.message))
+        return;
+    if (driver->peers.count && journey.outcome == OUTCOME_DELIVERED)
+        onto_one_clock(driver, &journey);
+    cluster_count(&driver->station->cluster, &journey);
+}
+
+static bool on_control(void *owner, const struct frame *frame, struct error *error)
+{
+    return peers_take_frame(&((struct driver *)owner)->peers, frame, error);
+}
+
+/* A peer that sends keeps its own time, and may be ahead of the driver's list of the traffic. */
+static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
+{
+    const struct message *next = feed_first(&driver->station->cluster.feed);
+    return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
+}
+
+static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
+{
+    for (struct record record; channel_peek(&peer->channel, &record, error);
+         channel_pop(&peer->channel, &record)) {
+        struct codec codec = codec_reading(&record);
+        struct journey journey = {0};
+        if (!record.type || peer->state == PEER_FINISHED)
+            return true;
+        if (record.type == RECORD_FAULT) {
+            peers_explain_fault(peer, &record, error);
+            return false;
         }
-        if (!receiver_advance(receiver, now_ps))
-            return false;
+        if (record.type == RECORD_SUMMARY) {
+            summary_code(&codec, driver->station);
+            peer->state = PEER_FINISHED;
+        } else if (record.type == RECORD_STOP) {
+            driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
+        } else {
+            outcome_code(&codec, &journey);
+            if (is_yet_to_be_offered(driver, journey.message.id))
+                return true;
+            on_settled(driver, &journey);
+        }
+        if (codec.failed)
+            return fail_run(error, "the node at %s sent results that this version cannot read",
+                            peer_name(peer).text);
     }
-    return true;
+    return false;
 }
 
-static uint64_t frames_on_wire(const struct live *live)
+static bool is_silent(const struct peer *peer, int64_t now_ns)
 {
-    uint64_t arrived = live->ingresses[0].frames + live->ingresses[1].frames;
-    return live->frames_sent > arrived ? live->frames_sent - arrived : 0;
+    return now_ns - peer->heard_ns > SESSION_PATIENCE_NS;
 }
 
-/* When a message next arrives, or a packet next goes onto a link or comes off one. */
-static picos next_traffic(const struct live *live)
+static bool hear_peers(struct driver *driver, struct error *error)
 {
-    const struct cluster *cluster = &live->cluster;
-    const struct message *message = feed_first(&cluster->feed);
-    picos wake_ps = PICOS_NEVER;
-    if (cluster->recorder.window_end_ps == PICOS_NEVER)
-        wake_ps = message ? message->arrival_ps : cluster_window_end(cluster);
-    for (size_t node = 0; node < 2; node++)
-        wake_ps = picos_min(wake_ps, picos_min(pacer_next_wake(&live->pacers[node]),
-                                               ingress_next_wake(&live->ingresses[node])));
-    return wake_ps;
+    struct peers *peers = &driver->peers;
+    int64_t now_ns = driver->station->clock.start_ns + driver->station->now_ps / PICOS_PER_NS;
+    for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
+        if (!read_records(driver, peer, error))
+            return false;
+        if (is_silent(peer, now_ns))
+            driver->station->cluster.ending = ENDING_PEER_LOST;
+    }
+    return peers_speak(peers, error);
 }
 
-static bool has_ended(struct live *live, picos polled_ps)
+static bool has_ended(struct driver *driver)
 {
-    struct cluster *cluster = &live->cluster;
-    if (cluster->ending != ENDING_COMPLETE)
+    struct station *station = driver->station;
+    struct cluster *cluster = &station->cluster;
+    if (cluster->ending)
         return true;
-    if (next_traffic(live) != PICOS_NEVER ||
-        (frames_on_wire(live) && polled_ps < live->last_sent_ps + WIRE_PATIENCE_PS))
+    if (station_has_traffic(station) || station->now_ps < 0)
         return false;
-    if (!cluster->receivers[0].held_messages && !cluster->receivers[1].held_messages)
-        return true;
+    if (!driver->ledger.messages.count)
+        return cluster_traffic_ended(cluster);
+    /* What is left is lost, once every station has been idle since our last frame. */
+    int64_t active_ns = station->clock.start_ns + station->pacer.active_ps / PICOS_PER_NS;
+    for (size_t i = 0; i < driver->peers.count; i++)
+        if (driver->peers.list[i].idle_asked_ns <= active_ns)
+            return false;
+    if (station_expects_frames(station) || station_holds_messages(station))
+        return false;
     if (cluster_starves_rx(cluster))
         cluster->ending = ENDING_STARVED_HOST;
-    return cluster->ending != ENDING_COMPLETE;
-}
-
-/* The hosts need no waking: they keep their own time, and catch up whenever they are asked. */
-static int64_t sleep_until_ns(const struct live *live, picos now_ps)
-{
-    picos wake_ps = next_traffic(live);
-    if (wake_ps - now_ps <= SPIN_PS || now_ps - live->last_sent_ps <= SPIN_PS)
-        return 0;
-    return live->clock.start_ns + picos_min(wake_ps - SPIN_PS, live->next_check_ps) / PICOS_PER_NS;
-}
-
-static bool take_turn(struct live *live, picos now_ps, struct error *error)
-{
-    if (now_ps >= PICOS_LIMIT)
-        return fail_time_limit(error);
-    if (!deliver(live, now_ps))
-        return fail_memory(error);
-    if (now_ps >= live->next_check_ps) {
-        cluster_check(&live->cluster, now_ps);
-        live->next_check_ps = now_ps + CHECK_INTERVAL_PS;
-    }
-    return schedule(live, now_ps, error) && transmit(live, now_ps, error) &&
-           live->pair->wait(live->pair, sleep_until_ns(live, now_ps), error) &&
-           ingress_poll(&live->ingresses[0], &live->clock, error) &&
-           ingress_poll(&live->ingresses[1], &live->clock, error);
-}
-
-static bool run(struct live *live, struct error *error)
-{
-    picos now_ps;
-    live->clock.start_ns = monotonic_ns();
-    do {
-        now_ps = run_clock_now(&live->clock);
-        if (!take_turn(live, now_ps, error))
-            return false;
-    } while (!has_ended(live, now_ps));
     return true;
 }
 
-static void settle_in_transit(struct live *live)
+static bool collect_summaries(struct driver *driver, struct error *error)
 {
-    struct recorder *recorder = &live->cluster.recorder;
-    bool complete = live->cluster.ending == ENDING_COMPLETE;
-    for (const struct pacer *pacer = live->pacers; pacer < live->pacers + 2; pacer++)
-        for (size_t i = 0; i < pacer->count; i++)
-            if (pacer->burst[i].wire.index == 0)
-                recorder_failed(recorder, &pacer->burst[i].wire.message, OUTCOME_UNFINISHED);
-    wire_ledger_close(&live->ledger, recorder, complete ? OUTCOME_LOST_WIRE : OUTCOME_UNFINISHED);
-    struct packet_counts *packets = &recorder->packets;
-    if (complete)
-        packets->lost_wire =
-            packets->sent - min_u64(packets->sent, packets->received + packets->lost_link);
+    struct peers *peers = &driver->peers;
+    for (size_t i = 0; i < peers->count; i++)
+        if (!channel_write(&peers->list[i].channel, RECORD_STOP, NULL, 0, error))
+            return false;
+    for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
+        while (peer->state != PEER_FINISHED && !is_silent(peer, monotonic_ns()))
+            if (!peers_listen(peers, error) || !read_records(driver, peer, error))
+                return false;
+        if (peer->state != PEER_FINISHED)
+            driver->station->cluster.ending = ENDING_PEER_LOST;
+    }
+    return true;
 }
 
-static void judge_pace(const struct live *live, struct result *result)
+static void judge_pace(const struct driver *driver, struct result *result)
 {
-    double packet_ps = live->cluster.recorder.packet_ps;
-    double sending_ps = (double)(live->last_sent_ps - live->first_measured_sent_ps);
-    double usual_ps = histogram_percentile(&live->lateness, PUNCTUAL_SHARE);
+    const struct station *station = driver->station;
+    const struct pace_tally *tally = &station->pacer.tally;
+    double packet_ps = station->cluster.recorder.packet_ps;
+    double sent = (double)result->packets.sent;
+    double sending_s = (double)(tally->last_sent_ps - tally->first_sent_ps) / PICOS_PER_S;
+    double per_s = sent > 1 && sending_s > 0 ? (sent - 1) / sending_s : NAN;
+    double usual_ps = histogram_percentile(&tally->lateness, PUNCTUAL_SHARE);
+    double link_ps =
+        (double)station->pacer.frames_sent * packet_ps / station->config.source->senders.count;
+    result->packets_with_warmup = station->pacer.frames_sent;
     result->live = (struct live_result){
         .measured = true,
-        .kept_up = !(usual_ps > fmax(packet_ps, LATENESS_ALLOWANCE_PS)),
-        .packets_per_s = result->packets.sent > 1 && sending_ps > 0
-                             ? (double)(result->packets.sent - 1) * PICOS_PER_S / sending_ps
-                             : NAN,
+        .kept_up = !(usual_ps > fmax(packet_ps, LATENESS_ALLOWANCE_PS)) &&
+                   !((double)tally->given_up_ps > MOST_GIVEN_UP * link_ps),
+        .packets_per_s = per_s,
         .packet_time_ps = packet_ps,
-        .lateness = histogram_summary(&live->lateness),
+        .payload_bits_per_s = 8 * tally->payload_bytes / sent * per_s,
+        .wire_bits_per_s = 8 * tally->wire_bytes / sent * per_s,
+        .clock_error_ps = (double)driver->clock_error_ps,
+        .credit_waits = station->paths.waits,
+        .lateness = histogram_summary(&tally->lateness),
     };
     if (!result->saturation && !result->live.kept_up &&
-        live->last_lateness_ps > live->last_sent_ps / 20)
+        tally->last_lateness_ps > (tally->last_sent_ps - tally->first_sent_ps) / 20) {
         result->saturation = SATURATION_MACHINE;
+        result_drop_intervals(result);
+    }
 }
 
-static bool set_up(struct live *live, const struct model *model, struct error *error)
+static bool finish(struct driver *driver, struct result *result, struct error *error)
 {
-    if (!wire_format_init(&live->format, &model->link, (uint16_t)mix_u64((uint64_t)monotonic_ns())))
+    struct station *station = driver->station;
+    struct cluster *cluster = &station->cluster;
+    struct packet_counts *packets = &cluster->recorder.packets;
+    packets->stray += driver->peers.stray_frames - driver->strays_before;
+    if (!station_catch_up(station))
         return fail_memory(error);
-    for (uint32_t node = 0; node < 2; node++) {
-        struct port *port = live->pair->ends[node];
-        live->pacers[node] = (struct pacer){
-            .sender = &live->cluster.senders[node], .port = port, .format = &live->format};
-        ingress_init(&live->ingresses[node], port, &live->format, &live->cluster.recorder.packets,
-                     node, 1 - node, model->seed);
-    }
+    cluster_close_window(cluster, picos_max(0, station->now_ps));
+    if (!collect_summaries(driver, error))
+        return false;
+    cluster_abandon(cluster);
+    ledger_close(&driver->ledger, &cluster->recorder,
+                 cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
+    if (!cluster->ending)
+        packets->lost_wire =
+            packets->sent -
+            min_u64(packets->sent, packets->received + packets->lost_link + packets->lost_switch);
+    if (!cluster_finish(cluster, station->now_ps, result, error))
+        return false;
+    judge_pace(driver, result);
     return true;
 }
 
-bool live_run(const struct model *model, struct source *source, struct port_pair *pair,
+static bool run(struct driver *driver, struct error *error)
+{
+    struct station *station = driver->station;
+    driver->strays_before = driver->peers.stray_frames;
+    /* There is no need to sit through the silence before a trace's first message. */
+    picos silence_ps =
+        station->config.source->finite ? cluster_next_arrival(&station->cluster) - WAKING_PS : 0;
+    if (!peers_start(&driver->peers, &station->clock,
+                     picos_max(0, picos_min(silence_ps, LONGEST_SKIP_PS)), error))
+        return false;
+    do {
+        if (!station_turn(station, error) || !hear_peers(driver, error))
+            return false;
+    } while (!has_ended(driver));
+    return true;
+}
+
+bool live_run(const struct model *model, struct live_traffic traffic, const struct testbed *testbed,
               const struct monitor *monitor, struct result *result, struct error *error)
 {
     *result = (struct result){0};
-    struct live *live = calloc(1, sizeof *live);
-    if (!live)
+    struct driver *driver = calloc(1, sizeof *driver);
+    if (!driver)
         return fail_memory(error);
-    live->pair = pair;
-    live->ledger = EMPTY_WIRE_LEDGER;
-    live->refused_since_ps = PICOS_NEVER;
-    bool ok = cluster_init(&live->cluster, model, source, monitor, error) &&
-              set_up(live, model, error) && run(live, error);
-    settle_in_transit(live);
-    ok = ok && cluster_finish(&live->cluster, run_clock_now(&live->clock), result, error);
-    if (ok)
-        judge_pace(live, result);
-    ingress_free(&live->ingresses[0]);
-    ingress_free(&live->ingresses[1]);
-    wire_format_free(&live->format);
-    cluster_free(&live->cluster);
-    free(live);
+    driver->ledger = EMPTY_LEDGER;
+    driver->peers_send = testbed->peers && traffic.workload;
+    struct station_config config = {
+        model,
+        traffic.source,
+        monitor,
+        testbed->port,
+        .own_node = testbed->peers ? 0 : ALL_NODES,
+        .routes = testbed->peers ? driver->peers.routes : NULL,
+        .terms = {(uint32_t)mix_u64((uint64_t)monotonic_ns()),
+                  (uint32_t)min_u64(port_capacity(testbed->port, wire_longest_frame(&model->link)),
+                                    UINT32_MAX),
+                  testbed->pace},
+        .offered = on_offered,
+        .settled = on_settled,
+        .control = on_control,
+        .owner = driver,
+    };
+    bool ok = peers_prepare(&driver->peers, testbed, model, traffic, &config.terms, error) &&
+              (driver->station = station_create(&config, error)) && run(driver, error) &&
+              finish(driver, result, error);
+    peers_close(&driver->peers);
+    ledger_close(&driver->ledger, NULL, OUTCOME_UNFINISHED);
+    station_destroy(driver->station);
+    free(driver);
     return ok;
 }

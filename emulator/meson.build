@@ -1,5 +1,7 @@
-emulator_sources = files('calibrate.c', 'ingress.c', 'live.c', 'pacer.c', 'wire.c', 'wire_ledger.c')
-subdir('ports')
+emulator_sources = files('calibrate.c', 'control.c', 'ledger.c', 'live.c', 'node.c', 'wire.c')
+foreach part : ['ports', 'station', 'session']
+  subdir(part)
+endforeach
 
 emulator_dep = declare_dependency(
   link_with: static_library('emulator', emulator_sources,

@@ -4,27 +4,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAGIC 0xa1fa
-#define KIND_DATA 0x40 /* with the message's class in the bits below */
+#include "nicsim/base/units.h"
 
 /* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
 #define PATTERN_SLICES 4096
 
-/* Big-endian throughout. A message's id and its bytes have 48 bits each. */
+/* Big-endian throughout. */
 struct __attribute__((packed)) header {
     uint16_t magic;
     uint8_t version;
     uint8_t kind;
-    uint16_t run;
+    uint32_t run;
     uint16_t src;
+    uint16_t dst;
     uint32_t sequence;
-    uint16_t id_high;
-    uint32_t id_low;
-    uint16_t bytes_high;
-    uint32_t bytes_low;
+    uint64_t id;
+    uint64_t bytes;
     uint32_t index;
     uint32_t hold_ns;
-    uint64_t arrival_ps;
     uint64_t sent_ps;
     uint32_t check; /* of all before it */
 };
@@ -32,7 +29,7 @@ struct __attribute__((packed)) header {
 _Static_assert(sizeof(struct header) == WIRE_HEADER_BYTES, "the header's size is published");
 _Static_assert(offsetof(struct header, check) % 8 == 0, "the check covers whole words");
 
-bool wire_format_init(struct wire_format *format, const struct link_config *link, uint16_t run)
+bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run)
 {
     size_t length = PATTERN_SLICES + link->packet_bytes;
     *format = (struct wire_format){.link = link, .run = run, .pattern = malloc(length)};
@@ -53,7 +50,7 @@ static uint32_t check_of(const struct header *header)
     for (size_t at = 0; at < offsetof(struct header, check); at += sizeof(uint64_t)) {
         uint64_t word;
         memcpy(&word, (const uint8_t *)header + at, sizeof word);
-        hash = (rotate_left(hash, 29) ^ be64toh(word)) * UINT64_C(0x9e3779b97f4a7c15);
+        hash = wire_hash(hash, be64toh(word));
     }
     return (uint32_t)mix_u64(hash);
 }
@@ -64,19 +61,17 @@ size_t wire_encode(const struct wire_format *format, const struct wire_packet *p
     const struct message *message = &packet->message;
     picos hold_ps = picos_min(packet->hold_ps + PICOS_PER_NS / 2, WIRE_LONGEST_HOLD_PS);
     struct header header = {
-        .magic = htobe16(MAGIC),
+        .magic = htobe16(WIRE_MAGIC),
         .version = WIRE_VERSION,
-        .kind = KIND_DATA | message->rx_class,
-        .run = htobe16(format->run),
+        .kind = WIRE_KIND_DATA | message->rx_class,
+        .run = htobe32(format->run),
         .src = htobe16((uint16_t)message->src),
+        .dst = htobe16((uint16_t)message->dst),
         .sequence = htobe32(packet->sequence),
-        .id_high = htobe16((uint16_t)((uint64_t)message->id >> 32)),
-        .id_low = htobe32((uint32_t)message->id),
-        .bytes_high = htobe16((uint16_t)(message->bytes >> 32)),
-        .bytes_low = htobe32((uint32_t)message->bytes),
+        .id = htobe64((uint64_t)message->id),
+        .bytes = htobe64(message->bytes),
         .index = htobe32((uint32_t)packet->index),
         .hold_ns = htobe32((uint32_t)(hold_ps / PICOS_PER_NS)),
-        .arrival_ps = htobe64((uint64_t)message->arrival_ps),
         .sent_ps = htobe64((uint64_t)packet->sent_ps),
     };
     uint32_t check = check_of(&header);
@@ -90,13 +85,11 @@ size_t wire_encode(const struct wire_format *format, const struct wire_packet *p
 static struct wire_packet unpack(const struct header *header)
 {
     return (struct wire_packet){
-        .message = {.id = (int16_t)be16toh(header->id_high) * (INT64_C(1) << 32) +
-                          be32toh(header->id_low),
-                    .arrival_ps = (picos)be64toh(header->arrival_ps),
-                    .bytes =
-                        (uint64_t)be16toh(header->bytes_high) << 32 | be32toh(header->bytes_low),
+        .message = {.id = (int64_t)be64toh(header->id),
+                    .bytes = be64toh(header->bytes),
                     .src = be16toh(header->src),
-                    .rx_class = header->kind % KIND_DATA},
+                    .dst = be16toh(header->dst),
+                    .rx_class = header->kind % WIRE_KIND_DATA},
         .index = be32toh(header->index),
         .sequence = be32toh(header->sequence),
         .sent_ps = (picos)be64toh(header->sent_ps),
@@ -107,8 +100,8 @@ static struct wire_packet unpack(const struct header *header)
 static bool is_possible(const struct wire_packet *packet)
 {
     const struct message *message = &packet->message;
-    return message->bytes > 0 && packet->index < message->packets && message->arrival_ps >= 0 &&
-           message->arrival_ps <= packet->sent_ps && packet->sent_ps <= PICOS_LIMIT;
+    return message->bytes <= BYTES_LIMIT && packet->index < message->packets &&
+           packet->sent_ps >= 0 && packet->sent_ps <= PICOS_LIMIT;
 }
 
 enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *frame, size_t length,
@@ -119,13 +112,13 @@ enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *f
         memcpy(&header, frame, sizeof header);
     else
         memcpy(&header, frame, length);
-    if (be16toh(header.magic) != MAGIC || header.version != WIRE_VERSION ||
-        header.kind / KIND_DATA != 1)
+    if (be16toh(header.magic) != WIRE_MAGIC || header.version != WIRE_VERSION ||
+        header.kind / WIRE_KIND_DATA != 1)
         return WIRE_STRAY;
     uint32_t check = check_of(&header);
     if (length < sizeof header || be32toh(header.check) != check)
         return WIRE_CORRUPT;
-    if (be16toh(header.run) != format->run)
+    if (be32toh(header.run) != format->run)
         return WIRE_STRAY;
 
     *packet = unpack(&header);

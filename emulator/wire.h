@@ -1,11 +1,14 @@
-/* A packet as it crosses a live port: the header laid out in docs/live.md, then its payload. */
+/* A packet as it crosses a live port: the header laid out in docs/wire.md, then its payload. */
 #pragma once
 
 #include <stddef.h>
 
 #include "nicsim/fabric/link.h"
 
+/* Every frame of every version starts with the magic number, the version and a kind. */
+#define WIRE_MAGIC 0xa1fa
 #define WIRE_VERSION 1
+#define WIRE_KIND_DATA 0x40 /* with the message's class in the bits below */
 
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
 #define WIRE_HEADER_BYTES 52
@@ -18,7 +21,7 @@
 #define WIRE_LONGEST_HOLD_PS ((picos)UINT32_MAX * PICOS_PER_NS)
 
 struct wire_packet {
-    struct message message; /* dst does not travel: it is whoever receives the frame */
+    struct message message; /* only what a receiver needs travels: its id, bytes, nodes and class */
     uint64_t index;
     uint32_t sequence; /* on the path from src to dst */
     picos sent_ps;     /* the sender's clock as it gave the frame to the port */
@@ -28,7 +31,7 @@ struct wire_packet {
 /* What both ends of a run agree on. */
 struct wire_format {
     const struct link_config *link;
-    uint16_t run;     /* tells this run's frames from those of an earlier one */
+    uint32_t run;     /* tells this run's frames from those of an earlier one */
     uint8_t *pattern; /* each payload is a slice of this, chosen by its header */
 };
 
@@ -39,8 +42,13 @@ enum wire_verdict {
 };
 
 /* False without memory. */
-bool wire_format_init(struct wire_format *format, const struct link_config *link, uint16_t run);
+bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run);
 void wire_format_free(struct wire_format *format);
+
+static inline uint64_t wire_hash(uint64_t hash, uint64_t word)
+{
+    return (rotate_left(hash, 29) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+}
 
 static inline size_t wire_longest_frame(const struct link_config *link)
 {

@@ -6,11 +6,13 @@
 #include "nicsim/base/picos.h"
 
 #define MOST_NODES 65536
+#define MOST_CLASS 63
+#define LARGEST_OWN_ALPHA 4000000
 
 struct message {
-    int64_t id;       /* in arrival order; negative during the warm-up */
+    int64_t id;       /* in input order; negative during the warm-up */
     picos arrival_ps; /* as intended, even if a live generator ran late */
-    uint64_t bytes;   /* at least 1 */
+    uint64_t bytes;   /* even 0 take a packet */
     uint64_t packets;
     uint32_t src;
     uint32_t dst;
@@ -63,6 +65,18 @@ struct journey {
 static inline bool message_is_measured(const struct message *message)
 {
     return message->id >= 0;
+}
+
+static inline bool message_has_tags(const struct message *message)
+{
+    return message->deadline_ps || message->alpha_thousandths || message->app ||
+           message->rx_class || message->urgent;
+}
+
+/* For `alpha_thousandths`, from an alpha of at most LARGEST_OWN_ALPHA. */
+static inline uint32_t own_alpha(double alpha)
+{
+    return (uint32_t)(1000 * alpha + 1.5);
 }
 
 static inline bool run_ends_message(const struct packet_run *run)

@@ -1,4 +1,5 @@
 test_args = [
+  '-Wno-shadow', '-Wno-missing-field-initializers',
   '-DALPHANIC_COMMAND="@0@"'.format(alphanic.full_path()),
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
 ]

@@ -7,7 +7,8 @@
 #include "nicsim/random/sampler.h"
 
 struct node_streams {
-    struct rng sizes, destinations, classes;
+    struct rng sizes, destinations, classes, periods;
+    picos on_until_ps;
     struct sampler gaps;
 };
 
@@ -29,10 +30,77 @@ double workload_mean_gap_ps(const struct workload *workload, const struct link_c
                               : INFINITY;
 }
 
+bool arrivals_parse(struct span text, struct arrival_process *process, struct error *error)
+{
+    struct span inside, periods[2];
+    *process = (struct arrival_process){.kind = span_is(text, "constant") ? ARRIVALS_CONSTANT
+                                                                          : ARRIVALS_POISSON};
+    if (span_is(text, "poisson") || span_is(text, "constant"))
+        return true;
+    if (!span_call(text, "onoff", &inside) || span_split(inside, ',', periods, 2) != 2)
+        return fail_input(error, "'%.*s' is none of poisson, constant and onoff(ON,OFF)",
+                          SPAN_SHOWN(text));
+    process->kind = ARRIVALS_ON_OFF;
+    return dist_parse(periods[0], &process->on, error) &&
+           dist_parse(periods[1], &process->off, error) &&
+           (dist_mean_ps(&process->on) >= PICOS_PER_NS ||
+            fail_input(error, "in onoff(ON,OFF), ON must average 1ns or more"));
+}
+
+void arrivals_free(struct arrival_process *process)
+{
+    dist_free(&process->on);
+    dist_free(&process->off);
+}
+
+/* The gaps run only while the sender is on. */
+SELDOM static picos skip_off_periods(const struct arrival_process *process,
+                                     struct node_streams *streams, picos due_ps)
+{
+    while (due_ps > streams->on_until_ps && due_ps < PICOS_LIMIT) {
+        picos off_ps = dist_draw(&process->off, &streams->periods);
+        due_ps = picos_min(due_ps + off_ps, PICOS_LIMIT);
+        streams->on_until_ps = picos_min(streams->on_until_ps + off_ps, PICOS_LIMIT) +
+                               dist_draw(&process->on, &streams->periods);
+    }
+    return due_ps;
+}
+
 static void plan_arrival(struct generator *generator, size_t sender, picos after_ps)
 {
-    picos gap_ps = sampler_next(&generator->streams[sender].gaps);
-    timers_set(&generator->next_arrivals, sender, picos_min(after_ps + gap_ps, PICOS_LIMIT));
+    struct node_streams *streams = &generator->streams[sender];
+    picos due_ps = picos_min(after_ps + sampler_next(&streams->gaps), PICOS_LIMIT);
+    if (due_ps > streams->on_until_ps)
+        due_ps = skip_off_periods(&generator->workload.arrivals, streams, due_ps);
+    timers_set(&generator->next_arrivals, sender, due_ps);
+}
+
+static struct dist gap_for(const struct arrival_process *process, double mean_ps)
+{
+    if (process->kind == ARRIVALS_CONSTANT)
+        return dist_constant(picos_max(1, picos_round(mean_ps)));
+    if (process->kind == ARRIVALS_ON_OFF)
+        mean_ps *=
+            dist_mean_ps(&process->on) / (dist_mean_ps(&process->on) + dist_mean_ps(&process->off));
+    return (struct dist){.kind = DIST_EXPONENTIAL, .scale_ps = mean_ps};
+}
+
+/* Each sender starts at a random phase, so that fixed periods do not bring them all in step. */
+static void plan_first_arrival(struct generator *generator, size_t sender)
+{
+    const struct arrival_process *process = &generator->workload.arrivals;
+    struct node_streams *streams = &generator->streams[sender];
+    double phase = rng_unit(&streams->periods);
+    picos start_ps = 0;
+    streams->on_until_ps = PICOS_NEVER;
+    if (process->kind == ARRIVALS_CONSTANT)
+        start_ps = -picos_round(phase * (double)(generator->gap.base_ps - 1));
+    if (process->kind == ARRIVALS_ON_OFF) {
+        start_ps = picos_min(PICOS_LIMIT, picos_round(phase * (dist_mean_ps(&process->on) +
+                                                               dist_mean_ps(&process->off))));
+        streams->on_until_ps = start_ps + dist_draw(&process->on, &streams->periods);
+    }
+    plan_arrival(generator, sender, start_ps);
 }
 
 static uint8_t draw_class(const struct workload *workload, struct rng *rng)
@@ -91,7 +159,7 @@ struct source *generator_create(const struct workload *workload, const struct li
                    .receivers = pattern_receivers(pattern),
                    .demand = {workload->load, 1 / mean_gap_ps, pattern_fan_in(pattern)}},
         .workload = *workload,
-        .gap = {.kind = DIST_EXPONENTIAL, .scale_ps = mean_gap_ps},
+        .gap = gap_for(&workload->arrivals, mean_gap_ps),
         .streams = calloc(senders.count, sizeof *generator->streams),
         .partners = calloc(pattern->node_count, sizeof *generator->partners),
     };
@@ -108,7 +176,8 @@ struct source *generator_create(const struct workload *workload, const struct li
         streams->destinations = rng_stream(seed, STREAM_DESTINATIONS, node);
         streams->classes = rng_stream(seed, STREAM_CLASSES, node);
         sampler_init(&streams->gaps, &generator->gap, rng_stream(seed, STREAM_ARRIVALS, node));
-        plan_arrival(generator, sender, 0);
+        streams->periods = rng_stream(seed, STREAM_PERIODS, node);
+        plan_first_arrival(generator, sender);
     }
     return &generator->source;
 }

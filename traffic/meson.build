@@ -1,8 +1,11 @@
-traffic_sources = files('generator.c', 'pattern.c', 'sizes.c', 'sizes_parse.c')
-subdir('text')
-subdir('formats')
+traffic_sources = files('generator.c', 'pattern.c', 'size_laws.c', 'sizes.c', 'sizes_parse.c',
+  'temporary.c')
+foreach part : ['text', 'capture', 'formats', 'trace']
+  subdir(part)
+endforeach
 
+traffic_needs = [nicsim_dep, dependency('zlib')]
 traffic_dep = declare_dependency(
   link_with: static_library('traffic', traffic_sources,
-    c_args: source_args, dependencies: nicsim_dep),
-  dependencies: nicsim_dep)
+    c_args: source_args, dependencies: traffic_needs),
+  dependencies: traffic_needs)

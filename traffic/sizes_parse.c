@@ -2,6 +2,7 @@
 
 #include "nicsim/base/units.h"
 #include "nicsim/random/dist.h"
+#include "traffic/size_laws.h"
 
 static bool parse_bound(struct span text, uint64_t *bound, struct error *error)
 {
@@ -14,6 +15,8 @@ static bool parse_bound(struct span text, uint64_t *bound, struct error *error)
 static bool parse_band(struct span range, double share, uint64_t packet_bytes, struct sizes *sizes,
                        struct error *error)
 {
+    if (span_has(range, '('))
+        return size_law_add(range, share, packet_bytes, sizes, error);
     struct span bounds[2];
     size_t count = span_split(range, '-', bounds, 2);
     if (count > 2 || !bounds[0].length)

@@ -9,13 +9,15 @@ struct command {
     const char *summary;
     const char *description; /* with examples */
     enum command_bit bit;
-    bool operand_is_scenario;
+    bool operand_is_scenario; /* otherwise it is the value of --trace */
 
     /* Writes to `out`, which is kept only if it succeeds. */
     bool (*run)(struct scenario *scenario, FILE *out, struct error *error);
 };
 
-extern const struct command command_bench, command_analyze_buffer, command_analyze_host;
+extern const struct command command_bench, command_replay, command_tune, command_node,
+    command_trace_info, command_trace_convert, command_trace_generate, command_analyze_buffer,
+    command_analyze_host;
 
 /* Reads the scenario, opens the output, and runs the command. */
 bool command_execute(const struct command *command, struct settings *settings, struct error *error);
@@ -26,3 +28,6 @@ bool command_open_output(const struct scenario *scenario, char *const *path,
 
 /* True if what people read goes to standard output, so that standard error need not repeat it. */
 bool command_prints_tables(const struct scenario *scenario, const FILE *out);
+
+/* Says on standard error how the input files were read, but for what the tables on `out` say. */
+void command_print_notes(const struct scenario *scenario, const FILE *out);

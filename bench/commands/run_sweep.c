@@ -24,23 +24,32 @@ static bool run_and_report(struct sweep *sweep, FILE *out, struct output_file *l
     interrupt_catch();
     if (scenario->log_path && !command_open_output(scenario, &scenario->log_path, log, error))
         return false;
-    if (scenario->sizes.from_file && !command_prints_tables(scenario, out))
-        fprintf(stderr, "alphanic: %s\n", cdf_assumptions(scenario).text);
+    command_print_notes(scenario, out);
     if (!sweep_run(sweep, log->stream, error) || (log->stream && !output_commit(log, error)))
         return false;
     sweep_add_exact(sweep);
-    if (!write_report(sweep, out, error))
-        return false;
-    fflush(out);
-    warn_of_caveats(sweep, stderr);
-    return true;
+    return write_report(sweep, out, error);
 }
 
-bool run_sweep_and_report(const struct scenario *scenario, FILE *out, struct error *error)
+void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *out)
+{
+    fflush(out);
+    warn_of_caveats(sweep, stderr);
+    scenario->late_failure = sweep->failure;
+}
+
+bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *error)
 {
     struct sweep sweep;
     struct output_file log = {0};
-    bool ok = sweep_plan(&sweep, scenario, error) && run_and_report(&sweep, out, &log, error);
+    struct live_backend live = {0};
+    struct sweep_spec spec = {
+        LIST_ITEMS(struct policy, scenario->policies), scenario->policies.count,
+        LIST_ITEMS(struct backend, scenario->backends), scenario->backends.count, .live = &live};
+    bool ok = sweep_plan(&sweep, scenario, spec, error) && run_and_report(&sweep, out, &log, error);
+    if (ok)
+        conclude_sweep(scenario, &sweep, out);
+    live_backend_close(&live);
     output_close(&log);
     sweep_free(&sweep);
     return ok;

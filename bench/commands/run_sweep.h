@@ -1,6 +1,10 @@
 #pragma once
 
 #include "bench/commands/command.h"
+#include "bench/run/sweep.h"
 
 /* Plans and runs a resolved scenario's sweep, with its log, and reports it. */
-bool run_sweep_and_report(const struct scenario *scenario, FILE *out, struct error *error);
+bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *error);
+
+/* After the report: warns of caveats, and makes the command fail if a live run was broken off. */
+void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *out);

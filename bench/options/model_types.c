@@ -56,7 +56,7 @@ static bool parse_node_policy(const struct option_input *input, struct error *er
         return fail_input(error, "'%.*s' is not NODES:POLICY, such as 3:fifo or 0-7:alpha:10",
                           SPAN_SHOWN(input->text));
     uint64_t first, last;
-    uint64_t highest = input->scenario->nodes - 1;
+    uint64_t highest = MOST_NODES - 1;
     if (!parse_count(bounds[0], 0, highest, &first, error) ||
         !parse_count(bounds[count - 1], first, highest, &last, error))
         return fail_at(error, "node");
@@ -123,6 +123,21 @@ static const char *input_file(const struct option_input *input, struct span text
     return place ? *place : NULL;
 }
 
+bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error)
+{
+    struct size_choice *choice = &scenario->sizes;
+    sizes_free(&choice->sizes);
+    choice->from_file = true;
+    choice->reading =
+        (struct cdf_reading){.unit = (enum size_unit)scenario->size_unit,
+                             .interpolation = (enum interpolation)scenario->interpolation,
+                             .packet_bytes = scenario->packet_bytes};
+    bool ok = cdf_read(lines, &choice->reading, &choice->sizes, error);
+    scenario->size_unit = (int)choice->reading.unit;
+    scenario->interpolation = (int)choice->reading.interpolation;
+    return ok;
+}
+
 static bool parse_sizes(const struct option_input *input, struct error *error)
 {
     struct scenario *scenario = input->scenario;
@@ -131,24 +146,15 @@ static bool parse_sizes(const struct option_input *input, struct error *error)
         return false;
     if (sizes_parse(input->text, scenario->packet_bytes, &choice->sizes, error))
         return true;
-    sizes_free(&choice->sizes);
     const char *path = input_file(input, input->text, error);
-    choice->from_file = true;
-    choice->reading =
-        (struct cdf_reading){.unit = (enum size_unit)scenario->size_unit,
-                             .interpolation = (enum interpolation)scenario->interpolation,
-                             .packet_bytes = scenario->packet_bytes};
-    if (!path || !cdf_read(path, &choice->reading, &choice->sizes, error))
-        return false;
-    scenario->size_unit = (int)choice->reading.unit;
-    scenario->interpolation = (int)choice->reading.interpolation;
-    return true;
+    return path && scenario_read_cdf(scenario, lines_open(path, error), error);
 }
 
-static json_t *echo_sizes(const struct option_row *row, const void *field)
+/* For a value whose first member is the text that it was read from. */
+static json_t *echo_own_text(const struct option_row *row, const void *field)
 {
     (void)row;
-    return json_text_or_null(((const struct size_choice *)field)->text);
+    return json_text_or_null(*(char *const *)field);
 }
 
 static void free_sizes(void *field)
@@ -159,7 +165,7 @@ static void free_sizes(void *field)
 }
 
 const struct option_type type_sizes = {
-    .parse = parse_sizes, .echo = echo_sizes, .free = free_sizes};
+    .parse = parse_sizes, .echo = echo_own_text, .free = free_sizes};
 
 static bool read_dist_or_file(const void *input, struct span text, struct dist *dist,
                               struct error *error)
@@ -180,12 +186,6 @@ static bool parse_time_dist(const struct option_input *input, struct error *erro
             fail_input(error, "its mean must be above 0"));
 }
 
-static json_t *echo_time_dist(const struct option_row *row, const void *field)
-{
-    (void)row;
-    return json_text_or_null(((const struct time_dist *)field)->text);
-}
-
 static void free_time_dist(void *field)
 {
     struct time_dist *time = field;
@@ -195,7 +195,7 @@ static void free_time_dist(void *field)
 }
 
 const struct option_type type_time_dist = {
-    .parse = parse_time_dist, .echo = echo_time_dist, .free = free_time_dist};
+    .parse = parse_time_dist, .echo = echo_own_text, .free = free_time_dist};
 
 static bool parse_task(const struct option_input *input, struct error *error)
 {
@@ -228,6 +228,70 @@ static void free_tasks(void *field)
 }
 
 const struct option_type type_task = {.parse = parse_task, .free = free_tasks, .repeats = true};
+
+static bool parse_arrivals(const struct option_input *input, struct error *error)
+{
+    struct arrival_choice *choice = input->field;
+    return keep_text(input->text, &choice->text, error) &&
+           arrivals_parse(input->text, &choice->process, error);
+}
+
+static void free_arrivals(void *field)
+{
+    struct arrival_choice *choice = field;
+    free(choice->text);
+    arrivals_free(&choice->process);
+}
+
+const struct option_type type_arrivals = {
+    .parse = parse_arrivals, .echo = echo_own_text, .free = free_arrivals};
+
+static bool add_speed(const struct option_input *input, struct span item, struct error *error)
+{
+    double speed;
+    if (item.length > 1 && item.start[item.length - 1] == 'x')
+        item.length--;
+    return parse_share(item, &speed, error) &&
+           ((speed >= 1e-9 && speed <= 1e12) ||
+            fail_input(error, "'%.*s' must lie between 1e-9 and 1e12", SPAN_SHOWN(item))) &&
+           list_add(input->field, &speed, sizeof speed, error);
+}
+
+static bool parse_speeds(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, add_speed, error);
+}
+
+const struct option_type type_speeds = {
+    .parse = parse_speeds, .echo = echo_numbers, .free = list_free};
+
+static bool add_limit(const struct option_input *input, struct span item, struct error *error)
+{
+    static const char *const names[] = {"mean", "p50", "p99", "p999", "max", "slowdown"};
+    struct span fields[2] = {item, item};
+    struct limit limit = {0};
+    picos most_ps = 0;
+    size_t count = span_split(item, ':', fields, 2);
+    while (limit.metric < COUNT_OF(names) &&
+           !span_is(span_is(fields[0], "p99.9") ? span_of("p999") : fields[0], names[limit.metric]))
+        limit.metric++;
+    if (count != 2 || limit.metric == COUNT_OF(names))
+        return fail_input(
+            error, "'%.*s' is not like p999:400us; it takes mean, p50, p99, p999, max or slowdown",
+            SPAN_SHOWN(item));
+    if (!(limit.metric == METRIC_SLOWDOWN ? parse_number(fields[1], &limit.most, error)
+                                          : parse_time(fields[1], &most_ps, error)))
+        return false;
+    limit.most += (double)most_ps;
+    return list_append(input->field, &limit, sizeof limit, error);
+}
+
+static bool parse_limits(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, add_limit, error);
+}
+
+const struct option_type type_limit = {.parse = parse_limits, .free = list_free, .repeats = true};
 
 static bool parse_stalls(const struct option_input *input, struct error *error)
 {
@@ -292,7 +356,7 @@ static bool add_backend(const struct option_input *input, struct span item, stru
          backend++) {
         if (!span_is(item, backend->name))
             continue;
-        if (backend->port && !backend->port->open_pair)
+        if (backend->port && !backend->port->open)
             return fail_input(error, "this build has no %s; install its library and build again",
                               backend->name);
         return list_add(input->field, backend, sizeof *backend, error);

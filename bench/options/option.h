@@ -9,6 +9,12 @@ enum command_bit {
     COMMAND_BENCH = 1 << 0,
     COMMAND_BUFFER = 1 << 1,
     COMMAND_HOST = 1 << 2,
+    COMMAND_REPLAY = 1 << 3,
+    COMMAND_TUNE = 1 << 4,
+    COMMAND_NODE = 1 << 5,
+    COMMAND_INFO = 1 << 6,
+    COMMAND_CONVERT = 1 << 7,
+    COMMAND_GENERATE = 1 << 8,
 };
 
 /* A value on its way into the scenario. */

@@ -7,7 +7,15 @@
 #define BENCH COMMAND_BENCH
 #define BUFFER COMMAND_BUFFER
 #define HOST COMMAND_HOST
-#define RUNS COMMAND_BENCH
+#define TUNE COMMAND_TUNE
+#define NODE COMMAND_NODE
+#define INFO COMMAND_INFO
+#define GENERATE COMMAND_GENERATE
+#define SWEEPS (BENCH | COMMAND_REPLAY)
+#define RUNS (SWEEPS | TUNE)
+#define SYNTHETIC (BENCH | TUNE | GENERATE)
+#define TRACES (COMMAND_REPLAY | TUNE | INFO | COMMAND_CONVERT)
+#define REPORTS (RUNS | BUFFER | HOST | INFO)
 #define ALL (~0U)
 
 #define MOST_MESSAGES UINT64_C(10000000000000) /* ids have 47 bits on the wire */
@@ -17,18 +25,18 @@ _Static_assert(WIRE_HEADER_BYTES + ETHERNET_FRAMING_BYTES == 90, "--packet-overh
 /* Rows are parsed from the top, so a row comes after those that its type reads. */
 /* clang-format off */
 const struct option_row option_rows[] = {
-    {"nodes", "N", "Fabric", RUNS | HOST, &type_count, AT(nodes), "2",
+    {"nodes", "N", "Fabric", RUNS | HOST | GENERATE, &type_count, AT(nodes), "2",
      .help = "two have a direct link; more share one switch", .least = 2, .most = MOST_NODES},
-    {"packet-size", "BYTES", "Fabric", RUNS | HOST, &type_bytes, AT(packet_bytes), "1400",
+    {"packet-size", "BYTES", "Fabric", RUNS | HOST | GENERATE | TRACES, &type_bytes, AT(packet_bytes), "1400",
      .help = "message bytes in each packet", .least = 1, .most = 1 << 30},
-    {"last-packet", "padded|short", "Fabric", RUNS | HOST, &type_choice, AT(last_packet), "padded",
+    {"last-packet", "padded|short", "Fabric", RUNS | HOST | GENERATE | INFO, &type_choice, AT(last_packet), "padded",
      .help = "whether a message's last packet is filled up"},
-    {"packet-time", "DIST", "Fabric", RUNS | HOST, &type_time_dist, AT(packet_time),
+    {"packet-time", "DIST", "Fabric", RUNS | HOST | GENERATE | INFO, &type_time_dist, AT(packet_time),
      .help = "how long a packet holds a link (default 0.5us+exp(0.5us); live, what the port "
              "sustains)", .least = 1},
-    {"rate", "RATE", "Fabric", RUNS | HOST, &type_rate, AT(bits_per_s),
+    {"rate", "RATE", "Fabric", RUNS | HOST | GENERATE | INFO, &type_rate, AT(bits_per_s),
      .help = "instead, a constant time for a packet's size and overhead"},
-    {"packet-overhead", "BYTES", "Fabric", RUNS | HOST, &type_bytes, AT(overhead_bytes), "90",
+    {"packet-overhead", "BYTES", "Fabric", RUNS | HOST | GENERATE | INFO, &type_bytes, AT(overhead_bytes), "90",
      .help = "our header and Ethernet's framing", .most = 1 << 30},
     {"delay", "TIME", "Fabric", RUNS, &type_time, AT(delay_ps), "0",
      .help = "of each link", .most = PICOS_PER_DAY},
@@ -42,24 +50,54 @@ const struct option_row option_rows[] = {
     {"flow-control", "credit|drop", "Fabric", RUNS, &type_choice, AT(flow_control), "credit",
      .help = "a full port makes a message wait at its sender, or drops"},
 
-    {"policy", "LIST", "Scheduling", RUNS, &type_policies, AT(policies),
+    {"policy", "LIST", "Scheduling", SWEEPS, &type_policies, AT(policies),
      "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},
-    {"node-policy", "NODES:POLICY", "Scheduling", RUNS, &type_node_policy, AT(node_policies),
+    {"node-policy", "NODES:POLICY", "Scheduling", SWEEPS, &type_node_policy, AT(node_policies),
      .help = "some nodes' own policy, such as 0-3:fifo; repeatable"},
 
-    {"load", "LIST", "Traffic", BENCH | HOST, &type_loads, AT(loads),
+    {"load", "LIST", "Traffic", RUNS | HOST | GENERATE, &type_loads, AT(loads),
      .help = "a run for each: the share of its link that each sender asks for; paper is the "
              "paper's ten; 0 with --duration runs the host alone (default 0.5,0.8,0.9; live, 0.8)"},
-    {"size-unit", "auto|bytes|packets", "Traffic", BENCH | HOST, &type_choice, AT(size_unit), "auto",
+    {"size-unit", "auto|bytes|packets", "Traffic", SYNTHETIC | HOST | INFO, &type_choice, AT(size_unit), "auto",
      .help = "of a CDF file's sizes"},
-    {"interpolate", "auto|step|linear", "Traffic", BENCH | HOST, &type_choice, AT(interpolation),
+    {"interpolate", "auto|step|linear", "Traffic", SYNTHETIC | HOST | INFO, &type_choice, AT(interpolation),
      "auto", .help = "between a CDF file's rows"},
-    {"sizes", "SPEC", "Traffic", BENCH | HOST, &type_sizes, AT(sizes), "paper",
-     .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, or a CDF file"},
-    {"pattern", "pair|uniform|permutation|incast|hotspot", "Traffic", BENCH | HOST, &type_choice,
+    {"sizes", "SPEC", "Traffic", SYNTHETIC | HOST, &type_sizes, AT(sizes), "paper",
+     .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, exp(MEAN), "
+             "lognormal(MEAN,SIGMA), pareto(SHAPE,MIN,MAX), or a CDF file"},
+    {"pattern", "pair|uniform|permutation|incast|hotspot", "Traffic", SYNTHETIC | HOST, &type_choice,
      AT(pattern), .help = "who sends to whom (default pair for 2 nodes, else uniform)"},
-    {"hotspot-share", "SHARE", "Traffic", BENCH | HOST, &type_share, AT(hotspot_share), "0.2",
+    {"hotspot-share", "SHARE", "Traffic", SYNTHETIC | HOST, &type_share, AT(hotspot_share), "0.2",
      .help = "of the messages that hotspot aims at node 0"},
+    {"arrivals", "poisson|constant|onoff(DIST,DIST)", "Traffic", SYNTHETIC, &type_arrivals,
+     AT(arrivals), "poisson", .help = "at each sender; onoff is Poisson in its on periods"},
+
+    {"trace", "FILE", "Traces", TRACES, &type_input_path, AT(trace_path),
+     .help = "the traffic; - is standard input"},
+    {"trace-format", "auto|csv|hpcc|ns3-rdma|htsim|opera|homa|coflow|pcap|cdf", "Traces", TRACES,
+     &type_choice, AT(trace_format), "auto", .help = "auto goes by the content"},
+    {"time-unit", "auto|s|ms|us|ns|ps", "Traces", TRACES, &type_choice, AT(time_unit), "auto",
+     .help = "of its times, where the file does not say"},
+    {"speed", "LIST", "Traces", TRACES & ~INFO, &type_speeds, AT(speeds), "1",
+     .help = "a run for each: so many times as fast; or else --load scales it to a mean load"},
+    {"from", "TIME", "Traces", TRACES, &type_time, AT(from_ps), "0",
+     .help = "leave out what comes before this, counted from the first message"},
+    {"to", "TIME", "Traces", TRACES, &type_time, AT(to_ps), "end",
+     .help = "and what comes from this on", .absent = "end"},
+    {"max-gap", "TIME", "Traces", TRACES, &type_time, AT(max_gap_ps), "none",
+     .help = "shorten longer silences to this", .absent = "none"},
+    {"reorder", "N", "Traces", TRACES, &type_count, AT(reorder), "100000",
+     .help = "how many messages a time may be out of order by"},
+    {"pcap-messages", "packet|burst", "Traces", TRACES, &type_choice, AT(pcap_messages), "packet",
+     .help = "each IP packet; or each UDP datagram and each run of TCP payload in one direction"},
+    {"burst-gap", "TIME", "Traces", TRACES, &type_time, AT(burst_gap_ps), "none",
+     .help = "a longer silence also ends a run of TCP", .absent = "none"},
+    {"cut-off", "refuse|keep", "Traces", TRACES, &type_choice, AT(cut_off), "refuse",
+     .help = "a capture that ends within a packet"},
+    {"trace-rows", "counted|all", "Traces", TRACES, &type_choice, AT(trace_rows), "counted",
+     .help = "of an HPCC file: as many as its first line says, or all"},
+    {"endless-size", "BYTES", "Traces", TRACES, &type_bytes, AT(endless_bytes), "none",
+     .help = "for htsim's flows of size 0", .least = 1, .most = BYTES_LIMIT, .absent = "none"},
 
     {"rx-buffer", "LIST", "Receiver and host", RUNS | BUFFER, &type_count_list, AT(rx_buffers),
      "unlimited", .help = "the messages that a receiver holds, the one in service included; a "
@@ -75,7 +113,7 @@ const struct option_row option_rows[] = {
      .help = "of the host's clock", .least = 1, .most = PICOS_PER_DAY, .absent = "none"},
     {"task", "NAME:WHEN:DIST", "Receiver and host", RUNS | HOST, &type_task, AT(tasks),
      .help = "repeatable, most urgent first; WHEN is rx, rx(1010), slots(1010) or every(DIST)"},
-    {"classes", "SHARES", "Receiver and host", BENCH | HOST, &type_number_tuple, AT(class_shares),
+    {"classes", "SHARES", "Receiver and host", SYNTHETIC | HOST, &type_number_tuple, AT(class_shares),
      .help = "of the messages, for each rx task in turn (default equal)"},
     {"distance", "LIST", "Receiver and host", RUNS | HOST, &type_count_tuple, AT(distances), "1",
      .help = "a task interrupts those at least this far after it; one for all, or one for each",
@@ -115,33 +153,59 @@ const struct option_row option_rows[] = {
     {"optimize", "NAME[:p99]", "Analysis", HOST, &type_text, AT(optimize),
      .help = "search the slot offsets for this task's least mean sojourn, or p99"},
 
-    {"backend", "sim|udp|dpdk", "Runs", RUNS, &type_backends, AT(backends), "sim",
-     .help = "virtual time, or live between two local nodes; a list runs them side by side"},
-    {"messages", "N", "Runs", RUNS, &type_count, AT(messages),
+    {"objective", "near-optimal|mean|p99|p999|slowdown|fairness", "Tuning", TUNE, &type_choice,
+     AT(objective), "near-optimal",
+     .help = "near-optimal is the least alpha whose mean is near shortest-first's"},
+    {"within", "SHARE", "Tuning", TUNE, &type_share, AT(within), "5%", .help = "how near"},
+    {"stage", "queue|total", "Tuning", TUNE, &type_choice, AT(stage), "queue",
+     .help = "the latency that the objective looks at"},
+    {"limit", "METRIC:VALUE", "Tuning", TUNE, &type_limit, AT(limits),
+     .help = "on the total latency's mean, p50, p99, p999 or max, or on slowdown; repeatable"},
+    {"family", "alpha|tracking", "Tuning", TUNE, &type_choice, AT(family), "alpha",
+     .help = "the policy whose parameters are tuned"},
+
+    {"peer", "LIST", "Live", RUNS, &type_text_list, AT(peers),
+     .help = "the other nodes: ADDRESS:PORT on udp, a MAC address or auto on dpdk; repeatable"},
+    {"listen", "ADDRESS:PORT", "Live", NODE, &type_text, AT(listen), "127.0.0.1:7463",
+     .help = "its own address on udp; port 0 takes any"},
+    {"allow", "LIST", "Live", NODE, &type_text_list, AT(allowed),
+     .help = "the only hosts that may drive it, or be sent to; repeatable"},
+    {"device", "DEVICE", "Live", RUNS | NODE, &type_text, AT(device),
+     .help = "for dpdk: a PCI address, or a virtual device such as net_af_packet0,iface=eth1"},
+    {"eal", "ARGUMENTS", "Live", RUNS | NODE, &type_text, AT(eal),
+     .help = "more for DPDK's EAL, as in --eal='-l 3 --file-prefix a'"},
+
+    {"backend", "sim|udp|dpdk", "Runs", RUNS | NODE, &type_backends, AT(backends), "sim",
+     .help = "virtual time, or live; a list runs them side by side. --peer implies udp, and "
+             "--device dpdk"},
+    {"messages", "N", "Runs", RUNS | GENERATE, &type_count, AT(messages),
      .help = "measured, over all nodes (default: enough for a brief run)", .least = 1,
      .most = MOST_MESSAGES},
-    {"duration", "TIME", "Runs", RUNS, &type_time, AT(duration_ps), "none",
+    {"duration", "TIME", "Runs", RUNS | GENERATE, &type_time, AT(duration_ps), "none",
      .help = "of the measured arrivals; with --messages, whichever ends first", .least = 1,
      .most = 40 * PICOS_PER_DAY, .absent = "none"},
-    {"warmup", "N", "Runs", RUNS, &type_count, AT(warmup),
+    {"warmup", "N", "Runs", RUNS | GENERATE, &type_count, AT(warmup),
      .help = "messages before the measured ones (default a tenth as many, at most 50000 a sender)",
      .most = MOST_MESSAGES},
-    {"seed", "N", "Runs", RUNS, &type_count, AT(seed), "1",
+    {"seed", "N", "Runs", RUNS | GENERATE, &type_count, AT(seed), "1",
      .help = "one seed gives every policy and backend the same traffic"},
-    {"max-backlog", "N", "Runs", RUNS, &type_count, AT(max_backlog), "2000000",
+    {"max-backlog", "N", "Runs", RUNS | NODE, &type_count, AT(max_backlog), "2000000",
      .help = "cut a run short with more messages, or host jobs, waiting", .least = 1,
      .absent = "unlimited"},
     {"jobs", "N", "Runs", RUNS, &type_count, AT(jobs),
      .help = "simulations at a time (default all cores)", .least = 1, .most = 4096},
 
-    {"format", "table|markdown|csv|json", "Output", ALL, &type_choice, AT(format), "table",
+    {"format", "table|markdown|csv|json", "Output", REPORTS, &type_choice, AT(format), "table",
      .help = "of the results"},
-    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots", "Output", RUNS | HOST,
+    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots", "Output", SWEEPS | HOST,
      &type_choice_set, AT(tables), "auto", .help = "a list of the tables to print"},
-    {"output", "FILE", "Output", ALL, &type_path, AT(output_path),
+    {"output", "FILE", "Output", ALL & ~(unsigned)NODE, &type_path, AT(output_path),
      .help = "for the results (default standard output)"},
-    {"log", "FILE", "Output", RUNS, &type_path, AT(log_path),
+    {"log", "FILE", "Output", SWEEPS, &type_path, AT(log_path),
      .help = "gets a CSV row for each measured message"},
+
+    {"scenario", "FILE", "Other", ALL, &type_path, AT(scenario_path),
+     .help = "an INI file whose keys are these options; flags override it"},
 
     {"scenario-version", "N", NULL, ALL, &type_count, AT(version), "1",
      .least = 1, .most = SCENARIO_VERSION},

@@ -328,3 +328,46 @@ static bool parse_text(const struct option_input *input, struct error *error)
 }
 
 const struct option_type type_text = {.parse = parse_text, .echo = echo_path, .free = free_path};
+
+static bool parse_input_path(const struct option_input *input, struct error *error)
+{
+    char **place = parse_path(input, error) ? ring_push(&input->scenario->input_paths) : NULL;
+    return (place && (*place = strdup(*(char **)input->field))) || fail_memory(error);
+}
+
+const struct option_type type_input_path = {
+    .parse = parse_input_path, .echo = echo_path, .free = free_path};
+
+static bool append_text(const struct option_input *input, struct span item, struct error *error)
+{
+    struct ring *list = input->field;
+    return list_append(list, &(char *){NULL}, sizeof(char *), error) &&
+           keep_text(item, ring_at(list, list->count - 1), error);
+}
+
+static bool parse_texts(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, append_text, error);
+}
+
+static json_t *echo_text_item(const void *item)
+{
+    return echo_path(NULL, item);
+}
+
+static json_t *echo_text_list(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return list_echo(field, echo_text_item);
+}
+
+static void free_texts(void *field)
+{
+    struct ring *list = field;
+    for (size_t i = 0; i < list->count; i++)
+        free_path(ring_at(list, i));
+    ring_free(list);
+}
+
+const struct option_type type_text_list = {
+    .parse = parse_texts, .echo = echo_text_list, .free = free_texts, .repeats = true};

@@ -69,6 +69,9 @@ void scenario_free(struct scenario *scenario)
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         free(*(char **)ring_at(&scenario->input_paths, i));
     ring_free(&scenario->input_paths);
+    if (scenario->trace)
+        trace_free(scenario->trace);
+    free(scenario->trace);
 }
 
 static const struct option_row *row_of(const struct scenario *scenario, const void *field)

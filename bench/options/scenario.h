@@ -5,7 +5,8 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/engine/model.h"
 #include "traffic/formats/cdf.h"
-#include "traffic/pattern.h"
+#include "traffic/generator.h"
+#include "traffic/trace/trace.h"
 
 #define SCENARIO_VERSION 1
 #define MOST_LIST_ITEMS 256
@@ -20,6 +21,34 @@ enum format {
 enum last_packet {
     LAST_PACKET_PADDED,
     LAST_PACKET_SHORT
+};
+
+enum objective {
+    OBJECTIVE_NEAR_OPTIMAL,
+    OBJECTIVE_MEAN,
+    OBJECTIVE_P99,
+    OBJECTIVE_P999,
+    OBJECTIVE_SLOWDOWN,
+    OBJECTIVE_FAIRNESS
+};
+
+enum family {
+    FAMILY_ALPHA,
+    FAMILY_TRACKING
+};
+
+enum metric {
+    METRIC_MEAN,
+    METRIC_P50,
+    METRIC_P99,
+    METRIC_P999,
+    METRIC_MAX,
+    METRIC_SLOWDOWN
+};
+
+struct limit {
+    enum metric metric;
+    double most; /* picoseconds of total latency, or a slowdown */
 };
 
 enum table_choice {
@@ -61,6 +90,11 @@ struct surge {
     double factor;
 };
 
+struct arrival_choice {
+    char *text;
+    struct arrival_process process;
+};
+
 struct size_choice {
     char *text;
     struct sizes sizes;
@@ -71,6 +105,9 @@ struct size_choice {
 struct scenario {
     const struct settings *settings; /* where the values came from */
     struct ring input_paths;         /* of char *: the files that were read */
+    struct trace *trace;             /* once it has been read */
+    struct error late_failure; /* for the exit status, when there were still results to write */
+    char *scenario_path;
     uint64_t version;
 
     struct ring policies;      /* of struct policy */
@@ -83,6 +120,23 @@ struct scenario {
     uint64_t nodes;
     int pattern;
     double hotspot_share;
+    struct arrival_choice arrivals;
+
+    char *trace_path;
+    int trace_format, time_unit;
+    struct ring speeds; /* of double */
+    picos from_ps, to_ps, max_gap_ps;
+    int pcap_messages, cut_off, trace_rows; /* each 0 or 1 */
+    picos burst_gap_ps;
+    uint64_t endless_bytes; /* or UNLIMITED */
+    uint64_t reorder;
+
+    struct ring peers, allowed; /* of char * */
+    char *listen, *device, *eal;
+
+    int objective, family, stage;
+    double within;
+    struct ring limits; /* of struct limit */
 
     uint64_t messages; /* or UNLIMITED */
     picos duration_ps; /* or PICOS_NEVER */
@@ -135,6 +189,14 @@ struct scenario {
 /* Parses every option, in the table's order. Call scenario_free either way. */
 bool scenario_read(struct scenario *scenario, const struct settings *settings, struct error *error);
 void scenario_free(struct scenario *scenario);
+
+/* Reads a CDF as the scenario's sizes, and closes the lines. */
+bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error);
+
+static inline enum stage scenario_stage(const struct scenario *scenario)
+{
+    return scenario->stage ? STAGE_TOTAL : STAGE_QUEUE;
+}
 
 /* Whether --tables asks for this one, where `auto` does if it is telling. */
 static inline bool tables_wanted(const struct scenario *scenario, enum table_choice table,

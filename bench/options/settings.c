@@ -44,7 +44,8 @@ static bool add_flag(struct settings *settings, char ***next, char **end, struct
     if (!(row->commands & settings->command))
         return fail_input(error, "--%s is not an option of this command", row->name);
     const char *value = equals ? equals + 1 : "";
-    if (!equals && *next < end && strncmp(**next, "--", 2) != 0)
+    /* EAL's arguments are themselves flags. */
+    if (!equals && *next < end && (strncmp(**next, "--", 2) != 0 || !strcmp(row->name, "eal")))
         value = *(*next)++;
     if (!span_of(value).length)
         return fail_input(error, "--%s needs a value: %s", row->name, row->value);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "bench/report/group_tables.h"
+#include "bench/run/load_trace.h"
 #include "bench/run/resolve_host.h"
 
 static bool any_run_ends(const struct group *group, enum outcome outcome)
@@ -140,7 +141,8 @@ void print_node_table(const struct group *group)
             const struct node_result *node = &run->result.nodes[index];
             uint64_t delivered = node->from.outcomes[OUTCOME_DELIVERED];
             put_run_key(&table, group, run);
-            table_count(&table, index);
+            const char *name = scenario_node_name(group->sweep->scenario, index);
+            table_cell(&table, "%s", name ? name : label_printf("%zu", index).text);
             table_cell(&table, "%s", sweep_policy_at(group->sweep, run, index)->name);
             table_count(&table, node->from.offered);
             table_count(&table, delivered);
@@ -157,10 +159,13 @@ void print_node_table(const struct group *group)
 
 void print_live_table(const struct group *group)
 {
+    double clock_error_ps = 0;
     struct table table =
-        table_start(group->page, 2, "Live pace: packet time, and how late packets left (us), %s",
+        table_start(group->page, 2,
+                    "Live pace: packet time and how late packets left (us), and rates in Mb/s, %s",
                     group->name.text);
-    table_heads(&table, "policy,backend,packet time,packets/s,mean late,p50,p99,max,kept up");
+    table_heads(&table,
+                "policy,backend,packet,mean late,p50,p99,max,packets/s,payload,wire,kept up");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
         const struct live_result *live = &run->result.live;
@@ -169,13 +174,21 @@ void print_live_table(const struct group *group)
         table_cell(&table, "%s", run->policy->name);
         table_cell(&table, "%s", run->backend->name);
         table_number(&table, live->packet_time_ps / PICOS_PER_US);
-        table_number(&table, live->packets_per_s);
+
         table_number(&table, live->lateness.mean / PICOS_PER_US);
         table_number(&table, live->lateness.p50 / PICOS_PER_US);
         table_number(&table, live->lateness.p99 / PICOS_PER_US);
         table_number(&table, live->lateness.max / PICOS_PER_US);
+        table_number(&table, live->packets_per_s);
+        table_number(&table, live->payload_bits_per_s / 1e6);
+        table_number(&table, live->wire_bits_per_s / 1e6);
+        clock_error_ps = fmax(clock_error_ps, live->clock_error_ps);
         table_cell(&table, "%s", live->kept_up ? "yes" : "NO");
         table_end_row(&table);
     }
     table_finish(&table);
+    if (clock_error_ps > 0)
+        page_note(group->page,
+                  "The fabric stage spans two clocks, and may be off by up to %.1f us.",
+                  clock_error_ps / PICOS_PER_US);
 }

@@ -17,7 +17,7 @@ static void put_buffer_row(struct table *table, const struct group *group, const
     else
         table_count(table, run->rx_buffer);
     table_number(table, result->latency[STAGE_TOTAL].mean / unit);
-    table_number(table, result->latency[STAGE_TOTAL].p99 / unit);
+    table_percentile(table, &result->latency[STAGE_TOTAL], 0.99, unit);
     table_percent(table, (double)counts_rejected(&result->messages),
                   (double)result->messages.offered);
     if (columns.exact)
@@ -49,9 +49,10 @@ void print_buffer_table(const struct group *group, const struct run *runs, size_
         columns.exact_deadlines |= !isnan(run->exact.miss_ratio);
         columns.gain |= !isnan(sweep_gain(sweep, run));
     }
-    struct table table = table_start(
-        group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), load %.6g",
-        columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name, runs->load);
+    struct table table =
+        table_start(group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), %s",
+                    columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name,
+                    case_name(sweep->scenario, runs).text);
     struct sentence heads = {"buffer,mean,p99,rejected"};
     const char *exact = columns.exact_deadlines ? ",exact" : "";
     say(&heads, "%s", columns.exact ? ",exact" : "");

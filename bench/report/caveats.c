@@ -23,6 +23,7 @@ static const struct wording saturations[] = {
 static const struct wording endings[] = {
     [ENDING_INTERRUPTED] = {"interrupted", "interrupted"},
     [ENDING_BACKLOG_LIMIT] = {"backlog_limit", "the backlog passed --max-backlog"},
+    [ENDING_PEER_LOST] = {"peer_lost", "a node stopped answering"},
     [ENDING_STARVED_HOST] = {"starved_host", "more urgent tasks leave the rx task no time"},
 };
 
@@ -54,6 +55,10 @@ static const char *reason_for(enum caveat caveat, const struct result *result)
                        result->live.lateness.mean > JITTER_SHARE * result->latency[STAGE_QUEUE].mean
                    ? "this machine's lateness is over 5% of the mean queue latency"
                    : NULL;
+    case CAVEAT_UNTRIGGERED:
+        return result->never_offered && !result->ending
+                   ? "some messages wait for others that were not delivered"
+                   : NULL;
     case CAVEAT_BAD_FRAMES:
         return packets->lost_wire || packets->corrupt || packets->duplicate
                    ? "the port lost, changed or repeated frames"
@@ -77,6 +82,7 @@ static const struct {
                                         "was asked for; raise --packet-time or lower --rate."},
     [CAVEAT_JITTER] = {"DISTURBED",
                        "A quieter machine or a longer --packet-time comes closer to the model."},
+    [CAVEAT_UNTRIGGERED] = {"NEVER STARTED", "They are not among those offered."},
     [CAVEAT_BAD_FRAMES] = {"BAD FRAMES", "--format json has the counts."},
     [CAVEAT_TIMEOUTS] =
         {"TIMED OUT",
@@ -140,10 +146,19 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
     return sentence;
 }
 
-struct sentence group_name(const struct scenario *scenario, const struct run *run)
+struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
     struct sentence sentence = {""};
-    say(&sentence, "load %.6g", run->load);
+    if (scenario->loads.count)
+        say(&sentence, "load %.6g", run->load);
+    else
+        say(&sentence, run->speed == 1 ? "as recorded" : "speed %.6g", run->speed);
+    return sentence;
+}
+
+struct sentence group_name(const struct scenario *scenario, const struct run *run)
+{
+    struct sentence sentence = case_name(scenario, run);
     if (scenario->rx_buffers.count > 1 && run->rx_buffer == UNLIMITED)
         say(&sentence, ", rx buffer unlimited");
     else if (scenario->rx_buffers.count > 1)
@@ -162,4 +177,17 @@ void warn_of_caveats(const struct sweep *sweep, FILE *out)
                         sentence.text);
         }
     }
+}
+
+void print_caveats(struct page *page, const struct run *runs, size_t count, const char *prefix)
+{
+    for (enum caveat caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
+        struct sentence sentence = caveat_for(caveat, runs, count);
+        if (sentence.text[0])
+            page_note(page, "%s%s%s%s", caveat == CAVEAT_SATURATED ? "* " : "", prefix,
+                      *prefix ? ": " : "", sentence.text);
+    }
+    if (page->has_rough_percentile)
+        page_note(page, "~ Fewer than ten messages lie beyond this percentile, so it is rough.");
+    page->has_rough_percentile = false;
 }

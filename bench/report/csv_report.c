@@ -29,9 +29,9 @@ static void put_number(struct csv *csv, const char *column, double value)
 
 static void put_stats(struct csv *csv, const char *name, const struct summary *summary, bool time)
 {
-    const char *names[] = {"mean", "p50", "p99", "p999", "max"};
-    const double values[] = {summary->mean, summary->p50, summary->p99, summary->p999,
-                             summary->max};
+    const char *names[] = {"mean", "p50", "p99", "p999", "max", "ci95"};
+    const double values[] = {summary->mean, summary->p50, summary->p99,
+                             summary->p999, summary->max, summary->ci95};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         put_number(csv, label_printf("%s_%s%s", name, names[i], time ? "_ns" : "").text,
                    values[i] / (time ? PICOS_PER_NS : 1));
@@ -80,6 +80,8 @@ static void put_run(FILE *out, const struct sweep *sweep, const struct run *run,
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         put_stats(&csv, stage_name(stage), &result->latency[stage], true);
     put_stats(&csv, "slowdown", &result->slowdown, false);
+    put_number(&csv, "speed", run->speed);
+    put_number(&csv, "completion_ns", result->completion_ps / PICOS_PER_NS);
     put_number(&csv, "miss_ratio", result->miss_ratio);
     put_number(&csv, "mean_excess_ns", result->mean_excess_ps / PICOS_PER_NS);
     put_number(&csv, "gain", sweep_gain(sweep, run));

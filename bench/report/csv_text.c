@@ -18,3 +18,13 @@ void csv_put_text(FILE *out, const char *text)
     }
     fputc('"', out);
 }
+
+char *csv_put_cell(FILE *out, char *row, char *end, const char *text)
+{
+    size_t plain = strspn(text, "0123456789.:abcdef");
+    if (!text[plain] && plain < 48)
+        return mempcpy(end, text, plain);
+    fwrite(row, (size_t)(end - row), 1, out);
+    csv_put_text(out, text);
+    return row;
+}

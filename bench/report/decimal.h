@@ -4,8 +4,9 @@
 #include <string.h>
 
 #include "nicsim/base/picos.h"
+#include "nicsim/base/util.h"
 
-/* Each writes at most 21 bytes and no terminator, and returns where it stopped. */
+/* Each writes at most 24 bytes and no terminator, and returns where it stopped. */
 
 static inline char *put_count(char *out, uint64_t count)
 {
@@ -18,16 +19,24 @@ static inline char *put_count(char *out, uint64_t count)
     return mempcpy(out, first, (size_t)(digits + sizeof digits - first));
 }
 
-/* Exact, with only the decimals that it needs. The time must not be negative. */
-static inline char *put_nanoseconds(char *out, picos time_ps)
+/* Exact, with only the decimals that it needs. */
+static inline char *put_thousandths(char *out, uint128 count)
 {
-    out = put_count(out, (uint64_t)(time_ps / PICOS_PER_NS));
-    picos rest = time_ps % PICOS_PER_NS;
+    bool small = count <= UINT64_MAX;
+    uint64_t whole = small ? (uint64_t)count / 1000 : (uint64_t)(count / 1000);
+    uint64_t rest = (uint64_t)count - 1000 * whole;
+    out = put_count(out, whole);
     if (rest)
         *out++ = '.';
-    for (; rest; rest = rest % 100 * 10)
+    for (rest %= 1000; rest; rest = rest % 100 * 10)
         *out++ = (char)('0' + rest / 100);
     return out;
+}
+
+/* The time must not be negative. */
+static inline char *put_nanoseconds(char *out, picos time_ps)
+{
+    return put_thousandths(out, (uint64_t)time_ps);
 }
 
 /* To 14 decimals, without the zeros at the end. Rounding may have left it just outside 0 to 1. */

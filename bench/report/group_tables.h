@@ -18,6 +18,7 @@ struct group {
 /* latency_tables.c */
 void print_queue_table(const struct group *group);
 void print_stage_table(const struct group *group);
+void print_completion_table(const struct group *group);
 void print_size_tables(const struct group *group);
 
 /* account_tables.c */

@@ -2,6 +2,7 @@
 #include "bench/report/json_document.h"
 #include "bench/report/json_values.h"
 #include "bench/report/report.h"
+#include "bench/run/load_trace.h"
 
 static json_t *json_messages(const struct message_counts *counts)
 {
@@ -42,7 +43,7 @@ static json_t *json_latency(const struct result *result)
     return object;
 }
 
-static json_t *json_size(const struct size_result *size)
+static json_t *json_size(const struct result *result, const struct size_result *size)
 {
     json_t *latency = json_put(json_object(), "queue", json_stats_ns(&size->queue));
     json_t *object = json_put(json_object(), "min_packets", json_count(size->range.min_packets));
@@ -51,6 +52,7 @@ static json_t *json_size(const struct size_result *size)
     object = json_put(object, "messages", json_messages(&size->messages));
     object =
         json_put(object, "latency_ns", json_put(latency, "total", json_stats_ns(&size->total)));
+    object = json_put(object, "packet_period", json_measure(packet_period(result, size)));
     return json_put(object, "slowdown", json_stats(&size->slowdown, 1));
 }
 
@@ -59,7 +61,7 @@ static json_t *json_sizes(const struct result *result)
     json_t *array = json_array();
     for (size_t i = 0; i < result->size_count; i++)
         if (result->sizes[i].messages.offered)
-            array = json_append(array, json_size(&result->sizes[i]));
+            array = json_append(array, json_size(result, &result->sizes[i]));
     return array;
 }
 
@@ -70,6 +72,9 @@ static json_t *json_nodes(const struct sweep *sweep, const struct run *run)
         const struct node_result *node = &run->result.nodes[i];
         double delivered = (double)node->from.outcomes[OUTCOME_DELIVERED];
         json_t *object = json_put(json_object(), "node", json_count(i));
+        if (sweep->scenario->trace)
+            object =
+                json_put(object, "name", json_text_or_null(scenario_node_name(sweep->scenario, i)));
         object = json_put(object, "policy", json_string(sweep_policy_at(sweep, run, i)->name));
         object = json_put(object, "from", json_messages(&node->from));
         object = json_put(object, "to", json_messages(&node->to));
@@ -109,6 +114,10 @@ static json_t *json_live(const struct live_result *live)
         return json_null();
     json_t *object = json_put(json_object(), "packets_per_s", json_measure(live->packets_per_s));
     object = json_put(object, "packet_time_ns", json_ns(live->packet_time_ps));
+    object = json_put(object, "payload_bits_per_s", json_measure(live->payload_bits_per_s));
+    object = json_put(object, "wire_bits_per_s", json_measure(live->wire_bits_per_s));
+    object = json_put(object, "clock_error_ns", json_ns(live->clock_error_ps));
+    object = json_put(object, "credit_waits", json_count(live->credit_waits));
     object = json_put(object, "lateness_ns", json_stats_ns(&live->lateness));
     return json_put(object, "kept_up", json_boolean(live->kept_up));
 }
@@ -147,10 +156,11 @@ static json_t *json_best_buffers(const struct sweep *sweep)
     json_t *array = json_array();
     for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
         if (sweep->scenario->rx_buffers.count > 1 && sweep_best_buffer(sweep, run) == run)
-            array = json_append(array, json_pack("{sssfsssoso}", "policy", run->policy->name,
-                                                 "load", run->load, "backend", run->backend->name,
-                                                 "buffer", json_limit(run->rx_buffer), "gain",
-                                                 json_measure(sweep_gain(sweep, run))));
+            array =
+                json_append(array, json_pack("{sssosssoso}", "policy", run->policy->name, "load",
+                                             json_measure(run->load), "backend", run->backend->name,
+                                             "buffer", json_limit(run->rx_buffer), "gain",
+                                             json_measure(sweep_gain(sweep, run))));
     return array;
 }
 
@@ -158,12 +168,14 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
 {
     const struct result *result = &run->result;
     json_t *object = json_put(json_object(), "policy", json_string(run->policy->name));
-    object = json_put(object, "load", json_real(run->load));
+    object = json_put(object, "load", json_measure(run->load));
+    object = json_put(object, "speed", json_measure(run->speed));
     object = json_put(object, "backend", json_string(run->backend->name));
     object = json_put(object, "saturated", json_boolean(result->saturation));
     object = json_put(object, "saturation", json_text_or_null(saturation_word(result->saturation)));
     object = json_put(object, "cut_short", json_text_or_null(ending_word(result->ending)));
     object = json_put(object, "duration_ns", json_ns((double)result->window_ps));
+    object = json_put(object, "completion_ns", json_ns(result->completion_ps));
     object = json_put(object, "messages", json_messages(&result->messages));
     object =
         json_put(object, "rejected_by_cause",
@@ -189,9 +201,13 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
 static json_t *json_workload(const struct scenario *scenario)
 {
     const struct sizes *sizes = &scenario->sizes.sizes;
-    json_t *object = json_put(json_object(), "mean_bytes", json_real(sizes_mean_bytes(sizes)));
-    return json_put(object, "mean_packets",
-                    json_real(sizes_mean_packets(sizes, scenario->packet_bytes)));
+    const struct trace *trace = scenario->trace;
+    double bytes = trace ? (double)trace->bytes / (double)trace->messages : sizes_mean_bytes(sizes);
+    double packets = trace ? (double)trace->packets / (double)trace->messages
+                           : sizes_mean_packets(sizes, scenario->packet_bytes);
+    json_t *object = json_put(json_put(json_object(), "mean_bytes", json_real(bytes)),
+                              "mean_packets", json_real(packets));
+    return json_put(object, "notes", json_trace_notes(trace));
 }
 
 static json_t *json_timing(const struct sweep *sweep)
@@ -201,16 +217,27 @@ static json_t *json_timing(const struct sweep *sweep)
     return json_put(object, "packets", json_count(sweep_packets(sweep)));
 }
 
-bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
+struct json_document report_json_start(const struct sweep *sweep, FILE *out)
 {
     struct json_document document = json_document_start(out, sweep->scenario);
     json_document_put(&document, "workload", json_workload(sweep->scenario));
     json_document_put(&document, "timing", json_timing(sweep));
+    return document;
+}
+
+void report_json_runs(struct json_document *document, const struct sweep *sweep)
+{
+    json_document_open_list(document, "runs");
+    for (size_t i = 0; i < sweep->run_count; i++)
+        if (sweep->runs[i].done)
+            json_document_append(document, json_run(sweep, &sweep->runs[i]));
+    json_document_close_list(document);
+}
+
+bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
+{
+    struct json_document document = report_json_start(sweep, out);
     json_document_put(&document, "best_buffers", json_best_buffers(sweep));
-    json_document_open_list(&document, "runs");
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
-        if (run->done)
-            json_document_append(&document, json_run(sweep, run));
-    json_document_close_list(&document);
+    report_json_runs(&document, sweep);
     return json_document_finish(&document, error);
 }

@@ -58,11 +58,12 @@ json_t *json_measure(double value)
 json_t *json_stats(const struct summary *summary, double unit)
 {
     json_t *stats = json_put(json_object(), "mean", json_measure(summary->mean / unit));
-    stats = json_put(stats, "ci95", json_null());
+    stats = json_put(stats, "ci95", json_measure(summary->ci95 / unit));
     stats = json_put(stats, "p50", json_measure(summary->p50 / unit));
     stats = json_put(stats, "p99", json_measure(summary->p99 / unit));
     stats = json_put(stats, "p999", json_measure(summary->p999 / unit));
-    return json_put(stats, "max", json_measure(summary->max / unit));
+    stats = json_put(stats, "max", json_measure(summary->max / unit));
+    return json_put(stats, "samples", json_count(summary->count));
 }
 
 json_t *json_ns(double time_ps)
@@ -73,4 +74,12 @@ json_t *json_ns(double time_ps)
 json_t *json_stats_ns(const struct summary *summary)
 {
     return json_stats(summary, PICOS_PER_NS);
+}
+
+json_t *json_trace_notes(const struct trace *trace)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; trace && i < trace->note_count; i++)
+        array = json_append(array, json_text_or_null(trace->notes[i].text));
+    return array;
 }

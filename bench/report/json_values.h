@@ -6,6 +6,7 @@
 
 #include "nicsim/base/span.h"
 #include "nicsim/stats/histogram.h"
+#include "traffic/trace/trace.h"
 
 json_t *json_append(json_t *array, json_t *item);
 json_t *json_put(json_t *object, const char *key, json_t *value);
@@ -28,3 +29,6 @@ json_t *json_stats(const struct summary *summary, double unit);
 /* From picoseconds. */
 json_t *json_ns(double time_ps);
 json_t *json_stats_ns(const struct summary *summary);
+
+/* How it was read. The trace may be NULL. */
+json_t *json_trace_notes(const struct trace *trace);

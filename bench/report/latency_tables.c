@@ -41,7 +41,7 @@ static void put_queue_row(struct table *table, const struct group *group, const 
     for (size_t size = 0; size < columns.sizes; size++)
         table_number(table, result->sizes[size].queue.mean / unit);
     table_number(table, queue->mean / unit);
-    table_number(table, queue->p99 / unit);
+    table_percentile(table, queue, 0.99, unit);
     if (columns.ratio)
         table_number(table, queue->mean / shortest_first_mean(group, run, STAGE_QUEUE));
     if (columns.rejected)
@@ -119,18 +119,38 @@ void print_stage_table(const struct group *group)
         put_run_key(&table, group, run);
         for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
             table_number(&table, run->result.latency[stage].mean / unit.ps);
-        table_number(&table, total->p99 / unit.ps);
-        table_number(&table, total->p999 / unit.ps);
+        table_percentile(&table, total, 0.99, unit.ps);
+        table_percentile(&table, total, 0.999, unit.ps);
         if (ratio)
             table_number(&table, total->mean / shortest_first_mean(group, run, STAGE_TOTAL));
         table_number(&table, run->result.slowdown.mean);
-        table_number(&table, run->result.slowdown.p99);
+        table_percentile(&table, &run->result.slowdown, 0.99, 1);
         table_end_row(&table);
     }
     table_finish(&table);
     if (!isnan(group->runs[0]->exact.host_mean_ps))
         page_note(group->page, "For Poisson messages, the host stage's exact mean is %.2f %s.",
                   group->runs[0]->exact.host_mean_ps / unit.ps, unit.name);
+}
+
+void print_completion_table(const struct group *group)
+{
+    struct display_unit unit = display_unit_for(group->runs[0]->result.completion_ps);
+    struct table table =
+        table_start(group->page, run_key_columns(group),
+                    "Completion of the whole trace, from its first arrival (%s), %s", unit.name,
+                    group->name.text);
+    put_run_heads(&table, group);
+    table_heads(&table, "completion,delivered,load,speed");
+    for (size_t i = 0; i < group->count; i++) {
+        const struct run *run = group->runs[i];
+        put_run_key(&table, group, run);
+        table_ratio(&table, run->result.completion_ps / unit.ps);
+        table_count(&table, run->result.messages.outcomes[OUTCOME_DELIVERED]);
+        table_cell(&table, "%s", isfinite(run->load) ? label_printf("%.4g", run->load).text : "-");
+        table_cell(&table, "%.6g", run->speed);
+    }
+    table_finish(&table);
 }
 
 static void put_queue_mean(struct table *table, const struct size_result *size, double unit)
@@ -150,7 +170,7 @@ static void put_slowdown_mean(struct table *table, const struct size_result *siz
 
 static void put_slowdown_p99(struct table *table, const struct size_result *size, double unit)
 {
-    table_number(table, size->slowdown.p99 / unit);
+    table_percentile(table, &size->slowdown, 0.99, unit);
 }
 
 void print_size_tables(const struct group *group)

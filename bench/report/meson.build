@@ -16,5 +16,6 @@ bench_sources += files(
   'page.c',
   'sentence.c',
   'table_report.c',
+  'trace_csv.c',
   'wrap.c',
 )

@@ -2,9 +2,13 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
+#include "bench/report/csv_text.h"
 #include "bench/report/decimal.h"
+#include "bench/run/load_trace.h"
+#include "traffic/temporary.h"
 
 /* The columns are fixed for scripts. A sweep that needs more to tell its runs apart appends them.
  */
@@ -23,13 +27,15 @@ static void write_row(void *context, const struct journey *journey)
     const struct message *message = &journey->message;
     const uint64_t counts[] = {(uint64_t)message->id, message->src, message->dst, message->bytes,
                                message->packets};
+    const char *names[] = {NULL, scenario_node_name(log->scenario, message->src),
+                           scenario_node_name(log->scenario, message->dst), NULL, NULL};
     const picos stages_ps[] = {journey->last_start_ps - message->arrival_ps,
                                journey->received_ps - journey->last_start_ps,
                                journey->done_ps - journey->received_ps};
     char row[512];
     char *end = stpcpy(row, log->prefix);
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
-        end = put_count(end, counts[i]);
+        end = names[i] ? csv_put_cell(log->stream, row, end, names[i]) : put_count(end, counts[i]);
         *end++ = ',';
     }
     end = stpcpy(end, outcome_name(journey->outcome));
@@ -49,10 +55,14 @@ bool run_log_open(struct run_log *log, struct observer *observer, struct error *
 {
     if (!log->log)
         return true;
-    log->stream = log->spooled ? tmpfile() : log->log;
+    int spool = log->spooled ? temporary_file(error) : 0;
+    if (spool < 0)
+        return fail_at(error, "--log");
+    log->stream = log->spooled ? fdopen(spool, "w+") : log->log;
     if (!log->stream)
-        return fail_run(error, "--log: cannot create a temporary file: %s", strerror(errno));
-    snprintf(log->prefix, sizeof log->prefix, "%s,%.15g,", log->run->policy->name, log->run->load);
+        return fail_memory(error);
+    snprintf(log->prefix, sizeof log->prefix, "%s,%s,", log->run->policy->name,
+             isfinite(log->run->load) ? label_printf("%.15g", log->run->load).text : "");
     char *end = log->suffix;
     if (log->scenario->backends.count > 1)
         end = stpcpy(stpcpy(end, ","), log->run->backend->name);

@@ -12,7 +12,7 @@ struct run_log {
 
     FILE *stream;
     int write_errno;
-    char prefix[128]; /* the columns that are the same in every row */
+    char prefix[256]; /* the columns that are the same in every row */
     char suffix[48];
 };
 

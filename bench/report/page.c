@@ -84,12 +84,36 @@ void table_count(struct table *table, uint64_t count)
     table_cell(table, "%" PRIu64, count);
 }
 
+static int decimals_for(double value)
+{
+    return fabs(value) < 9999.995 ? 2 : 0;
+}
+
 void table_number(struct table *table, double value)
 {
     if (isfinite(value))
-        table_cell(table, "%.*f", fabs(value) < 9999.995 ? 2 : 0, value);
+        table_cell(table, "%.*f", decimals_for(value), value);
     else
         table_cell(table, "-");
+}
+
+void table_ratio(struct table *table, double value)
+{
+    if (isfinite(value))
+        table_cell(table, "%.3f", value);
+    else
+        table_cell(table, "-");
+}
+
+void table_percentile(struct table *table, const struct summary *summary, double share, double unit)
+{
+    double value = (share > 0.99 ? summary->p999 : summary->p99) / unit;
+    if (!summary->count || is_well_sampled(summary, share)) {
+        table_number(table, value);
+        return;
+    }
+    table_cell(table, "~%.*f", decimals_for(value), value);
+    table->page->has_rough_percentile = true;
 }
 
 void table_percent(struct table *table, double part, double whole)

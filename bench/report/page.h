@@ -6,11 +6,13 @@
 #include "nicsim/base/error.h"
 #include "nicsim/base/picos.h"
 #include "nicsim/base/ring.h"
+#include "nicsim/stats/histogram.h"
 
 struct page {
     FILE *out;
     bool markdown;
     bool begun;
+    bool has_rough_percentile;
     bool out_of_memory; /* sticks, so that one check at the end serves */
 };
 
@@ -36,6 +38,13 @@ void table_count(struct table *table, uint64_t count);
 
 /* Two decimals, fewer for large numbers, and a dash for NaN. */
 void table_number(struct table *table, double value);
+
+/* Three decimals. */
+void table_ratio(struct table *table, double value);
+
+/* A summary's p99 or p99.9, marked with ~ if fewer than ten samples lie beyond it. */
+void table_percentile(struct table *table, const struct summary *summary, double share,
+                      double unit);
 
 /* `part` of `whole` in per cent; a share above 0 never shows as 0. */
 void table_percent(struct table *table, double part, double whole);

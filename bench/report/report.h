@@ -1,8 +1,15 @@
 /* A sweep's results in each format. The caller checks the stream for write errors. */
 #pragma once
 
+#include "bench/report/json_document.h"
+#include "bench/report/page.h"
 #include "bench/run/sweep.h"
 
 bool report_tables(const struct sweep *sweep, FILE *out, bool markdown, struct error *error);
 bool report_json(const struct sweep *sweep, FILE *out, struct error *error);
 void report_csv(const struct sweep *sweep, FILE *out);
+
+/* Parts of those, for commands that add their own. */
+void print_scenario(struct page *page, const struct scenario *scenario);
+struct json_document report_json_start(const struct sweep *sweep, FILE *out);
+void report_json_runs(struct json_document *document, const struct sweep *sweep);

@@ -11,25 +11,37 @@
 static void describe_traffic(struct sentence *text, const struct scenario *scenario)
 {
     const struct sizes *sizes = &scenario->sizes.sizes;
+    const struct trace *trace = scenario->trace;
+    if (trace) {
+        say(text,
+            "%" PRIu64 " nodes; trace %.300s (%s, %" PRIu64
+            " messages, mean %.2f packets of %" PRIu64 " bytes); ",
+            scenario->nodes, scenario->trace_path, trace_format_name(trace->format),
+            trace->messages, (double)trace->packets / (double)trace->messages,
+            scenario->packet_bytes);
+        return;
+    }
     struct span pattern = option_word(option_find(span_of("pattern")), scenario->pattern);
     say(text, "%" PRIu64 " nodes, %.*s; sizes %.300s (mean %.2f packets of %" PRIu64 " bytes); ",
         scenario->nodes, SPAN_SHOWN(pattern), scenario->sizes.text,
         sizes_mean_packets(sizes, scenario->packet_bytes), scenario->packet_bytes);
+    if (scenario->arrivals.process.kind != ARRIVALS_POISSON)
+        say(text, "arrivals %.100s; ", scenario->arrivals.text);
 }
 
 static void describe_fabric(struct sentence *text, const struct scenario *scenario)
 {
     const struct time_dist *time = &scenario->packet_time;
-    if (scenario->bits_per_s > 0)
+    bool measured = scenario_measures_ports(scenario) && scenario_has_live_backend(scenario);
+    if (measured && scenario->backends.count == 1)
+        say(text, "packet time as the port sustains");
+    else if (scenario->bits_per_s > 0)
         say(text, "%s (%s a packet)", rate_label(scenario->bits_per_s).text,
             time_label(time->dist.base_ps).text);
-    else if (!time->text)
-        say(text, "packet time as the port sustains");
     else
-        say(text, "packet time %.200s%s", time->text,
-            scenario_measures_ports(scenario) && scenario_has_live_backend(scenario)
-                ? ", and live as the port sustains"
-                : "");
+        say(text, "packet time %.200s", time->text ? time->text : PAPER_PACKET_TIME);
+    if (measured && scenario->backends.count > 1)
+        say(text, ", and live as the port sustains");
     if (scenario->delay_ps)
         say(text, ", delay %s", time_label(scenario->delay_ps).text);
     if (scenario->loss > 0)
@@ -48,18 +60,18 @@ static void describe_fabric(struct sentence *text, const struct scenario *scenar
 static void describe_length(struct sentence *text, const struct scenario *scenario)
 {
     bool counted = scenario->messages != UNLIMITED;
-    say(text, "; ");
     if (counted)
-        say(text, "%" PRIu64 " messages", scenario->messages);
+        say(text, "; %" PRIu64 " messages", scenario->messages);
     if (scenario->duration_ps != PICOS_NEVER)
-        say(text, "%s%s", counted ? " or " : "", time_label(scenario->duration_ps).text);
-    say(text, " after %" PRIu64 " messages of warm-up; seed %" PRIu64, scenario->warmup,
-        scenario->seed);
+        say(text, "%s%s", counted ? " or " : "; ", time_label(scenario->duration_ps).text);
+    if (scenario->warmup)
+        say(text, " after %" PRIu64 " messages of warm-up", scenario->warmup);
+    say(text, "; seed %" PRIu64, scenario->seed);
     if (scenario->backends.count == 1)
         say(text, "; %s", LIST_ITEMS(struct backend, scenario->backends)->name);
 }
 
-static void print_scenario(struct page *page, const struct scenario *scenario)
+void print_scenario(struct page *page, const struct scenario *scenario)
 {
     struct sentence text = {""};
     describe_traffic(&text, scenario);
@@ -68,6 +80,8 @@ static void print_scenario(struct page *page, const struct scenario *scenario)
     page_paragraph(page, "%s.", text.text);
     if (scenario->sizes.from_file)
         page_note(page, "%s", cdf_assumptions(scenario).text);
+    for (size_t i = 0; scenario->trace && i < scenario->trace->note_count; i++)
+        page_note(page, "%s", scenario->trace->notes[i].text);
 }
 
 /* A sweep over buffer sizes is about its one table across them. */
@@ -85,7 +99,8 @@ static void print_traffic_tables(const struct group *group)
         live |= result->live.measured;
         undelivered |= result->messages.outcomes[OUTCOME_DELIVERED] < result->messages.offered;
     }
-    bool beyond_queue = scenario->nodes > 2 || scenario->delay_ps || scenario->tasks.count;
+    bool beyond_queue =
+        scenario->trace || scenario->nodes > 2 || scenario->delay_ps || scenario->tasks.count;
     size_t classes = group->sweep->size_classes.count;
     bool bounded = group->runs[0]->rx_buffer != UNLIMITED || scenario->rx_buffer_bytes != UNLIMITED;
 
@@ -94,9 +109,11 @@ static void print_traffic_tables(const struct group *group)
     if (is_wanted(scenario, TABLES_STAGES, beyond_queue || live || classes > MOST_SIZE_COLUMNS))
         print_stage_table(group);
     if (is_wanted(scenario, TABLES_SIZES,
-                  classes > MOST_SIZE_COLUMNS ||
+                  classes > MOST_SIZE_COLUMNS || scenario->trace ||
                       (classes > 1 && (beyond_queue || scenario->sizes.from_file))))
         print_size_tables(group);
+    if (scenario->trace && is_wanted(scenario, TABLES_STAGES, true))
+        print_completion_table(group);
     if (is_wanted(scenario, TABLES_MESSAGES, bounded || undelivered))
         print_message_tables(group);
     if (is_wanted(scenario, TABLES_NODES, scenario->node_policies.count && scenario->nodes <= 64))
@@ -118,22 +135,17 @@ static void print_group(struct group *group, const struct run *planned)
     size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
     bool sized = per_load > sweep->group_size || !isnan(planned->result.miss_ratio) ||
                  (planned->rx_buffer != UNLIMITED && !isnan(planned->exact.reject_ratio));
-    if (planned->load > 0)
+    if (planned->load != 0)
         print_traffic_tables(group);
     else if (!sweep->scenario->tasks.count)
         page_paragraph(group->page, "Load 0 has no messages, and there is no --task to run.");
-    if (planned->load > 0 && (size_t)(planned - sweep->runs) % per_load == 0 &&
+    if (planned->load != 0 && (size_t)(planned - sweep->runs) % per_load == 0 &&
         tables_wanted(sweep->scenario, TABLES_BUFFER, sized))
         print_buffer_table(group, planned, per_load);
     if (sweep->scenario->tasks.count && is_wanted(sweep->scenario, TABLES_TASKS, true))
         print_task_table(group);
-    for (enum caveat caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
-        struct sentence sentence = caveat_for(caveat, planned, sweep->group_size);
-        if (sentence.text[0])
-            page_note(group->page, "%s%s%s%s", caveat == CAVEAT_SATURATED ? "* " : "",
-                      per_load > sweep->group_size ? group->name.text : "",
-                      per_load > sweep->group_size ? ": " : "", sentence.text);
-    }
+    print_caveats(group->page, planned, sweep->group_size,
+                  per_load > sweep->group_size ? group->name.text : "");
 }
 
 bool report_tables(const struct sweep *sweep, FILE *out, bool markdown, struct error *error)

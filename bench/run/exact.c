@@ -15,9 +15,11 @@
 
 #define NEARLY_UNLIMITED 1000000
 
+/* And their arrivals are Poisson. */
 static bool links_run_freely(const struct scenario *scenario)
 {
-    return scenario->loss == 0 && !scenario->stalls.length_ps &&
+    return !scenario->trace && scenario->arrivals.process.kind == ARRIVALS_POISSON &&
+           scenario->loss == 0 && !scenario->stalls.length_ps &&
            scenario->reassembly_timeout_ps == PICOS_NEVER && scenario->rx_buffer_bytes == UNLIMITED;
 }
 
@@ -126,7 +128,8 @@ static struct exact exact_for_group(const struct sweep *sweep, const struct run 
 {
     const struct scenario *scenario = sweep->scenario;
     struct exact exact = run->exact;
-    double messages_per_ps = scenario_host_messages_per_ps(scenario, run->load);
+    double messages_per_ps =
+        scenario->trace ? 0 : scenario_host_messages_per_ps(scenario, run->load);
     bool poisson = hosts_see_poisson(sweep, run->load);
     add_tasks(scenario, poisson && run->rx_buffer == UNLIMITED, messages_per_ps, &exact);
     if (poisson)

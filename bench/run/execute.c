@@ -4,9 +4,9 @@
 
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
-#include "emulator/calibrate.h"
+
 #include "emulator/live.h"
-#include "emulator/wire.h"
+
 #include "nicsim/engine/simulate.h"
 
 #define DAMAGE_TIMEOUT_PACKETS 100
@@ -50,45 +50,54 @@ static struct model model_for(const struct sweep *sweep, const struct run *run,
         .receiver = receiver_for(scenario, run, &link),
         .host = scenario_host(scenario),
         .size_classes = sweep->size_classes,
-        .length = {run->load > 0 ? scenario->warmup : 0, scenario->messages, scenario->duration_ps},
+        .length = {run->load == 0 ? 0 : scenario->warmup, scenario->messages,
+                   scenario->duration_ps},
         .backlog_limit = scenario->max_backlog,
     };
 }
 
-static bool open_live(const struct scenario *scenario, const struct port_kind *kind,
-                      struct live_backend *live, struct error *error)
+static struct link_config link_for(const struct sweep *sweep, const struct run *run)
 {
-    struct link_config link = scenario_link(scenario);
-    live->pair = kind->open_pair(wire_longest_frame(&link), error);
-    return live->pair && (!scenario_measures_ports(scenario) ||
-                          calibrate_packet_time(live->pair, &link, &live->packet_ps, error));
+    return live_backend_link(run->backend->port || sweep->spec.as_if_live ? sweep->spec.live : NULL,
+                             sweep->scenario);
 }
 
-void live_backend_close(struct live_backend *live)
-{
-    if (live->pair)
-        live->pair->close(live->pair);
-    *live = (struct live_backend){0};
-}
-
-bool run_execute(const struct sweep *sweep, struct run *run, struct live_backend *live,
-                 const struct monitor *monitor, struct error *error)
+bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error)
 {
     const struct scenario *scenario = sweep->scenario;
-    const struct port_kind *port = run->backend->port;
-    struct link_config link = scenario_link(scenario);
-    if (port && !live->pair && !open_live(scenario, port, live, error))
+    if (run->backend->port &&
+        !live_backend_open(sweep->spec.live, scenario, run->backend->port, error))
         return false;
-    if (port && live->packet_ps)
-        link.packet_time = dist_constant(live->packet_ps);
+    if (!scenario->trace)
+        return true;
+    struct link_config link = link_for(sweep, run);
+    double recorded = trace_loads(scenario->trace, &link).mean_sender;
+    if (scenario->loads.count)
+        run->speed = run->load / recorded;
+    else
+        run->load = run->speed * recorded;
+    return true;
+}
 
-    struct model model = model_for(sweep, run, link);
+bool run_execute(const struct sweep *sweep, struct run *run, const struct monitor *monitor,
+                 struct error *error)
+{
+    const struct scenario *scenario = sweep->scenario;
+    struct link_config link = link_for(sweep, run);
     struct workload workload = scenario_workload(scenario, run->load);
-    struct source *source = generator_create(&workload, &link, scenario->seed);
+    struct source *source = scenario->trace ? trace_source(scenario->trace, run->speed)
+                                            : generator_create(&workload, &link, scenario->seed);
     if (!source)
         return fail_memory(error);
-    run->done = port ? live_run(&model, source, live->pair, monitor, &run->result, error)
-                     : simulate(&model, source, monitor, &run->result, error);
+    if (scenario->trace && scenario->loads.count)
+        source->demand.load = run->load;
+    if (!run->backend->port && sweep->spec.packet_times)
+        link.packet_time = *sweep->spec.packet_times;
+    struct model model = model_for(sweep, run, link);
+    struct live_traffic traffic = {source, scenario->trace ? NULL : &workload};
+    run->done = run->backend->port ? live_run(&model, traffic, &sweep->spec.live->testbed, monitor,
+                                              &run->result, error)
+                                   : simulate(&model, source, monitor, &run->result, error);
     source->destroy(source);
     return run->done;
 }

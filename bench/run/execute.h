@@ -3,14 +3,10 @@
 
 #include "bench/run/sweep.h"
 
-/* What live runs on one backend share. Zeroed, it is not yet open. */
-struct live_backend {
-    struct port_pair *pair;
-    picos packet_ps; /* as measured; 0 if the scenario gives the packet time */
-};
+/* Opens a live run's backend if need be. Then works out a trace's speed from its load, or the
+ * reverse. */
+bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error);
 
-void live_backend_close(struct live_backend *live);
-
-/* Fills in the run's result. A live run opens `live` if need be; a simulation does not touch it. */
-bool run_execute(const struct sweep *sweep, struct run *run, struct live_backend *live,
-                 const struct monitor *monitor, struct error *error);
+/* Fills in the prepared run's result. */
+bool run_execute(const struct sweep *sweep, struct run *run, const struct monitor *monitor,
+                 struct error *error);

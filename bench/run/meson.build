@@ -3,6 +3,8 @@ bench_sources += files(
   'execute.c',
   'gain.c',
   'interrupt.c',
+  'live_backend.c',
+  'load_trace.c',
   'plan.c',
   'progress.c',
   'resolve.c',

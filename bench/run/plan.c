@@ -1,3 +1,5 @@
+#include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "bench/run/sweep.h"
@@ -14,22 +16,29 @@ static bool assign_node_policies(struct sweep *sweep, struct error *error)
         return fail_memory(error);
     for (size_t i = 0; i < scenario->node_policies.count; i++) {
         const struct node_policy *own = ring_at(&scenario->node_policies, i);
+        if (own->nodes.first + own->nodes.count > scenario->nodes)
+            return fail_option(scenario, &scenario->node_policies, error,
+                               "there is no node %u: they go from 0 to %" PRIu64,
+                               own->nodes.first + own->nodes.count - 1, scenario->nodes - 1);
         for (uint32_t node = 0; node < own->nodes.count; node++)
             sweep->node_policies[own->nodes.first + node] = &own->policy;
     }
     return true;
 }
 
-bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct error *error)
+bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct sweep_spec spec,
+                struct error *error)
 {
-    size_t backends = scenario->backends.count;
+    bool by_speed = !scenario->loads.count;
+    const struct ring *cases = by_speed ? &scenario->speeds : &scenario->loads;
+    size_t backends = spec.backend_count;
     size_t buffers = scenario->rx_buffers.count;
-    *sweep =
-        (struct sweep){.scenario = scenario, .group_size = scenario->policies.count * backends};
-    size_t count = scenario->loads.count * buffers * sweep->group_size;
+    *sweep = (struct sweep){
+        .scenario = scenario, .spec = spec, .group_size = spec.policy_count * backends};
+    size_t count = cases->count * buffers * sweep->group_size;
     if (count > MOST_RUNS)
         return fail_option(
-            scenario, &scenario->loads, error,
+            scenario, cases, error,
             "with --policy and --rx-buffer this makes %zu runs, past the limit of %d", count,
             MOST_RUNS);
     sweep->runs = calloc(count, sizeof *sweep->runs);
@@ -38,16 +47,35 @@ bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct err
     for (size_t i = 0; i < count; i++) {
         size_t group = i / sweep->group_size;
         sweep->runs[sweep->run_count++] = (struct run){
-            .load = LIST_ITEMS(double, scenario->loads)[group / buffers],
+            .load = by_speed ? NAN : LIST_ITEMS(double, *cases)[group / buffers],
+            .speed = by_speed ? LIST_ITEMS(double, *cases)[group / buffers] : NAN,
             .rx_buffer = LIST_ITEMS(uint64_t, scenario->rx_buffers)[group % buffers],
-            .policy = ring_at(&scenario->policies, i % sweep->group_size / backends),
-            .backend = ring_at(&scenario->backends, i % backends),
+            .policy = &spec.policies[i % sweep->group_size / backends],
+            .backend = &spec.backends[i % backends],
             .exact = exact_unknown(),
         };
     }
+    if (scenario->trace)
+        sweep->size_classes = scenario->trace->size_classes;
     return assign_node_policies(sweep, error) &&
-           sizes_classify(&scenario->sizes.sizes, scenario->packet_bytes, &sweep->size_classes,
-                          error);
+           (scenario->trace || sizes_classify(&scenario->sizes.sizes, scenario->packet_bytes,
+                                              &sweep->size_classes, error));
+}
+
+bool sweep_absorb(struct sweep *sweep, struct sweep *other, struct error *error)
+{
+    struct run *runs = reallocarray(sweep->runs, sweep->run_count + other->run_count, sizeof *runs);
+    if (!runs)
+        return fail_memory(error);
+    memcpy(runs + sweep->run_count, other->runs, other->run_count * sizeof *runs);
+    sweep->runs = runs;
+    sweep->group_size = sweep->run_count += other->run_count;
+    sweep->size_classes = other->size_classes;
+    sweep->wall_s += other->wall_s;
+    sweep->cpu_s += other->cpu_s;
+    sweep->failure = other->failure;
+    other->run_count = 0;
+    return true;
 }
 
 void sweep_free(struct sweep *sweep)

@@ -6,7 +6,10 @@
 #include <string.h>
 
 #include "bench/options/option_types.h"
+#include "bench/options/settings.h"
+#include "bench/run/load_trace.h"
 #include "bench/run/resolve_host.h"
+#include "emulator/session/protocol.h"
 #include "emulator/wire.h"
 #include "nicsim/base/units.h"
 
@@ -18,6 +21,8 @@
 #define BRIEF_LIVE_LEAST 100
 #define BRIEF_LIVE_MOST 20000
 #define BRIEF_LIVE_PS (2.0 * PICOS_PER_S)
+
+#define TRACE_BITS_PER_S 100e9
 
 #define WARMUP_SHARE 0.1
 #define MOST_WARMUP_PER_SENDER 50000
@@ -40,7 +45,8 @@ bool scenario_has_live_backend(const struct scenario *scenario)
 
 bool scenario_measures_ports(const struct scenario *scenario)
 {
-    return !scenario_given(scenario, &scenario->packet_time) && scenario->bits_per_s == 0;
+    return !scenario_given(scenario, &scenario->packet_time) &&
+           !scenario_given(scenario, &scenario->bits_per_s);
 }
 
 struct link_config scenario_link(const struct scenario *scenario)
@@ -64,9 +70,12 @@ struct pattern scenario_pattern(const struct scenario *scenario)
 
 struct workload scenario_workload(const struct scenario *scenario, double load)
 {
-    return (struct workload){&scenario->sizes.sizes, scenario_pattern(scenario), load,
+    return (struct workload){&scenario->sizes.sizes,
+                             scenario_pattern(scenario),
+                             load,
                              LIST_ITEMS(double, scenario->class_shares),
-                             scenario->class_shares.count};
+                             scenario->class_shares.count,
+                             scenario->arrivals.process};
 }
 
 double scenario_host_messages_per_ps(const struct scenario *scenario, double load)
@@ -76,8 +85,10 @@ double scenario_host_messages_per_ps(const struct scenario *scenario, double loa
     return pattern_fan_in(&workload.pattern) / workload_mean_gap_ps(&workload, &link);
 }
 
-static bool resolve_packet_time(struct scenario *scenario, struct error *error)
+bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error)
 {
+    if (scenario->trace_path && scenario_measures_ports(scenario))
+        scenario->bits_per_s = TRACE_BITS_PER_S;
     struct time_dist *time = &scenario->packet_time;
     if (time->text && scenario->bits_per_s > 0) {
         bool rate_is_flag = scenario_given_as_flag(scenario, &scenario->bits_per_s);
@@ -106,14 +117,19 @@ static bool resolve_packet_time(struct scenario *scenario, struct error *error)
 
 bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
 {
-    if (!resolve_packet_time(scenario, error))
+    if (!scenario_resolve_packet_time(scenario, error))
         return false;
     if (!scenario_given(scenario, &scenario->pattern))
         scenario->pattern = scenario->nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
-    if (scenario->loads.count)
+    if (scenario->trace_path && scenario->loads.count &&
+        scenario_given(scenario, &scenario->speeds))
+        return fail_option(scenario, &scenario->speeds, error, "give either this or --load");
+    if (scenario->loads.count || scenario->trace_path)
         return true;
+    bool sweeps =
+        scenario->settings->command == COMMAND_BENCH && !scenario_has_live_backend(scenario);
     struct option_input input = {
-        .text = span_of(scenario_has_live_backend(scenario) ? "0.8" : "0.5,0.8,0.9"),
+        .text = span_of(sweeps ? "0.5,0.8,0.9" : "0.8"),
         .field = &scenario->loads,
     };
     return type_loads.parse(&input, error);
@@ -157,7 +173,8 @@ static bool resolve_length(struct scenario *scenario, struct error *error)
     double expected =
         fmin((double)scenario->messages, timed ? (double)scenario->duration_ps / gap_ps : INFINITY);
     struct pattern pattern = scenario_pattern(scenario);
-    if (!scenario_given(scenario, &scenario->warmup))
+    if (!scenario_given(scenario, &scenario->warmup) &&
+        scenario->settings->command != COMMAND_GENERATE)
         scenario->warmup =
             (uint64_t)fmin(WARMUP_SHARE * expected + 1e-6,
                            MOST_WARMUP_PER_SENDER * (double)pattern_senders(&pattern).count);
@@ -170,19 +187,81 @@ static bool resolve_length(struct scenario *scenario, struct error *error)
     return true;
 }
 
+static bool check_trace_loads(struct scenario *scenario, struct error *error)
+{
+    if (!scenario_given(scenario, &scenario->messages))
+        scenario->messages = UNLIMITED;
+    if (scenario->warmup >= scenario->trace->messages)
+        return fail_option(scenario, &scenario->warmup, error,
+                           "it leaves none of the trace's messages to measure");
+    for (size_t i = 0; i < scenario->loads.count; i++)
+        if (scenario->trace->last_ps == scenario->trace->first_ps ||
+            LIST_ITEMS(double, scenario->loads)[i] == 0)
+            return fail_option(
+                scenario, &scenario->loads, error,
+                LIST_ITEMS(double, scenario->loads)[i] == 0
+                    ? "a trace cannot be slowed to 0"
+                    : "the trace's messages all start at once, so no speed gives it a load");
+    return true;
+}
+
+static bool add_default_peer(struct scenario *scenario, struct error *error)
+{
+    return type_text_list.parse(
+        &(struct option_input){.text = span_of("auto"), .field = &scenario->peers}, error);
+}
+
+bool scenario_resolve_backends(struct scenario *scenario, struct error *error)
+{
+    bool node = scenario->settings->command == COMMAND_NODE;
+    if (!node && !scenario->peers.count && !scenario->device)
+        return true;
+    const struct port_kind *kind = scenario->device ? &port_kind_dpdk : &port_kind_udp;
+    if (!scenario_given(scenario, &scenario->backends)) {
+        scenario->backends.count = 0;
+        if (!type_backends.parse(
+                &(struct option_input){.text = span_of(kind->name), .field = &scenario->backends},
+                error))
+            return fail_at(error, "--device");
+    }
+    for (size_t i = 0; i < scenario->backends.count; i++) {
+        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->backends)[i].port;
+        if ((port && port != kind) || (!port && node))
+            return fail_option(scenario, &scenario->backends, error,
+                               scenario->device
+                                   ? "--device is for dpdk"
+                                   : "between hosts it is udp, or dpdk with a --device");
+    }
+    if (node || !scenario_has_live_backend(scenario))
+        return true;
+    if (!scenario->peers.count && !add_default_peer(scenario, error))
+        return false;
+    uint64_t nodes = scenario->peers.count + 1;
+    if (scenario->peers.count > (scenario->trace_path ? 1 : MOST_PEERS) ||
+        (scenario_given(scenario, &scenario->nodes) && scenario->nodes != nodes))
+        return fail_option(scenario, &scenario->peers, error,
+                           "give one for each node but this one: at most %d, or one for a trace",
+                           MOST_PEERS);
+    scenario->nodes = nodes;
+    return true;
+}
+
 static bool check_live_backends(const struct scenario *scenario, struct error *error)
 {
     for (size_t i = 0; i < scenario->backends.count; i++) {
         const struct port_kind *port = LIST_ITEMS(struct backend, scenario->backends)[i].port;
-        if (!port)
-            continue;
-        if (scenario->nodes != 2)
-            return fail_option(scenario, &scenario->nodes, error,
-                               "a run on %s has 2 nodes; only sim has a switch", port->name);
-        if (scenario->packet_bytes > port->longest_frame - WIRE_HEADER_BYTES)
+        if (port && scenario->packet_bytes > port->longest_frame - WIRE_HEADER_BYTES)
             return fail_option(scenario, &scenario->packet_bytes, error,
                                "on %s the limit is %zu bytes", port->name,
                                port->longest_frame - WIRE_HEADER_BYTES);
+    }
+    for (size_t i = 0; i < scenario->tasks.count && scenario_has_live_backend(scenario); i++) {
+        const struct task *task = ring_at(&scenario->tasks, i);
+        if ((task->slots ? (double)scenario->tick_ps : task_mean_interval_ps(task, 0)) <
+            SHORTEST_LIVE_PERIOD_PS)
+            return fail_option(scenario, &scenario->tasks, error,
+                               "live, a tick or an interval must be at least %s",
+                               time_label(SHORTEST_LIVE_PERIOD_PS).text);
     }
     return true;
 }
@@ -195,8 +274,11 @@ static uint64_t core_count(void)
 
 bool scenario_resolve(struct scenario *scenario, struct error *error)
 {
-    if (!check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
-        !scenario_resolve_traffic(scenario, error) || !resolve_length(scenario, error))
+    if (!scenario_resolve_backends(scenario, error) || !check_live_backends(scenario, error) ||
+        !scenario_resolve_host(scenario, error) || !scenario_resolve_traffic(scenario, error) ||
+        !(scenario->trace_path
+              ? scenario_load_trace(scenario, error) && check_trace_loads(scenario, error)
+              : resolve_length(scenario, error)))
         return false;
     if (!scenario->switch_buffer)
         scenario->switch_buffer =

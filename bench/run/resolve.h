@@ -8,7 +8,9 @@
 /* Checks the options of runs against one another, and fills in defaults that depend on others. */
 bool scenario_resolve(struct scenario *scenario, struct error *error);
 
-/* Only the part of that which says what traffic there is. */
+/* Parts of that. */
+bool scenario_resolve_backends(struct scenario *scenario, struct error *error);
+bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error);
 bool scenario_resolve_traffic(struct scenario *scenario, struct error *error);
 
 bool scenario_has_live_backend(const struct scenario *scenario);

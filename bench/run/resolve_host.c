@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "bench/options/settings.h"
+
 static bool apply_levels(struct scenario *scenario, struct error *error)
 {
     struct task *tasks = LIST_ITEMS(struct task, scenario->tasks);
@@ -39,6 +41,8 @@ static bool share_messages(struct scenario *scenario, struct error *error)
     size_t receiving = 0;
     for (size_t i = 0; i < scenario->tasks.count; i++)
         receiving += task_receives(&tasks[i]);
+    if (scenario->settings->command == COMMAND_GENERATE)
+        receiving = min_u64(shares->count, MOST_TASKS); /* it has classes, but no tasks for them */
     if (shares->count && shares->count != receiving)
         return fail_option(scenario, shares, error, "give a share for each of the %zu rx tasks",
                            receiving);

@@ -77,12 +77,17 @@ static void end_job(struct crew *crew, struct job *job, bool ok, struct error *e
     pthread_mutex_unlock(&crew->lock);
 }
 
-static void do_job(struct crew *crew, struct job *job, struct live_backend *live)
+static void do_job(struct crew *crew, struct job *job)
 {
     struct monitor monitor = {.progress = on_progress, .context = job};
     struct error error;
-    bool ok = run_log_open(&job->log, &monitor.observer, &error) &&
-              run_execute(crew->sweep, job->run, live, &monitor, &error);
+    bool ok = run_prepare(crew->sweep, job->run, &error) &&
+              run_log_open(&job->log, &monitor.observer, &error) &&
+              run_execute(crew->sweep, job->run, &monitor, &error);
+    if (ok && job->run->result.ending == ENDING_PEER_LOST)
+        ok = fail_run(
+            &error,
+            "a node stopped answering, or its link was cut; the results are those up to then");
     end_job(crew, job, ok, &error);
 }
 
@@ -90,7 +95,7 @@ static void *simulate_jobs(void *context)
 {
     struct crew *crew = context;
     for (struct job *job; (job = take_job(crew, crew->simulation_count));)
-        do_job(crew, job, NULL);
+        do_job(crew, job);
     return NULL;
 }
 
@@ -109,23 +114,24 @@ static void run_simulations(struct crew *crew)
     free(threads);
 }
 
+/* Once one has finished, a failure between hosts no longer takes the results with it. */
 static void run_live(struct crew *crew)
 {
-    struct live_backend live = {0};
-    const struct backend *backend = NULL;
+    bool any_done = false;
     for (struct job *job; (job = take_job(crew, crew->sweep->run_count));) {
-        if (job->run->backend != backend)
-            live_backend_close(&live);
-        backend = job->run->backend;
-        do_job(crew, job, &live);
+        do_job(crew, job);
+        any_done |= job->run->done && !job->log.write_errno;
     }
-    live_backend_close(&live);
+    if (crew->failed && any_done && crew->sweep->scenario->peers.count) {
+        crew->sweep->failure = crew->error;
+        crew->failed = false;
+    }
 }
 
 static void order_jobs(struct crew *crew)
 {
     struct sweep *sweep = crew->sweep;
-    size_t backends = sweep->scenario->backends.count;
+    size_t backends = sweep->spec.backend_count;
     size_t count = 0;
     for (size_t i = 0; i < sweep->run_count; i++)
         if (!sweep->runs[i].backend->port)

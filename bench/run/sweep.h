@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "bench/options/scenario.h"
+#include "bench/run/live_backend.h"
 
 struct exact_task {
     double wait_ps, sojourn_ps;
@@ -22,7 +22,8 @@ struct exact {
 struct exact exact_unknown(void);
 
 struct run {
-    double load;
+    double load;  /* of a trace, its senders' mean: infinite if its messages all start at once */
+    double speed; /* of a trace; else NaN */
     uint64_t rx_buffer;
     const struct policy *policy;
     const struct backend *backend;
@@ -31,19 +32,37 @@ struct run {
     struct exact exact;
 };
 
+struct sweep_spec {
+    const struct policy *policies;
+    size_t policy_count;
+    const struct backend *backends;
+    size_t backend_count;
+    struct live_backend *live; /* opened when a run needs it */
+
+    /* For simulations that predict live runs. */
+    bool as_if_live;                 /* their load is a share of the open backend's pace */
+    const struct dist *packet_times; /* unless NULL, what their packets really take */
+};
+
 struct sweep {
     const struct scenario *scenario;
-    struct run *runs; /* by load, then buffer size, then policy, then backend */
+    struct sweep_spec spec;
+    struct run *runs; /* by load or speed, then buffer size, then policy, then backend */
     size_t run_count;
     size_t group_size; /* of the runs that share a load and a buffer size, and so a table */
     struct size_classes size_classes;
     const struct policy **node_policies; /* NULL if no node has its own */
     double wall_s, cpu_s;
+    struct error failure; /* of a live run, after which there was still something to report */
 };
 
 /* The scenario must be resolved, and outlive the sweep. Call sweep_free either way. */
-bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct error *error);
+bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct sweep_spec spec,
+                struct error *error);
 void sweep_free(struct sweep *sweep);
+
+/* Moves another sweep's runs to the end of this one, which is then one group. */
+bool sweep_absorb(struct sweep *sweep, struct sweep *other, struct error *error);
 
 /* Simulations run side by side; then live runs, one at a time. `log` may be NULL. */
 bool sweep_run(struct sweep *sweep, FILE *log, struct error *error);

@@ -1,7 +1,8 @@
-/* Ethernet frames in mbufs, on two ethdev ports of the ring driver whose rings are crossed. */
+/* Ethernet frames in mbufs, on any ethdev port. A loop is two ports of the ring driver, crossed. */
 #include <stdio.h>
 #include <stdlib.h>
 
+#include <rte_dev.h>
 #include <rte_errno.h>
 #include <rte_eth_ring.h>
 #include <rte_ethdev.h>
@@ -9,31 +10,36 @@
 
 #include "emulator/clock.h"
 #include "emulator/ports/dpdk_eal.h"
-#include "emulator/ports/port.h"
+#include "emulator/wire.h"
 
 /* IEEE 802's first EtherType for local experiments. */
 #define ETHER_TYPE 0x88b5
 
 #define LONGEST_FRAME 9600
-#define RING_SLOTS 256
-#define POOL_MBUFS 1023
-#define POOL_CACHE 128
+#define DESCRIPTORS 512
+#define POOL_MBUFS 2047
+#define POOL_CACHE 256
+
+/* Some drivers need a multiple of 8. */
+#define RX_BURST (PORT_BURST / 8 * 8)
+
+#define LINK_PATIENCE_NS (10 * NANOS_PER_S)
+#define LINK_POLL_NS (NANOS_PER_S / 50)
+
+/* A sleep is blind to frames, so it is short. */
+#define LONGEST_SLEEP_NS (NANOS_PER_S / 2000)
 
 struct dpdk_port {
     struct port port;
-    int id; /* of the ethdev; negative until it exists */
-    struct rte_mempool *pool;
-    struct rte_ether_hdr ethernet; /* for every frame out */
-    struct rte_mbuf *reserved[PORT_BURST];
-    struct rte_mbuf *received[PORT_BURST];
-    uint16_t received_count;
-};
-
-struct dpdk_pair {
-    struct port_pair pair;
+    int out, in; /* ethdev ids: the same, unless it is a loop; negative until they exist */
+    struct rte_device *device; /* a virtual one that was added for this port */
     struct rte_mempool *pool;
     struct rte_ring *rings[2];
-    struct dpdk_port ports[2];
+    struct rte_ether_addr own;
+    struct rte_mbuf *reserved[PORT_BURST];
+    struct rte_mbuf *received[RX_BURST];
+    struct address senders[RX_BURST];
+    uint16_t received_count;
 };
 
 static size_t reserve(struct port *port, struct frame *frames, size_t count)
@@ -41,12 +47,8 @@ static size_t reserve(struct port *port, struct frame *frames, size_t count)
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     if (rte_pktmbuf_alloc_bulk(dpdk->pool, dpdk->reserved, (unsigned)count) != 0)
         return 0;
-    for (size_t i = 0; i < count; i++) {
-        struct rte_ether_hdr *ethernet =
-            rte_pktmbuf_mtod(dpdk->reserved[i], struct rte_ether_hdr *);
-        *ethernet = dpdk->ethernet;
-        frames[i].bytes = (uint8_t *)(ethernet + 1);
-    }
+    for (size_t i = 0; i < count; i++)
+        frames[i].bytes = rte_pktmbuf_mtod_offset(dpdk->reserved[i], uint8_t *, RTE_ETHER_HDR_LEN);
     return count;
 }
 
@@ -57,13 +59,29 @@ static bool transmit(struct port *port, const struct frame *frames, size_t count
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     for (size_t i = 0; i < count; i++) {
         struct rte_mbuf *mbuf = dpdk->reserved[i];
+        struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, struct rte_ether_hdr *);
+        memcpy(&ethernet->dst_addr, dpdk->out == dpdk->in ? frames[i].peer : &port->address,
+               RTE_ETHER_ADDR_LEN);
+        ethernet->src_addr = dpdk->own;
+        ethernet->ether_type = rte_cpu_to_be_16(ETHER_TYPE);
         mbuf->data_len = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
         mbuf->pkt_len = mbuf->data_len;
     }
-    *sent = rte_eth_tx_burst((uint16_t)dpdk->id, 0, dpdk->reserved, (uint16_t)count);
+    *sent = rte_eth_tx_burst((uint16_t)dpdk->out, 0, dpdk->reserved, (uint16_t)count);
     if (*sent < count)
         rte_pktmbuf_free_bulk(dpdk->reserved + *sent, (unsigned)(count - *sent));
     return true;
+}
+
+/* A shared interface also shows other protocols, other hosts' frames, and our own broadcasts. */
+static bool is_for_us(const struct dpdk_port *dpdk, const struct rte_mbuf *mbuf)
+{
+    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, const struct rte_ether_hdr *);
+    return mbuf->data_len >= RTE_ETHER_HDR_LEN &&
+           ethernet->ether_type == rte_cpu_to_be_16(ETHER_TYPE) &&
+           (rte_is_same_ether_addr(&ethernet->dst_addr, &dpdk->own) ||
+            (rte_is_broadcast_ether_addr(&ethernet->dst_addr) &&
+             !rte_is_same_ether_addr(&ethernet->src_addr, &dpdk->own)));
 }
 
 static bool receive(struct port *port, struct frame *frames, size_t *count, struct error *error)
@@ -72,51 +90,72 @@ static bool receive(struct port *port, struct frame *frames, size_t *count, stru
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     if (dpdk->received_count)
         rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
-    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->id, 0, dpdk->received, PORT_BURST);
-    for (*count = 0; *count < dpdk->received_count; ++*count) {
-        const struct rte_mbuf *mbuf = dpdk->received[*count];
-        struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, struct rte_ether_hdr *);
-        bool ours = mbuf->data_len >= RTE_ETHER_HDR_LEN &&
-                    ethernet->ether_type == dpdk->ethernet.ether_type;
-        /* Another protocol's frame comes up empty, and so is counted as stray. */
-        frames[*count] = (struct frame){(uint8_t *)(ethernet + 1),
-                                        ours ? (size_t)mbuf->data_len - RTE_ETHER_HDR_LEN : 0};
+    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, RX_BURST);
+    *count = 0;
+    for (size_t i = 0; i < dpdk->received_count; i++) {
+        struct rte_ether_hdr *ethernet =
+            rte_pktmbuf_mtod(dpdk->received[i], struct rte_ether_hdr *);
+        if (!is_for_us(dpdk, dpdk->received[i]))
+            continue;
+        memcpy(&dpdk->senders[i], &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
+        frames[(*count)++] = (struct frame){(uint8_t *)(ethernet + 1),
+                                            (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN,
+                                            &dpdk->senders[i]};
     }
     return true;
 }
 
-static bool wait_for_ports(struct port_pair *pair, int64_t until_ns, struct error *error)
+static void sleep_until(int64_t until_ns)
 {
-    (void)pair, (void)error;
     struct timespec until = timespec_at(until_ns);
-    if (until_ns)
-        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
+}
+
+static bool wait_for_frames(struct port *port, int64_t until_ns, struct error *error)
+{
+    (void)error;
+    if (until_ns && !((struct dpdk_port *)port)->received_count)
+        sleep_until(picos_min(until_ns, monotonic_ns() + LONGEST_SLEEP_NS));
     return true;
 }
 
-static void close_pair(struct port_pair *pair)
+static void close_ethdev(int id)
 {
-    struct dpdk_pair *dpdk = (struct dpdk_pair *)pair;
-    for (size_t i = 0; i < 2; i++) {
-        if (dpdk->ports[i].id >= 0) {
-            rte_eth_dev_stop((uint16_t)dpdk->ports[i].id);
-            rte_eth_dev_close((uint16_t)dpdk->ports[i].id);
-        }
+    if (id >= 0) {
+        rte_eth_dev_stop((uint16_t)id);
+        rte_eth_dev_close((uint16_t)id);
     }
+}
+
+static void close_port(struct port *port)
+{
+    struct dpdk_port *dpdk = (struct dpdk_port *)port;
+    close_ethdev(dpdk->in);
+    close_ethdev(dpdk->out == dpdk->in ? -1 : dpdk->out);
+    if (dpdk->device)
+        rte_dev_remove(dpdk->device);
     rte_ring_free(dpdk->rings[0]);
     rte_ring_free(dpdk->rings[1]);
     rte_mempool_free(dpdk->pool); /* with any mbuf still in a ring or a burst */
     free(dpdk);
 }
 
-static int start_ethdev(uint16_t id, struct rte_mempool *pool)
+static bool start_ethdev(uint16_t id, struct rte_mempool *pool, uint32_t mtu, struct error *error)
 {
-    int status = rte_eth_dev_configure(id, 1, 1, &(struct rte_eth_conf){0});
+    uint16_t rx_count = DESCRIPTORS, tx_count = DESCRIPTORS;
+    unsigned socket = (unsigned)rte_eth_dev_socket_id(id);
+    int status = rte_eth_dev_configure(id, 1, 1, &(struct rte_eth_conf){.rxmode.mtu = mtu});
     if (status >= 0)
-        status = rte_eth_rx_queue_setup(id, 0, RING_SLOTS, rte_socket_id(), NULL, pool);
+        status = rte_eth_dev_adjust_nb_rx_tx_desc(id, &rx_count, &tx_count);
     if (status >= 0)
-        status = rte_eth_tx_queue_setup(id, 0, RING_SLOTS, rte_socket_id(), NULL);
-    return status >= 0 ? rte_eth_dev_start(id) : status;
+        status = rte_eth_rx_queue_setup(id, 0, rx_count, socket, NULL, pool);
+    if (status >= 0)
+        status = rte_eth_tx_queue_setup(id, 0, tx_count, socket, NULL);
+    if (status >= 0)
+        status = rte_eth_dev_start(id);
+    return status >= 0 ||
+           fail_dpdk(error, "start the port (a memif client needs its server to be running)",
+                     status);
 }
 
 struct object_name {
@@ -132,58 +171,133 @@ static struct object_name new_name(void)
     return name;
 }
 
-static bool open_port(struct dpdk_pair *dpdk, size_t end, struct error *error)
+static bool create_pool(struct dpdk_port *dpdk, struct error *error)
 {
-    struct dpdk_port *port = &dpdk->ports[end];
-    port->port = (struct port){reserve, transmit, receive};
-    port->pool = dpdk->pool;
-    port->id = rte_eth_from_rings(new_name().text, &dpdk->rings[end], 1, &dpdk->rings[1 - end], 1,
-                                  rte_socket_id());
-    if (port->id < 0)
-        return fail_dpdk(error, "create a ring port", -rte_errno);
-    /* Locally administered addresses: the ring driver has none of its own. */
-    port->ethernet = (struct rte_ether_hdr){
-        .dst_addr = {{2, 0, 0, 0, 0, (uint8_t)(2 - end)}},
-        .src_addr = {{2, 0, 0, 0, 0, (uint8_t)(1 + end)}},
-        .ether_type = rte_cpu_to_be_16(ETHER_TYPE),
-    };
-    int status = start_ethdev((uint16_t)port->id, dpdk->pool);
-    return status >= 0 || fail_dpdk(error, "start a ring port", status);
-}
-
-static bool set_up(struct dpdk_pair *dpdk, size_t frame_bytes, struct error *error)
-{
-    size_t room =
-        max_u64(RTE_PKTMBUF_HEADROOM + RTE_ETHER_HDR_LEN + frame_bytes, RTE_MBUF_DEFAULT_BUF_SIZE);
+    size_t room = max_u64(RTE_PKTMBUF_HEADROOM + RTE_ETHER_HDR_LEN + RTE_ETHER_CRC_LEN +
+                              dpdk->port.longest_frame,
+                          RTE_MBUF_DEFAULT_BUF_SIZE);
     dpdk->pool = rte_pktmbuf_pool_create(new_name().text, POOL_MBUFS, POOL_CACHE, 0, (uint16_t)room,
                                          SOCKET_ID_ANY);
-    if (!dpdk->pool)
-        return fail_dpdk(error, "create its mbuf pool", -rte_errno);
+    return dpdk->pool ||
+           fail_dpdk(error, "create its mbuf pool, probably for want of hugepage memory",
+                     -rte_errno);
+}
+
+static bool open_loop(struct dpdk_port *dpdk, struct error *error)
+{
     for (size_t i = 0; i < 2; i++) {
-        dpdk->rings[i] = rte_ring_create(new_name().text, RING_SLOTS, SOCKET_ID_ANY,
+        dpdk->rings[i] = rte_ring_create(new_name().text, DESCRIPTORS, SOCKET_ID_ANY,
                                          RING_F_SP_ENQ | RING_F_SC_DEQ);
         if (!dpdk->rings[i])
             return fail_dpdk(error, "create a ring", -rte_errno);
     }
-    return open_port(dpdk, 0, error) && open_port(dpdk, 1, error);
+    dpdk->out = rte_eth_from_rings(new_name().text, &dpdk->rings[0], 1, &dpdk->rings[1], 1,
+                                   rte_socket_id());
+    dpdk->in = rte_eth_from_rings(new_name().text, &dpdk->rings[1], 1, &dpdk->rings[0], 1,
+                                  rte_socket_id());
+    if (dpdk->out < 0 || dpdk->in < 0)
+        return fail_dpdk(error, "create a ring port", -rte_errno);
+    dpdk->own =
+        (struct rte_ether_addr){{2, 0, 0, 0, 0, 1}}; /* the ring driver has no address of its own */
+    return create_pool(dpdk, error) && start_ethdev((uint16_t)dpdk->out, dpdk->pool, 0, error) &&
+           start_ethdev((uint16_t)dpdk->in, dpdk->pool, 0, error);
 }
 
-static struct port_pair *open_pair(size_t frame_bytes, struct error *error)
+/* The query that waits can block for nine seconds, deaf to Ctrl-C. */
+static bool await_link(uint16_t id, const char *device, struct error *error)
 {
-    if (!dpdk_eal_start(error))
+    struct rte_eth_link link = {0};
+    for (int64_t end_ns = monotonic_ns() + LINK_PATIENCE_NS; monotonic_ns() < end_ns;
+         sleep_until(monotonic_ns() + LINK_POLL_NS))
+        if (rte_eth_link_get_nowait(id, &link) < 0 || link.link_status == RTE_ETH_LINK_UP)
+            return true;
+    return fail_run(
+        error, "dpdk: the link of %s is down; check the cable, and that the far end is up", device);
+}
+
+static bool open_device(struct dpdk_port *dpdk, const struct port_config *config,
+                        struct error *error)
+{
+    bool pci = dpdk_is_pci_address(config->device);
+    struct rte_eth_dev_info info;
+    uint16_t id = pci || rte_dev_probe(config->device) == 0 ? (uint16_t)rte_eth_find_next(0)
+                                                            : RTE_MAX_ETHPORTS;
+    if (id == RTE_MAX_ETHPORTS || rte_eth_dev_info_get(id, &info) < 0) {
+        dpdk_explain_missing(error, config->device);
+        return false;
+    }
+    dpdk->in = dpdk->out = id;
+    dpdk->device = pci ? NULL : info.device;
+    size_t most =
+        min_u64(LONGEST_FRAME,
+                min_u64(info.max_mtu, info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN));
+    if (config->role == PORT_DRIVER && config->frame_bytes > most)
+        return fail_input(error,
+                          "--packet-size: a frame of %zu bytes is larger than the MTU of %s, %zu",
+                          config->frame_bytes, config->device, most);
+    dpdk->port.longest_frame = config->role == PORT_DRIVER ? config->frame_bytes : most;
+    rte_eth_macaddr_get(id, &dpdk->own);
+    return create_pool(dpdk, error) &&
+           start_ethdev(
+               id, dpdk->pool,
+               dpdk->port.longest_frame > RTE_ETHER_MTU ? (uint32_t)dpdk->port.longest_frame : 0,
+               error) &&
+           (config->role == PORT_NODE || await_link(id, config->device, error));
+}
+
+static struct port *open_port(const struct port_config *config, struct error *error)
+{
+    if (!dpdk_eal_start(config, error))
         return NULL;
-    struct dpdk_pair *dpdk = calloc(1, sizeof *dpdk);
+    struct dpdk_port *dpdk = calloc(1, sizeof *dpdk);
     if (!dpdk) {
         error_set(error, ERROR_FAILURE, "out of memory");
         return NULL;
     }
-    dpdk->pair = (struct port_pair){
-        {&dpdk->ports[0].port, &dpdk->ports[1].port}, wait_for_ports, close_pair};
-    dpdk->ports[0].id = dpdk->ports[1].id = -1;
-    if (set_up(dpdk, frame_bytes, error))
-        return &dpdk->pair;
-    close_pair(&dpdk->pair);
+    dpdk->port = (struct port){&port_kind_dpdk,
+                               reserve,
+                               transmit,
+                               receive,
+                               wait_for_frames,
+                               close_port,
+                               .longest_frame = config->frame_bytes,
+                               .most_waiting_frames = DESCRIPTORS - 2 * PORT_BURST,
+                               .buffer_bytes = SIZE_MAX,
+                               .framing_bytes = ETHERNET_FRAMING_BYTES};
+    dpdk->in = dpdk->out = -1;
+    if (config->role == PORT_LOOP ? open_loop(dpdk, error) : open_device(dpdk, config, error)) {
+        memcpy(&dpdk->port.address, &dpdk->own, RTE_ETHER_ADDR_LEN);
+        return &dpdk->port;
+    }
+    close_port(&dpdk->port);
     return NULL;
 }
 
-const struct port_kind port_kind_dpdk = {"dpdk", LONGEST_FRAME, open_pair};
+static bool parse_address(struct span text, struct address *address, struct error *error)
+{
+    char mac[RTE_ETHER_ADDR_FMT_SIZE + 1];
+    struct rte_ether_addr parsed;
+    snprintf(mac, sizeof mac, "%.*s", SPAN_SHOWN(text));
+    if (rte_ether_unformat_addr(span_is(text, "auto") ? "ff:ff:ff:ff:ff:ff" : mac, &parsed) != 0)
+        return fail_input(error, "'%.*s' is neither a MAC address nor auto", SPAN_SHOWN(text));
+    *address = (struct address){0};
+    memcpy(address, &parsed, sizeof parsed);
+    return true;
+}
+
+static struct address_text format_address(const struct address *address)
+{
+    const uint8_t *mac = address->bytes;
+    struct address_text text;
+    snprintf(text.text, sizeof text.text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+             mac[3], mac[4], mac[5]);
+    return text;
+}
+
+static bool is_broadcast(const struct address *address)
+{
+    return address->bytes[0] & 1;
+}
+
+const struct port_kind port_kind_dpdk = {"dpdk",         LONGEST_FRAME, open_port,   parse_address,
+                                         format_address, address_equal, is_broadcast};

@@ -1,4 +1,4 @@
-port_sources = files('udp.c')
+port_sources = files('udp.c', 'udp_address.c')
 port_needs = [nicsim_dep, dependency('libuv')]
 
 dpdk = dependency('libdpdk', version: '>= 22.11', required: get_option('dpdk'), include_type: 'system')

@@ -1,5 +1,6 @@
 nicsim_sources += files(
   'error.c',
+  'heap.c',
   'id_table.c',
   'pool.c',
   'ring.c',

@@ -142,6 +142,11 @@ bool is_number(struct span text)
     return text.length && number_length(text) == text.length;
 }
 
+struct span number_in(struct span text)
+{
+    return (struct span){text.start, number_length(text)};
+}
+
 bool parse_number(struct span text, double *number, struct error *error)
 {
     static const struct unit none[] = {{"", 1}, {0}};

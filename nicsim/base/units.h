@@ -5,10 +5,13 @@
 #include "nicsim/base/picos.h"
 #include "nicsim/base/span.h"
 
-/* The largest message or buffer: what 48 bits on the wire can state, rounded down. */
+/* The largest message or buffer. Sums of many stay far from overflow. */
 #define BYTES_LIMIT UINT64_C(100000000000000)
 
 bool is_number(struct span text);
+
+/* The number that the text starts with; empty if there is none. */
+struct span number_in(struct span text);
 
 /* 1.5, 2e6 */
 bool parse_number(struct span text, double *number, struct error *error);

@@ -5,37 +5,42 @@
 
 #include "nicsim/engine/saturation.h"
 
-static bool init_node(struct cluster *cluster, uint32_t node, struct node_range hosts)
+static bool init_node(struct cluster *cluster, uint32_t node, const struct source *source)
 {
+    bool receives = source_receives_at(source, node) &&
+                    (cluster->own_node == ALL_NODES || cluster->own_node == node);
     static const struct host_config no_host;
     const struct model *model = cluster->model;
-    const struct policy *own = model->node_policies ? model->node_policies[node] : NULL;
-    sender_init(&cluster->senders[node], own ? own : model->policy, &model->link,
+
+    sender_init(&cluster->senders[node], model_policy_at(model, node), &model->link,
                 rng_stream(model->seed, STREAM_PACKET_TIMES, node));
     return receiver_init(&cluster->receivers[node], &model->receiver,
-                         node - hosts.first < hosts.count ? &model->host : &no_host, model->seed,
-                         node, &cluster->recorder);
+                         receives ? &model->host : &no_host, model->seed, node, &cluster->recorder);
 }
 
-bool cluster_init(struct cluster *cluster, const struct model *model, struct source *source,
-                  const struct monitor *monitor, struct error *error)
+bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
+                  struct source *source, const struct monitor *monitor, struct error *error)
 {
     *cluster = (struct cluster){
         .model = model,
         .monitor = monitor,
+        .own_node = own_node,
         .senders = calloc(model->node_count, sizeof *cluster->senders),
         .receivers = calloc(model->node_count, sizeof *cluster->receivers),
     };
     struct idle_path idle = {
         .link = &model->link, .switched = model->node_count > 2, .host = &model->host};
     if (!cluster->senders || !cluster->receivers ||
+        !timers_init(&cluster->receiver_timers, model->node_count) ||
         !recorder_init(&cluster->recorder, &model->size_classes, model->node_count, idle,
                        monitor->observer))
         return fail_memory(error);
-    if (!model->length.warmup)
+    if (!model->length.warmup && !source->finite)
         cluster->recorder.window_start_ps = 0;
+    if (source->settled)
+        cluster->recorder.diversion = (struct observer){cluster_count, cluster};
     while (cluster->node_count < model->node_count)
-        if (!init_node(cluster, cluster->node_count++, source->receivers))
+        if (!init_node(cluster, cluster->node_count++, source))
             return fail_memory(error);
     return feed_init(&cluster->feed, source, model, error);
 }
@@ -48,6 +53,7 @@ void cluster_free(struct cluster *cluster)
     }
     free(cluster->senders);
     free(cluster->receivers);
+    timers_free(&cluster->receiver_timers);
     recorder_free(&cluster->recorder);
 }
 
@@ -59,17 +65,65 @@ static int128 take_queue_area(struct cluster *cluster, picos now_ps)
     return area;
 }
 
+picos cluster_next_arrival(const struct cluster *cluster)
+{
+    const struct message *message = feed_first(&cluster->feed);
+    const struct source *source = cluster->feed.source;
+    if (message)
+        return message->arrival_ps;
+    return source->settled && !cluster->feed.ended ? source->next_arrival(source) : PICOS_NEVER;
+}
+
+bool cluster_peek(struct cluster *cluster, picos now_ps, const struct message **message,
+                  struct error *error)
+{
+    struct feed *feed = &cluster->feed;
+    if (!feed_first(feed)) {
+        if (!feed_refill(feed, error))
+            return false;
+        feed->block->arrival_ps = picos_max(feed->block->arrival_ps, now_ps);
+    }
+    *message = feed_first(feed);
+    return true;
+}
+
+bool cluster_traffic_ended(const struct cluster *cluster)
+{
+    return cluster_next_arrival(cluster) == PICOS_NEVER &&
+           (cluster->feed.ended || !cluster->recorder.backlog);
+}
+
+void cluster_count(void *cluster, const struct journey *journey)
+{
+    struct cluster *own = cluster;
+    recorder_count(&own->recorder, journey);
+    if (own->feed.source->settled)
+        own->feed.source->settled(own->feed.source, journey);
+}
+
+bool cluster_run_receivers(struct cluster *cluster, picos now_ps)
+{
+    for (struct timer next; (next = timers_first(&cluster->receiver_timers)).due_ps <= now_ps;) {
+        struct receiver *receiver = &cluster->receivers[next.id];
+        if (!receiver_advance(receiver, now_ps))
+            return false;
+        timers_set(&cluster->receiver_timers, next.id, receiver_next_outcome(receiver));
+    }
+    return true;
+}
+
 bool cluster_offer_next(struct cluster *cluster, struct error *error)
 {
     const struct message *message = feed_first(&cluster->feed);
-    if (message->id == 0 && cluster->model->length.warmup) {
+    if (cluster->recorder.window_start_ps == PICOS_NEVER && message_is_measured(message)) {
         cluster->recorder.window_start_ps = message->arrival_ps;
         take_queue_area(cluster, message->arrival_ps);
     }
     struct sender *sender = &cluster->senders[message->src];
     if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
         return fail_time_limit(error);
-    if (!sender_offer(sender, message))
+    if ((cluster->own_node == ALL_NODES || cluster->own_node == message->src) &&
+        !sender_offer(sender, message))
         return fail_memory(error);
     recorder_offered(&cluster->recorder, message);
     cluster->last_arrival_ps = message->arrival_ps;
@@ -80,7 +134,10 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
 
 picos cluster_window_end(const struct cluster *cluster)
 {
-    return cluster->feed.end_ps == PICOS_NEVER ? cluster->last_arrival_ps : cluster->feed.end_ps;
+    bool ran_out =
+        cluster->feed.source->finite && (cluster->feed.source_ended || !cluster->feed.ended);
+    return cluster->feed.end_ps == PICOS_NEVER || ran_out ? cluster->last_arrival_ps
+                                                          : cluster->feed.end_ps;
 }
 
 void cluster_close_window(struct cluster *cluster, picos end_ps)
@@ -96,7 +153,9 @@ static double share_done(const struct cluster *cluster, picos now_ps)
     const struct run_length *length = &cluster->model->length;
     double settled = (double)(cluster->feed.next_id + (int64_t)length->warmup) -
                      (double)(cluster->recorder.backlog + cluster->feed.count - cluster->feed.next);
-    double by_count = settled / ((double)length->warmup + (double)length->messages);
+    double known = cluster->feed.source->message_count ? (double)cluster->feed.source->message_count
+                                                       : INFINITY;
+    double by_count = settled / fmin(known, (double)length->warmup + (double)length->messages);
     return fmin(1, fmax(by_count, (double)now_ps / (double)cluster->feed.end_ps));
 }
 
@@ -126,6 +185,15 @@ static void settle_if_unstarted(void *recorder, const struct queued_message *ent
         recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
 }
 
+void cluster_abandon(struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster->node_count; node++) {
+        scheduler_abandon(&cluster->senders[node].scheduler, settle_if_unstarted,
+                          &cluster->recorder);
+        receiver_abandon(&cluster->receivers[node]);
+    }
+}
+
 static double mean_over(int128 area, picos window_ps, struct node_range nodes)
 {
     return window_ps > 0 && nodes.count ? (double)area / (double)window_ps / nodes.count : NAN;
@@ -137,11 +205,9 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     struct recorder *recorder = &cluster->recorder;
     const struct source *source = cluster->feed.source;
     cluster_close_window(cluster, now_ps);
-    for (uint32_t node = 0; node < cluster->node_count; node++) {
+    cluster_abandon(cluster);
+    for (uint32_t node = 0; node < cluster->node_count; node++)
         result->packets_with_warmup += cluster->senders[node].scheduler.state.clock;
-        scheduler_abandon(&cluster->senders[node].scheduler, settle_if_unstarted, recorder);
-        receiver_abandon(&cluster->receivers[node]);
-    }
     if (!recorder_summarise(recorder, source->receivers.count, result))
         return fail_memory(error);
 
@@ -149,10 +215,15 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     result->rx_buffer_mean =
         mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers);
     result->ending = cluster->ending;
+    if (source->settled && source->finite && !cluster->feed.ended)
+        result->never_offered = source->message_count - result->messages.offered;
     result->saturation = saturation_expected(cluster->model, &source->demand);
     if (!result->saturation && (cluster->ending == ENDING_BACKLOG_LIMIT ||
-                                saturation_seen(&recorder->backlog_trend, source->senders.count)))
+                                (!source->finite && !source->settled &&
+                                 saturation_seen(&recorder->backlog_trend, source->senders.count))))
         result->saturation = SATURATION_BACKLOG;
+    if (result->saturation)
+        result_drop_intervals(result);
     return result_balances(result) ||
            fail_run(error, "the accounts of this run do not balance; please report it as a bug");
 }

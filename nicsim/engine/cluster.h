@@ -2,7 +2,10 @@
  */
 #pragma once
 
+#include "nicsim/base/timers.h"
 #include "nicsim/engine/feed.h"
+
+#define ALL_NODES UINT32_MAX
 
 struct cluster {
     const struct model *model;
@@ -11,16 +14,33 @@ struct cluster {
     struct recorder recorder;
     struct sender *senders;
     struct receiver *receivers;
-    uint32_t node_count; /* of those set up so far */
+    uint32_t node_count;           /* of those set up so far */
+    uint32_t own_node;             /* the one whose messages are queued here, or ALL_NODES */
+    struct timers receiver_timers; /* for a caller that needs outcomes when they happen */
     picos last_arrival_ps;
     int128 queue_area; /* of all senders within the window, in packet-picoseconds */
     enum ending ending;
 };
 
 /* The arguments must outlive the cluster, which must not move. Call cluster_free either way. */
-bool cluster_init(struct cluster *cluster, const struct model *model, struct source *source,
-                  const struct monitor *monitor, struct error *error);
+bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
+                  struct source *source, const struct monitor *monitor, struct error *error);
 void cluster_free(struct cluster *cluster);
+
+/* When the next message is due, or PICOS_NEVER if none is yet. */
+picos cluster_next_arrival(const struct cluster *cluster);
+
+/* That message, once it is due, no earlier than `now_ps`. NULL if there turns out to be none. */
+bool cluster_peek(struct cluster *cluster, picos now_ps, const struct message **message,
+                  struct error *error);
+
+bool cluster_traffic_ended(const struct cluster *cluster);
+
+/* Records an outcome, and tells a source that reacts to it. */
+void cluster_count(void *cluster, const struct journey *journey);
+
+/* Runs the receivers whose timers are due. False without memory. */
+bool cluster_run_receivers(struct cluster *cluster, picos now_ps);
 
 /* Gives the feed's first message to its sender. Every packet due earlier must have been started. */
 bool cluster_offer_next(struct cluster *cluster, struct error *error);
@@ -38,8 +58,11 @@ void cluster_check(struct cluster *cluster, picos now_ps);
 /* True if the tasks above the rx task leave it no time, so that its messages would wait forever. */
 bool cluster_starves_rx(const struct cluster *cluster);
 
+/* Settles what the senders and receivers still hold. */
+void cluster_abandon(struct cluster *cluster);
+
 /*
- * Settles what is left as unfinished, sums the run up into a zeroed result, and checks that its
+ * Does that, sums the run up into a zeroed result, and checks that its
  * accounts balance. The caller frees the result either way.
  */
 bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,

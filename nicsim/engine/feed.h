@@ -12,6 +12,7 @@ struct feed {
     int64_t next_id;
     picos end_ps; /* of the duration; PICOS_NEVER without one, and during the warm-up */
     bool ended;
+    bool source_ended;  /* before the model's length did */
     size_t next, count; /* in the block */
     struct message block[FEED_BLOCK];
 };
@@ -20,7 +21,7 @@ bool feed_init(struct feed *feed, struct source *source, const struct model *mod
                struct error *error);
 bool feed_refill(struct feed *feed, struct error *error);
 
-/* The next message to arrive, or NULL after the last. */
+/* The next message to arrive, or NULL after the last. A source that reacts is not read ahead. */
 static inline const struct message *feed_first(const struct feed *feed)
 {
     return feed->next < feed->count ? &feed->block[feed->next] : NULL;
@@ -28,5 +29,5 @@ static inline const struct message *feed_first(const struct feed *feed)
 
 static inline bool feed_pop(struct feed *feed, struct error *error)
 {
-    return ++feed->next < feed->count || feed_refill(feed, error);
+    return ++feed->next < feed->count || feed->source->settled || feed_refill(feed, error);
 }

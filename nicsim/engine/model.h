@@ -24,6 +24,12 @@ struct model {
     bool general_path_only; /* for checking that a fast path gives the same results */
 };
 
+static inline const struct policy *model_policy_at(const struct model *model, uint32_t node)
+{
+    return model->node_policies && model->node_policies[node] ? model->node_policies[node]
+                                                              : model->policy;
+}
+
 /* How the caller follows a run. Every member may be NULL. */
 struct monitor {
     struct observer observer;

@@ -82,23 +82,59 @@ static bool advance_to(struct simulation *simulation, picos to_ps, struct error 
     return advance_fabric(simulation, to_ps, error);
 }
 
+static bool offer(struct simulation *simulation, const struct message *message, struct error *error)
+{
+    if (simulation->fabric->offered)
+        simulation->fabric->offered(simulation->fabric, message);
+    return cluster_offer_next(&simulation->cluster, error);
+}
+
 HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *error)
 {
-    struct cluster *cluster = &simulation->cluster;
     const struct message *message;
-    while (!is_cut_short(simulation) && (message = feed_first(&cluster->feed))) {
-        if (!advance_to(simulation, message->arrival_ps, error))
+    while (!is_cut_short(simulation) && (message = feed_first(&simulation->cluster.feed)))
+        if (!advance_to(simulation, message->arrival_ps, error) ||
+            (!is_cut_short(simulation) && !offer(simulation, message, error)))
             return false;
-        if (is_cut_short(simulation))
+    return true;
+}
+
+/* Any packet may end a message that starts another, so this goes an event at a time. */
+static bool run_reacting_arrivals(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    while (!is_cut_short(simulation) && !cluster_traffic_ended(cluster)) {
+        picos arrival_ps = cluster_next_arrival(cluster);
+        picos outcome_ps = timers_first(&cluster->receiver_timers).due_ps;
+        picos packet_ps = simulation->fabric->next_event(simulation->fabric);
+        picos next_ps =
+            picos_min(picos_min(arrival_ps, outcome_ps), picos_min(packet_ps, PICOS_LIMIT) + 1);
+        if (next_ps > PICOS_LIMIT)
+            return fail_time_limit(error);
+        if (arrival_ps == PICOS_NEVER && packet_ps == PICOS_NEVER && cluster_starves_rx(cluster))
             return true;
-        if (simulation->fabric->offered)
-            simulation->fabric->offered(simulation->fabric, message);
-        if (!cluster_offer_next(cluster, error))
+        if (!advance_to(simulation, picos_max(next_ps, simulation->now_ps), error))
+            return false;
+        if (!cluster_run_receivers(cluster, simulation->now_ps))
+            return fail_memory(error);
+        const struct message *message = NULL;
+        if (!is_cut_short(simulation) && cluster_next_arrival(cluster) <= simulation->now_ps &&
+            !cluster_peek(cluster, simulation->now_ps, &message, error))
+            return false;
+        if (message && !offer(simulation, message, error))
             return false;
     }
+    return true;
+}
+
+static bool run_window(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    if (!(cluster->feed.source->settled ? run_reacting_arrivals : run_arrivals)(simulation, error))
+        return false;
     if (is_cut_short(simulation))
         return true;
-    if (!advance_to(simulation, cluster_window_end(cluster), error))
+    if (!advance_to(simulation, picos_max(cluster_window_end(cluster), simulation->now_ps), error))
         return false;
     cluster_close_window(cluster, simulation->now_ps);
     return advance_receivers(simulation, error);
@@ -136,7 +172,7 @@ static bool drain_receiver(struct simulation *simulation, struct receiver *recei
 static bool run(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    if (!run_arrivals(simulation, error) || !drain_fabric(simulation, error))
+    if (!run_window(simulation, error) || !drain_fabric(simulation, error))
         return false;
     if (!is_cut_short(simulation) && cluster->recorder.backlog && cluster_starves_rx(cluster))
         cluster->ending = ENDING_STARVED_HOST;
@@ -156,13 +192,14 @@ static struct fabric *create_fabric(struct cluster *cluster)
         .senders = cluster->senders,
         .receivers = cluster->receivers,
         .recorder = &cluster->recorder,
+        .receiver_timers = cluster->feed.source->settled ? &cluster->receiver_timers : NULL,
     };
     if (model->node_count > 2)
         return switch_create(&ends, &model->crossbar);
     struct node_range senders = cluster->feed.source->senders;
     uint64_t longest_packets =
         model->size_classes.ranges[model->size_classes.count - 1].max_packets;
-    if (senders.count == 1 && !model->general_path_only &&
+    if (senders.count == 1 && !ends.receiver_timers && !model->general_path_only &&
         express_link_suits(&ends, &model->host, longest_packets))
         return express_link_create(&ends, senders.first);
     return direct_link_create(&ends);
@@ -185,7 +222,7 @@ bool simulate(const struct model *model, struct source *source, const struct mon
 {
     struct simulation simulation = {0};
     *result = (struct result){0};
-    bool ok = cluster_init(&simulation.cluster, model, source, monitor, error) &&
+    bool ok = cluster_init(&simulation.cluster, ALL_NODES, model, source, monitor, error) &&
               connect_and_run(&simulation, error) &&
               cluster_finish(&simulation.cluster, simulation.now_ps, result, error);
     cluster_free(&simulation.cluster);

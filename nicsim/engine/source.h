@@ -27,7 +27,26 @@ struct source {
                  struct error *error);
     void (*destroy)(struct source *source);
 
-    struct node_range senders;
+    /*
+     * Both NULL, unless the traffic depends on what becomes of it. Such a source is told every
+     * outcome, and is pulled for one message at a time, when next_arrival says that one may be due.
+     * A count of 0 then only means that none was.
+     */
+    void (*settled)(struct source *source, const struct journey *journey);
+    picos (*next_arrival)(const struct source *source); /* PICOS_NEVER until another outcome */
+
+    struct node_range
+        senders; /* a trace's may lie apart: only a lone sender's `first` means anything */
     struct node_range receivers; /* the nodes that run a host */
+    const bool *receives;        /* unless NULL, says for each node instead of `receivers.first` */
+    uint64_t message_count;      /* in all, if that is known; else 0 */
+    bool numbers_messages;       /* it sets their ids, from 0 */
+    bool finite; /* a trace: it starts with its first message, and need have no steady state */
     struct demand demand;
 };
+
+static inline bool source_receives_at(const struct source *source, uint32_t node)
+{
+    return source->receives ? source->receives[node]
+                            : node - source->receivers.first < source->receivers.count;
+}

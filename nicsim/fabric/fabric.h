@@ -4,10 +4,11 @@
  * A link is a conveyor: its packets keep their order and their distance, so the time at which each
  * comes off is known when it goes on. The fabric therefore hands a packet to its receiver at once,
  * stamped with that time, and needs at most one timer a link. Receivers run that far ahead of the
- * senders, which is sound because nothing that they do reaches back into the fabric.
+ * senders, which is sound because nothing that they do can reach back to an earlier time.
  */
 #pragma once
 
+#include "nicsim/base/timers.h"
 #include "nicsim/receiver/receiver.h"
 #include "nicsim/sender/sender.h"
 
@@ -29,6 +30,7 @@ struct fabric_ends {
     struct sender *senders;
     struct receiver *receivers;
     struct recorder *recorder;
+    struct timers *receiver_timers; /* kept up to date, unless NULL */
 };
 
 struct fabric {
@@ -61,8 +63,8 @@ struct fabric *switch_create(const struct fabric_ends *ends, const struct switch
 static inline bool fail_time_limit(struct error *error)
 {
     return fail_input(error,
-                      "the run passes the limit of %d days of simulated time: raise --load, or "
-                      "lower --messages or the times",
+                      "the run passes the limit of %d days of simulated time: raise --load or "
+                      "--speed, or lower --messages or the times",
                       PICOS_LIMIT_DAYS);
 }
 
@@ -79,5 +81,10 @@ static inline bool fabric_deliver(const struct fabric_ends *ends, struct packet_
     run->last_end_ps = link_pass(ends->link, run->last_end_ps, ends->link->delay_ps);
     if (run->last_end_ps > PICOS_LIMIT)
         return fail_time_limit(error);
-    return receiver_accept(&ends->receivers[run->message.dst], run) || fail_memory(error);
+    struct receiver *receiver = &ends->receivers[run->message.dst];
+    if (!receiver_accept(receiver, run))
+        return fail_memory(error);
+    if (ends->receiver_timers)
+        timers_set(ends->receiver_timers, run->message.dst, receiver_next_outcome(receiver));
+    return true;
 }

@@ -7,8 +7,6 @@
 
 #include <stdlib.h>
 
-#include "nicsim/base/timers.h"
-
 struct uplink {
     bool sending;
     struct packet_run packet; /* the one being sent */

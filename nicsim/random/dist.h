@@ -6,6 +6,10 @@
 #include "nicsim/base/span.h"
 #include "nicsim/random/rng.h"
 
+/* A draw costs time in proportion to these. */
+#define MOST_ERLANG_STAGES 1000
+#define LARGEST_BATCH_MEAN 10000
+
 enum dist_kind {
     DIST_CONSTANT,    /* base */
     DIST_EXPONENTIAL, /* base + an exponential time with mean scale */

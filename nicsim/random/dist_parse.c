@@ -7,10 +7,6 @@
 
 #define DEEPEST_NESTING 16
 
-/* A draw costs time in proportion to these. */
-#define MOST_ERLANG_STAGES 1000
-#define LARGEST_BATCH_MEAN 10000
-
 static bool parse_sum(struct span text, int depth, struct dist *dist, struct error *error);
 
 static bool parse_scale(struct span text, struct dist *dist, struct error *error)

@@ -17,6 +17,7 @@ enum stream {
     STREAM_TASK_WORK,
     STREAM_SLACK,
     STREAM_CLASSES,
+    STREAM_PERIODS,
 };
 
 struct rng {

@@ -170,7 +170,7 @@ picos receiver_next_wake(const struct receiver *receiver)
         picos_min(first_deadline(&receiver->silent), first_deadline(&receiver->damaged)));
 }
 
-static struct sequence_window *window_for(struct receiver *receiver, uint32_t src)
+struct sequence_window *receiver_window(struct receiver *receiver, uint32_t src)
 {
     struct sequence_window *window = id_table_find(&receiver->windows, src);
     if (window)
@@ -278,11 +278,11 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
     if (!receiver_advance(receiver, run->first_end_ps))
         return false;
     if (receiver->config->unreliable_path) {
-        struct sequence_window *window = window_for(receiver, run->message.src);
+        struct sequence_window *window = receiver_window(receiver, run->message.src);
         if (!window)
             return false;
         if (!sequence_window_admit(window, run->sequence)) {
-            receiver->refused_packets++;
+
             receiver->recorder->packets.duplicate += message_is_measured(&run->message);
             return true;
         }

@@ -36,7 +36,7 @@ struct receiver {
     picos now_ps;
     uint64_t held_messages;
     uint64_t held_bytes;
-    uint64_t refused_packets;    /* duplicates, and those too late to tell from one */
+
     struct id_table partial;     /* of struct inbound, by source and id */
     struct inbound_list silent;  /* those under the silence timeout, longest silent first */
     struct inbound_list damaged; /* those under the damage timeout */
@@ -62,6 +62,15 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run);
 
 /* The earliest time at which receiver_advance has something to do, or PICOS_NEVER. */
 picos receiver_next_wake(const struct receiver *receiver);
+
+/* The same, but never while it holds no message, so that its host's clock alone wakes no one. */
+static inline picos receiver_next_outcome(const struct receiver *receiver)
+{
+    return receiver->held_messages ? receiver_next_wake(receiver) : PICOS_NEVER;
+}
+
+/* Which packets from a source it has seen, on an unreliable path. NULL without memory. */
+struct sequence_window *receiver_window(struct receiver *receiver, uint32_t src);
 
 /* Settles what it still holds, as lost if it is known to be, else as unfinished. */
 void receiver_abandon(struct receiver *receiver);

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static uint64_t *word_of(struct sequence_window *window, uint32_t sequence)
+static size_t word_of(uint32_t sequence)
 {
-    return &window->seen[sequence % SEQUENCE_WINDOW_PACKETS / 64];
+    return sequence % SEQUENCE_WINDOW_PACKETS / 64;
 }
 
 static uint64_t bit_of(uint32_t sequence)
@@ -12,21 +12,44 @@ static uint64_t bit_of(uint32_t sequence)
     return UINT64_C(1) << sequence % 64;
 }
 
+static bool has(const struct sequence_window *window, uint32_t sequence)
+{
+    return window->seen[word_of(sequence)] & bit_of(sequence);
+}
+
+void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence)
+{
+    if (sequence_precedes(sequence, window->next))
+        return;
+    if (sequence - window->next >= SEQUENCE_WINDOW_PACKETS)
+        memset(window->seen, 0, sizeof window->seen);
+    else
+        for (uint32_t missing = window->next; missing != sequence; missing++)
+            window->seen[word_of(missing)] &= ~bit_of(missing);
+    window->next = sequence;
+}
+
 bool sequence_window_admit(struct sequence_window *window, uint32_t sequence)
 {
-    uint32_t skipped = sequence - window->next;
-    if (skipped > UINT32_MAX / 2) {
-        if (window->next - sequence > SEQUENCE_WINDOW_PACKETS ||
-            (*word_of(window, sequence) & bit_of(sequence)))
-            return false;
-    } else {
-        if (skipped >= SEQUENCE_WINDOW_PACKETS)
-            memset(window->seen, 0, sizeof window->seen);
-        else
-            for (uint32_t missing = window->next; missing != sequence; missing++)
-                *word_of(window, missing) &= ~bit_of(missing);
-        window->next = sequence + 1;
+    if (!sequence_precedes(sequence, window->next)) {
+        sequence_window_skip_to(window, sequence);
+        window->next++;
+    } else if (window->next - sequence > SEQUENCE_WINDOW_PACKETS || has(window, sequence)) {
+        return false;
     }
-    *word_of(window, sequence) |= bit_of(sequence);
+    window->seen[word_of(sequence)] |= bit_of(sequence);
     return true;
+}
+
+void sequence_window_latest(const struct sequence_window *window, uint8_t *bits, size_t bytes)
+{
+    for (size_t i = 0; i < bytes; i++) {
+        uint32_t highest = window->next - 1 - 8 * (uint32_t)i;
+        bits[i] = UINT8_MAX;
+        if ((window->seen[word_of(highest)] & window->seen[word_of(highest - 7)]) == UINT64_MAX)
+            continue;
+        bits[i] = 0;
+        for (uint32_t back = 0; back < 8; back++)
+            bits[i] |= (uint8_t)(has(window, highest - back) << back);
+    }
 }

@@ -50,5 +50,6 @@ struct summary histogram_summary(const struct histogram *histogram)
         .p99 = histogram_percentile(histogram, 0.99),
         .p999 = histogram_percentile(histogram, 0.999),
         .max = histogram_percentile(histogram, 1),
+        .ci95 = NAN,
     };
 }

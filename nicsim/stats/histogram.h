@@ -26,7 +26,14 @@ struct histogram {
 struct summary {
     uint64_t count;
     double mean, p50, p99, p999, max;
+    double ci95; /* the half-width for the mean; the recorder adds it where it can */
 };
+
+/* Whether ten samples or more lie beyond the percentile, so that it is more than a guess. */
+static inline bool is_well_sampled(const struct summary *summary, double share)
+{
+    return (double)summary->count * (1 - share) > 9.999;
+}
 
 /* The value must lie in [0, 2^64). */
 static inline void histogram_add(struct histogram *histogram, double value)

@@ -1,1 +1,9 @@
-nicsim_sources += files('histogram.c', 'recorder.c', 'result.c', 'size_classes.c', 'trend.c')
+nicsim_sources += files(
+  'batches.c',
+  'histogram.c',
+  'recorder.c',
+  'result.c',
+  'size_classes.c',
+  'summarise.c',
+  'trend.c',
+)

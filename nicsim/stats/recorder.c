@@ -44,11 +44,26 @@ static struct size_tally *tally_for(struct recorder *recorder, const struct mess
     return &recorder->sizes[size_class_of(recorder->classes, message->packets)];
 }
 
+SELDOM static void double_stretches(struct recorder *recorder)
+{
+    recorder->stretch_bits++;
+    for (size_t size = 0; size < recorder->classes->count; size++) {
+        struct stretch *stretches = recorder->sizes[size].stretches;
+        for (size_t i = 1; i < MOST_BATCHES; i++) {
+            add_stretch(&stretches[i / 2], stretches[i]);
+            stretches[i] = (struct stretch){0};
+        }
+    }
+}
+
 void recorder_offered(struct recorder *recorder, const struct message *message)
 {
     recorder->backlog++;
     if (!message_is_measured(message))
         return;
+    while (message->id >> recorder->stretch_bits >= MOST_BATCHES)
+        double_stretches(recorder);
+    recorder->highest_id = picos_max(recorder->highest_id, message->id);
     trend_add(&recorder->backlog_trend, (double)(int64_t)recorder->backlog);
     tally_for(recorder, message)->messages.offered++;
     recorder->nodes[message->src].from.offered++;
@@ -61,7 +76,8 @@ static double idle_total_ps(const struct recorder *recorder, const struct messag
                                              (double)(int64_t)message->packets);
     if (recorder->idle.switched)
         packets += packets < 1 ? packets : 1;
-    return packets * recorder->packet_ps + recorder->idle_fixed_ps[message->rx_class];
+    double total_ps = packets * recorder->packet_ps + recorder->idle_fixed_ps[message->rx_class];
+    return total_ps > 1 ? total_ps : 1; /* an empty message without overhead takes no time */
 }
 
 SELDOM static void count_deadline(struct recorder *recorder, const struct journey *journey)
@@ -74,7 +90,7 @@ SELDOM static void count_deadline(struct recorder *recorder, const struct journe
     recorder->excess_ps += (double)picos_max(0, journey->done_ps - due_ps);
 }
 
-void recorder_settled(struct recorder *recorder, const struct journey *journey)
+void recorder_count(struct recorder *recorder, const struct journey *journey)
 {
     const struct message *message = &journey->message;
     recorder->backlog--;
@@ -82,7 +98,7 @@ void recorder_settled(struct recorder *recorder, const struct journey *journey)
         return;
     struct size_tally *tally = tally_for(recorder, message);
     struct node_result *source = &recorder->nodes[message->src];
-    recorder->settled++;
+
     tally->messages.outcomes[journey->outcome]++;
     source->from.outcomes[journey->outcome]++;
     recorder->nodes[message->dst].to.outcomes[journey->outcome]++;
@@ -90,11 +106,17 @@ void recorder_settled(struct recorder *recorder, const struct journey *journey)
     if (journey->outcome == OUTCOME_DELIVERED) {
         double queue_ps = (double)(journey->last_start_ps - message->arrival_ps);
         double total_ps = (double)(journey->done_ps - message->arrival_ps);
+        tally->delivered_packets += message->packets;
         histogram_add(&tally->queue, queue_ps);
         histogram_add(&tally->total, total_ps);
-        histogram_add(&tally->slowdown, total_ps / idle_total_ps(recorder, message));
-        histogram_add(recorder->fabric, (double)(journey->received_ps - journey->last_start_ps));
-        histogram_add(recorder->host, (double)(journey->done_ps - journey->received_ps));
+        struct stretch own = {1, queue_ps, (double)(journey->received_ps - journey->last_start_ps),
+                              (double)(journey->done_ps - journey->received_ps),
+                              total_ps / idle_total_ps(recorder, message)};
+        histogram_add(&tally->slowdown, own.slowdown);
+        histogram_add(recorder->fabric, own.fabric_ps);
+        histogram_add(recorder->host, own.host_ps);
+        add_stretch(&tally->stretches[message->id >> recorder->stretch_bits], own);
+        recorder->last_done_ps = picos_max(recorder->last_done_ps, journey->done_ps);
         source->queue_sum_ps += queue_ps;
         source->total_sum_ps += total_ps;
         if (journey->due_ps | message->deadline_ps)
@@ -126,82 +148,4 @@ void recorder_ran(struct recorder *recorder, size_t task, picos from_ps, picos t
     if (within_ps > 0)
         *(task == OVERHEAD_TASK ? &recorder->overhead_ps : &recorder->tasks[task].busy_ps) +=
             (double)within_ps;
-}
-
-static void summarise_hosts(const struct recorder *recorder, uint32_t host_count,
-                            struct result *result)
-{
-    double available_ps = (double)result->window_ps * host_count;
-    double busy_ps = recorder->overhead_ps;
-    result->host_count = host_count;
-    result->task_count = recorder->task_count;
-    for (size_t i = 0; i < recorder->task_count; i++) {
-        const struct task_tally *tally = &recorder->tasks[i];
-        result->tasks[i] = (struct task_result){histogram_summary(&tally->wait),
-                                                histogram_summary(&tally->sojourn),
-                                                tally->preemptions, tally->busy_ps / available_ps};
-        result->preemptions += tally->preemptions;
-        busy_ps += tally->busy_ps;
-    }
-    result->utilisation = busy_ps / available_ps;
-    result->overhead_share = recorder->overhead_ps / available_ps;
-    result->miss_ratio = (double)recorder->misses / (double)recorder->deadlines;
-    result->mean_excess_ps = recorder->excess_ps / (double)recorder->deadlines;
-}
-
-static struct size_result summarise_size(const struct size_tally *tally, struct size_range range)
-{
-    return (struct size_result){
-        .range = range,
-        .messages = tally->messages,
-        .queue = histogram_summary(&tally->queue),
-        .total = histogram_summary(&tally->total),
-        .slowdown = histogram_summary(&tally->slowdown),
-    };
-}
-
-static void merge_size(struct size_tally *into, const struct size_tally *from)
-{
-    into->messages.offered += from->messages.offered;
-    for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
-        into->messages.outcomes[outcome] += from->messages.outcomes[outcome];
-    histogram_merge(&into->queue, &from->queue);
-    histogram_merge(&into->total, &from->total);
-    histogram_merge(&into->slowdown, &from->slowdown);
-}
-
-static bool summarise_sizes(const struct recorder *recorder, struct result *result)
-{
-    struct size_tally *all = calloc(1, sizeof *all);
-    if (!all)
-        return false;
-    for (size_t i = 0; i < recorder->classes->count; i++) {
-        const struct size_tally *tally = &recorder->sizes[i];
-        result->sizes[result->size_count++] = summarise_size(tally, recorder->classes->ranges[i]);
-        merge_size(all, tally);
-    }
-    result->messages = all->messages;
-    result->latency[STAGE_QUEUE] = histogram_summary(&all->queue);
-    result->latency[STAGE_TOTAL] = histogram_summary(&all->total);
-    result->slowdown = histogram_summary(&all->slowdown);
-    free(all);
-    return true;
-}
-
-bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, struct result *result)
-{
-    result->sizes = calloc(recorder->classes->count + 1, sizeof *result->sizes);
-    result->nodes = calloc(recorder->node_count, sizeof *result->nodes);
-    result->tasks = calloc(recorder->task_count + 1, sizeof *result->tasks);
-    if (!result->sizes || !result->nodes || !result->tasks || !summarise_sizes(recorder, result))
-        return false;
-    result->packets = recorder->packets;
-    result->rx_buffer_peak = recorder->rx_buffer_peak;
-    result->latency[STAGE_FABRIC] = histogram_summary(recorder->fabric);
-    result->latency[STAGE_HOST] = histogram_summary(recorder->host);
-    result->node_count = recorder->node_count;
-    memcpy(result->nodes, recorder->nodes, recorder->node_count * sizeof *result->nodes);
-    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
-    summarise_hosts(recorder, host_count, result);
-    return true;
 }

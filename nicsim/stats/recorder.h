@@ -19,8 +19,24 @@ struct idle_path {
     const struct host_config *host;
 };
 
+/* Of the delivered messages with a stretch of ids. */
+struct stretch {
+    double count, queue_ps, fabric_ps, host_ps, slowdown;
+};
+
+static inline void add_stretch(struct stretch *into, struct stretch from)
+{
+    into->count += from.count;
+    into->queue_ps += from.queue_ps;
+    into->fabric_ps += from.fabric_ps;
+    into->host_ps += from.host_ps;
+    into->slowdown += from.slowdown;
+}
+
 struct size_tally {
     struct message_counts messages;
+    uint64_t delivered_packets;
+    struct stretch stretches[MOST_BATCHES];
     struct histogram queue, total, slowdown;
 };
 
@@ -33,6 +49,8 @@ struct task_tally {
 struct recorder {
     const struct size_classes *classes;
     struct observer observer;
+    struct observer
+        diversion; /* if set, gets every outcome instead, and may pass it to recorder_count */
     struct idle_path idle;
     double packet_ps; /* the mean */
     double
@@ -42,8 +60,10 @@ struct recorder {
     picos window_start_ps;
     picos window_end_ps;
 
-    uint64_t backlog; /* messages offered and not yet settled, the warm-up's included */
-    uint64_t settled; /* measured messages */
+    uint64_t backlog;      /* messages offered and not yet settled, the warm-up's included */
+    picos last_done_ps;    /* of the measured messages that were delivered */
+    unsigned stretch_bits; /* a stretch holds 2^stretch_bits ids */
+    int64_t highest_id;
     struct trend backlog_trend;
     struct packet_counts packets;
     int128 rx_buffer_area; /* messages held, integrated over picoseconds */
@@ -67,7 +87,15 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
 void recorder_free(struct recorder *recorder);
 
 void recorder_offered(struct recorder *recorder, const struct message *message);
-void recorder_settled(struct recorder *recorder, const struct journey *journey);
+void recorder_count(struct recorder *recorder, const struct journey *journey);
+
+static inline void recorder_settled(struct recorder *recorder, const struct journey *journey)
+{
+    if (recorder->diversion.settled)
+        recorder->diversion.settled(recorder->diversion.context, journey);
+    else
+        recorder_count(recorder, journey);
+}
 
 /* For a message that was not delivered. */
 void recorder_failed(struct recorder *recorder, const struct message *message,

@@ -1,5 +1,6 @@
 #include "nicsim/stats/result.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 static const struct {
@@ -73,4 +74,14 @@ const char *stage_name(enum stage stage)
 {
     static const char *const names[STAGE_COUNT] = {"queue", "fabric", "host", "total"};
     return names[stage];
+}
+
+void result_drop_intervals(struct result *result)
+{
+    for (size_t stage = 0; stage < STAGE_COUNT; stage++)
+        result->latency[stage].ci95 = NAN;
+    result->slowdown.ci95 = NAN;
+    for (struct size_result *size = result->sizes; size < result->sizes + result->size_count;
+         size++)
+        size->queue.ci95 = size->total.ci95 = size->slowdown.ci95 = NAN;
 }

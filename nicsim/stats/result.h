@@ -2,6 +2,7 @@
 #pragma once
 
 #include "nicsim/message.h"
+#include "nicsim/stats/batches.h"
 #include "nicsim/stats/histogram.h"
 #include "nicsim/stats/size_classes.h"
 
@@ -28,6 +29,7 @@ enum ending {
     ENDING_INTERRUPTED,
     ENDING_BACKLOG_LIMIT,
     ENDING_STARVED_HOST, /* other tasks leave the rx task no time, so waiting would not end */
+    ENDING_PEER_LOST,    /* a live node stopped answering */
 };
 
 struct message_counts {
@@ -52,6 +54,7 @@ struct size_result {
     struct size_range range;
     struct message_counts messages;
     struct summary queue, total, slowdown;
+    double mean_packets; /* of those delivered */
 };
 
 struct node_result {
@@ -71,7 +74,11 @@ struct live_result {
     bool measured;
     bool kept_up;
     double packets_per_s;
-    double packet_time_ps; /* the mean that it was paced at */
+    double packet_time_ps;     /* the mean that it was paced at */
+    double payload_bits_per_s; /* of messages, without padding */
+    double wire_bits_per_s;    /* with padding, headers and framing */
+    double clock_error_ps;     /* the most by which the fabric stage may be off between hosts */
+    uint64_t credit_waits;     /* times that a sender was held back */
     struct summary lateness;
 };
 
@@ -79,12 +86,17 @@ struct result {
     struct message_counts messages;
     struct packet_counts packets;
     uint64_t packets_with_warmup;
+    uint64_t never_offered;    /* messages of a trace whose triggers did not fire */
+    double packet_ps;          /* the mean packet time */
     picos window_ps;           /* over which the measured messages arrived */
+    double completion_ps;      /* from the start of that to the last delivery */
     double queue_packets_mean; /* at each sending node */
     double rx_buffer_mean;     /* messages, at each receiving node */
     uint64_t rx_buffer_peak;
     struct summary latency[STAGE_COUNT];
     struct summary slowdown;
+    size_t batch_count; /* for comparing runs that had the same traffic */
+    struct batch queue_batches[MOST_BATCHES], total_batches[MOST_BATCHES];
     double miss_ratio;     /* over the delivered messages that have a deadline */
     double mean_excess_ps; /* likewise, with 0 for one on time */
     double utilisation;    /* of each host's time, the overhead included */
@@ -104,6 +116,16 @@ struct result {
 };
 
 void result_free(struct result *result);
+
+/* A run without a steady state has no true mean for an interval to hold. */
+void result_drop_intervals(struct result *result);
+
+/* The time that a size gets for each of its packets, in packet times (the alpha paper's section
+ * 12). */
+static inline double packet_period(const struct result *result, const struct size_result *size)
+{
+    return (size->queue.mean / result->packet_ps + 1) / size->mean_packets;
+}
 
 const char *stage_name(enum stage stage);
 

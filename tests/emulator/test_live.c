@@ -1,15 +1,17 @@
 /* Live runs on real ports. They assert order, counts and content, and bounds that noise cannot
  * break. */
+#include "emulator/control.h"
 #include "emulator/wire.h"
 #include "tests/support/rig.h"
 
-static struct port_pair *open_pair(const struct port_kind *kind)
+static struct port *open_loop(const struct port_kind *kind)
 {
-    if (!kind->open_pair)
+    if (!kind->open)
         skip_test();
-    struct port_pair *pair = kind->open_pair(WIRE_HEADER_BYTES + RIG_PACKET_BYTES, &error);
-    assert_ok(pair);
-    return pair;
+    struct port *loop =
+        kind->open(&(struct port_config){PORT_LOOP, WIRE_HEADER_BYTES + RIG_PACKET_BYTES}, &error);
+    assert_ok(loop);
+    return loop;
 }
 
 static struct rig *live_rig(void)
@@ -32,13 +34,13 @@ static void simulate_like(struct rig *rig)
 static void check_every_policy_against_the_simulator(const struct port_kind *kind)
 {
     const char *const policies[] = {"fifo", "rr", "rr-front", "sf", "alpha:3", "tracking"};
-    struct port_pair *pair = open_pair(kind);
+    struct port *loop = open_loop(kind);
     for (size_t i = 0; i < COUNT_OF(policies); i++) {
         struct rig *live = live_rig(), *sim = live_rig();
         rig_policy(live, policies[i]);
         rig_policy(sim, policies[i]);
         live->model.link.delay_ps = sim->model.link.delay_ps = 30 * US;
-        assert_ok(rig_try(live, pair));
+        assert_ok(rig_try(live, loop));
         simulate_like(sim);
         rig_check_accounts(live);
         assert_int_equal(rig_count(live, OUTCOME_DELIVERED), 800);
@@ -57,7 +59,7 @@ static void check_every_policy_against_the_simulator(const struct port_kind *kin
         rig_free(live);
         rig_free(sim);
     }
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(udp_delivers_in_the_simulators_order_and_never_early)
@@ -72,7 +74,7 @@ TEST(dpdk_delivers_in_the_simulators_order_and_never_early)
 
 static void check_the_whole_pipeline(const struct port_kind *kind)
 {
-    struct port_pair *pair = open_pair(kind);
+    struct port *loop = open_loop(kind);
     struct rig *live = live_rig(), *sim = live_rig();
     for (struct rig *rig = live; rig; rig = rig == live ? sim : NULL) {
         rig_nodes(rig, 2, PATTERN_UNIFORM);
@@ -83,7 +85,7 @@ static void check_the_whole_pipeline(const struct port_kind *kind)
         rig->model.host.tick_ps = 50 * US;
         rig_task(rig, "net:rx(1):batch(5us,20us)");
     }
-    assert_ok(rig_try(live, pair));
+    assert_ok(rig_try(live, loop));
     simulate_like(sim);
     rig_check_accounts(live);
     assert_true(rig_count(live, OUTCOME_LOST_LINK) > 20);
@@ -94,13 +96,13 @@ static void check_the_whole_pipeline(const struct port_kind *kind)
     }
 
     live->model.receiver.most_messages = 2;
-    assert_ok(rig_try(live, pair));
+    assert_ok(rig_try(live, loop));
     rig_check_accounts(live);
     assert_true(rig_count(live, OUTCOME_REJECTED_FULL) > 0);
     assert_int_equal(live->result.rx_buffer_peak, 2);
     rig_free(live);
     rig_free(sim);
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(udp_runs_both_ways_with_loss_a_host_and_a_bounded_buffer)
@@ -148,7 +150,7 @@ static bool faulty_transmit(struct port *port, const struct frame *frames, size_
                             size_t *sent, struct error *fault)
 {
     struct faulty_port *faulty = (struct faulty_port *)port;
-    double chance = rng_unit(&faulty->rng);
+    double chance = is_control_frame(frames) ? 0.5 : rng_unit(&faulty->rng);
     if (chance < 0.03) {
         frames[0].bytes[frames[0].length - 1] ^= 1;
         faulty->spoiled++;
@@ -167,24 +169,38 @@ static bool faulty_receive(struct port *port, struct frame *frames, size_t *coun
     return real->receive(real, frames, count, fault);
 }
 
-static struct port_pair *open_faulty_pair(struct faulty_port *faulty)
+static bool faulty_wait(struct port *port, int64_t until_ns, struct error *fault)
 {
-    struct port_pair *pair = open_pair(&port_kind_udp);
-    *faulty = (struct faulty_port){.port = {faulty_reserve, faulty_transmit, faulty_receive},
-                                   .real = pair->ends[0],
-                                   .rng = rng_stream(1, 0, 0)};
-    pair->ends[0] = &faulty->port;
-    return pair;
+    struct port *real = ((struct faulty_port *)port)->real;
+    return real->wait(real, until_ns, fault);
+}
+
+static void faulty_close(struct port *port)
+{
+    struct port *real = ((struct faulty_port *)port)->real;
+    real->close(real);
+}
+
+static struct port *open_faulty_loop(struct faulty_port *faulty)
+{
+    struct port *real = open_loop(&port_kind_udp);
+    *faulty = (struct faulty_port){.port = *real, .real = real, .rng = rng_stream(1, 0, 0)};
+    faulty->port.reserve = faulty_reserve;
+    faulty->port.transmit = faulty_transmit;
+    faulty->port.receive = faulty_receive;
+    faulty->port.wait = faulty_wait;
+    faulty->port.close = faulty_close;
+    return &faulty->port;
 }
 
 TEST(spoiled_and_repeated_frames_are_counted_and_every_message_still_is)
 {
     struct faulty_port faulty;
-    struct port_pair *pair = open_faulty_pair(&faulty);
+    struct port *loop = open_faulty_loop(&faulty);
     struct rig *rig = live_rig();
     rig->model.length.warmup = 0;
     rig->model.receiver.silence_timeout_ps = 300 * MS;
-    assert_ok(rig_try(rig, pair));
+    assert_ok(rig_try(rig, loop));
     rig_check_accounts(rig);
     assert_true(faulty.spoiled > 10 && faulty.repeated > 10);
     assert_int_equal(rig->result.packets.corrupt, faulty.spoiled);
@@ -192,61 +208,61 @@ TEST(spoiled_and_repeated_frames_are_counted_and_every_message_still_is)
     assert_int_equal(rig->result.packets.duplicate, faulty.repeated);
     assert_true(rig_count(rig, OUTCOME_LOST_WIRE) > 0 && rig_count(rig, OUTCOME_LOST_TIMEOUT) > 0);
     rig_free(rig);
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(a_port_that_takes_nothing_fails_the_run)
 {
     struct faulty_port faulty;
-    struct port_pair *pair = open_faulty_pair(&faulty);
+    struct port *loop = open_faulty_loop(&faulty);
     struct rig *rig = live_rig();
     faulty.stuck = true;
-    assert_false(rig_try(rig, pair));
+    assert_false(rig_try(rig, loop));
     assert_int_equal(error.kind, ERROR_FAILURE);
     assert_contains(error.message, "has taken no frame");
     rig_free(rig);
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(an_impossible_pace_loses_nothing_and_is_reported)
 {
-    struct port_pair *pair = open_pair(&port_kind_udp);
+    struct port *loop = open_loop(&port_kind_udp);
     struct rig *rig = live_rig();
     rig_packet_time(rig, "1ns");
     rig->model.length.messages = 5000;
-    assert_ok(rig_try(rig, pair));
+    assert_ok(rig_try(rig, loop));
     assert_int_equal(rig_count(rig, OUTCOME_DELIVERED), 5000);
     assert_false(rig->result.live.kept_up);
     assert_int_equal(rig->result.saturation, SATURATION_MACHINE);
     rig_free(rig);
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(an_interrupted_live_run_accounts_for_what_it_had_and_the_next_is_clean)
 {
-    struct port_pair *pair = open_pair(&port_kind_udp);
+    struct port *loop = open_loop(&port_kind_udp);
     struct rig *rig = live_rig();
     rig->model.length = (struct run_length){0, 1000000, PICOS_NEVER};
     rig->model.link.delay_ps = MS;
     rig->interrupt_at_check = 3;
-    assert_ok(rig_try(rig, pair));
+    assert_ok(rig_try(rig, loop));
     assert_int_equal(rig->result.ending, ENDING_INTERRUPTED);
     assert_true(rig_count(rig, OUTCOME_UNFINISHED) > 0);
     rig_check_accounts(rig);
 
     rig->model.length.messages = 100;
     rig->interrupt_at_check = 0;
-    assert_ok(rig_try(rig, pair));
+    assert_ok(rig_try(rig, loop));
     assert_int_equal(rig_count(rig, OUTCOME_DELIVERED), 100);
     rig_free(rig);
-    pair->close(pair);
+    loop->close(loop);
 }
 
 TEST(dpdk_ports_can_be_opened_again_and_again)
 {
     for (int i = 0; i < 40; i++) {
-        struct port_pair *pair = open_pair(&port_kind_dpdk);
-        pair->close(pair);
+        struct port *loop = open_loop(&port_kind_dpdk);
+        loop->close(loop);
     }
 }
 

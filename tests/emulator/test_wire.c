@@ -5,10 +5,10 @@ static const struct link_config small_link = {.packet_bytes = 100, .short_last_p
 
 static const struct wire_packet sample = {
     .message = {.id = -2,
-                .arrival_ps = 0x1112131415,
                 .bytes = 0x2122232425,
                 .packets = 0x2122232425 / 100 + 1,
                 .src = 0x3132,
+                .dst = 0x3334,
                 .rx_class = 5},
     .index = 0x41424344,
     .sequence = 0x51525354,
@@ -23,17 +23,17 @@ static struct wire_packet decoded;
 static size_t encode(const struct wire_packet *packet)
 {
     wire_format_free(&format);
-    assert_true(wire_format_init(&format, &small_link, 0x0102));
+    assert_true(wire_format_init(&format, &small_link, 0x01020304));
     return wire_encode(&format, packet, frame);
 }
 
 TEST(the_header_is_laid_out_as_documented)
 {
     const uint8_t expected[48] = {
-        0xa1, 0xfa, 1,    0x45, 0x01, 0x02, 0x31, 0x32, 0x51, 0x52, 0x53, 0x54,
-        0xff, 0xff, 0xff, 0xff, 0xff, 0xfe, 0x00, 0x21, 0x22, 0x23, 0x24, 0x25,
-        0x41, 0x42, 0x43, 0x44, 0x00, 0x00, 0x71, 0x72, 0,    0,    0,    0x11,
-        0x12, 0x13, 0x14, 0x15, 0,    0,    0,    0x61, 0x62, 0x63, 0x64, 0x65,
+        0xa1, 0xfa, 1,    0x45, 0x01, 0x02, 0x03, 0x04, 0x31, 0x32, 0x33, 0x34,
+        0x51, 0x52, 0x53, 0x54, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xfe,
+        0,    0,    0,    0x21, 0x22, 0x23, 0x24, 0x25, 0x41, 0x42, 0x43, 0x44,
+        0x00, 0x00, 0x71, 0x72, 0,    0,    0,    0x61, 0x62, 0x63, 0x64, 0x65,
     };
     assert_int_equal(encode(&sample), 152);
     assert_memory_equal(frame, expected, sizeof expected);
@@ -70,8 +70,7 @@ TEST(another_runs_frame_is_stray_and_an_impossible_one_corrupt)
     assert_int_equal(wire_decode(&format, frame, length, &decoded), WIRE_STRAY);
     length = encode(&(struct wire_packet){.message = {.bytes = 100, .packets = 9}, .index = 1});
     assert_int_equal(wire_decode(&format, frame, length, &decoded), WIRE_CORRUPT);
-    length = encode(&(struct wire_packet){.message = {.bytes = 100, .packets = 1, .arrival_ps = 5},
-                                          .sent_ps = 4});
+    length = encode(&(struct wire_packet){.message = {.bytes = 100, .packets = 1}, .sent_ps = -1});
     assert_int_equal(wire_decode(&format, frame, length, &decoded), WIRE_CORRUPT);
 }
 

@@ -6,7 +6,7 @@
 
 static const char *all_backends(void)
 {
-    return port_kind_dpdk.open_pair ? "sim,udp,dpdk" : "sim,udp";
+    return port_kind_dpdk.open ? "sim,udp,dpdk" : "sim,udp";
 }
 
 TEST(the_backends_carry_the_same_traffic_side_by_side)
@@ -16,7 +16,7 @@ TEST(the_backends_carry_the_same_traffic_side_by_side)
             "bench --backend %s --policy alpha:10 --packet-time 20us --messages 1000 --log log.csv",
             all_backends())),
         "runs");
-    assert_int_equal(json_array_size(runs), port_kind_dpdk.open_pair ? 3 : 2);
+    assert_int_equal(json_array_size(runs), port_kind_dpdk.open ? 3 : 2);
     for (size_t i = 1; i < json_array_size(runs); i++) {
         json_t *run = json_array_get(runs, i);
         assert_true(json_equal(json_at(run, "messages"), json_at(runs, "0.messages")));

@@ -138,7 +138,7 @@ static bool count_down(void *context, double share)
     return --*checks_left != 0;
 }
 
-bool rig_try(struct rig *rig, struct port_pair *pair)
+bool rig_try(struct rig *rig, struct port *loop)
 {
     forget_run(rig);
     struct script script = {.source = {.pull = pull_script,
@@ -153,7 +153,8 @@ bool rig_try(struct rig *rig, struct port_pair *pair)
     assert_exists(source);
     int checks_left = rig->interrupt_at_check;
     struct monitor monitor = {{record, rig}, count_down, &checks_left};
-    bool ok = pair ? live_run(&rig->model, source, pair, &monitor, &rig->result, &error)
+    bool ok = loop ? live_run(&rig->model, (struct live_traffic){source}, &(struct testbed){loop},
+                              &monitor, &rig->result, &error)
                    : simulate(&rig->model, source, &monitor, &rig->result, &error);
     if (source->destroy)
         source->destroy(source);

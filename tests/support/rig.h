@@ -45,8 +45,8 @@ void rig_sizes(struct rig *rig, const char *sizes);
 void rig_nodes(struct rig *rig, uint32_t count, enum pattern_kind pattern);
 void rig_script(struct rig *rig, const struct arrival *arrivals, size_t count);
 
-/* On the pair, or in virtual time without one. The test fails if a message is settled twice. */
-bool rig_try(struct rig *rig, struct port_pair *pair);
+/* On the loop, or in virtual time without one. The test fails if a message is settled twice. */
+bool rig_try(struct rig *rig, struct port *loop);
 
 #define rig_simulate(rig) assert_ok(rig_try(rig, NULL))
 

@@ -11,7 +11,8 @@ static double mean_of_file(const char *path, enum size_unit unit, enum interpola
     struct sizes sizes = {0};
     reading =
         (struct cdf_reading){.unit = unit, .interpolation = interpolation, .packet_bytes = 1000};
-    double mean = cdf_read(path, &reading, &sizes, &error) ? sizes_mean_bytes(&sizes) : 0;
+    double mean =
+        cdf_read(lines_open(path, &error), &reading, &sizes, &error) ? sizes_mean_bytes(&sizes) : 0;
     sizes_free(&sizes);
     return mean;
 }

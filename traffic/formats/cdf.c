@@ -242,13 +242,12 @@ static bool interpret(const char *path, const struct table *table, struct cdf_re
     return make_sizes(table, reading, sizes, error) || fail_at(error, "%s", path);
 }
 
-bool cdf_read(const char *path, struct cdf_reading *reading, struct sizes *sizes,
+bool cdf_read(struct lines *lines, struct cdf_reading *reading, struct sizes *sizes,
               struct error *error)
 {
     struct table table = {.points = RING_OF(struct point)};
-    struct lines *lines = lines_open(path, error);
-    bool ok =
-        lines && read_table(lines, &table, error) && interpret(path, &table, reading, sizes, error);
+    bool ok = lines && read_table(lines, &table, error) &&
+              interpret(lines_name(lines), &table, reading, sizes, error);
     lines_close(lines);
     ring_free(&table.points);
     return ok;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "traffic/sizes.h"
+#include "traffic/text/lines.h"
 
 enum size_unit {
     SIZE_UNIT_BY_DIALECT,
@@ -28,6 +29,9 @@ struct cdf_reading {
     double stated_mean; /* in a Homa file's first line, if the rows disagree with it; else 0 */
 };
 
-/* Fills zeroed sizes and seals them. Call sizes_free either way. */
-bool cdf_read(const char *path, struct cdf_reading *reading, struct sizes *sizes,
+/*
+ * Fills zeroed sizes and seals them, and closes the lines, which may be the NULL of a failed open.
+ * Call sizes_free either way.
+ */
+bool cdf_read(struct lines *lines, struct cdf_reading *reading, struct sizes *sizes,
               struct error *error);

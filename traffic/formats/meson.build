@@ -1,1 +1,12 @@
-traffic_sources += files('cdf.c', 'measured_times.c')
+traffic_sources += files(
+  'capture.c',
+  'cdf.c',
+  'coflow.c',
+  'csv_trace.c',
+  'four_columns.c',
+  'hpcc.c',
+  'htsim.c',
+  'measured_times.c',
+  'recognise.c',
+  'words.c',
+)

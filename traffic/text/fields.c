@@ -44,7 +44,7 @@ bool row_is_empty(struct span line)
     return true;
 }
 
-char row_separator(struct span line)
+SELDOM char row_separator(struct span line)
 {
     bool quoted = false;
     bool tab = false, comma = false, only_decimal_commas = true, only_numbers = true;
@@ -97,11 +97,9 @@ static size_t split_plain(struct span line, char separator, struct span *fields,
     return start < end ? count + 1 : 0;
 }
 
-size_t row_split(struct span line, char separator, struct span *fields, size_t most)
+SELDOM static size_t split_any(struct span line, char separator, struct span *fields, size_t most)
 {
-    size_t plain_count = split_plain(line, separator, fields, most);
-    if (plain_count)
-        return plain_count;
+
     size_t count = 0;
     size_t filled = 0;
     bool blanks = separator == SEPARATOR_BLANKS;
@@ -126,6 +124,12 @@ size_t row_split(struct span line, char separator, struct span *fields, size_t m
             break;
     }
     return filled;
+}
+
+size_t row_split(struct span line, char separator, struct span *fields, size_t most)
+{
+    size_t count = split_plain(line, separator, fields, most);
+    return count ? count : split_any(line, separator, fields, most);
 }
 
 bool field_looks_numeric(struct span field)

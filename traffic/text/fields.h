@@ -1,6 +1,8 @@
 /* Splits a row as spreadsheets and people write it. */
 #pragma once
 
+#include <stdint.h>
+
 #include "nicsim/base/span.h"
 
 /* Stands for any run of blanks and tabs. */
@@ -20,3 +22,17 @@ size_t row_split(struct span line, char separator, struct span *fields, size_t m
 
 /* Whether a field is meant as a number, however badly: titles and column names are not. */
 bool field_looks_numeric(struct span field);
+
+/* True if the field is nothing but up to 19 digits, as most are. */
+static inline bool field_digits(struct span field, uint64_t *value)
+{
+    uint64_t number = 0;
+    for (size_t i = 0; i < field.length; i++) {
+        unsigned digit = (unsigned char)field.start[i] - (unsigned)'0';
+        if (digit > 9)
+            return false;
+        number = 10 * number + digit;
+    }
+    *value = number;
+    return field.length > 0 && field.length <= 19;
+}

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <iconv.h>
 #include <inttypes.h>
-#include <stdio.h>
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +14,7 @@
 
 struct lines {
     const char *path;
-    FILE *file;
+    struct input *input;
     const char *encoding; /* NULL for UTF-8, which needs no converter */
     iconv_t converter;
     uint64_t number;
@@ -38,9 +38,9 @@ static const struct {
 static bool read_bytes(struct lines *lines, char *into, size_t most, size_t *count,
                        struct error *error)
 {
-    *count = fread(into, 1, most, lines->file);
+    bool ok = input_read(lines->input, into, most, count, error);
     lines->at_end = *count < most;
-    return !ferror(lines->file) || fail_input(error, "%s: %s", lines->path, strerror(errno));
+    return ok;
 }
 
 static void drop_raw(struct lines *lines, size_t count)
@@ -80,7 +80,7 @@ static bool recode(struct lines *lines, struct error *error)
     return true;
 }
 
-static bool read_more(struct lines *lines, struct error *error)
+SELDOM static bool read_more(struct lines *lines, struct error *error)
 {
     size_t count;
     lines->end -= lines->start;
@@ -119,21 +119,29 @@ static bool read_start(struct lines *lines, struct error *error)
     return true;
 }
 
-struct lines *lines_open(const char *path, struct error *error)
+struct lines *lines_adopt(struct input *input, struct error *error)
 {
     struct lines *lines = calloc(1, sizeof *lines);
     if (!lines) {
         error_set(error, ERROR_FAILURE, "out of memory");
         return NULL;
     }
-    lines->path = path;
-    lines->file = fopen(path, "rbe");
-    if (!lines->file)
-        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
-    else if (read_start(lines, error))
+    lines->path = input_name(input);
+    lines->input = input;
+    if (read_start(lines, error))
         return lines;
+    lines->input = NULL;
     lines_close(lines);
     return NULL;
+}
+
+struct lines *lines_open(const char *path, struct error *error)
+{
+    struct input *input = input_open(path, error);
+    struct lines *lines = input ? lines_adopt(input, error) : NULL;
+    if (!lines)
+        input_close(input);
+    return lines;
 }
 
 void lines_close(struct lines *lines)
@@ -142,9 +150,19 @@ void lines_close(struct lines *lines)
         return;
     if (lines->encoding)
         iconv_close(lines->converter);
-    if (lines->file)
-        fclose(lines->file);
+    input_close(lines->input);
     free(lines);
+}
+
+const char *lines_name(const struct lines *lines)
+{
+    return lines->path;
+}
+
+struct span lines_preview(const struct lines *lines)
+{
+    const char *last_end = lines->at_end ? NULL : memrchr(lines->text, lines->line_end, lines->end);
+    return (struct span){lines->text, last_end ? (size_t)(last_end - lines->text) : lines->end};
 }
 
 bool lines_next(struct lines *lines, struct span *line, struct error *error)

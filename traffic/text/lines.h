@@ -1,8 +1,7 @@
 /* Streams a text file as UTF-8 lines, whatever its byte-order mark, encoding or line ends. */
 #pragma once
 
-#include "nicsim/base/error.h"
-#include "nicsim/base/span.h"
+#include "traffic/text/input.h"
 
 #define LONGEST_LINE_BYTES (1 << 20)
 
@@ -10,7 +9,14 @@ struct lines;
 
 /* The path must outlive the reader. Errors from here on name the file. */
 struct lines *lines_open(const char *path, struct error *error);
+/* Takes the input over, if it succeeds. */
+struct lines *lines_adopt(struct input *input, struct error *error);
 void lines_close(struct lines *lines);
+
+const char *lines_name(const struct lines *lines);
+
+/* Before any is read: the whole lines among the first several thousand bytes. */
+struct span lines_preview(const struct lines *lines);
 
 /* The line holds until the next call, has no line end, and has a NULL start after the last. */
 bool lines_next(struct lines *lines, struct span *line, struct error *error);

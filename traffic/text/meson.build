@@ -1,1 +1,9 @@
-traffic_sources += files('columns.c', 'decimal.c', 'fields.c', 'lines.c', 'rows.c')
+traffic_sources += files(
+  'columns.c',
+  'decimal.c',
+  'fields.c',
+  'input.c',
+  'lines.c',
+  'rows.c',
+  'timestamp.c',
+)

@@ -56,7 +56,14 @@ static bool try_header(struct rows *rows, struct span line, struct error *error)
     return true;
 }
 
-static bool begin(struct rows *rows, struct row *row, struct error *error)
+bool rows_is_header(const struct columns *columns, struct span line, size_t needed)
+{
+    struct rows rows = {.columns = *columns};
+    struct error two_alike;
+    return !try_header(&rows, line, &two_alike) || columns_have(&rows.columns, needed);
+}
+
+SELDOM static bool begin(struct rows *rows, struct row *row, struct error *error)
 {
     bool comment = row_is_empty(row->line);
     if (!comment)

@@ -24,6 +24,9 @@ struct rows {
 /* The row holds until the next call. Errors name the file and the line. */
 bool rows_next(struct rows *rows, struct row *row, struct error *error);
 
+/* Whether a line would be taken as the header, with the needed column in it. */
+bool rows_is_header(const struct columns *columns, struct span line, size_t needed);
+
 /* A wanted column's field, under a header. Empty if the column or the field is missing. */
 static inline struct span rows_field(const struct rows *rows, const struct row *row, size_t wanted)
 {

@@ -1,0 +1,29 @@
+#include "bench/commands/run_sweep.h"
+#include "bench/run/resolve.h"
+
+static bool run_replay(struct scenario *scenario, FILE *out, struct error *error)
+{
+    if (!scenario->trace_path)
+        return fail_input(error, "replay needs a trace: a file, or - for standard input");
+    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, out, error);
+}
+
+const struct command command_replay = {
+    .name = "replay",
+    .operand = "TRACE",
+    .summary = "the same, with the traffic from a trace or a packet capture",
+    .description =
+        "Replays a trace under every policy, and prints latency and slowdown by size. The format "
+        "is recognised by\n"
+        "content, gzip is unpacked, and - is standard input. Links run at 100Gbps unless told "
+        "otherwise.\n"
+        "\n"
+        "Examples:\n"
+        "  alphanic replay examples/requests.csv\n"
+        "  alphanic replay flows.txt.gz --load 0.5,0.8 --policy fifo,alpha:30 --log messages.csv\n"
+        "  alphanic replay capture.pcapng --pcap-messages burst --max-gap 1ms --rate 1Gbps\n"
+        "  alphanic trace generate --load 0.8 --packet-time 20us --messages 5000 | alphanic replay "
+        "- --backend udp\n",
+    .bit = COMMAND_REPLAY,
+    .run = run_replay,
+};

@@ -1,0 +1,165 @@
+#include <math.h>
+
+#include "bench/commands/command.h"
+#include "bench/report/caveats.h"
+#include "bench/report/json_document.h"
+#include "bench/report/json_values.h"
+#include "bench/report/page.h"
+#include "bench/run/load_trace.h"
+#include "bench/run/resolve.h"
+
+/* One list of facts serves every format. */
+struct fact {
+    const char *key;
+    const char *label;
+    const char *text; /* or else a number */
+    long double number;
+};
+
+struct facts {
+    size_t count;
+    struct fact list[16];
+};
+
+static void add(struct facts *facts, const char *key, const char *label, const char *text,
+                long double number)
+{
+    facts->list[facts->count++] = (struct fact){key, label, text, number};
+}
+
+static void describe_trace(const struct scenario *scenario, struct facts *facts)
+{
+    const struct trace *trace = scenario->trace;
+    struct link_config link = scenario_link(scenario);
+    struct trace_loads loads = trace_loads(trace, &link);
+    add(facts, "messages", "messages", NULL, trace->messages);
+    add(facts, "bytes", "bytes", NULL, (long double)trace->bytes);
+    add(facts, "packets", "packets", NULL, (long double)trace->packets);
+    add(facts, "mean_bytes", "mean bytes", NULL, (long double)trace->bytes / trace->messages);
+    add(facts, "min_bytes", "least bytes", NULL, trace->least_bytes);
+    add(facts, "max_bytes", "most bytes", NULL, trace->most_bytes);
+    add(facts, "nodes", "nodes", NULL, max_u64(trace->declared_nodes, trace->names.list.count));
+    add(facts, "active_nodes", "nodes that send or receive", NULL, trace->names.list.count);
+    add(facts, "duration_ns", "first to last arrival (ns)", NULL,
+        (long double)(trace->last_ps - trace->first_ps) / PICOS_PER_NS);
+    add(facts, "load", "load of the mean sender", NULL, loads.mean_sender);
+    add(facts, "busiest_sender_load", "load of the busiest sender", NULL, loads.busiest_sender);
+    add(facts, "busiest_receiver_load", "load of the busiest receiver", NULL,
+        loads.busiest_receiver);
+    add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
+    add(facts, "triggers", "triggers", NULL, trace->triggers.triggers.count);
+    add(facts, "skipped_packets", "packets skipped", NULL, trace->skipped);
+}
+
+static void describe_cdf(const struct scenario *scenario, struct facts *facts)
+{
+    const struct cdf_reading *reading = &scenario->sizes.reading;
+    bool step = reading->interpolation == INTERPOLATION_STEP;
+    bool bytes = reading->unit == SIZE_UNIT_BYTES;
+    add(facts, "dialect", "layout", reading->dialect, 0);
+    add(facts, "rows", "rows", NULL, reading->rows);
+    add(facts, "size_unit", "sizes in", bytes ? "bytes" : "packets", 0);
+    add(facts, "interpolate", "between rows", step ? "step" : "linear", 0);
+    add(facts, "step_mean", "mean in that unit, step", NULL,
+        step ? reading->mean : reading->other_mean);
+    add(facts, "linear_mean", "mean in that unit, linear", NULL,
+        step ? reading->other_mean : reading->mean);
+    add(facts, "mean_bytes", "mean bytes", NULL,
+        reading->mean * (bytes ? 1 : (double)reading->packet_bytes));
+    add(facts, "mean_packets", "mean packets of --packet-size", NULL,
+        sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes));
+}
+
+static bool is_count(long double number)
+{
+    return number == floorl(number) && number < 0x1p63L;
+}
+
+static struct label value_of(const struct fact *fact, int digits)
+{
+    if (fact->text)
+        return label_printf("%s", fact->text);
+    if (!isfinite(fact->number))
+        return label_printf("%s", "");
+    return is_count(fact->number) ? label_printf("%.0Lf", fact->number)
+                                  : label_printf("%.*Lg", digits, fact->number);
+}
+
+static bool write_json(const struct scenario *scenario, const struct facts *facts, FILE *out,
+                       struct error *error)
+{
+    struct json_document document = json_document_start(out, scenario);
+    for (const struct fact *fact = facts->list; fact < facts->list + facts->count; fact++)
+        json_document_put(&document, fact->key,
+                          fact->text               ? json_string(fact->text)
+                          : is_count(fact->number) ? json_count((uint64_t)fact->number)
+                                                   : json_measure((double)fact->number));
+    json_document_put(&document, "notes", json_trace_notes(scenario->trace));
+    return json_document_finish(&document, error);
+}
+
+static void write_csv(const struct facts *facts, FILE *out)
+{
+    for (size_t i = 0; i < 2 * facts->count; i++)
+        fprintf(out, "%s%c",
+                i < facts->count ? facts->list[i].key
+                                 : value_of(&facts->list[i - facts->count], 18).text,
+                (i + 1) % facts->count ? ',' : '\n');
+}
+
+static bool write_table(const struct scenario *scenario, const struct facts *facts, FILE *out,
+                        struct error *error)
+{
+    struct page page = {.out = out, .markdown = scenario->format == FORMAT_MARKDOWN};
+    struct table table = table_start(&page, 1, "%s", scenario->trace_path);
+    for (const struct fact *fact = facts->list; fact < facts->list + facts->count; fact++) {
+        struct label value = value_of(fact, fact->number < 1000 ? 6 : 12);
+        table_cell(&table, "%s", fact->label);
+        table_cell(&table, "%s", value.text[0] ? value.text : "-");
+        table_end_row(&table);
+    }
+    table_finish(&table);
+    if (scenario->sizes.from_file)
+        page_paragraph(&page, "%s", cdf_assumptions(scenario).text);
+    else
+        page_paragraph(&page, "Loads are at a mean packet time of %s.",
+                       time_label(picos_round(dist_mean_ps(&scenario->packet_time.dist))).text);
+    for (size_t i = 0; i < scenario->trace->note_count; i++)
+        page_note(&page, "%s", scenario->trace->notes[i].text);
+    return !page.out_of_memory || fail_memory(error);
+}
+
+static bool run_info(struct scenario *scenario, FILE *out, struct error *error)
+{
+    struct trace_options options = scenario_trace_options(scenario);
+    if (!scenario->trace_path)
+        return fail_input(error, "trace info needs a file, or - for standard input");
+    if (!scenario_resolve_packet_time(scenario, error) ||
+        !scenario_read_trace(scenario, scenario->trace_path, &options, true, error))
+        return false;
+    struct facts facts = {0};
+    add(&facts, "trace_format", "format", trace_format_name(scenario->trace->format), 0);
+    (scenario->sizes.from_file ? describe_cdf : describe_trace)(scenario, &facts);
+    command_print_notes(scenario, out);
+    if (scenario->format == FORMAT_JSON)
+        return write_json(scenario, &facts, out, error);
+    if (scenario->format != FORMAT_CSV)
+        return write_table(scenario, &facts, out, error);
+    write_csv(&facts, out);
+    return true;
+}
+
+const struct command command_trace_info = {
+    .name = "trace info",
+    .operand = "FILE",
+    .summary = "say what a trace, a capture or a size CDF holds, and how it is read",
+    .description =
+        "Reads the whole file as replay or --sizes would, and describes it.\n"
+        "\n"
+        "Examples:\n"
+        "  alphanic trace info examples/requests.csv\n"
+        "  alphanic trace info capture.pcap --pcap-messages burst --rate 10Gbps\n"
+        "  alphanic trace info examples/rpc-sizes.csv --interpolate linear --format json\n",
+    .bit = COMMAND_INFO,
+    .run = run_info,
+};

@@ -1,0 +1,104 @@
+#include "bench/run/live_backend.h"
+
+#include <math.h>
+
+#include "bench/run/resolve.h"
+#include "emulator/calibrate.h"
+
+/* On a loop one thread does all the work: paced bursts are short and cost more, and it must catch
+ * up. */
+#define LOOP_HEADROOM 1.5
+
+/* Taking a real link as a little slower than it seems lets any queue below the scheduler drain. */
+#define LINK_MARGIN 1.01
+
+/* A pace with less room than this to the port's own leaves none for catching up. */
+#define LEAST_HEADROOM 1.3
+
+#define PACE_CHECK_PS (250 * PICOS_PER_MS)
+#define PACE_CHECK_TOLERANCE 1.1
+
+bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
+                     const struct port_kind *kind, struct address *addresses, struct error *error)
+{
+    for (size_t i = 0; i < texts->count; i++) {
+        if (!kind->parse_address(span_of(LIST_ITEMS(char *, *texts)[i]), &addresses[i], error)) {
+            scenario_locate(scenario, texts, error);
+            return false;
+        }
+    }
+    return true;
+}
+
+struct link_config live_backend_link(const struct live_backend *live,
+                                     const struct scenario *scenario)
+{
+    struct link_config link = scenario_link(scenario);
+    if (live && live->packet_ps)
+        link.packet_time = dist_constant(live->packet_ps);
+    return link;
+}
+
+static picos whole_nanoseconds(double time_ps)
+{
+    return (picos)ceil(time_ps / PICOS_PER_NS) * PICOS_PER_NS;
+}
+
+/* Where the processor is the limit, single packets cost more than the bursts of a flood did. */
+static bool check_pace(struct live_backend *live, const struct scenario *scenario,
+                       struct error *error)
+{
+    struct link_config link = live_backend_link(live, scenario);
+    struct dist times;
+    bool ok = calibrate_paced(&live->testbed, &link, PACE_CHECK_PS, &times, error);
+    if (ok && dist_mean_ps(&times) > PACE_CHECK_TOLERANCE * (double)live->packet_ps)
+        live->packet_ps = whole_nanoseconds(dist_mean_ps(&times));
+    dist_free(&times);
+    return ok;
+}
+
+static bool measure(struct live_backend *live, const struct scenario *scenario, struct error *error)
+{
+    struct link_config link = scenario_link(scenario);
+    bool wanted = scenario_measures_ports(scenario);
+    picos port_ps;
+    if (!wanted && !live->testbed.peers)
+        return true;
+    if (!calibrate_flat_out(&live->testbed, &link, &port_ps, error))
+        return false;
+    if (!live->testbed.peers) {
+        live->packet_ps = whole_nanoseconds(LOOP_HEADROOM * (double)port_ps);
+        return true;
+    }
+    port_ps = whole_nanoseconds(LINK_MARGIN * (double)port_ps);
+    live->testbed.pace = (struct pace){port_ps, wanted || dist_mean_ps(&link.packet_time) <
+                                                              LEAST_HEADROOM * (double)port_ps};
+    live->packet_ps = wanted ? port_ps : 0;
+    return !wanted || check_pace(live, scenario, error);
+}
+
+bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
+                       const struct port_kind *kind, struct error *error)
+{
+    if (live->kind == kind)
+        return true;
+    live_backend_close(live);
+    struct link_config link = scenario_link(scenario);
+    if (!parse_addresses(scenario, &scenario->peers, kind, live->peers, error))
+        return false;
+    struct port_config config = {scenario->peers.count ? PORT_DRIVER : PORT_LOOP,
+                                 live_frame_bytes(&link), live->peers[0], scenario->device,
+                                 scenario->eal};
+    live->testbed =
+        (struct testbed){kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
+                         .peer_count = scenario->peers.count};
+    live->kind = kind;
+    return live->testbed.port && measure(live, scenario, error);
+}
+
+void live_backend_close(struct live_backend *live)
+{
+    if (live->testbed.port)
+        live->testbed.port->close(live->testbed.port);
+    *live = (struct live_backend){0};
+}

@@ -1,0 +1,26 @@
+/* What the live runs on one backend share: an open port, and what was measured of it. */
+#pragma once
+
+#include "bench/options/scenario.h"
+#include "emulator/session/protocol.h"
+
+/* Zeroed, it is closed. */
+struct live_backend {
+    const struct port_kind *kind;
+    struct testbed testbed;
+    struct address peers[MOST_PEERS];
+    picos packet_ps; /* as measured; 0 if the scenario gives the packet time */
+};
+
+/* Leaves it as it is if it is already open for this kind of port. */
+bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
+                       const struct port_kind *kind, struct error *error);
+void live_backend_close(struct live_backend *live);
+
+/* The scenario's, with the measured packet time if there is one. `live` may be NULL. */
+struct link_config live_backend_link(const struct live_backend *live,
+                                     const struct scenario *scenario);
+
+/* Reads an option's list of addresses. */
+bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
+                     const struct port_kind *kind, struct address *addresses, struct error *error);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <stdio.h>
+
+#include "bench/options/scenario.h"
+
+struct trace_options scenario_trace_options(const struct scenario *scenario);
+
+/* Reads the trace, or else a CDF into the scenario's sizes, if `or_cdf` allows that. */
+bool scenario_read_trace(struct scenario *scenario, const char *path,
+                         const struct trace_options *options, bool or_cdf, struct error *error);
+
+/* Reads the scenario's trace for runs, and gives its nodes their places. */
+bool scenario_load_trace(struct scenario *scenario, struct error *error);
+
+/* What the trace calls a node, or NULL to use its number. */
+const char *scenario_node_name(const struct scenario *scenario, size_t node);
+
+/* Its warnings, and also how it was read unless `only_warnings`. */
+void print_trace_notes(const struct trace *trace, bool only_warnings, FILE *out);

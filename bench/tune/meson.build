@@ -1,0 +1,1 @@
+bench_sources += files('objective.c', 'tune_report.c', 'tuner.c')

@@ -1,0 +1,200 @@
+#include "bench/tune/tune_report.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "bench/options/option.h"
+#include "bench/report/caveats.h"
+#include "bench/report/json_values.h"
+#include "bench/report/report.h"
+#include "bench/tune/objective.h"
+
+static double mean_ps(const struct tuner *tuner, const struct run *run)
+{
+    return run ? run->result.latency[scenario_stage(tuner->scenario)].mean : NAN;
+}
+
+/* Where it was confirmed, the live runs decide. */
+static const struct run *telling_run(const struct tuner *tuner, const char *policy)
+{
+    const struct run *live = find_run(&tuner->tried, policy, true);
+    return tuner->confirmed ? live : find_run(&tuner->tried, policy, false);
+}
+
+/* Whether even shortest-first's mean cannot be told from FIFO's, or the winner's cannot. */
+static bool is_within_noise(const struct tuner *tuner)
+{
+    const struct run *fifo = telling_run(tuner, "fifo");
+    const struct run *other = telling_run(
+        tuner, tuner->best && alpha_of(tuner->best->policy) > 0 ? tuner->best->policy->name : "sf");
+    return fifo && other &&
+           !(fabs(mean_ps(tuner, fifo) - mean_ps(tuner, other)) >
+             difference_noise_ps(tuner->scenario, fifo, other));
+}
+
+struct sentence tune_verdict(const struct tuner *tuner)
+{
+    const struct scenario *scenario = tuner->scenario;
+    const struct run *best = tuner->best;
+    struct span objective = option_word(option_find(span_of("objective")), scenario->objective);
+    struct sentence text = {""};
+    bool any_meets = false;
+    for (const struct run *run = tuner->tried.runs;
+         run < tuner->tried.runs + tuner->tried.run_count; run++)
+        any_meets |= run->done && is_candidate(scenario, run) && meets_limits(scenario, run);
+    if (!best && scenario->limits.count)
+        say(&text,
+            any_meets ? "No alpha meets the limit and also comes within %g%% of shortest-first's "
+                        "mean; raise --within or the limit."
+                      : "No alpha meets the limit.",
+            100 * scenario->within);
+    else if (!best)
+        say(&text, "No alpha was found: no run came within %g%% of shortest-first's mean.",
+            100 * scenario->within);
+    else if (scenario->objective == OBJECTIVE_NEAR_OPTIMAL)
+        say(&text, "Use --policy %s. It is the %s with a mean within %g%% of shortest-first's.",
+            best->policy->name,
+            scenario->family == FAMILY_TRACKING ? "one with the lightest tail" : "least alpha",
+            100 * scenario->within);
+    else
+        say(&text, "Use --policy %s. It does best by %.*s%s.", best->policy->name,
+            SPAN_SHOWN(objective), scenario->limits.count ? " within the limit" : "");
+    if (is_within_noise(tuner))
+        say(&text, " The differences from FIFO are within the noise, so alpha hardly matters here; "
+                   "more --messages or a higher --load would tell.");
+    return text;
+}
+
+static void print_trade_off(struct page *page, const struct tuner *tuner, struct display_unit unit)
+{
+    const struct scenario *scenario = tuner->scenario;
+    const struct run *shortest_first = find_run(&tuner->tried, "sf", false);
+    enum stage stage = scenario_stage(scenario);
+    struct table table =
+        table_start(page, 1, "The trade-off in the simulator: %s latency (%s), %s",
+                    stage_name(stage), unit.name, group_name(scenario, tuner->tried.runs).text);
+    table_heads(&table, "policy,mean,vs sf,+-,p99,p99.9,max,slowdown,unfairness,");
+    for (const struct run *run = tuner->tried.runs;
+         run < tuner->tried.runs + tuner->tried.run_count; run++) {
+        const struct summary *latency = &run->result.latency[stage];
+        if (!run->done || run->backend->port)
+            continue;
+        table_cell(&table, "%s%s", run->policy->name, run->result.saturation ? "*" : "");
+        table_number(&table, latency->mean / unit.ps);
+        table_ratio(&table, latency->mean / mean_ps(tuner, shortest_first));
+        table_ratio(&table, shortest_first ? difference_noise_ps(scenario, run, shortest_first) /
+                                                 mean_ps(tuner, shortest_first)
+                                           : NAN);
+        table_percentile(&table, latency, 0.99, unit.ps);
+        table_percentile(&table, latency, 0.999, unit.ps);
+        table_number(&table, latency->max / unit.ps);
+        table_number(&table, run->result.slowdown.mean);
+        table_number(&table, unfairness_of(run));
+        table_cell(&table, "%s",
+                   run == tuner->best            ? "best"
+                   : meets_limits(scenario, run) ? ""
+                                                 : "over limit");
+    }
+    table_finish(&table);
+    page_note(page, "+-: the 95%% interval of the ratio. Unfairness: the range over sizes of the "
+                    "time that a message gets for each "
+                    "packet, in packet times.");
+}
+
+static void print_confirmation(struct page *page, const struct tuner *tuner,
+                               struct display_unit unit)
+{
+    enum stage stage = scenario_stage(tuner->scenario);
+    struct table table = table_start(
+        page, 1, "Predicted and measured on %s, for the same %" PRIu64 " messages: %s latency (%s)",
+        tuner->live.kind->name, tuner->predicted.runs->result.messages.offered, stage_name(stage),
+        unit.name);
+    table_heads(
+        &table,
+        "policy,predicted mean,measured,off by,predicted p99,measured,measured total,lost,kept up");
+    for (const struct run *predicted = tuner->predicted.runs;
+         predicted < tuner->predicted.runs + tuner->predicted.run_count; predicted++) {
+        const struct run *live = find_run(&tuner->tried, predicted->policy->name, true);
+        if (!live)
+            continue;
+        table_cell(&table, "%s%s", live->policy->name, live->result.saturation ? "*" : "");
+        table_number(&table, mean_ps(tuner, predicted) / unit.ps);
+        table_number(&table, mean_ps(tuner, live) / unit.ps);
+        table_cell(&table, "%+.1f%%", 100 * (mean_ps(tuner, predicted) / mean_ps(tuner, live) - 1));
+        table_percentile(&table, &predicted->result.latency[stage], 0.99, unit.ps);
+        table_percentile(&table, &live->result.latency[stage], 0.99, unit.ps);
+        table_number(&table, live->result.latency[STAGE_TOTAL].mean / unit.ps);
+        table_count(&table, counts_lost(&live->result.messages));
+        table_cell(&table, "%s", live->result.live.kept_up ? "yes" : "NO");
+    }
+    table_finish(&table);
+}
+
+static void print_port(struct page *page, const struct tuner *tuner)
+{
+    const struct dist *times = &tuner->port_times;
+    double mean = dist_mean_ps(times);
+    if (times->parts)
+        page_note(page,
+                  "The path sustains a packet every %s. With the queue full, packets left every "
+                  "%.2f us on average, with a "
+                  "standard deviation of %.2f us; the simulator drew from those %zu times.",
+                  time_label(tuner->live.testbed.pace.port_packet_ps).text, mean / PICOS_PER_US,
+                  sqrt(fmax(0, dist_mean_square(times) - mean * mean)) / PICOS_PER_US,
+                  times->part_count);
+    else if (tuner->live.packet_ps)
+        page_note(page, "The port keeps a pace of %s a packet with time to spare.",
+                  time_label(tuner->live.packet_ps).text);
+}
+
+bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *error)
+{
+    struct page page = {.out = out, .markdown = tuner->scenario->format == FORMAT_MARKDOWN};
+    struct display_unit unit =
+        display_unit_for(mean_ps(tuner, find_run(&tuner->tried, "sf", false)));
+    print_scenario(&page, tuner->scenario);
+    print_port(&page, tuner);
+    if (tuner->tried.run_count)
+        print_trade_off(&page, tuner, unit);
+    if (tuner->predicted.run_count)
+        print_confirmation(&page, tuner, unit);
+    print_caveats(&page, tuner->tried.runs, tuner->tried.run_count, "");
+    page_paragraph(&page, "%s", tune_verdict(tuner).text);
+    return !page.out_of_memory || fail_memory(error);
+}
+
+static json_t *json_best(const struct tuner *tuner)
+{
+    if (!tuner->best)
+        return json_null();
+    json_t *object = json_put(json_object(), "alpha", json_real(alpha_of(tuner->best->policy)));
+    object = json_put(object, "policy", json_string(tuner->best->policy->name));
+    object = json_put(object, "unfairness", json_measure(unfairness_of(tuner->best)));
+    return json_put(object, "within_noise", json_boolean(is_within_noise(tuner)));
+}
+
+static json_t *json_confirmation(const struct tuner *tuner)
+{
+    enum stage stage = scenario_stage(tuner->scenario);
+    json_t *array = json_array();
+    for (const struct run *predicted = tuner->predicted.runs;
+         predicted && predicted < tuner->predicted.runs + tuner->predicted.run_count; predicted++) {
+        const struct run *live = find_run(&tuner->tried, predicted->policy->name, true);
+        json_t *object = json_put(json_object(), "policy", json_string(predicted->policy->name));
+        object = json_put(object, "predicted_ns", json_stats_ns(&predicted->result.latency[stage]));
+        array = json_append(
+            array, json_put(object, "measured_ns",
+                            live ? json_stats_ns(&live->result.latency[stage]) : json_null()));
+    }
+    return array;
+}
+
+bool tune_report_json(const struct tuner *tuner, FILE *out, struct error *error)
+{
+    struct json_document document = report_json_start(&tuner->tried, out);
+    json_document_put(&document, "best", json_best(tuner));
+    json_document_put(&document, "verdict", json_string(tune_verdict(tuner).text));
+    json_document_put(&document, "confirmation", json_confirmation(tuner));
+    report_json_runs(&document, &tuner->tried);
+    return json_document_finish(&document, error);
+}

@@ -1,0 +1,23 @@
+/* Searches for alpha in the simulator, and on a live backend confirms the winner there. */
+#pragma once
+
+#include "bench/run/sweep.h"
+
+#define MOST_TUNING_RUNS 128
+
+struct tuner {
+    struct scenario *scenario;
+    struct sweep tried;     /* the search's runs, then the live ones */
+    struct sweep predicted; /* the live ones' traffic, simulated */
+    const struct run *best; /* NULL if no candidate qualifies */
+    bool confirmed;
+
+    struct live_backend live;
+    struct dist port_times; /* as measured, if the search used them; else zero */
+    size_t policy_count;
+    struct policy policies[MOST_TUNING_RUNS];
+};
+
+/* The scenario must be resolved. A Ctrl-C leaves what was tried. Call tuner_free either way. */
+bool tuner_run(struct tuner *tuner, struct scenario *scenario, struct error *error);
+void tuner_free(struct tuner *tuner);

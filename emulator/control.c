@@ -1,0 +1,84 @@
+#include "emulator/control.h"
+
+#include <endian.h>
+
+#include "emulator/wire.h"
+
+struct __attribute__((packed)) header {
+    uint16_t magic;
+    uint8_t version;
+    uint8_t kind;
+    uint32_t check; /* of the rest, payload included */
+    uint64_t key;
+    uint64_t words[3];
+    uint16_t payload_bytes;
+};
+
+_Static_assert(sizeof(struct header) == CONTROL_HEADER_BYTES, "the header's size is published");
+
+static uint32_t check_of(const uint8_t *bytes, size_t length)
+{
+    uint64_t hash = bytes[offsetof(struct header, kind)];
+    for (size_t at = offsetof(struct header, key); at < length; at += sizeof(uint64_t)) {
+        uint64_t word = 0;
+        if (length - at >= sizeof word)
+            memcpy(&word, bytes + at, sizeof word);
+        else
+            memcpy(&word, bytes + at, length - at);
+        hash = wire_hash(hash, be64toh(word));
+    }
+    return (uint32_t)mix_u64(hash);
+}
+
+bool is_control_frame(const struct frame *frame)
+{
+    const uint8_t *bytes = frame->bytes;
+    return frame->length >= 4 && (bytes[0] << 8 | bytes[1]) == WIRE_MAGIC &&
+           bytes[3] < WIRE_KIND_DATA;
+}
+
+bool control_decode(const struct frame *frame, struct control *control)
+{
+    struct header header;
+    if (frame->length < sizeof header || !is_control_frame(frame))
+        return false;
+    memcpy(&header, frame->bytes, sizeof header);
+    *control = (struct control){(enum control_kind)header.kind, be64toh(header.key),
+                                .payload = frame->bytes + sizeof header,
+                                .payload_bytes = be16toh(header.payload_bytes)};
+    for (size_t i = 0; i < COUNT_OF(control->words); i++)
+        control->words[i] = be64toh(header.words[i]);
+    return header.version == WIRE_VERSION &&
+           control->payload_bytes <= frame->length - sizeof header &&
+           be32toh(header.check) == check_of(frame->bytes, sizeof header + control->payload_bytes);
+}
+
+size_t control_encode(const struct control *control, uint8_t *bytes)
+{
+    struct header header = {htobe16(WIRE_MAGIC), WIRE_VERSION, (uint8_t)control->kind,
+                            .key = htobe64(control->key),
+                            .payload_bytes = htobe16((uint16_t)control->payload_bytes)};
+    for (size_t i = 0; i < COUNT_OF(control->words); i++)
+        header.words[i] = htobe64(control->words[i]);
+    memcpy(bytes, &header, sizeof header);
+    if (control->payload)
+        memcpy(bytes + sizeof header, control->payload, control->payload_bytes);
+    else
+        memset(bytes + sizeof header, 0, control->payload_bytes);
+    size_t length = sizeof header + control->payload_bytes;
+    uint32_t check = htobe32(check_of(bytes, length));
+    memcpy(bytes + offsetof(struct header, check), &check, sizeof check);
+    return control->kind == CONTROL_OTHER_VERSION ? offsetof(struct header, check) : length;
+}
+
+bool control_send(struct port *port, const struct address *peer, const struct control *control,
+                  struct error *error)
+{
+    struct frame frame;
+    size_t sent;
+    if (!port->reserve(port, &frame, 1))
+        return true;
+    frame.length = control_encode(control, frame.bytes);
+    frame.peer = peer;
+    return port->transmit(port, &frame, 1, &sent, error);
+}

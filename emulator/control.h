@@ -1,0 +1,68 @@
+/* The frames that are not data: handshake, stream, clock and credit. docs/wire.md lays them out. */
+#pragma once
+
+#include "emulator/ports/port.h"
+
+#define CONTROL_HEADER_BYTES 42
+
+/* With its header, this fits any link that IPv6 does. */
+#define CONTROL_PAYLOAD_BYTES 1024
+#define LONGEST_CONTROL_FRAME (CONTROL_HEADER_BYTES + CONTROL_PAYLOAD_BYTES)
+
+/* The first two mean the same in every version. */
+enum control_kind {
+    CONTROL_HELLO = 1,
+    CONTROL_OTHER_VERSION, /* four bytes, with the speaker's version among them */
+    CONTROL_WELCOME,
+    CONTROL_BYE,
+    CONTROL_STREAM,
+    CONTROL_PING,
+    CONTROL_PONG,
+    CONTROL_CREDIT,
+    CONTROL_PROBE,
+};
+
+struct control {
+    enum control_kind kind;
+    uint64_t
+        key; /* a nonce in the handshake, a run's number for credit, else the session's cookie */
+    union {
+        uint64_t words[3];
+        struct {
+            uint64_t cookie; /* 0 if the node is busy */
+            uint64_t longest_frame;
+            uint64_t capacity; /* of frames of the hello's `frame_bytes` */
+        } welcome;
+        struct {
+            uint64_t frame_bytes;
+        } hello;
+        struct {
+            uint64_t offset;       /* of the payload */
+            uint64_t acknowledged; /* bytes of the other direction */
+        } stream;
+        struct {
+            uint64_t asked_ns;    /* the driver's clock */
+            uint64_t answered_ns; /* the node's */
+            uint64_t busy;        /* it still has packets to send, take or serve */
+        } ping;
+        struct {
+            uint64_t path;  /* the source in the upper half, the destination in the lower */
+            uint64_t next;  /* one past the highest sequence number seen; in a probe, sent */
+            uint64_t limit; /* the first that may not be sent */
+        } credit;
+    };
+    const uint8_t *payload; /* NULL sends zeros */
+    size_t payload_bytes;
+};
+
+/* Whether a frame is of this protocol and not data, in whichever version. */
+bool is_control_frame(const struct frame *frame);
+
+/* False if it is cut short, changed, or of another version. The payload points into the frame. */
+bool control_decode(const struct frame *frame, struct control *control);
+
+size_t control_encode(const struct control *control, uint8_t *bytes);
+
+/* A frame that the port does not take is dropped: every sender of these repeats itself. */
+bool control_send(struct port *port, const struct address *peer, const struct control *control,
+                  struct error *error);

@@ -1,0 +1,23 @@
+/*
+ * The driver's list of every message that has been offered and not yet settled. Outcomes may come
+ * twice, from afar, or never; through this each message still counts once.
+ */
+#pragma once
+
+#include "nicsim/engine/cluster.h"
+
+struct ledger {
+    struct id_table messages; /* of struct message, by id */
+    struct pool pool;
+};
+
+#define EMPTY_LEDGER ((struct ledger){.pool = POOL_OF(struct message)})
+
+/* False without memory. */
+bool ledger_add(struct ledger *ledger, const struct message *message);
+
+/* Strikes the message off and fills it in from its id. False if it is not listed. */
+bool ledger_take(struct ledger *ledger, struct message *message);
+
+/* Counts what is left with this outcome, if there is a recorder, and empties the ledger. */
+void ledger_close(struct ledger *ledger, struct recorder *recorder, enum outcome outcome);

@@ -1,0 +1,27 @@
+/* The far end of live runs: serves one driver after another on a port. */
+#pragma once
+
+#include "emulator/ports/port.h"
+#include "nicsim/stats/result.h"
+
+/* Of one run, for the operator. */
+struct node_report {
+    struct address_text driver;
+    const char *fault; /* NULL if it ended as it should */
+    struct packet_counts packets;
+    uint64_t dropped_frames; /* stray, stale, short or corrupt, outside any run so far */
+};
+
+struct node_config {
+    struct port *port;
+    const struct address *allowed; /* the hosts that may drive it or be sent to */
+    size_t allowed_count;          /* 0 allows any */
+    uint64_t backlog_limit;        /* whatever a driver asks for */
+
+    bool (*goes_on)(void *context);                                  /* asked often */
+    void (*served)(void *context, const struct node_report *report); /* may be NULL */
+    void *context;
+};
+
+/* Returns when told to, or if the port fails. */
+bool node_serve(const struct node_config *config, struct error *error);

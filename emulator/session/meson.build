@@ -1,0 +1,9 @@
+emulator_sources += files(
+  'channel.c',
+  'codec.c',
+  'node_session.c',
+  'peer.c',
+  'peers.c',
+  'plan.c',
+  'reports.c',
+)

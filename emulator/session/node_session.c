@@ -1,0 +1,210 @@
+#include "emulator/session/node_session.h"
+
+/* A driver's start may be late on the way, but is never far off. */
+#define FURTHEST_START_NS (60 * NANOS_PER_S)
+
+bool node_allows(const struct node_config *config, const struct address *address)
+{
+    for (size_t i = 0; i < config->allowed_count; i++)
+        if (config->port->kind->same_host(&config->allowed[i], address))
+            return true;
+    return !config->allowed_count;
+}
+
+static bool is_busy(const struct node_session *session)
+{
+    return session->state != SESSION_RUNNING || station_expects_frames(session->station) ||
+           station_holds_messages(session->station);
+}
+
+bool node_session_take(struct node_session *session, const struct control *control,
+                       struct error *error)
+{
+    struct channel *channel = &session->channel;
+    session->heard_ns = monotonic_ns();
+    if (control->kind == CONTROL_BYE) {
+        if (session->state < SESSION_ENDED)
+            error_set(&session->fault, ERROR_FAILURE, "the driver left");
+        session->state = SESSION_OVER;
+    }
+    if (control->kind == CONTROL_PING) {
+        struct control pong = {
+            CONTROL_PONG, channel->cookie,
+            .ping = {control->ping.asked_ns, (uint64_t)session->heard_ns, is_busy(session)}};
+        return control_send(channel->port, &channel->peer, &pong, error);
+    }
+    return control->kind != CONTROL_STREAM || channel_take_frame(channel, control, error);
+}
+
+static void on_settled(void *owner, const struct journey *journey)
+{
+    struct node_session *session = owner;
+    struct journey copy = *journey;
+    struct codec codec = {.out = &session->scratch};
+    outcome_code(&codec, &copy);
+    if (!session->fault.kind)
+        send_coded(&session->channel, RECORD_OUTCOME, &codec, &session->fault);
+    session->scratch.end = 0;
+}
+
+static bool on_control(void *owner, const struct frame *frame, struct error *error)
+{
+    struct node_session *session = owner;
+    return session->on_control(session->node, frame, error);
+}
+
+static bool pull_nothing(struct source *source, struct message *messages, size_t most,
+                         size_t *count, struct error *error)
+{
+    (void)source, (void)messages, (void)most, (void)error;
+    *count = 0;
+    return true;
+}
+
+static bool check_plan(const struct node_session *session, struct error *error)
+{
+    const struct plan *plan = &session->plan;
+    const struct port *port = session->config->port;
+    if (live_frame_bytes(&plan->model.link) > port->longest_frame)
+        return fail_run(error, "its MTU is %zu", port->longest_frame);
+    for (uint32_t node = 1; node < plan->model.node_count; node++)
+        if (node != plan->node && (!node_allows(session->config, &plan->routes[node]) ||
+                                   port->kind->is_broadcast(&plan->routes[node])))
+            return fail_run(error, "--allow does not list %s",
+                            port->kind->format_address(&plan->routes[node]).text);
+    return true;
+}
+
+static bool set_up(struct node_session *session, const struct record *record, struct error *error)
+{
+    struct plan *plan = &session->plan;
+    struct model *model = &plan->model;
+    struct codec codec = codec_reading(record);
+    plan_code(&codec, plan);
+    if (codec.failed)
+        return fail_run(error, "it cannot read the plan");
+    if (!check_plan(session, error))
+        return false;
+    plan->routes[0] = session->channel.peer; /* as it is seen from here */
+    model->backlog_limit = min_u64(model->backlog_limit, session->config->backlog_limit);
+    size_classes_init(&model->size_classes, &(struct size_range){1, 1},
+                      1); /* the driver counts by size */
+    if (plan->sends) {
+        session->source = generator_create(&plan->workload, &model->link, model->seed);
+    } else {
+        model->length = (struct run_length){0, UNLIMITED, PICOS_LIMIT};
+        session->silence =
+            (struct source){.pull = pull_nothing, .receivers = {plan->node, plan->receives}};
+        session->source = &session->silence;
+    }
+    struct station_config config = {model,
+                                    session->source,
+                                    &session->monitor,
+                                    session->config->port,
+                                    plan->node,
+                                    plan->routes,
+                                    plan->terms,
+                                    .settled = on_settled,
+                                    .control = on_control,
+                                    .owner = session};
+    session->station = session->source ? station_create(&config, error) : NULL;
+    return (session->source || fail_memory(error)) && session->station &&
+           channel_write(&session->channel, RECORD_READY, NULL, 0, error);
+}
+
+static bool start(struct node_session *session, const struct record *record, struct error *error)
+{
+    struct codec codec = codec_reading(record);
+    int64_t start_ns = codec_signed(&codec, 0);
+    int64_t now_ns = monotonic_ns();
+    if (codec.failed || start_ns < now_ns - FURTHEST_START_NS ||
+        start_ns > now_ns + FURTHEST_START_NS)
+        return fail_run(error, "it cannot start at that time");
+    session->station->clock.start_ns = start_ns;
+    return true;
+}
+
+static bool stop(struct node_session *session, struct error *error)
+{
+    struct station *station = session->station;
+    if (!station_catch_up(station))
+        return fail_memory(error);
+    cluster_close_window(&station->cluster, picos_max(1, station->now_ps));
+    cluster_abandon(&station->cluster);
+    struct codec codec = {.out = &session->scratch};
+    summary_code(&codec, station);
+    session->state = SESSION_ENDED;
+    return send_coded(&session->channel, RECORD_SUMMARY, &codec, error);
+}
+
+static bool obey(struct node_session *session, struct error *error)
+{
+    struct record record;
+    if (!channel_peek(&session->channel, &record, error))
+        return false;
+    if (!record.type)
+        return true;
+    bool ok;
+    if (record.type == RECORD_PLAN && !session->station)
+        ok = set_up(session, &record, error);
+    else if (record.type == RECORD_START && session->station && !session->started)
+        ok = session->started = start(session, &record, error);
+    else if (record.type == RECORD_STOP && session->started)
+        ok = stop(session, error);
+    else
+        ok = fail_run(error, "the driver's records are out of turn");
+    channel_pop(&session->channel, &record);
+    /* From here on the station reads the port, so that no early frame is missed if the start is
+     * late. */
+    if (ok && record.type == RECORD_PLAN) {
+        session->station->clock.start_ns = monotonic_ns() + PICOS_PER_DAY / PICOS_PER_NS;
+        session->state = SESSION_RUNNING;
+    }
+    return ok;
+}
+
+static bool run(struct node_session *session, struct error *error)
+{
+    struct cluster *cluster = &session->station->cluster;
+    /* Outcomes are counted at the driver, so the backlog here is only what waits to be sent. */
+    cluster->recorder.backlog = cluster->senders[session->plan.node].scheduler.queued_messages;
+    if (cluster->ending) {
+        bool first = !session->asked_to_stop;
+        session->asked_to_stop = true;
+        session->station->deaf_to_data = true;
+        if (first && !channel_write(&session->channel, RECORD_STOP, NULL, 0, error))
+            return false;
+    }
+    return station_turn(session->station, error);
+}
+
+bool node_session_work(struct node_session *session, struct error *error)
+{
+    struct error *fault = &session->fault;
+    if (session->state < SESSION_ENDED && !fault->kind && obey(session, fault) &&
+        session->state == SESSION_RUNNING)
+        run(session, fault);
+    if (session->state < SESSION_ENDED && fault->kind) {
+        struct error ignored;
+        session->state = SESSION_ENDED;
+        channel_write(&session->channel, RECORD_FAULT, fault->message, strlen(fault->message),
+                      &ignored);
+    }
+    int64_t now_ns = monotonic_ns();
+    if (now_ns - session->heard_ns > SESSION_PATIENCE_NS) {
+        if (session->state < SESSION_ENDED)
+            error_set(fault, ERROR_FAILURE, "the driver fell silent");
+        session->state = SESSION_OVER;
+    }
+    return channel_flush(&session->channel, now_ns, error);
+}
+
+void node_session_free(struct node_session *session)
+{
+    station_destroy(session->station);
+    if (session->source && session->source->destroy)
+        session->source->destroy(session->source);
+    plan_free(&session->plan);
+    bytes_free(&session->scratch);
+    channel_free(&session->channel);
+}

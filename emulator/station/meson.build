@@ -1,0 +1,1 @@
+emulator_sources += files('ingress.c', 'pacer.c', 'paths.c', 'station.c')

@@ -1,0 +1,78 @@
+/*
+ * Takes the senders' packets to the port, each at its deadline.
+ *
+ * The deadlines are the model's own, and absolute. After the machine has looked away, the pacer
+ * catches up through the same choices that it would have made on time, so a late run keeps the
+ * policy's order. What it stamps on a frame is always a reading of the clock.
+ */
+#pragma once
+
+#include "emulator/clock.h"
+#include "emulator/station/paths.h"
+#include "emulator/wire.h"
+
+/* What is known of the real link under the emulated one. */
+struct pace {
+    picos port_packet_ps; /* frames go out no faster than this, but for a few; 0 for no limit */
+
+    /* The port has no time to spare. Lost time is then given up, and arrivals are not kept waiting.
+     */
+    bool port_limited;
+};
+
+/* Of the measured packets, where that makes a difference. */
+struct pace_tally {
+    struct histogram lateness;
+    double payload_bytes, wire_bytes;
+    picos first_sent_ps, last_sent_ps;
+    picos last_lateness_ps;
+    picos given_up_ps; /* of link time, while packets waited */
+};
+
+struct paced_packet {
+    struct wire_packet wire;
+    struct path *path;
+    picos due_ps;
+};
+
+struct pacer {
+    struct paths *paths;
+    const struct wire_format *format;
+    struct pace pace;
+    struct timers starts;   /* each sender's next */
+    picos port_free_ps;     /* when the real link will have sent what it was given */
+    picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */
+    picos owed_lateness_ps; /* time given up, which the next packet is late by */
+    uint64_t frames_sent;
+    picos active_ps; /* when it last sent one */
+    size_t count;    /* of packets that the scheduler has started and the port has not taken */
+    struct paced_packet burst[PORT_BURST];
+    struct pace_tally tally;
+};
+
+/* Set the first three members first. False without memory. Call pacer_free either way. */
+bool pacer_init(struct pacer *pacer);
+void pacer_free(struct pacer *pacer);
+
+/* Call it whenever a sender's queue has grown. */
+void pacer_notice(struct pacer *pacer, uint32_t node);
+
+/* Lets a path's messages go on, now that it has credit. */
+void pacer_release(struct pacer *pacer, const struct path *path, picos now_ps);
+
+/* If the port is limited, moves a sender that has fallen behind up to the present. */
+void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps);
+
+enum collection {
+    COLLECTED_ALL,
+    COLLECTED_SOME,    /* the burst or the port is full */
+    COLLECTION_FAILED, /* for want of memory */
+};
+
+/* Starts the packets that are due before a time. */
+enum collection pacer_collect(struct pacer *pacer, picos before_ps, picos now_ps);
+
+bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock, struct error *error);
+
+/* When it next has something to send, or PICOS_NEVER. */
+picos pacer_next_wake(const struct pacer *pacer);

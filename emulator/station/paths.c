@@ -1,0 +1,202 @@
+#include "emulator/station/paths.h"
+
+#include <stdlib.h>
+
+#include "nicsim/receiver/sequence_window.h"
+
+#define CHORE_INTERVAL_PS PICOS_PER_MS
+#define LEAST_SHARE 4
+
+/* Credit says which of so many packets came, and goes out often enough that three cover each. */
+#define REPORTED_PACKETS 1024
+#define MOST_UNCREDITED 256
+
+/* A packet this far behind the highest is lost, not just late. */
+#define REORDER_ALLOWANCE 128
+
+/* If credit stops coming, the oldest are forgotten, and settled when the run ends. */
+#define MOST_FIRST_PACKETS 65536
+
+bool paths_init(struct paths *paths)
+{
+    paths->pool = POOL_OF(struct path);
+    paths->owing = paths->blocked = RING_OF(struct path *);
+    paths->users = calloc(paths->cluster->model->node_count, sizeof *paths->users);
+    return paths->users != NULL;
+}
+
+void paths_free(struct paths *paths)
+{
+    size_t cursor = 0;
+    for (struct path *path; (path = id_table_next(&paths->table, &cursor));)
+        ring_free(&path->first_packets);
+    id_table_free(&paths->table);
+    pool_free(&paths->pool);
+    ring_free(&paths->owing);
+    ring_free(&paths->blocked);
+    free(paths->users);
+}
+
+static uint64_t key_of(uint32_t src, uint32_t dst)
+{
+    return (uint64_t)src << 32 | dst;
+}
+
+struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
+{
+    struct path *path = paths->latest;
+    if (path && path->src == src && path->dst == dst)
+        return path;
+    path = id_table_find(&paths->table, key_of(src, dst));
+    if (path)
+        return paths->latest = path;
+    path = pool_take(&paths->pool);
+    if (!path || !id_table_insert(&paths->table, key_of(src, dst), path))
+        return NULL;
+    /* On a direct link these are the simulator's own losses. */
+    uint64_t owner = paths->shares_port ? key_of(dst + 1, src) : src;
+    *path = (struct path){
+        src, dst, .limit = paths->window, .first_packets = RING_OF(struct first_packet),
+        .losses = rng_stream(paths->cluster->model->seed, STREAM_LINK_LOSS, owner)};
+    return paths->latest = path;
+}
+
+static bool add_to(struct ring *list, struct path *path)
+{
+    struct path **place = ring_push(list);
+    if (place)
+        *place = path;
+    return place != NULL;
+}
+
+static struct path *take_from(struct ring *list)
+{
+    struct path *path = *(struct path **)ring_front(list);
+    ring_pop(list);
+    return path;
+}
+
+bool paths_block(struct paths *paths, struct path *path)
+{
+    bool listed = path->probing;
+    path->blocked = path->probing = true;
+    paths->waits++;
+    return listed || add_to(&paths->blocked, path);
+}
+
+static uint32_t share_for(const struct paths *paths, const struct path *path)
+{
+    uint32_t users = paths->shares_port && paths->users[path->dst] ? paths->users[path->dst] : 1;
+    return (uint32_t)min_u64(paths->window, max_u64(LEAST_SHARE, paths->window / users));
+}
+
+static bool send_credit(struct paths *paths, struct path *path, struct error *error)
+{
+    const struct sequence_window *window =
+        receiver_window(&paths->cluster->receivers[path->dst], path->src);
+    if (!window)
+        return fail_memory(error);
+    uint8_t seen[REPORTED_PACKETS / 8];
+    sequence_window_latest(window, seen, sizeof seen);
+    path->credited = window->next;
+    struct control credit = {CONTROL_CREDIT, paths->run,
+                             .credit = {key_of(path->src, path->dst), window->next,
+                                        window->next + share_for(paths, path)},
+                             .payload = seen, .payload_bytes = sizeof seen};
+    return control_send(paths->port, paths_route(paths, path->src), &credit, error);
+}
+
+bool paths_taken(struct paths *paths, struct path *path, uint32_t sequence, struct error *error)
+{
+    uint32_t uncredited = sequence + 1 - path->credited;
+    uint32_t due = paths->window
+                       ? (uint32_t)min_u64(MOST_UNCREDITED, (share_for(paths, path) + 3) / 4)
+                       : MOST_UNCREDITED;
+    if (uncredited >= due && uncredited < UINT32_MAX / 2)
+        return send_credit(paths, path, error);
+    /* Without this, a path whose share has shrunk could wait for credit that is never due. */
+    if (path->owes_credit || !paths->shares_port)
+        return true;
+    path->owes_credit = true;
+    return add_to(&paths->owing, path) || fail_memory(error);
+}
+
+bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error)
+{
+    if (now_ps < paths_next_wake(paths))
+        return true;
+    paths->next_chores_ps = now_ps + CHORE_INTERVAL_PS;
+    for (size_t left = min_u64(paths->owing.count, PORT_BURST); left; left--) {
+        struct path *path = take_from(&paths->owing);
+        path->owes_credit = false;
+        if (!send_credit(paths, path, error))
+            return false;
+    }
+    for (size_t left = min_u64(paths->blocked.count, PORT_BURST); left; left--) {
+        struct path *path = take_from(&paths->blocked);
+        path->probing = path->blocked;
+        struct control probe = {CONTROL_PROBE, paths->run,
+                                .credit = {key_of(path->src, path->dst), path->sent_sequence}};
+        if (path->blocked &&
+            !(add_to(&paths->blocked, path)
+                  ? control_send(paths->port, paths_route(paths, path->dst), &probe, error)
+                  : fail_memory(error)))
+            return false;
+    }
+    return true;
+}
+
+picos paths_next_wake(const struct paths *paths)
+{
+    return paths->owing.count || paths->blocked.count ? paths->next_chores_ps : PICOS_NEVER;
+}
+
+static void settle_lost_first_packets(struct paths *paths, struct path *path,
+                                      const struct control *credit)
+{
+    for (; path->first_packets.count; ring_pop(&path->first_packets)) {
+        const struct first_packet *first = ring_front(&path->first_packets);
+        uint32_t behind = (uint32_t)credit->credit.next - first->sequence;
+        if ((behind <= REORDER_ALLOWANCE || behind > UINT32_MAX / 2) &&
+            path->first_packets.count <= MOST_FIRST_PACKETS)
+            return;
+        if (behind > REORDER_ALLOWANCE && behind <= 8 * credit->payload_bytes &&
+            !(credit->payload[(behind - 1) / 8] >> (behind - 1) % 8 & 1))
+            recorder_failed(&paths->cluster->recorder, &(struct message){.id = first->id},
+                            OUTCOME_LOST_WIRE);
+    }
+}
+
+/* A probe follows its path's packets, so those that have not come by now are lost. */
+static bool answer_probe(struct paths *paths, struct path *path, uint32_t sent, struct error *error)
+{
+    struct sequence_window *window =
+        receiver_window(&paths->cluster->receivers[path->dst], path->src);
+    if (!window)
+        return fail_memory(error);
+    if (!path->on_link)
+        sequence_window_skip_to(window, sent);
+    return send_credit(paths, path, error);
+}
+
+bool paths_take_frame(struct paths *paths, const struct control *control, struct path **released,
+                      struct error *error)
+{
+    struct path *path =
+        paths_find(paths, (uint32_t)(control->credit.path >> 32), (uint32_t)control->credit.path);
+    *released = NULL;
+    if (!path)
+        return fail_memory(error);
+    if (control->kind == CONTROL_PROBE)
+        return answer_probe(paths, path, (uint32_t)control->credit.next, error);
+    if (sequence_precedes((uint32_t)control->credit.next, path->acknowledged))
+        return true;
+    path->acknowledged = (uint32_t)control->credit.next;
+    path->limit = (uint32_t)control->credit.limit;
+    settle_lost_first_packets(paths, path, control);
+    if (path->blocked && path_room(paths, path)) {
+        path->blocked = false;
+        *released = path;
+    }
+    return true;
+}

@@ -1,0 +1,294 @@
+#include "emulator/station/station.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* Waking from a sleep can take most of this, so the last stretch to a deadline is spun. */
+#define SPIN_PS (2 * PICOS_PER_MS)
+
+#define CHECK_INTERVAL_PS (10 * PICOS_PER_MS)
+
+/* With nothing left to send, frames that have not come in this long are lost. */
+#define WIRE_PATIENCE_PS (250 * PICOS_PER_MS)
+
+#define MOST_ARRIVALS_A_TURN 1024
+#define MOST_BURSTS_A_TURN 8
+#define LARGEST_WINDOW 1024
+
+static uint32_t window_for(const struct model *model, const struct station_config *config)
+{
+    if (model->crossbar.flow_control == FLOW_DROP)
+        return 0;
+    /* Credit returns only after the emulated delay, and what waits through that is in no socket. */
+    double in_delay = (double)model->link.delay_ps / dist_mean_ps(&model->link.packet_time);
+    uint64_t sharers = config->routes ? model->node_count - 1 : 1;
+    double window =
+        (double)max_u64(1, min_u64(LARGEST_WINDOW, config->terms.capacity / sharers)) + in_delay;
+    if (model->node_count > 2)
+        window = fmin(window, (double)model->crossbar.port_packets);
+    return (uint32_t)fmin(window + (model->node_count > 2 ? in_delay : 0), 1 << 30);
+}
+
+static bool set_up(struct station *station, struct error *error)
+{
+    const struct station_config *config = &station->config;
+    const struct model *model = config->model;
+    if (!cluster_init(&station->cluster, config->own_node, model, config->source, config->monitor,
+                      error))
+        return false;
+    station->cluster.recorder.diversion = (struct observer){config->settled, config->owner};
+    station->paths = (struct paths){&station->cluster,
+                                    config->port,
+                                    config->routes,
+                                    config->terms.run,
+                                    window_for(model, config),
+                                    .shares_port = model->node_count > 2};
+    station->pacer.paths = station->ingress.paths = &station->paths;
+    station->pacer.format = &station->format;
+    station->pacer.pace = config->terms.pace;
+    station->ingress.port_limited = config->terms.pace.port_limited;
+    return (wire_format_init(&station->format, &model->link, config->terms.run) &&
+            paths_init(&station->paths) && pacer_init(&station->pacer) &&
+            ingress_init(&station->ingress)) ||
+           fail_memory(error);
+}
+
+struct station *station_create(const struct station_config *config, struct error *error)
+{
+    struct station *station = calloc(1, sizeof *station);
+    if (!station) {
+        error_set(error, ERROR_FAILURE, "out of memory");
+        return NULL;
+    }
+    station->config = *config;
+    if (set_up(station, error))
+        return station;
+    station_destroy(station);
+    return NULL;
+}
+
+void station_destroy(struct station *station)
+{
+    if (!station)
+        return;
+    ingress_free(&station->ingress);
+    pacer_free(&station->pacer);
+    paths_free(&station->paths);
+    wire_format_free(&station->format);
+    cluster_free(&station->cluster);
+    free(station);
+}
+
+static bool is_own(const struct station *station, uint64_t node)
+{
+    return station->config.own_node == ALL_NODES ? node < station->cluster.node_count
+                                                 : node == station->config.own_node;
+}
+
+static bool offer(struct station *station, struct error *error)
+{
+    const struct message *message;
+    if (!cluster_peek(&station->cluster, station->scheduled_ps, &message, error))
+        return false;
+    if (!message)
+        return true;
+    uint32_t src = message->src;
+    if (message->packets > WIRE_MOST_PACKETS)
+        return fail_input(error, "a live message is limited to %" PRIu64 " packets",
+                          WIRE_MOST_PACKETS);
+    if (station->config.offered && !station->config.offered(station->config.owner, message))
+        return fail_memory(error);
+    if (!cluster_offer_next(&station->cluster, error))
+        return false;
+    pacer_notice(&station->pacer, src);
+    return true;
+}
+
+/* The next arrival, or else the end of the measured period; PICOS_NEVER if neither is known. */
+static picos next_event(const struct station *station)
+{
+    const struct cluster *cluster = &station->cluster;
+    if (!cluster_traffic_ended(cluster))
+        return cluster_next_arrival(cluster);
+    /* A node that only receives has no end to its period but the driver's word. */
+    bool ends_itself = cluster->recorder.window_end_ps == PICOS_NEVER &&
+                       cluster->model->length.duration_ps != PICOS_LIMIT;
+    return ends_itself ? picos_max(cluster_window_end(cluster), station->scheduled_ps)
+                       : PICOS_NEVER;
+}
+
+/* Steps the senders through the arrivals and packet starts that are due, in the model's order. */
+HOT_LOOP static bool schedule(struct station *station, struct error *error)
+{
+    picos now_ps = station->now_ps;
+    if (station->config.own_node != ALL_NODES)
+        pacer_give_up_lost_time(&station->pacer, station->config.own_node, now_ps);
+    for (int arrivals = 0; arrivals < MOST_ARRIVALS_A_TURN && !station->cluster.ending;
+         arrivals++) {
+        picos event_ps = next_event(station);
+        enum collection collection =
+            pacer_collect(&station->pacer, picos_min(event_ps, now_ps + 1), now_ps);
+        if (collection != COLLECTED_ALL)
+            return collection == COLLECTED_SOME || fail_memory(error);
+        station->scheduled_ps = picos_max(station->scheduled_ps, picos_min(event_ps, now_ps));
+        if (event_ps > now_ps)
+            break;
+        if (cluster_traffic_ended(&station->cluster))
+            cluster_close_window(&station->cluster, event_ps);
+        else if (!offer(station, error))
+            return false;
+    }
+    return true;
+}
+
+static bool comes_from(const struct station *station, const struct frame *frame, uint64_t node)
+{
+    const struct address *routes = station->config.routes;
+    return node < station->cluster.node_count &&
+           (!routes || address_equal(frame->peer, &routes[node]));
+}
+
+static bool take_control(struct station *station, const struct frame *frame, struct error *error)
+{
+    struct control control;
+    uint8_t kind = frame->bytes[3];
+    if (kind != CONTROL_CREDIT && kind != CONTROL_PROBE && station->config.control)
+        return station->config.control(station->config.owner, frame, error);
+    if (!control_decode(frame, &control)) {
+        station->cluster.recorder.packets.corrupt++;
+        return true;
+    }
+    uint64_t src = control.credit.path >> 32, dst = (uint32_t)control.credit.path;
+    bool credit = kind == CONTROL_CREDIT;
+    if ((!credit && kind != CONTROL_PROBE) || control.key != station->format.run ||
+        !is_own(station, credit ? src : dst) || !comes_from(station, frame, credit ? dst : src)) {
+        station->cluster.recorder.packets.stray++;
+        return true;
+    }
+    struct path *released;
+    if (!paths_take_frame(&station->paths, &control, &released, error))
+        return false;
+    if (released)
+        pacer_release(&station->pacer, released, station->now_ps);
+    return true;
+}
+
+static bool take_frame(struct station *station, const struct frame *frame, picos now_ps,
+                       struct error *error)
+{
+    if (is_control_frame(frame))
+        return take_control(station, frame, error);
+    struct wire_packet wire;
+    enum wire_verdict verdict = wire_decode(&station->format, frame->bytes, frame->length, &wire);
+    if (verdict == WIRE_GOOD && is_own(station, wire.message.dst) &&
+        comes_from(station, frame, wire.message.src))
+        return station->deaf_to_data || ingress_accept(&station->ingress, &wire, now_ps) ||
+               fail_memory(error);
+    if (verdict == WIRE_CORRUPT)
+        station->cluster.recorder.packets.corrupt++;
+    else
+        station->cluster.recorder.packets.stray++;
+    return true;
+}
+
+HOT_LOOP static bool read_port(struct station *station, struct error *error)
+{
+    struct port *port = station->config.port;
+    struct frame frames[PORT_BURST];
+    size_t count = 1;
+    for (int burst = 0; burst < MOST_BURSTS_A_TURN && count; burst++) {
+        if (!port->receive(port, frames, &count, error))
+            return false;
+        picos now_ps = count ? picos_max(0, run_clock_now(&station->clock)) : 0;
+        for (size_t i = 0; i < count; i++)
+            if (!take_frame(station, &frames[i], now_ps, error))
+                return false;
+    }
+    return true;
+}
+
+static picos next_traffic(const struct station *station)
+{
+    return picos_min(next_event(station), picos_min(pacer_next_wake(&station->pacer),
+                                                    ingress_next_wake(&station->ingress)));
+}
+
+bool station_has_traffic(const struct station *station)
+{
+    bool blocked = false;
+    for (size_t i = 0; !blocked && i < station->paths.blocked.count; i++)
+        blocked = (*(struct path **)ring_at(&station->paths.blocked, i))->blocked;
+    return blocked || next_traffic(station) != PICOS_NEVER;
+}
+
+static picos active_ps(const struct station *station)
+{
+    return picos_max(station->pacer.active_ps, station->ingress.active_ps);
+}
+
+bool station_expects_frames(const struct station *station)
+{
+    return station->now_ps < active_ps(station) + WIRE_PATIENCE_PS || station_has_traffic(station);
+}
+
+bool station_holds_messages(const struct station *station)
+{
+    return timers_first(&station->cluster.receiver_timers).due_ps != PICOS_NEVER &&
+           !cluster_starves_rx(&station->cluster);
+}
+
+static int64_t sleep_until_ns(const struct station *station)
+{
+    bool deaf = station->config.routes && !station->config.port->wakes_on_frames;
+    picos wake_ps = next_traffic(station);
+    if (station->config.source->settled)
+        wake_ps = picos_min(wake_ps, timers_first(&station->cluster.receiver_timers).due_ps);
+    if (deaf || wake_ps <= station->now_ps + SPIN_PS ||
+        station->now_ps - active_ps(station) <= SPIN_PS)
+        return 0;
+    wake_ps = picos_min(wake_ps - SPIN_PS,
+                        picos_min(station->next_check_ps, paths_next_wake(&station->paths)));
+    return station->clock.start_ns + wake_ps / PICOS_PER_NS;
+}
+
+bool station_catch_up(struct station *station)
+{
+    struct cluster *cluster = &station->cluster;
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        if (!receiver_advance(&cluster->receivers[node], station->now_ps))
+            return false;
+    return true;
+}
+
+static bool check(struct station *station)
+{
+    struct cluster *cluster = &station->cluster;
+    uint64_t held = station->ingress.waiting;
+    station->next_check_ps = station->now_ps + CHECK_INTERVAL_PS;
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        held += cluster->receivers[node].partial.count + cluster->receivers[node].held_messages;
+    if (held / 2 > cluster->model->backlog_limit)
+        cluster->ending = ENDING_BACKLOG_LIMIT;
+    cluster_check(cluster, station->now_ps);
+    return station_catch_up(station);
+}
+
+bool station_turn(struct station *station, struct error *error)
+{
+    struct port *port = station->config.port;
+    picos now_ps = station->now_ps = run_clock_now(&station->clock);
+    station->deaf_to_data |= station->ingress.waiting / 4 > station->cluster.model->backlog_limit;
+    if (now_ps < 0)
+        return port->wait(port, 0, error) && read_port(station, error);
+    if (now_ps >= PICOS_LIMIT)
+        return fail_time_limit(error);
+    if (!ingress_deliver(&station->ingress, now_ps, error))
+        return false;
+    if (!cluster_run_receivers(&station->cluster, now_ps) ||
+        (now_ps >= station->next_check_ps && !check(station)))
+        return fail_memory(error);
+    return schedule(station, error) && pacer_transmit(&station->pacer, &station->clock, error) &&
+           paths_do_chores(&station->paths, now_ps, error) &&
+           port->wait(port, sleep_until_ns(station), error) && read_port(station, error);
+}

@@ -1,0 +1,121 @@
+/* From a recorder's tallies to a result. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "nicsim/stats/recorder.h"
+
+static void summarise_hosts(const struct recorder *recorder, uint32_t host_count,
+                            struct result *result)
+{
+    double available_ps = (double)result->window_ps * host_count;
+    double busy_ps = recorder->overhead_ps;
+    result->host_count = host_count;
+    result->task_count = recorder->task_count;
+    for (size_t i = 0; i < recorder->task_count; i++) {
+        const struct task_tally *tally = &recorder->tasks[i];
+        result->tasks[i] = (struct task_result){histogram_summary(&tally->wait),
+                                                histogram_summary(&tally->sojourn),
+                                                tally->preemptions, tally->busy_ps / available_ps};
+        result->preemptions += tally->preemptions;
+        busy_ps += tally->busy_ps;
+    }
+    result->utilisation = busy_ps / available_ps;
+    result->overhead_share = recorder->overhead_ps / available_ps;
+    result->miss_ratio = (double)recorder->misses / (double)recorder->deadlines;
+    result->mean_excess_ps = recorder->excess_ps / (double)recorder->deadlines;
+}
+
+static size_t batch_count(const struct recorder *recorder)
+{
+    return (size_t)(recorder->highest_id >> recorder->stretch_bits) + 1;
+}
+
+/* STAGE_COUNT stands for the slowdown. */
+static void fill_batches(const struct size_tally *tally, enum stage stage, struct batch *batches)
+{
+    for (size_t i = 0; i < MOST_BATCHES; i++) {
+        const struct stretch *own = &tally->stretches[i];
+        const double sums[] = {own->queue_ps, own->fabric_ps, own->host_ps,
+                               own->queue_ps + own->fabric_ps + own->host_ps, own->slowdown};
+        batches[i] = (struct batch){own->count, sums[stage]};
+    }
+}
+
+static struct summary summary_of(const struct recorder *recorder, const struct size_tally *tally,
+                                 enum stage stage, const struct histogram *histogram)
+{
+    struct batch batches[MOST_BATCHES];
+    struct summary summary = histogram_summary(histogram);
+    fill_batches(tally, stage, batches);
+    summary.ci95 = batches_half_width(batches, batch_count(recorder));
+    return summary;
+}
+
+static struct size_result summarise_size(const struct recorder *recorder,
+                                         const struct size_tally *tally, struct size_range range)
+{
+    return (struct size_result){
+        .range = range,
+        .messages = tally->messages,
+        .mean_packets =
+            (double)tally->delivered_packets / (double)tally->messages.outcomes[OUTCOME_DELIVERED],
+        .queue = summary_of(recorder, tally, STAGE_QUEUE, &tally->queue),
+        .total = summary_of(recorder, tally, STAGE_TOTAL, &tally->total),
+        .slowdown = summary_of(recorder, tally, STAGE_COUNT, &tally->slowdown),
+    };
+}
+
+static void merge_size(struct size_tally *into, const struct size_tally *from)
+{
+    into->messages.offered += from->messages.offered;
+    for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
+        into->messages.outcomes[outcome] += from->messages.outcomes[outcome];
+    for (size_t i = 0; i < MOST_BATCHES; i++)
+        add_stretch(&into->stretches[i], from->stretches[i]);
+    histogram_merge(&into->queue, &from->queue);
+    histogram_merge(&into->total, &from->total);
+    histogram_merge(&into->slowdown, &from->slowdown);
+}
+
+static bool summarise_sizes(const struct recorder *recorder, struct result *result)
+{
+    struct size_tally *all = calloc(1, sizeof *all);
+    if (!all)
+        return false;
+    for (size_t i = 0; i < recorder->classes->count; i++) {
+        const struct size_tally *tally = &recorder->sizes[i];
+        result->sizes[result->size_count++] =
+            summarise_size(recorder, tally, recorder->classes->ranges[i]);
+        merge_size(all, tally);
+    }
+    result->messages = all->messages;
+    const struct histogram *stages[] = {&all->queue, recorder->fabric, recorder->host, &all->total};
+    for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
+        result->latency[stage] = summary_of(recorder, all, stage, stages[stage]);
+    result->slowdown = summary_of(recorder, all, STAGE_COUNT, &all->slowdown);
+    result->batch_count = batch_count(recorder);
+    fill_batches(all, STAGE_QUEUE, result->queue_batches);
+    fill_batches(all, STAGE_TOTAL, result->total_batches);
+    free(all);
+    return true;
+}
+
+bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, struct result *result)
+{
+    result->sizes = calloc(recorder->classes->count + 1, sizeof *result->sizes);
+    result->nodes = calloc(recorder->node_count, sizeof *result->nodes);
+    result->tasks = calloc(recorder->task_count + 1, sizeof *result->tasks);
+    if (!result->sizes || !result->nodes || !result->tasks || !summarise_sizes(recorder, result))
+        return false;
+    result->packets = recorder->packets;
+    result->packet_ps = recorder->packet_ps;
+    result->rx_buffer_peak = recorder->rx_buffer_peak;
+
+    result->node_count = recorder->node_count;
+    memcpy(result->nodes, recorder->nodes, recorder->node_count * sizeof *result->nodes);
+    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
+    result->completion_ps =
+        recorder->last_done_ps ? (double)(recorder->last_done_ps - recorder->window_start_ps) : NAN;
+    summarise_hosts(recorder, host_count, result);
+    return true;
+}

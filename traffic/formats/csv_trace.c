@@ -1,0 +1,305 @@
+/* Our own trace format, as any tool or spreadsheet saves it. */
+#include <math.h>
+
+#include "nicsim/base/units.h"
+#include "traffic/formats/trace_formats.h"
+#include "traffic/text/fields.h"
+#include "traffic/text/rows.h"
+#include "traffic/text/timestamp.h"
+
+enum {
+    TIME,
+    SRC,
+    DST,
+    SIZE,
+    APP,
+    URGENT,
+    ALPHA,
+    CLASS,
+    DEADLINE,
+    COLUMN_COUNT
+};
+
+static const char *const aliases[COLUMN_COUNT] = {
+    [TIME] = "time timestamp arrival arrivaltime start starttime sendtime ts t datetime "
+             "frametimeepoch frametimerelative timeepoch epoch date",
+    [SRC] = "src source from sender srcnode sourcenode srcid srchost srcip sourceip ipsrc srcaddr "
+            "sourceaddress saddr",
+    [DST] = "dst destination dest to receiver dstnode destinationnode dstid dsthost dstip "
+            "destinationip ipdst dstaddr destinationaddress daddr target",
+    [SIZE] =
+        "bytes size msgsize messagesize flowsize length len iplen framelen payload packets pkts",
+    [APP] = "app application",
+    [URGENT] = "urgent",
+    [ALPHA] = "alpha",
+    [CLASS] = "class",
+    [DEADLINE] = "deadline",
+};
+
+/* The years 2001 to 2100, in seconds since 1970. */
+#define EPOCH_FROM_S INT64_C(978307200)
+#define EPOCH_TO_S INT64_C(4133980800)
+
+struct csv {
+    struct trace_builder *builder;
+    struct rows rows;
+    struct date_style dates;
+    picos time_unit_ps; /* 0 until it is known */
+    picos deadline_unit_ps;
+    uint64_t size_unit_bytes;
+    struct node_names apps;
+};
+
+bool csv_trace_has_header(struct span line)
+{
+    return rows_is_header(&(struct columns){aliases, COLUMN_COUNT, .least_found = 2}, line, TIME);
+}
+
+/* Only where both the column's name and the size of its numbers say so. */
+static bool infer_epoch_unit(struct csv *csv, struct span number, struct error *error)
+{
+    const char *name = csv->rows.columns.found[TIME].name;
+    bool absolute =
+        strcasestr(name, "stamp") || strcasestr(name, "epoch") || !strcasecmp(name, "ts");
+    for (picos unit_ps = PICOS_PER_S; unit_ps >= PICOS_PER_NS; unit_ps /= 1000) {
+        int128 time_ps;
+        if ((absolute || unit_ps == PICOS_PER_NS) &&
+            timestamp_from_number(number, unit_ps, &time_ps, error) &&
+            time_ps / PICOS_PER_S >= EPOCH_FROM_S && time_ps / PICOS_PER_S < EPOCH_TO_S) {
+            csv->time_unit_ps = unit_ps;
+            builder_note(csv->builder, true,
+                         "The column '%s' names no unit. It was read as time since 1970 in units "
+                         "of %s; --time-unit changes that.",
+                         name, time_label(unit_ps).text);
+            return true;
+        }
+    }
+    return fail_input(
+        error, "the column '%s' names no unit; give --time-unit, or name it like time_ns", name);
+}
+
+/* Digits with at most a point, as most rows have. False for anything that needs more care. */
+static bool read_plain_time(struct csv *csv, struct span field, picos unit_ps, int128 *time_ps)
+{
+    const char *point = memchr(field.start, '.', field.length);
+    size_t whole_length = point ? (size_t)(point - field.start) : field.length;
+    uint64_t whole, fraction = 0;
+    if (!unit_ps || !field_digits((struct span){field.start, whole_length}, &whole))
+        return false;
+    if (point) {
+        struct span decimals = {point + 1, field.length - whole_length - 1};
+        if (csv->rows.style.mark != '.' || !field_digits(decimals, &fraction))
+            return false;
+        static const uint64_t tens[] = {
+            1,        10,        100,        1000,        10000,        100000,       1000000,
+            10000000, 100000000, 1000000000, 10000000000, 100000000000, 1000000000000};
+        if (decimals.length >= COUNT_OF(tens) || (uint64_t)unit_ps % tens[decimals.length])
+            return false;
+        fraction *= (uint64_t)unit_ps / tens[decimals.length];
+    }
+    *time_ps = (int128)((uint128)whole * (uint64_t)unit_ps + fraction);
+    return *time_ps >> 78 == 0;
+}
+
+SELDOM static bool read_any_time(struct csv *csv, struct span field, picos *unit_ps,
+                                 int128 *time_ps, struct error *error)
+{
+    if (timestamp_looks_like_date(field) && !span_is(field, "n/a") && field.start[0] != '#')
+        return timestamp_from_date(&csv->dates, field, time_ps, error);
+    struct decimal decimal;
+    if (!decimal_read(&csv->rows.style, csv->rows.separator, field, NUMBER_ANY, &decimal, error))
+        return false;
+    struct span text = span_of(decimal.text);
+    struct span number = number_in(text);
+    struct span unit = span_skip(text, number.length);
+    if (!number.length || (unit.length && !time_unit(unit)))
+        return fail_input(error, "'%.*s' is not a time", SPAN_SHOWN(field));
+    if (!timestamp_from_number(number,
+                               unit.length ? time_unit(unit)
+                               : *unit_ps  ? *unit_ps
+                                           : PICOS_PER_NS,
+                               time_ps, error))
+        return false;
+    if (unit.length || *unit_ps || *time_ps == 0)
+        return true;
+    return unit_ps == &csv->time_unit_ps
+               ? infer_epoch_unit(csv, number, error) &&
+                     timestamp_from_number(number, *unit_ps, time_ps, error)
+               : fail_input(error, "it has no unit; name the column like deadline_ns");
+}
+
+static bool read_field_time(struct csv *csv, struct span field, picos *unit_ps, int128 *time_ps,
+                            struct error *error)
+{
+    return read_plain_time(csv, field, *unit_ps, time_ps) ||
+           read_any_time(csv, field, unit_ps, time_ps, error);
+}
+
+SELDOM static bool read_any_size(struct csv *csv, struct span field, uint64_t *bytes,
+                                 struct error *error)
+{
+    struct decimal decimal;
+    bool bare = field.length && field.start[field.length - 1] <= '9';
+    if (!decimal_read(&csv->rows.style, csv->rows.separator, field,
+                      bare && csv->size_unit_bytes == 1 ? NUMBER_WHOLE : NUMBER_ANY, &decimal,
+                      error))
+        return false;
+    if (!is_number(span_of(decimal.text)) || csv->size_unit_bytes == 1)
+        return parse_bytes(span_of(decimal.text), bytes, error);
+    double units;
+    if (!parse_number(span_of(decimal.text), &units, error))
+        return false;
+    units *= (double)csv->size_unit_bytes;
+    *bytes = (uint64_t)llround(fmin(units, (double)BYTES_LIMIT));
+    return units <= (double)BYTES_LIMIT || fail_input(error, "a message is limited to 100TB");
+}
+
+static bool read_size(struct csv *csv, struct span field, uint64_t *bytes, struct error *error)
+{
+    if (csv->size_unit_bytes == 1 && field_digits(field, bytes) && *bytes <= BYTES_LIMIT)
+        return true;
+    return read_any_size(csv, field, bytes, error);
+}
+
+static bool read_flag(struct span field, bool *flag, struct error *error)
+{
+    *flag = span_is(field, "1") || span_is(field, "true") || span_is(field, "yes") ||
+            span_is(field, "y");
+    return *flag || !field.length || span_is(field, "0") || span_is(field, "false") ||
+           span_is(field, "no") || span_is(field, "n") ||
+           fail_input(error, "urgent: '%.*s' is neither 0 nor 1", SPAN_SHOWN(field));
+}
+
+/* An empty field leaves its property out. */
+SELDOM static bool read_tags(struct csv *csv, const struct row *row, struct message *message,
+                             struct error *error)
+{
+    struct span app = rows_field(&csv->rows, row, APP), alpha = rows_field(&csv->rows, row, ALPHA);
+    struct span rx_class = rows_field(&csv->rows, row, CLASS),
+                deadline = rows_field(&csv->rows, row, DEADLINE);
+    uint32_t app_index = 0;
+    uint64_t number = 0;
+    double value = -1;
+    int128 deadline_ps = 0;
+    if (app.length &&
+        (!field_digits(app, &number) || number > UINT16_MAX || csv->apps.list.count) &&
+        !node_names_find(&csv->apps, app, &app_index, error))
+        return fail_at(error, "app");
+    message->app = (uint16_t)(csv->apps.list.count ? UINT16_MAX - app_index : number);
+    if (!read_flag(rows_field(&csv->rows, row, URGENT), &message->urgent, error))
+        return false;
+    if (alpha.length && !(rows_number(&csv->rows, alpha, NUMBER_ANY, &value, error) &&
+                          (value <= LARGEST_OWN_ALPHA ||
+                           fail_input(error, "it is limited to %d", LARGEST_OWN_ALPHA))))
+        return fail_at(error, "alpha");
+    message->alpha_thousandths = value < 0 ? 0 : own_alpha(value);
+    if (rx_class.length && !read_whole(rx_class, MOST_CLASS, "class", &number, error))
+        return false;
+    message->rx_class = rx_class.length ? (uint8_t)number : 0;
+    if (deadline.length &&
+        !(read_field_time(csv, deadline, &csv->deadline_unit_ps, &deadline_ps, error) &&
+          ((deadline_ps >= 0 && deadline_ps <= PICOS_PER_DAY) ||
+           fail_input(error, "it counts from the arrival, and is limited to a day"))))
+        return fail_at(error, "deadline");
+    message->deadline_ps = (picos)deadline_ps;
+    return true;
+}
+
+static bool read_end(struct csv *csv, const struct row *row, size_t column, uint32_t *node,
+                     struct error *error)
+{
+    struct node_names *names = &csv->builder->trace->names;
+    if (!columns_have(&csv->rows.columns, column))
+        return node_names_find_number(names, column == DST, node, error);
+    struct span field = rows_field(&csv->rows, row, column);
+    uint64_t number;
+    return (field_digits(field, &number) ? node_names_find_number(names, number, node, error)
+                                         : node_names_find(names, field, node, error)) ||
+           fail_at(error, column == SRC ? "source" : "destination");
+}
+
+static bool read_row(struct csv *csv, const struct row *row, struct error *error)
+{
+    struct message message = {0};
+    int128 time_ps;
+    if (!read_field_time(csv, rows_field(&csv->rows, row, TIME), &csv->time_unit_ps, &time_ps,
+                         error))
+        return fail_at(error, "time");
+    if (!read_size(csv, rows_field(&csv->rows, row, SIZE), &message.bytes, error))
+        return fail_at(error, "size");
+    return read_end(csv, row, SRC, &message.src, error) &&
+           read_end(csv, row, DST, &message.dst, error) &&
+           (!csv->builder->trace->has_tag_columns || read_tags(csv, row, &message, error)) &&
+           builder_add(csv->builder, time_ps, &message, error);
+}
+
+static void assume_our_order(struct csv *csv, size_t width)
+{
+    struct columns *columns = &csv->rows.columns;
+    columns->width = width;
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        columns->found[i] = (struct column){i < width ? i : NO_COLUMN, "1", .unit = "ns"};
+    columns->found[SIZE].unit[0] = '\0';
+    builder_note(csv->builder, true,
+                 "It has no header, so its columns were read as time_ns, src, dst and bytes.");
+}
+
+SELDOM static bool learn_columns(struct csv *csv, const struct row *row, struct error *error)
+{
+    struct columns *columns = &csv->rows.columns;
+    const struct trace_options *options = csv->builder->options;
+    if (!columns->width && options->format == TRACE_CSV && row->count >= 4)
+        assume_our_order(csv, row->count);
+    if (!columns->width)
+        return fail_input(error, "no header such as time_ns,src,dst,bytes comes before this row; "
+                                 "--trace-format csv takes its columns in that order");
+    if (!columns_have(columns, TIME) || !columns_have(columns, SIZE))
+        return fail_input(error, "the header has no column for the %s",
+                          columns_have(columns, TIME) ? "size, such as bytes"
+                                                      : "time, such as time_ns");
+    if (columns_have(columns, SRC) != columns_have(columns, DST))
+        return fail_input(error, "the header has no column for the %s",
+                          columns_have(columns, SRC) ? "destination, such as dst"
+                                                     : "source, such as src");
+    if (!columns_have(columns, SRC))
+        builder_note(
+            csv->builder, true,
+            "It has no src and dst columns, so all its messages go from node 0 to node 1.");
+    struct span size_unit = span_of(columns->found[SIZE].unit);
+    csv->size_unit_bytes = span_is(size_unit, "packets") || span_is(size_unit, "pkts")
+                               ? options->packet_bytes
+                               : byte_unit(size_unit);
+    if (!csv->size_unit_bytes)
+        return fail_input(error, "the column '%s' must count bytes or packets",
+                          columns->found[SIZE].name);
+    picos named_ps = time_unit(span_of(columns->found[TIME].unit));
+    csv->time_unit_ps = builder_time_unit(csv->builder, named_ps);
+    csv->deadline_unit_ps = time_unit(span_of(columns->found[DEADLINE].unit));
+    if (named_ps && named_ps != csv->time_unit_ps)
+        builder_note(csv->builder, true, "--time-unit overrides the unit of the column '%s'.",
+                     columns->found[TIME].name);
+    for (size_t i = APP; i < COLUMN_COUNT; i++)
+        csv->builder->trace->has_tag_columns |= columns_have(columns, i);
+    return true;
+}
+
+HOT_LOOP static bool read_rows(struct csv *csv, struct error *error)
+{
+    struct row row;
+    for (bool first = true; rows_next(&csv->rows, &row, error); first = false) {
+        if (!row.count)
+            return true;
+        if ((first && !learn_columns(csv, &row, error)) || !read_row(csv, &row, error))
+            return fail_at_line(csv->builder->lines, error);
+    }
+    return false;
+}
+
+bool csv_trace_read(struct trace_builder *builder, struct error *error)
+{
+    struct csv csv = {
+        builder, .rows = {builder->lines, .columns = {aliases, COLUMN_COUNT, .least_found = 2}}};
+    bool ok = read_rows(&csv, error);
+    node_names_free(&csv.apps);
+    return ok;
+}

@@ -1,0 +1,55 @@
+#include <ctype.h>
+
+#include "nicsim/base/units.h"
+#include "traffic/formats/trace_formats.h"
+#include "traffic/text/fields.h"
+#include "traffic/text/timestamp.h"
+
+bool next_content_line(struct lines *lines, struct span *line, struct error *error)
+{
+    do {
+        if (!lines_next(lines, line, error))
+            return false;
+    } while (line->start && row_is_empty(*line));
+    return true;
+}
+
+struct span next_word(struct span *rest)
+{
+    *rest = span_trim(*rest);
+    struct span word = {rest->start, 0};
+    if (rest->length && rest->start[0] == '#')
+        rest->length = 0;
+    while (word.length < rest->length && !isspace((unsigned char)word.start[word.length]))
+        word.length++;
+    *rest = (struct span){rest->start + word.length, rest->length - word.length};
+    return word;
+}
+
+bool read_whole(struct span word, uint64_t most, const char *what, uint64_t *value,
+                struct error *error)
+{
+    if (field_digits(word, value) && *value <= most)
+        return true;
+    if (!word.length)
+        return fail_input(error, "the line ends before its %s", what);
+    if (!is_number(word))
+        return fail_input(error, "%s: '%.*s' is not a whole number", what, SPAN_SHOWN(word));
+    return parse_count(word, 0, most, value, error) || fail_at(error, "%s", what);
+}
+
+bool read_node(struct trace_builder *builder, struct span word, const char *what, uint32_t *node,
+               struct error *error)
+{
+    uint64_t number;
+    return read_whole(word, UINT32_MAX, what, &number, error) &&
+           node_names_find_number(&builder->trace->names, number, node, error);
+}
+
+bool read_time(struct span word, picos unit_ps, int128 *time_ps, struct error *error)
+{
+    if (!word.length)
+        return fail_input(error, "the line ends before its time");
+    return timestamp_from_number(word, unit_ps, time_ps, error) &&
+           (*time_ps >= 0 || fail_input(error, "the time '%.*s' is negative", SPAN_SHOWN(word)));
+}

@@ -1,0 +1,22 @@
+/* Times in files: decimal numbers read exactly, and dates. An epoch time keeps its picoseconds. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/picos.h"
+#include "nicsim/base/span.h"
+
+/* A plain decimal number, perhaps with a sign and an exponent, times a unit. */
+bool timestamp_from_number(struct span number, picos unit_ps, int128 *time_ps, struct error *error);
+
+/* What a file's earlier dates have shown. It starts zeroed. */
+struct date_style {
+    char last_date[32];
+    int64_t last_day;
+    int order; /* of 01/02/2024: 'd' or 'm' for whichever is first, once a date has shown it */
+};
+
+bool timestamp_looks_like_date(struct span field);
+
+/* Such as 2024-01-02T10:00:00.000000123Z, 02.01.2024 10:00:00,5 or just 10:00:00.5. */
+bool timestamp_from_date(struct date_style *style, struct span field, int128 *time_ps,
+                         struct error *error);

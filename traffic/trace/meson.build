@@ -1,0 +1,9 @@
+traffic_sources += files(
+  'builder.c',
+  'node_names.c',
+  'placement.c',
+  'spool.c',
+  'trace.c',
+  'trace_source.c',
+  'triggers.c',
+)

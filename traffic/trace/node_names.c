@@ -1,0 +1,98 @@
+#include "traffic/trace/node_names.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "nicsim/base/units.h"
+#include "nicsim/message.h"
+#include "traffic/text/fields.h"
+
+#define LONGEST_NAME 255
+
+static bool add_name(struct node_names *names, struct span text, uint64_t hash, uint64_t number,
+                     uint32_t *index, struct error *error)
+{
+    if (names->list.count == MOST_NODES)
+        return fail_input(error, "'%.*s' is one node too many: the limit is %d", SPAN_SHOWN(text),
+                          MOST_NODES);
+    names->list.item_bytes = sizeof(struct node_name *);
+    struct node_name *name = calloc(1, sizeof *name + text.length + 1);
+    struct node_name **place = name ? ring_push(&names->list) : NULL;
+    if (!place) {
+        free(name);
+        return fail_memory(error);
+    }
+    *place = name;
+    *index = name->index = (uint32_t)names->list.count - 1;
+    name->number = number;
+    memcpy(name->text, text.start, text.length);
+    return id_table_insert(&names->by_hash, hash, name) || fail_memory(error);
+}
+
+static bool find_text(struct node_names *names, struct span text, uint64_t number, uint32_t *index,
+                      struct error *error)
+{
+    uint64_t hash = text.length;
+    for (size_t i = 0; i < text.length; i++)
+        hash = (hash ^ (unsigned char)text.start[i]) * UINT64_C(0x100000001b3);
+    for (const struct node_name *name; (name = id_table_find(&names->by_hash, hash)); hash++) {
+        if (!strncmp(name->text, text.start, text.length) && !name->text[text.length]) {
+            *index = name->index;
+            return true;
+        }
+    }
+    return add_name(names, text, hash, number, index, error);
+}
+
+bool node_names_find_number(struct node_names *names, uint64_t number, uint32_t *index,
+                            struct error *error)
+{
+    if (!names->by_number && !(names->by_number = calloc(MOST_NODES, sizeof *names->by_number)))
+        return fail_memory(error);
+    if (number < MOST_NODES && names->by_number[number]) {
+        *index = names->by_number[number] - 1;
+        return true;
+    }
+    struct label text = label_printf("%" PRIu64, number);
+    if (!find_text(names, span_of(text.text), number, index, error))
+        return false;
+    if (number < MOST_NODES)
+        names->by_number[number] = *index + 1;
+    return true;
+}
+
+/* What exports write where a value is missing. */
+static bool is_missing(struct span text)
+{
+    return !text.length || text.start[0] == '#' || span_is(text, "NaN") || span_is(text, "n/a") ||
+           span_is(text, "null");
+}
+
+bool node_names_find(struct node_names *names, struct span text, uint32_t *index,
+                     struct error *error)
+{
+    uint64_t number;
+    /* A spreadsheet or a data frame may have written node 7 as 7.0 or 7,00. */
+    size_t whole = text.length;
+    while (whole > 1 && text.start[whole - 1] == '0')
+        whole--;
+    bool padded = whole > 1 && whole < text.length && strchr(".,", text.start[whole - 1]) &&
+                  text.length - whole != 3;
+    if (field_digits(padded ? (struct span){text.start, whole - 1} : text, &number))
+        return node_names_find_number(names, number, index, error);
+    if (is_missing(text))
+        return fail_input(error, "'%.*s' does not name a node", SPAN_SHOWN(text));
+    return text.length <= LONGEST_NAME
+               ? find_text(names, text, NOT_A_NUMBER, index, error)
+               : fail_input(error, "a node's name is limited to %d bytes", LONGEST_NAME);
+}
+
+void node_names_free(struct node_names *names)
+{
+    for (size_t i = 0; i < names->list.count; i++)
+        free(*(struct node_name **)ring_at(&names->list, i));
+    ring_free(&names->list);
+    id_table_free(&names->by_hash);
+    free(names->by_number);
+    names->by_number = NULL;
+}

@@ -1,0 +1,107 @@
+/*
+ * A trace, read once. Reading checks the whole file and learns its nodes and sizes. The messages go
+ * to a compact temporary file that every run then streams, so memory does not grow with the trace.
+ */
+#pragma once
+
+#include "nicsim/engine/source.h"
+#include "nicsim/fabric/link.h"
+#include "nicsim/stats/size_classes.h"
+#include "traffic/text/lines.h"
+#include "traffic/trace/node_names.h"
+#include "traffic/trace/spool.h"
+#include "traffic/trace/triggers.h"
+
+/* In the order of trace_formats[]. */
+enum trace_format {
+    TRACE_AUTO,
+    TRACE_CSV,
+    TRACE_HPCC,
+    TRACE_NS3_RDMA,
+    TRACE_HTSIM,
+    TRACE_OPERA,
+    TRACE_HOMA,
+    TRACE_COFLOW,
+    TRACE_PCAP,
+    TRACE_CDF, /* not a trace, but recognised so that the caller can say so */
+};
+
+struct trace_options {
+    enum trace_format format;
+    picos time_unit_ps; /* 0 leaves it to the file */
+    uint64_t packet_bytes;
+    bool bursts;            /* of a capture; otherwise each IP packet is a message */
+    picos burst_gap_ps;     /* or PICOS_NEVER */
+    bool keep_cut_off;      /* a capture that ends within a packet */
+    bool past_count;        /* read the rows beyond an HPCC file's count */
+    uint64_t endless_bytes; /* for htsim's size 0; 0 refuses it */
+    uint64_t reorder_window;
+    picos from_ps, to_ps; /* after the first message; `to` may be PICOS_NEVER */
+    picos max_gap_ps;     /* or PICOS_NEVER */
+    bool one_link;        /* all messages go from one node to another */
+    bool spool;           /* keep the messages, for trace_source */
+
+    /* Sees each message in the order of time, with its nodes as numbers of `names`. May be NULL. */
+    void (*visit)(void *context, const struct node_names *names, int128 time_ps,
+                  const struct message *message);
+    void *context;
+};
+
+struct trace_note {
+    bool warning; /* otherwise it only says how the file was read */
+    char text[300];
+};
+
+struct node_traffic {
+    double sent_bytes, sent_packets, received_bytes, received_packets;
+};
+
+#define MOST_TRACE_NOTES 16
+
+/* Once it is read it never changes, so threads may share it. */
+struct trace {
+    enum trace_format format;
+    uint64_t messages;
+    uint128 bytes, packets;
+    uint64_t least_bytes, most_bytes;
+    int128 first_ps, last_ps;
+    uint64_t self_addressed;
+    uint64_t skipped;        /* packets of a capture */
+    uint64_t declared_nodes; /* by a header; or 0 */
+    bool has_tag_columns;    /* for a message's optional properties */
+    struct size_classes size_classes;
+    struct node_names names;
+    struct node_traffic *traffic; /* by name */
+    struct triggers triggers;
+    struct spool spool;
+    size_t note_count;
+    struct trace_note notes[MOST_TRACE_NOTES];
+
+    /* Set by trace_place_nodes. */
+    uint32_t node_count;
+    uint32_t *node_of; /* by name */
+    uint32_t *name_of; /* by node; NO_NAME for an idle one */
+    bool *receives;    /* by node */
+};
+
+/* Stops with only the format set if that is TRACE_CDF, leaving `lines` open at the start. Call
+ * trace_free either way. */
+bool trace_read(const char *path, const struct trace_options *options, struct trace *trace,
+                struct lines **cdf_lines, struct error *error);
+void trace_free(struct trace *trace);
+
+const char *trace_format_name(enum trace_format format);
+
+/* Gives each name a node. `wanted` is how many nodes there are to be, or 0 for those that it needs.
+ */
+bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error);
+
+/* Shares of a link's time, as recorded. Infinite if all messages arrive at once. */
+struct trace_loads {
+    double mean_sender, busiest_sender, busiest_receiver;
+};
+
+struct trace_loads trace_loads(const struct trace *trace, const struct link_config *link);
+
+/* Of a placed trace with a spool, so many times as fast. NULL without memory. */
+struct source *trace_source(const struct trace *trace, double speed);
