@@ -20,6 +20,7 @@ enum control_kind {
     CONTROL_PONG,
     CONTROL_CREDIT,
     CONTROL_PROBE,
+    CONTROL_LOST,
 };
 
 struct control {
@@ -50,6 +51,10 @@ struct control {
             uint64_t next;  /* one past the highest sequence number seen; in a probe, sent */
             uint64_t limit; /* the first that may not be sent */
         } credit;
+        struct {
+            uint64_t path;
+            uint64_t id; /* of a message that has lost a packet */
+        } lost;
     };
     const uint8_t *payload; /* NULL sends zeros */
     size_t payload_bytes;

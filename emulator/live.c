@@ -67,6 +67,9 @@ static void on_settled(void *owner, const struct journey *reported)
     struct journey journey = *reported;
     if (!ledger_take(&driver->ledger, &journey.message))
         return;
+    /* A run that came to its natural end leaves only messages whose packets never came. */
+    if (journey.outcome == OUTCOME_UNFINISHED && !driver->station->cluster.ending)
+        journey.outcome = OUTCOME_LOST_WIRE;
     if (driver->peers.count && journey.outcome == OUTCOME_DELIVERED)
         onto_one_clock(driver, &journey);
     cluster_count(&driver->station->cluster, &journey);

@@ -12,10 +12,10 @@ support = static_library('support',
 suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
-  'traffic': ['sizes', 'generator', 'text', 'cdf'],
-  'emulator': ['wire', 'live'],
+  'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
+  'emulator': ['wire', 'channel', 'live'],
   'bench': ['options', 'reports', 'analyze'],
-  'end_to_end': ['main_job', 'paper'],
+  'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts'],
 }
 foreach suite, names : suites
   foreach name : names

@@ -11,6 +11,12 @@ static bool is_standard_output(const char *name)
     return !name || !strcmp(name, "-") || !strcmp(name, "/dev/stdout");
 }
 
+/* The shell has opened it, and would be left writing to a file that had been replaced. */
+static bool is_open_already(const char *name)
+{
+    return !strcmp(name, "/dev/stderr") || !strncmp(name, "/dev/fd/", strlen("/dev/fd/"));
+}
+
 /* Follows links, also for a file that does not exist yet. NULL with errno on failure. */
 static char *real_path(const char *name)
 {
@@ -54,7 +60,9 @@ bool output_open(struct output_file *file, const char *name, struct error *error
     }
     *file = (struct output_file){.name = name};
     struct stat existing;
-    if (stat(name, &existing) != 0)
+    if (is_open_already(name))
+        file->stream = fopen(name, "ae");
+    else if (stat(name, &existing) != 0)
         file->stream = open_draft(file, NULL);
     else if (S_ISREG(existing.st_mode))
         file->stream = open_draft(file, &existing);

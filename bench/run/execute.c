@@ -4,7 +4,6 @@
 
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
-
 #include "emulator/live.h"
 
 #include "nicsim/engine/simulate.h"

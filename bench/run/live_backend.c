@@ -8,6 +8,7 @@
 /* On a loop one thread does all the work: paced bursts are short and cost more, and it must catch
  * up. */
 #define LOOP_HEADROOM 1.5
+#define SWITCHED_LOOP_HEADROOM 3.0 /* where packets go one by one */
 
 /* Taking a real link as a little slower than it seems lets any queue below the scheduler drain. */
 #define LINK_MARGIN 1.01
@@ -67,7 +68,11 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
     if (!calibrate_flat_out(&live->testbed, &link, &port_ps, error))
         return false;
     if (!live->testbed.peers) {
-        live->packet_ps = whole_nanoseconds(LOOP_HEADROOM * (double)port_ps);
+        struct pattern pattern = scenario_pattern(scenario);
+        double senders =
+            scenario->trace ? (double)scenario->nodes : pattern_senders(&pattern).count;
+        double headroom = scenario->nodes > 2 ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
+        live->packet_ps = whole_nanoseconds(headroom * senders * (double)port_ps);
         return true;
     }
     port_ps = whole_nanoseconds(LINK_MARGIN * (double)port_ps);

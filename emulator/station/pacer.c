@@ -72,12 +72,11 @@ static bool start_run(struct pacer *pacer, struct sender *sender, struct path *p
     picos ends_ps[PORT_BURST];
     picos due_ps = sender->free_ps;
     sender_start_run(sender, before_ps, most, &run, ends_ps);
-    if (run.first_index == 0) {
-        struct first_packet *first = ring_push(&path->first_packets);
-        if (!first)
-            return false;
-        *first = (struct first_packet){path->next_sequence, run.message.id};
-    }
+    struct unconfirmed *unconfirmed = ring_push(&path->unconfirmed);
+    if (!unconfirmed)
+        return false;
+    *unconfirmed = (struct unconfirmed){path->next_sequence, (uint16_t)run.count,
+                                        run.first_index == 0, run.message.id};
     for (size_t i = 0; i < run.count; i++) {
         pacer->burst[pacer->count++] = (struct paced_packet){
             .wire = {run.message, run.first_index + i, path->next_sequence++,

@@ -15,7 +15,7 @@
 #define REORDER_ALLOWANCE 128
 
 /* If credit stops coming, the oldest are forgotten, and settled when the run ends. */
-#define MOST_FIRST_PACKETS 65536
+#define MOST_UNCONFIRMED 65536
 
 bool paths_init(struct paths *paths)
 {
@@ -29,7 +29,7 @@ void paths_free(struct paths *paths)
 {
     size_t cursor = 0;
     for (struct path *path; (path = id_table_next(&paths->table, &cursor));)
-        ring_free(&path->first_packets);
+        ring_free(&path->unconfirmed);
     id_table_free(&paths->table);
     pool_free(&paths->pool);
     ring_free(&paths->owing);
@@ -55,9 +55,9 @@ struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
         return NULL;
     /* On a direct link these are the simulator's own losses. */
     uint64_t owner = paths->shares_port ? key_of(dst + 1, src) : src;
-    *path = (struct path){
-        src, dst, .limit = paths->window, .first_packets = RING_OF(struct first_packet),
-        .losses = rng_stream(paths->cluster->model->seed, STREAM_LINK_LOSS, owner)};
+    *path =
+        (struct path){src, dst, .limit = paths->window, .unconfirmed = RING_OF(struct unconfirmed),
+                      .losses = rng_stream(paths->cluster->model->seed, STREAM_LINK_LOSS, owner)};
     return paths->latest = path;
 }
 
@@ -151,20 +151,36 @@ picos paths_next_wake(const struct paths *paths)
     return paths->owing.count || paths->blocked.count ? paths->next_chores_ps : PICOS_NEVER;
 }
 
-static void settle_lost_first_packets(struct paths *paths, struct path *path,
-                                      const struct control *credit)
+static bool never_came(const struct control *credit, uint32_t sequence)
 {
-    for (; path->first_packets.count; ring_pop(&path->first_packets)) {
-        const struct first_packet *first = ring_front(&path->first_packets);
-        uint32_t behind = (uint32_t)credit->credit.next - first->sequence;
+    uint32_t behind = (uint32_t)credit->credit.next - sequence;
+    return behind > REORDER_ALLOWANCE && behind <= 8 * credit->payload_bytes &&
+           !(credit->payload[(behind - 1) / 8] >> (behind - 1) % 8 & 1);
+}
+
+/* A message without its packet 0 is the source's to settle. Either way the receiver is told. */
+static bool report_losses(struct paths *paths, struct path *path, const struct control *credit,
+                          struct error *error)
+{
+    for (; path->unconfirmed.count; ring_pop(&path->unconfirmed)) {
+        const struct unconfirmed *run = ring_front(&path->unconfirmed);
+        uint32_t behind = (uint32_t)credit->credit.next - (run->sequence + run->count - 1);
         if ((behind <= REORDER_ALLOWANCE || behind > UINT32_MAX / 2) &&
-            path->first_packets.count <= MOST_FIRST_PACKETS)
-            return;
-        if (behind > REORDER_ALLOWANCE && behind <= 8 * credit->payload_bytes &&
-            !(credit->payload[(behind - 1) / 8] >> (behind - 1) % 8 & 1))
-            recorder_failed(&paths->cluster->recorder, &(struct message){.id = first->id},
+            path->unconfirmed.count <= MOST_UNCONFIRMED)
+            break;
+        uint32_t came = 0;
+        while (came < run->count && !never_came(credit, run->sequence + came))
+            came++;
+        if (!came && run->starts_message)
+            recorder_failed(&paths->cluster->recorder, &(struct message){.id = run->id},
                             OUTCOME_LOST_WIRE);
+        struct control lost = {CONTROL_LOST, paths->run,
+                               .lost = {credit->credit.path, (uint64_t)run->id}};
+        if (came < run->count &&
+            !control_send(paths->port, paths_route(paths, path->dst), &lost, error))
+            return false;
     }
+    return true;
 }
 
 /* A probe follows its path's packets, so those that have not come by now are lost. */
@@ -189,14 +205,20 @@ bool paths_take_frame(struct paths *paths, const struct control *control, struct
         return fail_memory(error);
     if (control->kind == CONTROL_PROBE)
         return answer_probe(paths, path, (uint32_t)control->credit.next, error);
+    if (control->kind == CONTROL_LOST) {
+        receiver_learn_of_loss(
+            &paths->cluster->receivers[path->dst],
+            &(struct message){.id = (int64_t)control->lost.id, .src = path->src});
+        return true;
+    }
     if (sequence_precedes((uint32_t)control->credit.next, path->acknowledged))
         return true;
     path->acknowledged = (uint32_t)control->credit.next;
     path->limit = (uint32_t)control->credit.limit;
-    settle_lost_first_packets(paths, path, control);
+
     if (path->blocked && path_room(paths, path)) {
         path->blocked = false;
         *released = path;
     }
-    return true;
+    return report_losses(paths, path, control, error);
 }

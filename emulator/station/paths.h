@@ -9,9 +9,11 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/engine/cluster.h"
 
-/* A message's packet 0, not yet known to have arrived. */
-struct first_packet {
+/* Packets of one message, not yet known to have arrived. */
+struct unconfirmed {
     uint32_t sequence;
+    uint16_t count;
+    bool starts_message;
     int64_t id;
 };
 
@@ -24,7 +26,7 @@ struct path {
     uint32_t acknowledged, limit; /* from the latest credit */
     bool blocked;
     bool probing; /* it is in the list of blocked paths */
-    struct ring first_packets;
+    struct ring unconfirmed;
 
     uint32_t credited; /* the `next` of the latest credit sent */
     uint32_t on_link;  /* packets that have crossed the port, and wait for their emulated time */
@@ -79,6 +81,7 @@ bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error);
 /* When it next has such chores, or PICOS_NEVER. */
 picos paths_next_wake(const struct paths *paths);
 
-/* Takes a credit or probe frame for this station. Sets *released to a path that may send again. */
+/* Takes a credit, probe or loss frame for this station. Sets *released to a path that may send
+ * again. */
 bool paths_take_frame(struct paths *paths, const struct control *control, struct path **released,
                       struct error *error);

@@ -2,11 +2,13 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <sched.h>
 #include <stdlib.h>
 
 /* Waking from a sleep can take most of this, so the last stretch to a deadline is spun. */
 #define SPIN_PS (2 * PICOS_PER_MS)
 
+#define BRIEF_PS (20 * PICOS_PER_US)
 #define CHECK_INTERVAL_PS (10 * PICOS_PER_MS)
 
 /* With nothing left to send, frames that have not come in this long are lost. */
@@ -153,7 +155,8 @@ static bool take_control(struct station *station, const struct frame *frame, str
 {
     struct control control;
     uint8_t kind = frame->bytes[3];
-    if (kind != CONTROL_CREDIT && kind != CONTROL_PROBE && station->config.control)
+    bool about_path = kind == CONTROL_CREDIT || kind == CONTROL_PROBE || kind == CONTROL_LOST;
+    if (!about_path && station->config.control)
         return station->config.control(station->config.owner, frame, error);
     if (!control_decode(frame, &control)) {
         station->cluster.recorder.packets.corrupt++;
@@ -161,8 +164,8 @@ static bool take_control(struct station *station, const struct frame *frame, str
     }
     uint64_t src = control.credit.path >> 32, dst = (uint32_t)control.credit.path;
     bool credit = kind == CONTROL_CREDIT;
-    if ((!credit && kind != CONTROL_PROBE) || control.key != station->format.run ||
-        !is_own(station, credit ? src : dst) || !comes_from(station, frame, credit ? dst : src)) {
+    if (!about_path || control.key != station->format.run || !is_own(station, credit ? src : dst) ||
+        !comes_from(station, frame, credit ? dst : src)) {
         station->cluster.recorder.packets.stray++;
         return true;
     }
@@ -234,8 +237,10 @@ bool station_expects_frames(const struct station *station)
 
 bool station_holds_messages(const struct station *station)
 {
-    return timers_first(&station->cluster.receiver_timers).due_ps != PICOS_NEVER &&
-           !cluster_starves_rx(&station->cluster);
+    bool holds = false;
+    for (uint32_t node = 0; !holds && node < station->cluster.node_count; node++)
+        holds = receiver_holds_whole_messages(&station->cluster.receivers[node]);
+    return holds && !cluster_starves_rx(&station->cluster);
 }
 
 static int64_t sleep_until_ns(const struct station *station)
@@ -250,6 +255,14 @@ static int64_t sleep_until_ns(const struct station *station)
     wake_ps = picos_min(wake_ps - SPIN_PS,
                         picos_min(station->next_check_ps, paths_next_wake(&station->paths)));
     return station->clock.start_ns + wake_ps / PICOS_PER_NS;
+}
+
+/* Nodes that share a core would otherwise each spin through the other's turn. */
+static void give_way_if_idle(const struct station *station)
+{
+    if (station->config.routes && station->now_ps - active_ps(station) > BRIEF_PS &&
+        next_traffic(station) > station->now_ps + BRIEF_PS)
+        sched_yield();
 }
 
 bool station_catch_up(struct station *station)
@@ -288,6 +301,7 @@ bool station_turn(struct station *station, struct error *error)
     if (!cluster_run_receivers(&station->cluster, now_ps) ||
         (now_ps >= station->next_check_ps && !check(station)))
         return fail_memory(error);
+    give_way_if_idle(station);
     return schedule(station, error) && pacer_transmit(&station->pacer, &station->clock, error) &&
            paths_do_chores(&station->paths, now_ps, error) &&
            port->wait(port, sleep_until_ns(station), error) && read_port(station, error);

@@ -56,7 +56,7 @@ bool station_has_traffic(const struct station *station);
 /* Whether it has traffic, or has had some so lately that more may be on the way. */
 bool station_expects_frames(const struct station *station);
 
-/* Whether a receiver holds a message that it will settle. */
+/* Whether a host holds a message that it will finish. */
 bool station_holds_messages(const struct station *station);
 
 /* Brings the hosts up to the present, at the end of a run. False without memory. */

@@ -282,12 +282,29 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
         if (!window)
             return false;
         if (!sequence_window_admit(window, run->sequence)) {
-
             receiver->recorder->packets.duplicate += message_is_measured(&run->message);
             return true;
         }
     }
     return reassemble(receiver, run) && receiver_advance(receiver, run->last_end_ps);
+}
+
+void receiver_learn_of_loss(struct receiver *receiver, const struct message *message)
+{
+    struct inbound *inbound = id_table_find(&receiver->partial, key_of(message));
+    if (inbound && inbound->journey.outcome == OUTCOME_DELIVERED) {
+        inbound->journey.outcome = OUTCOME_LOST_WIRE;
+        restart_timeout(receiver, inbound, receiver->now_ps);
+    }
+}
+
+bool receiver_holds_whole_messages(const struct receiver *receiver)
+{
+    uint64_t whole = receiver->held_messages;
+    size_t cursor = 0;
+    for (const struct inbound *inbound; (inbound = id_table_next(&receiver->partial, &cursor));)
+        whole -= inbound->state == INBOUND_ADMITTED;
+    return whole > 0;
 }
 
 void receiver_abandon(struct receiver *receiver)

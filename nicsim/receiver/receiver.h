@@ -72,5 +72,11 @@ static inline picos receiver_next_outcome(const struct receiver *receiver)
 /* Which packets from a source it has seen, on an unreliable path. NULL without memory. */
 struct sequence_window *receiver_window(struct receiver *receiver, uint32_t src);
 
+/* The source says that a packet of this message, known by its id and source, will never come. */
+void receiver_learn_of_loss(struct receiver *receiver, const struct message *message);
+
+/* Whether any message is with its host. */
+bool receiver_holds_whole_messages(const struct receiver *receiver);
+
 /* Settles what it still holds, as lost if it is known to be, else as unfinished. */
 void receiver_abandon(struct receiver *receiver);

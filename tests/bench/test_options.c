@@ -22,9 +22,9 @@ TEST(a_bad_option_names_itself_and_exits_2)
         {"--load 0", "needs --duration"},
         {"--load 1e-12", "--messages: at this --load"},
         {"--policy alpha", "--policy: write this policy as alpha:A"},
-        {"--node-policy 2:sf", "--node-policy: node: '2' is outside"},
+        {"--node-policy 2:sf", "--node-policy: there is no node 2"},
         {"--nodes 99999999999", "--nodes: '99999999999' is outside the limits, 2 to 65536"},
-        {"--nodes 3 --backend udp", "--nodes: a run on udp has 2 nodes"},
+
         {"--packet-size 70000 --backend udp", "--packet-size: on udp the limit is 65455 bytes"},
         {"--pattern ring", "--pattern: 'ring' is not one of pair|"},
         {"--backend tcp", "--backend: 'tcp'"},
@@ -133,7 +133,7 @@ TEST(a_fault_in_a_scenario_file_names_its_line)
         {"[a]\njust words\nseed = 1\n", "s.ini:2: expected KEY = VALUE"},
         {"seed =\n", "s.ini:1: seed needs a value"},
         {"scenario-version = 2\n", "s.ini:1: scenario-version"},
-        {"backend = udp\nnodes = 4\n", "s.ini:2: nodes: a run on udp"},
+        {"backend = udp\npacket-size = 70000\n", "s.ini:2: packet-size: on udp"},
         {"task = caf\xe9:rx:1us\n", "s.ini:1: task: the task's name is not UTF-8"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

@@ -199,14 +199,15 @@ TEST(spoiled_and_repeated_frames_are_counted_and_every_message_still_is)
     struct port *loop = open_faulty_loop(&faulty);
     struct rig *rig = live_rig();
     rig->model.length.warmup = 0;
-    rig->model.receiver.silence_timeout_ps = 300 * MS;
+
     assert_ok(rig_try(rig, loop));
     rig_check_accounts(rig);
     assert_true(faulty.spoiled > 10 && faulty.repeated > 10);
     assert_int_equal(rig->result.packets.corrupt, faulty.spoiled);
     assert_int_equal(rig->result.packets.lost_wire, faulty.spoiled);
     assert_int_equal(rig->result.packets.duplicate, faulty.repeated);
-    assert_true(rig_count(rig, OUTCOME_LOST_WIRE) > 0 && rig_count(rig, OUTCOME_LOST_TIMEOUT) > 0);
+    assert_in_range(rig_count(rig, OUTCOME_LOST_WIRE), 1, faulty.spoiled);
+    assert_int_equal(rig_count(rig, OUTCOME_LOST_TIMEOUT), 0);
     rig_free(rig);
     loop->close(loop);
 }

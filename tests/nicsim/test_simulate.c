@@ -235,6 +235,22 @@ TEST(time_is_refused_at_its_limit_and_never_wraps)
     }
 }
 
+TEST(the_interval_of_a_mean_holds_the_exact_value_19_times_in_20)
+{
+    struct rig *rig = rig_new();
+    rig_sizes(rig, "1");
+    rig->workload.load = 0.7;
+    rig->model.length = (struct run_length){500, 20000, PICOS_NEVER};
+    int held = 0;
+    for (rig->model.seed = 0; rig->model.seed < 200; rig->model.seed++) {
+        rig_simulate(rig);
+        const struct summary *queue = &rig->result.latency[STAGE_QUEUE];
+        held += fabs(queue->mean - 0.7 / (2 * 0.3) * US) < queue->ci95; /* M/D/1 */
+    }
+    assert_in_range(held, 178, 198);
+    rig_free(rig);
+}
+
 RUN_TESTS(T(fifo_has_the_pollaczek_khinchine_mean), T(a_bounded_receiver_rejects_as_m_m_1_h_does),
           T(a_message_is_lost_exactly_when_a_packet_is),
           T(the_accounts_balance_in_random_scenarios),
@@ -243,4 +259,5 @@ RUN_TESTS(T(fifo_has_the_pollaczek_khinchine_mean), T(a_bounded_receiver_rejects
           T(a_warm_up_is_run_but_not_measured_and_a_duration_starts_after_it),
           T(each_kind_of_overload_is_named),
           T(a_host_with_no_time_for_its_rx_task_does_not_hang_the_run),
-          T(time_is_refused_at_its_limit_and_never_wraps))
+          T(time_is_refused_at_its_limit_and_never_wraps),
+          T(the_interval_of_a_mean_holds_the_exact_value_19_times_in_20))

@@ -1,20 +1,53 @@
 #include "tests/support/command.h"
 
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-pid_t alphanic_start(const char *arguments)
+pid_t alphanic_start_under(const char *wrapper, const char *arguments)
 {
-    const char *script = text_of("cd '%s' && exec '%s' >stdout 2>stderr %s", scratch_folder(),
-                                 ALPHANIC_COMMAND, arguments);
+    const char *script = text_of("cd '%s' && exec %s '%s' >out.$$ 2>err.$$ %s", scratch_folder(),
+                                 wrapper, ALPHANIC_COMMAND, arguments);
     pid_t child = fork();
     require(child >= 0, "cannot fork");
     if (!child) {
+        prctl(PR_SET_PDEATHSIG, SIGKILL); /* a failed test leaves no node behind */
         execl("/bin/sh", "sh", "-c", script, NULL);
         _exit(127);
     }
     return child;
+}
+
+pid_t alphanic_start(const char *arguments)
+{
+    return alphanic_start_under("", arguments);
+}
+
+static const char *output_of(pid_t child, const char *stream)
+{
+    const char *path = scratch_path(text_of("%s.%d", stream, child));
+    return access(path, R_OK) ? "" : read_text(path);
+}
+
+const char *alphanic_await(pid_t child, const char *part)
+{
+    for (int tries = 0; tries < 3000; tries++) {
+        for (int i = 0; i < 2; i++) {
+            const char *found = strstr(output_of(child, i ? "err" : "out"), part);
+            if (found && strchr(found, '\n'))
+                return text_of("%.*s", (int)strcspn(found + strlen(part), "\n"),
+                               found + strlen(part));
+        }
+        usleep(20000);
+    }
+    fail_test(__FILE__, __LINE__, "no \"%s\" came, but:\n%s", part, output_of(child, "err"));
+}
+
+struct reply alphanic_end(pid_t child, int signal)
+{
+    assert_int_equal(kill(child, signal), 0);
+    return alphanic_wait(child);
 }
 
 struct reply alphanic_wait(pid_t child)
@@ -23,8 +56,7 @@ struct reply alphanic_wait(pid_t child)
     struct rusage usage;
     assert_int_equal(wait4(child, &status, 0, &usage), child);
     return (struct reply){WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status),
-                          read_text(scratch_path("stdout")), read_text(scratch_path("stderr")),
-                          usage.ru_maxrss};
+                          output_of(child, "out"), output_of(child, "err"), usage.ru_maxrss};
 }
 
 struct reply alphanic(const char *arguments)
@@ -85,4 +117,13 @@ void check_refusal(const char *arguments, const char *part)
     require(reply.status == 2 && !*reply.out && strstr(reply.err, part),
             "alphanic %s: status %d, and not \"%s\" but:\n%s", arguments, reply.status, part,
             reply.err);
+}
+
+double check_outcomes_add_up(json_t *run)
+{
+    json_t *counts = json_at(run, "messages");
+    assert_near(number_at(counts, "delivered") + number_at(counts, "rejected") +
+                    number_at(counts, "lost") + number_at(counts, "unfinished"),
+                number_at(counts, "offered"), 0);
+    return number_at(counts, "offered");
 }

@@ -52,6 +52,26 @@ TEST(each_pattern_sends_where_it_says)
     rig_free(rig);
 }
 
+TEST(constant_and_bursty_arrivals_keep_the_load)
+{
+    struct rig *rig = rig_new();
+    double shares[NODES][NODES], gap_ps = 4.7 * US / 0.5;
+    assert_ok(arrivals_parse(span_of("constant"), &rig->workload.arrivals, &error));
+    draw(rig, PATTERN_PAIR, shares);
+    for (size_t i = 1; i < DRAWS; i++)
+        assert_near(messages[i].arrival_ps - messages[i - 1].arrival_ps, gap_ps, 1);
+
+    assert_ok(arrivals_parse(span_of("onoff(1ms,3ms)"), &rig->workload.arrivals, &error));
+    draw(rig, PATTERN_PAIR, shares);
+    double silences = 0;
+    for (size_t i = 1; i < DRAWS; i++)
+        silences += messages[i].arrival_ps - messages[i - 1].arrival_ps >= 3 * MS;
+    assert_close(messages[DRAWS - 1].arrival_ps, DRAWS * gap_ps, 0.02);
+    assert_near(silences, messages[DRAWS - 1].arrival_ps / (4.0 * MS), 1.5);
+    arrivals_free(&rig->workload.arrivals);
+    rig_free(rig);
+}
+
 TEST(a_permutation_gives_each_node_one_partner_that_is_not_itself)
 {
     struct rig *rig = rig_new();
@@ -93,6 +113,6 @@ TEST(arrivals_are_poisson_and_the_load_counts_padding_and_framing)
     }
 }
 
-RUN_TESTS(T(each_pattern_sends_where_it_says),
+RUN_TESTS(T(each_pattern_sends_where_it_says), T(constant_and_bursty_arrivals_keep_the_load),
           T(a_permutation_gives_each_node_one_partner_that_is_not_itself),
           T(arrivals_are_poisson_and_the_load_counts_padding_and_framing))

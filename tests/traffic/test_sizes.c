@@ -28,6 +28,28 @@ TEST(the_papers_sizes_come_in_their_shares)
     sizes_free(&sizes);
 }
 
+TEST(size_laws_have_their_formulas_means_and_medians)
+{
+    const struct {
+        const char *text;
+        double mean, median;
+    } laws[] = {
+        {"exp(10kB)", 1e4, 1e4 * M_LN2},
+        {"lognormal(10kB,1.5)", 1e4, 1e4 * exp(-1.5 * 1.5 / 2)},
+        {"pareto(2,1kB,1MB)", 2e3 * (1 - 1e-3) / (1 - 1e-6), 1e3 * sqrt(2)},
+    };
+    for (size_t i = 0; i < COUNT_OF(laws); i++) {
+        struct sizes sizes = sizes_of(laws[i].text);
+        struct rng rng = rng_stream(3, 0, 0);
+        double below = 0;
+        for (int draw = 0; draw < 200000; draw++)
+            below += (double)sizes_draw(&sizes, &rng) < laws[i].median;
+        assert_close(sizes_mean_packets(&sizes, 1), laws[i].mean, 0.001);
+        assert_near(below / 200000, 0.5, 0.005);
+        sizes_free(&sizes);
+    }
+}
+
 TEST(many_uneven_shares_are_all_kept)
 {
     struct sizes sizes = {0};
@@ -103,6 +125,7 @@ TEST(bad_sizes_say_what_is_wrong)
     }
 }
 
-RUN_TESTS(T(the_papers_sizes_come_in_their_shares), T(many_uneven_shares_are_all_kept),
+RUN_TESTS(T(the_papers_sizes_come_in_their_shares),
+          T(size_laws_have_their_formulas_means_and_medians), T(many_uneven_shares_are_all_kept),
           T(the_mean_in_packets_equals_a_plain_sum), T(bare_numbers_are_packets_and_the_rest_bytes),
           T(bad_sizes_say_what_is_wrong))

@@ -90,6 +90,9 @@ static uint32_t skip_tags(struct cursor *cursor, uint32_t type)
 /* BSD's loopback header is an address family, in the byte order and numbering of its machine. */
 static uint32_t skip_family(struct cursor *cursor)
 {
+    /* Some PPP links put a Cisco HDLC header, which ends in a type, where the family belongs. */
+    if (peek(cursor, 2, 1))
+        return skip_header(cursor, 2, 4);
     uint32_t family = peek(cursor, 0, 1) | peek(cursor, 3, 1);
     cursor->at += 4;
     return family == 2 ? TYPE_IPV4

@@ -140,7 +140,7 @@ static bool parse_clock(const char *at, int128 *time_ps)
 {
     long hours, minutes, seconds = 0, fraction = 0;
     if (!take_digits(&at, 2, &hours) || *at++ != ':' || !take_digits(&at, 2, &minutes) ||
-        minutes > 59)
+        hours > 24 || minutes > 59)
         return false;
     if (*at == ':' && (at++, !take_digits(&at, 2, &seconds) || seconds > 60))
         return false;

@@ -68,6 +68,16 @@ static bool is_missing(struct span text)
            span_is(text, "null");
 }
 
+static struct span undouble_quotes(struct span text, char *plain)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        plain[length++] = text.start[i];
+        i += text.start[i] == '"' && i + 1 < text.length && text.start[i + 1] == '"';
+    }
+    return (struct span){plain, length};
+}
+
 bool node_names_find(struct node_names *names, struct span text, uint32_t *index,
                      struct error *error)
 {
@@ -82,9 +92,11 @@ bool node_names_find(struct node_names *names, struct span text, uint32_t *index
         return node_names_find_number(names, number, index, error);
     if (is_missing(text))
         return fail_input(error, "'%.*s' does not name a node", SPAN_SHOWN(text));
-    return text.length <= LONGEST_NAME
-               ? find_text(names, text, NOT_A_NUMBER, index, error)
-               : fail_input(error, "a node's name is limited to %d bytes", LONGEST_NAME);
+    if (text.length > LONGEST_NAME)
+        return fail_input(error, "a node's name is limited to %d bytes", LONGEST_NAME);
+    char plain[LONGEST_NAME];
+    return find_text(names, span_has(text, '"') ? undouble_quotes(text, plain) : text, NOT_A_NUMBER,
+                     index, error);
 }
 
 void node_names_free(struct node_names *names)

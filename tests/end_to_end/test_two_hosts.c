@@ -1,0 +1,117 @@
+/* Two network namespaces of this test's own, with a token bucket as the bottleneck. Needs root. */
+#include <unistd.h>
+
+#include "emulator/ports/port.h"
+#include "tests/support/command.h"
+
+#define UDP_NODE "--listen 192.0.2.2:7463"
+#define UDP_PEER "--peer 192.0.2.2:7463"
+#define DEVICE "--device net_af_packet0,iface=wire,qdisc_bypass=0"
+
+static const char *name;
+
+static bool run_shell(const char *script)
+{
+    return system(script) == 0; // NOLINT(cert-env33-c)
+}
+
+static void remove_hosts(void)
+{
+    if (name)
+        run_shell(text_of(SOURCE_ROOT "/tools/namespaces.sh down %s", name));
+    name = NULL;
+}
+
+static const char *on(char host)
+{
+    return text_of("ip netns exec %s-%c", name, host);
+}
+
+/* The link is slow, so that the machine's noise is small beside a packet's time. */
+static pid_t start_hosts(const char *node_options)
+{
+    if (geteuid())
+        skip_test();
+    remove_hosts();
+    name = text_of("alphanic-test-%d", getpid());
+    assert_true(!atexit(remove_hosts) &&
+                run_shell(text_of(SOURCE_ROOT "/tools/namespaces.sh up %s 30mbit", name)));
+    pid_t node = alphanic_start_under(on('b'), text_of("node %s", node_options));
+    alphanic_await(node, "listening on ");
+    return node;
+}
+
+static json_t *drive(const char *options)
+{
+    struct reply reply =
+        alphanic_wait(alphanic_start_under(on('a'), text_of("bench --format json %s", options)));
+    require(reply.status == 0, "status %d: %s", reply.status, reply.err);
+    return json_at(parse_json(reply.out), "runs");
+}
+
+/* Were the queue to form in the token bucket, no policy could reorder it. Medians shrug off pauses.
+ */
+static void check_the_queue_stays_in_the_scheduler(const char *node_options,
+                                                   const char *peer_options)
+{
+    pid_t node = start_hosts(node_options);
+    json_t *runs = drive(text_of(
+        "%s --policy fifo,sf --load 1.2 --sizes 1:0.8,10:0.2 --messages 1500", peer_options));
+    assert_near(number_at(runs, "1.messages.delivered"), 1500, 0);
+    assert_true(3 * number_at(runs, "1.by_size.0.latency_ns.total.p50") <
+                number_at(runs, "0.by_size.0.latency_ns.total.p50"));
+    alphanic_end(node, SIGTERM);
+}
+
+TEST(short_messages_pass_long_ones_behind_a_bottleneck_on_udp)
+{
+    check_the_queue_stays_in_the_scheduler(UDP_NODE, UDP_PEER);
+}
+
+TEST(short_messages_pass_long_ones_behind_a_bottleneck_on_dpdk)
+{
+    if (!port_kind_dpdk.open)
+        skip_test();
+    check_the_queue_stays_in_the_scheduler(DEVICE, DEVICE " --peer auto");
+}
+
+TEST(loss_on_the_wire_is_counted_apart)
+{
+    pid_t node = start_hosts(UDP_NODE);
+    assert_true(
+        run_shell(text_of("%s nft 'add table inet t; add chain inet t c { type filter hook input "
+                          "priority 0; }; add rule inet t c numgen inc mod 47 0 drop'",
+                          on('b'))));
+    json_t *run = json_at(
+        drive(UDP_PEER " --policy rr --load 0.7 --messages 600 --reassembly-timeout 1h"), "0");
+    assert_near(check_outcomes_add_up(run), 600, 0);
+    assert_near(number_at(run, "messages.rejected") + number_at(run, "messages.unfinished"), 0, 0);
+    assert_in_range(number_at(run, "messages.lost"), 10, number_at(run, "packets.lost_wire"));
+    assert_near(number_at(run, "packets.received") + number_at(run, "packets.lost_wire"),
+                number_at(run, "packets.sent"), 0);
+    alphanic_end(node, SIGTERM);
+}
+
+TEST(a_cut_link_ends_the_run_and_a_large_packet_never_starts_one)
+{
+    pid_t node = start_hosts(UDP_NODE);
+    assert_contains(
+        alphanic_wait(alphanic_start_under(on('a'), "bench " UDP_PEER " --packet-size 4000")).err,
+        "MTU");
+    pid_t driver = alphanic_start_under(
+        on('a'),
+        "bench " UDP_PEER " --policy sf --messages 20k --warmup 0 --format json --log /dev/stderr");
+    alphanic_await(driver, ",delivered,");
+    assert_true(run_shell(text_of("%s ip link set wire down", on('b'))));
+    struct reply reply = alphanic_wait(driver);
+    json_t *run = json_at(parse_json(reply.out), "runs.0");
+    assert_int_equal(reply.status, 1);
+    assert_string_equal(text_at(run, "cut_short"), "peer_lost");
+    assert_true(check_outcomes_add_up(run) > number_at(run, "messages.delivered"));
+    alphanic_end(node, SIGTERM);
+}
+
+RUN_TESTS(T(short_messages_pass_long_ones_behind_a_bottleneck_on_udp),
+          T(short_messages_pass_long_ones_behind_a_bottleneck_on_dpdk),
+          T(loss_on_the_wire_is_counted_apart),
+          T(a_cut_link_ends_the_run_and_a_large_packet_never_starts_one))
