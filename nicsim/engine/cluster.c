@@ -148,22 +148,27 @@ void cluster_close_window(struct cluster *cluster, picos end_ps)
     cluster->queue_area += take_queue_area(cluster, end_ps);
 }
 
-static double share_done(const struct cluster *cluster, picos now_ps)
+static double share_done(const struct feed *feed, uint64_t backlog, picos now_ps)
 {
-    const struct run_length *length = &cluster->model->length;
-    double settled = (double)(cluster->feed.next_id + (int64_t)length->warmup) -
-                     (double)(cluster->recorder.backlog + cluster->feed.count - cluster->feed.next);
-    double known = cluster->feed.source->message_count ? (double)cluster->feed.source->message_count
-                                                       : INFINITY;
+    const struct run_length *length = &feed->model->length;
+    double settled = (double)(feed->next_id + (int64_t)length->warmup) -
+                     (double)(backlog + feed->count - feed->next);
+    double known = feed->source->message_count ? (double)feed->source->message_count : INFINITY;
     double by_count = settled / fmin(known, (double)length->warmup + (double)length->messages);
-    return fmin(1, fmax(by_count, (double)now_ps / (double)cluster->feed.end_ps));
+    return fmin(1, fmax(by_count, (double)now_ps / (double)feed->end_ps));
+}
+
+void cluster_report_progress(struct cluster *cluster, const struct feed *feed, picos now_ps)
+{
+    const struct monitor *monitor = cluster->monitor;
+    if (monitor->progress &&
+        !monitor->progress(monitor->context, share_done(feed, cluster->recorder.backlog, now_ps)))
+        cluster->ending = ENDING_INTERRUPTED;
 }
 
 void cluster_check(struct cluster *cluster, picos now_ps)
 {
-    const struct monitor *monitor = cluster->monitor;
-    if (monitor->progress && !monitor->progress(monitor->context, share_done(cluster, now_ps)))
-        cluster->ending = ENDING_INTERRUPTED;
+    cluster_report_progress(cluster, &cluster->feed, now_ps);
     uint64_t jobs = 0;
     for (uint32_t node = 0; cluster->model->host.task_count && node < cluster->node_count; node++)
         jobs += cluster->receivers[node].host.waiting_jobs;

@@ -52,7 +52,10 @@ picos cluster_window_end(const struct cluster *cluster);
  */
 void cluster_close_window(struct cluster *cluster, picos end_ps);
 
-/* Reports progress, and sets `ending` if the run is interrupted or a host's backlog is too long. */
+/* Tells the monitor how far the feed has come, and sets `ending` if the run is interrupted. */
+void cluster_report_progress(struct cluster *cluster, const struct feed *feed, picos now_ps);
+
+/* The same for its own feed; and also if a host's backlog is too long. */
 void cluster_check(struct cluster *cluster, picos now_ps);
 
 /* True if the tasks above the rx task leave it no time, so that its messages would wait forever. */

@@ -1,1 +1,8 @@
-nicsim_sources += files('cluster.c', 'feed.c', 'saturation.c', 'simulate.c')
+nicsim_sources += files(
+  'cluster.c',
+  'express.c',
+  'feed.c',
+  'saturation.c',
+  'simulate.c',
+  'timeline.c',
+)

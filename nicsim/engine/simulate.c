@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "nicsim/engine/cluster.h"
+#include "nicsim/engine/express.h"
 
 /* About a millisecond's work between looks at the monitor and the backlog. */
 #define EVENTS_PER_SLICE 65536
@@ -194,15 +195,8 @@ static struct fabric *create_fabric(struct cluster *cluster)
         .recorder = &cluster->recorder,
         .receiver_timers = cluster->feed.source->settled ? &cluster->receiver_timers : NULL,
     };
-    if (model->node_count > 2)
-        return switch_create(&ends, &model->crossbar);
-    struct node_range senders = cluster->feed.source->senders;
-    uint64_t longest_packets =
-        model->size_classes.ranges[model->size_classes.count - 1].max_packets;
-    if (senders.count == 1 && !ends.receiver_timers && !model->general_path_only &&
-        express_link_suits(&ends, &model->host, longest_packets))
-        return express_link_create(&ends, senders.first);
-    return direct_link_create(&ends);
+    return model->node_count > 2 ? switch_create(&ends, &model->crossbar)
+                                 : direct_link_create(&ends);
 }
 
 static bool connect_and_run(struct simulation *simulation, struct error *error)
@@ -220,6 +214,8 @@ static bool connect_and_run(struct simulation *simulation, struct error *error)
 bool simulate(const struct model *model, struct source *source, const struct monitor *monitor,
               struct result *result, struct error *error)
 {
+    if (express_suits(model, source))
+        return express_simulate(&(struct express_run){*model, monitor, result}, 1, source, error);
     struct simulation simulation = {0};
     *result = (struct result){0};
     bool ok = cluster_init(&simulation.cluster, ALL_NODES, model, source, monitor, error) &&

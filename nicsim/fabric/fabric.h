@@ -52,11 +52,6 @@ struct fabric {
 /* Two nodes, a link each way. NULL without memory. */
 struct fabric *direct_link_create(const struct fabric_ends *ends);
 
-/* The same for one sender, faster, where express_link_suits() says that nothing can intervene. */
-struct fabric *express_link_create(const struct fabric_ends *ends, uint32_t src);
-bool express_link_suits(const struct fabric_ends *ends, const struct host_config *host,
-                        uint64_t longest_packets);
-
 /* One output-queued, store-and-forward switch. NULL without memory. */
 struct fabric *switch_create(const struct fabric_ends *ends, const struct switch_config *config);
 

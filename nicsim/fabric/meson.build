@@ -1,1 +1,1 @@
-nicsim_sources += files('direct_link.c', 'express_link.c', 'link.c', 'switch.c')
+nicsim_sources += files('direct_link.c', 'link.c', 'switch.c')

@@ -88,30 +88,6 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     sender->free_ps = link_resume(link, run->last_end_ps);
 }
 
-size_t sender_walk(struct sender *sender, picos before_ps, picos times_ps[SENDER_WALK + 1])
-{
-    struct sampler *sampler = &sender->packet_times;
-    if (sampler->next == SAMPLER_BLOCK)
-        sampler_refill(sampler);
-    const picos *holds_ps = sampler->block_ps + sampler->next;
-    size_t most = min_u64(sender->scheduler.state.queued_packets, SAMPLER_BLOCK - sampler->next);
-    picos start_ps = sender->free_ps;
-    /* So short a stretch lets 64 bits hold the sum of the starts' distances from the first. */
-    before_ps = picos_min(before_ps, start_ps + INT64_MAX / SENDER_WALK);
-    uint64_t starts = 0;
-    size_t count = 0;
-    do {
-        times_ps[count] = start_ps;
-        starts += (uint64_t)start_ps;
-        start_ps += holds_ps[count++];
-    } while (count < most && start_ps < before_ps);
-    sender->queue_area +=
-        (int128)sender->free_ps * (int64_t)count + (starts - (uint64_t)sender->free_ps * count);
-    times_ps[count] = sender->free_ps = start_ps;
-    sampler->next += count;
-    return count;
-}
-
 /* A packet that still waits is taken to start now, and to arrive now for the next call. */
 int128 sender_take_queue_area(struct sender *sender, picos now_ps)
 {

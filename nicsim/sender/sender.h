@@ -44,13 +44,5 @@ static inline void sender_wait_until(struct sender *sender, picos time_ps)
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
                       picos *ends_ps);
 
-#define SENDER_WALK SAMPLER_BLOCK
-
-/*
- * Times up to SENDER_WALK full packets that are due before `before_ps`, without choosing them: the
- * caller must advance the scheduler by the count returned. Fills in their starts, and the last end.
- */
-size_t sender_walk(struct sender *sender, picos before_ps, picos times_ps[SENDER_WALK + 1]);
-
 /* The packets not yet started, integrated over the picoseconds from the last call to `now_ps`. */
 int128 sender_take_queue_area(struct sender *sender, picos now_ps);

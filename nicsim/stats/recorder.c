@@ -56,14 +56,41 @@ SELDOM static void double_stretches(struct recorder *recorder)
     }
 }
 
+static void note_id(struct recorder *recorder, int64_t id)
+{
+    while (id >> recorder->stretch_bits >= MOST_BATCHES)
+        double_stretches(recorder);
+    recorder->highest_id = picos_max(recorder->highest_id, id);
+}
+
+void offers_count(struct offers *offers, const struct size_classes *classes,
+                  const struct message *messages, size_t count)
+{
+    *offers = (struct offers){count, .last.id = -1};
+    for (size_t i = 0; i < count; i++)
+        offers->by_size[size_class_of(classes, messages[i].packets)]++;
+    if (count)
+        offers->last = messages[count - 1];
+}
+
+void recorder_offered_many(struct recorder *recorder, const struct offers *offers)
+{
+    recorder->backlog += offers->count;
+    if (!message_is_measured(&offers->last))
+        return;
+    note_id(recorder, offers->last.id);
+    for (size_t size = 0; size < recorder->classes->count; size++)
+        recorder->sizes[size].messages.offered += offers->by_size[size];
+    recorder->nodes[offers->last.src].from.offered += offers->count;
+    recorder->nodes[offers->last.dst].to.offered += offers->count;
+}
+
 void recorder_offered(struct recorder *recorder, const struct message *message)
 {
     recorder->backlog++;
     if (!message_is_measured(message))
         return;
-    while (message->id >> recorder->stretch_bits >= MOST_BATCHES)
-        double_stretches(recorder);
-    recorder->highest_id = picos_max(recorder->highest_id, message->id);
+    note_id(recorder, message->id);
     trend_add(&recorder->backlog_trend, (double)(int64_t)recorder->backlog);
     tally_for(recorder, message)->messages.offered++;
     recorder->nodes[message->src].from.offered++;
@@ -124,6 +151,50 @@ void recorder_count(struct recorder *recorder, const struct journey *journey)
     }
     if (recorder->observer.settled)
         recorder->observer.settled(recorder->observer.context, journey);
+}
+
+SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
+                                     const struct crossing *crossings, size_t count)
+{
+    if (!count)
+        return;
+    struct node_result *source = &recorder->nodes[src];
+    const struct size_classes *classes = recorder->classes;
+    struct size_tally *sizes = recorder->sizes;
+    struct histogram *fabric = recorder->fabric;
+    unsigned stretch_bits = recorder->stretch_bits;
+    double packet_ps = recorder->packet_ps, fixed_ps = recorder->idle_fixed_ps[0];
+    double queue_sum_ps = source->queue_sum_ps, total_sum_ps = source->total_sum_ps;
+    uint64_t packets = 0;
+    for (const struct crossing *crossing = crossings; crossing < crossings + count; crossing++) {
+        struct size_tally *tally = &sizes[size_class_of(classes, crossing->packets)];
+        double total_ps = (double)(crossing->queue_ps + crossing->fabric_ps);
+        struct stretch own = {1, (double)crossing->queue_ps, (double)crossing->fabric_ps, 0,
+                              total_ps /
+                                  ((double)(int64_t)crossing->packets * packet_ps + fixed_ps)};
+        tally->messages.outcomes[OUTCOME_DELIVERED]++;
+        tally->delivered_packets += crossing->packets;
+        packets += crossing->packets;
+        histogram_add(&tally->queue, own.queue_ps);
+        histogram_add(&tally->total, total_ps);
+        histogram_add(&tally->slowdown, own.slowdown);
+        histogram_add(fabric, own.fabric_ps);
+        add_stretch(&tally->stretches[crossing->id >> stretch_bits], own);
+        queue_sum_ps += own.queue_ps;
+        total_sum_ps += total_ps;
+    }
+    const struct crossing *last = &crossings[count - 1];
+    recorder->last_done_ps =
+        picos_max(recorder->last_done_ps, last->arrival_ps + last->queue_ps + last->fabric_ps);
+    histogram_add(recorder->host, 0);
+    recorder->host->buckets[0] += count - 1;
+    recorder->backlog -= count;
+    recorder->packets.sent += packets;
+    recorder->packets.received += packets;
+    source->queue_sum_ps = queue_sum_ps;
+    source->total_sum_ps = total_sum_ps;
+    source->from.outcomes[OUTCOME_DELIVERED] += count;
+    recorder->nodes[!src].to.outcomes[OUTCOME_DELIVERED] += count;
 }
 
 void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome)

@@ -97,6 +97,30 @@ static inline void recorder_settled(struct recorder *recorder, const struct jour
         recorder_count(recorder, journey);
 }
 
+/* Consecutive messages between the same two nodes, all measured or none. */
+struct offers {
+    size_t count;
+    struct message last;
+    uint64_t by_size[MOST_SIZE_CLASSES];
+};
+
+void offers_count(struct offers *offers, const struct size_classes *classes,
+                  const struct message *messages, size_t count);
+
+/* As recorder_offered for each, except that the caller feeds the backlog's trend. */
+void recorder_offered_many(struct recorder *recorder, const struct offers *offers);
+
+/* A measured message of full packets that crossed a direct link, to a node without a host. */
+struct crossing {
+    int64_t id;
+    uint64_t packets;
+    picos arrival_ps, queue_ps, fabric_ps;
+};
+
+/* As recorder_count for each, and counts their packets. The observer sees none of them. */
+void recorder_count_crossings(struct recorder *recorder, uint32_t src,
+                              const struct crossing *crossings, size_t count);
+
 /* For a message that was not delivered. */
 void recorder_failed(struct recorder *recorder, const struct message *message,
                      enum outcome outcome);

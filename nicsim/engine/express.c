@@ -1,0 +1,281 @@
+#include "nicsim/engine/express.h"
+
+#include <stdlib.h>
+
+#include "nicsim/engine/cluster.h"
+#include "nicsim/engine/timeline.h"
+
+#define CROSSINGS 256
+
+/* With a constant time, the general path crosses a longer message in one division. */
+#define LONGEST_WALKED_PACKETS 128
+
+/* One policy's run. It keeps the receiver's accounts itself. */
+struct rider {
+    struct cluster cluster;
+    uint64_t held_messages; /* at the receiver: begun and not ended */
+    bool finished;
+};
+
+struct express {
+    const struct express_run *runs;
+    struct rider *riders; /* the first one's feed is the only one that is used */
+    size_t count;
+    uint32_t src;
+    struct source idle_source;
+    struct timeline timeline;
+    struct offers offers;
+    struct crossing crossings[CROSSINGS];
+};
+
+bool express_suits(const struct model *model, const struct source *source)
+{
+    const struct link_config *link = &model->link;
+    const struct receiver_config *receiver = &model->receiver;
+    uint64_t longest_packets =
+        model->size_classes.ranges[model->size_classes.count - 1].max_packets;
+    return !model->general_path_only && model->node_count == 2 && source->senders.count == 1 &&
+           !source->settled && !source->numbers_messages &&
+           (!link_constant_time(link) || longest_packets <= LONGEST_WALKED_PACKETS) &&
+           link->loss == 0 && !link->short_last_packet && !link->stalls.length_ps &&
+           !model->host.task_count && !receiver->slack && receiver->most_messages == UNLIMITED &&
+           receiver->most_bytes == UNLIMITED && receiver->silence_timeout_ps == PICOS_NEVER;
+}
+
+SELDOM static void count_in_full(struct rider *rider, const struct message *message, picos start_ps,
+                                 picos end_ps)
+{
+    struct recorder *recorder = &rider->cluster.recorder;
+    recorder->packets.sent += message->packets;
+    recorder->packets.received += message->packets;
+    recorder_count(recorder,
+                   &(struct journey){*message, OUTCOME_DELIVERED, start_ps, end_ps, end_ps, 0});
+}
+
+/* The receive buffer's accounts, by the link's busy time: no message spans an idle period. */
+struct buffer_use {
+    uint64_t held, peak;
+    int128 area;
+};
+
+/* With masks, because a branch here is a coin toss. */
+static void begin_if_new(struct buffer_use *use, const struct queued_message *first, picos end_ps)
+{
+    uint64_t begins = !first->started;
+    uint64_t counts = -(begins & message_is_measured(&first->message));
+    use->held += begins;
+    use->peak = max_u64(use->peak, use->held & counts);
+    use->area -= (uint64_t)end_ps & counts;
+}
+
+/* Shares the block's slots out among the messages, without a look at the time. */
+HOT_LOOP static bool ride(struct express *express, struct rider *rider)
+{
+    const struct timeline *timeline = &express->timeline;
+    const picos *busy_ps = timeline->busy_ps;
+    struct scheduler *scheduler = &rider->cluster.senders[express->src].scheduler;
+    struct recorder *recorder = &rider->cluster.recorder;
+    struct buffer_use use = {rider->held_messages, recorder->rx_buffer_peak, 0};
+    picos delay_ps = rider->cluster.model->link.delay_ps;
+    struct crossing *crossing = express->crossings;
+    size_t slot = timeline->first_slot;
+    recorder_offered_many(recorder, &express->offers);
+    for (size_t at = 0;; at++) {
+        struct step step = timeline->steps[at];
+        while (slot < step.until) {
+            const struct queued_message *first = scheduler_first(scheduler);
+            const struct message *message = &first->message;
+            uint64_t packets = min_u64(scheduler_run_length(scheduler), step.until - slot);
+            begin_if_new(&use, first, busy_ps[slot + 1]);
+            slot += packets;
+            if (first->started + packets == message->packets) {
+                use.held--;
+                picos start_ps = busy_ps[slot - 1] + step.idle_ps;
+                picos fabric_ps = busy_ps[slot] - busy_ps[slot - 1] + delay_ps;
+                use.area += message_is_measured(message) ? busy_ps[slot] : 0;
+                if (!message_is_measured(message))
+                    recorder->backlog--;
+                else if (recorder->observer.settled || message->deadline_ps)
+                    count_in_full(rider, message, start_ps, start_ps + fabric_ps);
+                else
+                    *crossing++ =
+                        (struct crossing){message->id, message->packets, message->arrival_ps,
+                                          start_ps - message->arrival_ps, fabric_ps};
+            }
+            scheduler_advance(scheduler, packets);
+            if (crossing == express->crossings + CROSSINGS)
+                recorder_count_crossings(recorder, express->src, crossing = express->crossings,
+                                         CROSSINGS);
+        }
+        if (at == timeline->message_count)
+            break;
+        if (!scheduler_push(scheduler, &timeline->messages[at]))
+            return false;
+        if (message_is_measured(&timeline->messages[at]))
+            trend_add(&recorder->backlog_trend, (double)(int64_t)scheduler->queued_messages);
+    }
+    recorder_count_crossings(recorder, express->src, express->crossings,
+                             (size_t)(crossing - express->crossings));
+    rider->held_messages = use.held;
+    recorder->rx_buffer_peak = use.peak;
+    recorder->rx_buffer_area += use.area;
+    return true;
+}
+
+struct leftovers {
+    struct recorder *recorder;
+    picos busy_ps;
+};
+
+static void settle_unfinished(void *context, const struct queued_message *entry)
+{
+    struct leftovers *leftovers = context;
+    struct recorder *recorder = leftovers->recorder;
+    if (entry->started && message_is_measured(&entry->message)) {
+        recorder->rx_buffer_area += leftovers->busy_ps;
+        recorder->packets.sent += entry->started;
+        recorder->packets.received += entry->started;
+    }
+    recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
+}
+
+static void close_window(struct express *express, struct rider *rider)
+{
+    rider->cluster.senders[express->src].queue_area = express->timeline.queue_area;
+    cluster_close_window(&rider->cluster, express->timeline.now_ps);
+}
+
+static bool finish(struct express *express, size_t index, struct error *error)
+{
+    struct rider *rider = &express->riders[index];
+    struct leftovers leftovers = {&rider->cluster.recorder,
+                                  express->timeline.busy_ps[express->timeline.slot]};
+    close_window(express, rider);
+    scheduler_abandon(&rider->cluster.senders[express->src].scheduler, settle_unfinished,
+                      &leftovers);
+    rider->finished = true;
+    return cluster_finish(&rider->cluster, express->timeline.now_ps, express->runs[index].result,
+                          error);
+}
+
+/* How many more arrivals every run that goes on can take; 0 if none goes on. */
+static size_t room_for_arrivals(const struct express *express)
+{
+    size_t room = 0;
+    for (const struct rider *rider = express->riders; rider < express->riders + express->count;
+         rider++)
+        if (!rider->finished)
+            room =
+                1 + min_u64(room ? room - 1 : TIMELINE_STEPS - 1,
+                            rider->cluster.model->backlog_limit - rider->cluster.recorder.backlog);
+    return room;
+}
+
+static bool ride_all(struct express *express, struct error *error)
+{
+    struct timeline *timeline = &express->timeline;
+    struct cluster *lead = &express->riders->cluster;
+    if (timeline_free_ps(timeline) + lead->model->link.delay_ps > PICOS_LIMIT)
+        return fail_time_limit(error);
+    offers_count(&express->offers, &lead->model->size_classes, timeline->messages,
+                 timeline->message_count);
+    for (size_t i = 0; i < express->count; i++) {
+        struct cluster *cluster = &express->riders[i].cluster;
+        if (express->riders[i].finished)
+            continue;
+        if (!ride(express, &express->riders[i]))
+            return fail_memory(error);
+        cluster_report_progress(cluster, &lead->feed, timeline->now_ps);
+        if (cluster->recorder.backlog > cluster->model->backlog_limit)
+            cluster->ending = ENDING_BACKLOG_LIMIT;
+        if (cluster->ending && !finish(express, i, error))
+            return false;
+    }
+    return true;
+}
+
+static bool run_to(struct express *express, picos to_ps, struct error *error)
+{
+    struct timeline *timeline = &express->timeline;
+    while (room_for_arrivals(express) &&
+           (to_ps == PICOS_NEVER ? timeline->waiting > 0 : timeline->now_ps < to_ps)) {
+        timeline_run(timeline, picos_min(to_ps, PICOS_LIMIT + 2));
+        if (!ride_all(express, error))
+            return false;
+    }
+    return true;
+}
+
+static bool open_window(struct express *express, picos start_ps, struct error *error)
+{
+    if (!run_to(express, start_ps, error))
+        return false;
+    express->timeline.queue_area = -(int128)start_ps * express->timeline.waiting;
+    for (size_t i = 0; i < express->count; i++)
+        express->riders[i].cluster.recorder.window_start_ps = start_ps;
+    return true;
+}
+
+static bool run(struct express *express, struct error *error)
+{
+    struct timeline *timeline = &express->timeline;
+    struct cluster *lead = &express->riders->cluster;
+    for (const struct message *next;
+         room_for_arrivals(express) && (next = feed_first(&lead->feed));) {
+        if (lead->recorder.window_start_ps == PICOS_NEVER && message_is_measured(next) &&
+            !open_window(express, next->arrival_ps, error))
+            return false;
+        if (!timeline_take(timeline, &lead->feed, room_for_arrivals(express), error) ||
+            !ride_all(express, error))
+            return false;
+        if (timeline->message_count)
+            lead->last_arrival_ps = timeline->messages[timeline->message_count - 1].arrival_ps;
+    }
+    if (!run_to(express, cluster_window_end(lead), error))
+        return false;
+    for (size_t i = 0; i < express->count; i++)
+        close_window(express, &express->riders[i]);
+    if (!run_to(express, PICOS_NEVER, error))
+        return false;
+    for (size_t i = 0; i < express->count; i++)
+        if (!express->riders[i].finished && !finish(express, i, error))
+            return false;
+    return true;
+}
+
+static bool pull_nothing(struct source *source, struct message *messages, size_t most,
+                         size_t *count, struct error *error)
+{
+    (void)source, (void)messages, (void)most, (void)error;
+    *count = 0;
+    return true;
+}
+
+bool express_simulate(const struct express_run *runs, size_t count, struct source *source,
+                      struct error *error)
+{
+    struct express *express = calloc(1, sizeof *express);
+    struct rider *riders = calloc(count, sizeof *riders);
+    bool ok = (express && riders) || fail_memory(error);
+    if (express && riders) {
+        express->runs = runs;
+        express->riders = riders;
+        express->count = count;
+        express->src = source->senders.first;
+        express->idle_source = *source;
+        express->idle_source.pull = pull_nothing;
+        timeline_init(&express->timeline, &runs->model.link.packet_time,
+                      rng_stream(runs->model.seed, STREAM_PACKET_TIMES, express->src));
+        for (size_t i = 0; i < count; i++) {
+            *runs[i].result = (struct result){0};
+            ok = ok && cluster_init(&riders[i].cluster, ALL_NODES, &runs[i].model,
+                                    i ? &express->idle_source : source, runs[i].monitor, error);
+        }
+        ok = ok && run(express, error);
+        for (size_t i = 0; i < count; i++)
+            cluster_free(&riders[i].cluster);
+    }
+    free(riders);
+    free(express);
+    return ok;
+}
