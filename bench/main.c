@@ -1,9 +1,11 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "bench/commands/command.h"
 #include "bench/options/help.h"
+#include "bench/ranks/ranks.h"
 #include "bench/report/sentence.h"
 #include "bench/run/interrupt.h"
 
@@ -82,8 +84,8 @@ static bool dispatch(int count, char **arguments, struct error *error)
     if (help && count == 1)
         print_overview(stdout);
     else if (!strcmp(*arguments, "--version"))
-        printf("alphanic %s (backends: sim udp%s)\n", ALPHANIC_VERSION,
-               port_kind_dpdk.open ? " dpdk" : "");
+        printf("alphanic %s (features: sim udp%s%s)\n", ALPHANIC_VERSION,
+               port_kind_dpdk.open ? " dpdk" : "", ranks_built_in ? " mpi" : "");
     else
         return find_and_run(count - help, arguments + help, help, error);
     return true;
@@ -100,6 +102,11 @@ int main(int argc, char **argv)
         (fflush(stdout) == 0 ||
          fail_run(&error, "cannot write standard output: %s", strerror(errno))))
         return interrupt_signal() ? STATUS_SIGNAL_BASE + interrupt_signal() : 0;
+    /* If rank 0 has the same fault, it speaks for all, and the launcher ends this one meanwhile. */
+    if (ranks_own()) {
+        sleep(2);
+        error_locate(&error, "rank %d", ranks_own());
+    }
     fprintf(stderr, "alphanic: %s\n", error.message);
     return error.kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
 }

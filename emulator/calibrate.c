@@ -88,10 +88,11 @@ static picos usual_gap(const struct trial *trial, uint64_t sent)
     for (size_t i = 0; i < stretches; i++)
         gaps[i] = (time_at(trial, (i + 1) * length) - time_at(trial, i * length)) / (picos)length;
     qsort(gaps, stretches, sizeof *gaps, ascending);
+    picos median_ps = gaps[stretches / 2];
     bool lossy_wire = count >= sent - sent / 10; /* more than that is a full queue's doing */
-    return picos_max(PICOS_PER_NS, lossy_wire ? (picos)((double)gaps[stretches / 2] *
-                                                        (double)count / (double)sent)
-                                              : gaps[stretches / 2]);
+    return picos_max(PICOS_PER_NS, lossy_wire
+                                       ? (picos)((double)median_ps * (double)count / (double)sent)
+                                       : median_ps);
 }
 
 static uint64_t packets_for(picos duration_ps, picos packet_ps)

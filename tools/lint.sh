@@ -13,9 +13,9 @@ check_format() {
 check_tidy() {
     install_missing clang-tidy
     configure build-tidy -Dtests=enabled -Db_lto=false
-    # The stand-in for DPDK is not part of this build; check_types compiles it.
-    c_files | grep '\.c$' | grep -v dpdk_absent |
-        xargs -P "$(nproc)" -n 4 clang-tidy -p build-tidy --quiet 2>&1 |
+    # The stand-ins for DPDK and MPI are not part of this build; check_types compiles them.
+    c_files | grep '\.c$' | grep -v _absent |
+        xargs -P "$(nproc)" -n 4 clang-tidy -p build-tidy --quiet --extra-arg=-Wno-missing-field-initializers 2>&1 |
         { grep -v 'warnings\? generated' || true; }
 }
 
@@ -24,12 +24,12 @@ check_scripts() {
     shellcheck -x dev .ci/run tools/*.sh
 }
 
-# The source alone under -Wall -Wextra -Wconversion -Werror, with DPDK and without.
+# The source alone under -Wall -Wextra -Wconversion -Werror, with DPDK and MPI, and without.
 check_types() {
-    local dpdk
-    for dpdk in enabled disabled; do
-        configure "build-types-$dpdk" -Dwerror=true -Dtests=disabled "-Ddpdk=$dpdk"
-        compile "build-types-$dpdk"
+    local features
+    for features in enabled disabled; do
+        configure "build-types-$features" -Dwerror=true -Dtests=disabled "-Ddpdk=$features" "-Dmpi=$features"
+        compile "build-types-$features"
     done
 }
 

@@ -121,15 +121,18 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     *count = workload->load > 0 ? most : 0;
     for (struct message *message = messages; message < messages + *count; message++) {
         struct timer next = timers_first(&generator->next_arrivals);
-        struct node_streams *streams = &generator->streams[next.id];
-        *message = (struct message){.arrival_ps = next.due_ps};
+        *message = (struct message){.arrival_ps = next.due_ps, .src = (uint32_t)next.id};
+        plan_arrival(generator, next.id, next.due_ps);
+    }
+    /* Apart, because these draws do not wait for one another. */
+    for (struct message *message = messages; message < messages + *count; message++) {
+        struct node_streams *streams = &generator->streams[message->src];
         if (workload->class_count > 1)
             message->rx_class = draw_class(workload, &streams->classes);
         message->bytes = sizes_draw(workload->sizes, &streams->sizes);
-        message->src = source->senders.first + (uint32_t)next.id;
+        message->src += source->senders.first;
         message->dst = pattern_destination(&workload->pattern, message->src, generator->partners,
                                            &streams->destinations);
-        plan_arrival(generator, next.id, next.due_ps);
     }
     return true;
 }

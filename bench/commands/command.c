@@ -1,8 +1,11 @@
 #include "bench/commands/command.h"
 
+#include "bench/commands/rank_nodes.h"
+#include "bench/ranks/ranks.h"
 #include "bench/report/caveats.h"
 #include "bench/run/interrupt.h"
 #include "bench/run/load_trace.h"
+#include "bench/run/resolve.h"
 
 bool command_open_output(const struct scenario *scenario, char *const *path,
                          struct output_file *file, struct error *error)
@@ -23,6 +26,8 @@ bool command_prints_tables(const struct scenario *scenario, const FILE *out)
 
 void command_print_notes(const struct scenario *scenario, const FILE *out)
 {
+    if (ranks_own())
+        return;
     bool in_tables = command_prints_tables(scenario, out);
     if (scenario->sizes.from_file && !in_tables)
         fprintf(stderr, "alphanic: %s\n", cdf_assumptions(scenario).text);
@@ -47,23 +52,58 @@ static bool read_operand(const struct command *command, struct settings *setting
     return !scenario_path || settings_from_file(settings, scenario_path, error);
 }
 
-bool command_execute(const struct command *command, struct settings *settings, struct error *error)
+static bool run_to_output(const struct command *command, struct scenario *scenario,
+                          struct error *error)
 {
-    if (!read_operand(command, settings, error))
-        return false;
-    struct scenario scenario;
     struct output_file output = {0};
-    bool ok = scenario_read(&scenario, settings, error) &&
-              command_open_output(&scenario, &scenario.output_path, &output, error);
+    bool ok = command_open_output(scenario, &scenario->output_path, &output, error);
     interrupt_removes(output.draft_path);
-    ok = ok && command->run(&scenario, output.stream, error);
+    ok = ok && command->run(scenario, output.stream, error);
     interrupt_removes(NULL);
     ok = ok && output_commit(&output, error);
-    if (ok && scenario.late_failure.kind) {
-        *error = scenario.late_failure;
+    if (ok && scenario->late_failure.kind) {
+        *error = scenario->late_failure;
         ok = false;
     }
     output_close(&output);
+    return ok;
+}
+
+/* Every rank goes through the same steps, but only rank 0 is heard. */
+static bool run_in_silence(const struct command *command, struct scenario *scenario,
+                           struct error *error)
+{
+    FILE *nowhere = fopen("/dev/null", "we");
+    if (!nowhere)
+        return fail_run(error, "cannot open /dev/null");
+    bool ok = command->run(scenario, nowhere, error);
+    fclose(nowhere);
+    return ok;
+}
+
+static bool run_on_ranks(const struct command *command, struct scenario *scenario,
+                         struct error *error)
+{
+    if (!scenario_has_live_backend(scenario) && !scenario->device && !scenario->peers.count)
+        return (ranks_own() ? run_in_silence : run_to_output)(command, scenario, error);
+    if (ranks_own())
+        return serve_as_rank_node(scenario, error);
+    if (!gather_rank_nodes(scenario, error) || !run_to_output(command, scenario, error))
+        return false;
+    dismiss_rank_nodes();
+    return true;
+}
+
+bool command_execute(const struct command *command, struct settings *settings, struct error *error)
+{
+    bool spreads = command->bit & (COMMAND_BENCH | COMMAND_REPLAY | COMMAND_TUNE);
+    if ((spreads && !ranks_start(error)) || !read_operand(command, settings, error))
+        return false;
+    struct scenario scenario;
+    bool ok = scenario_read(&scenario, settings, error) &&
+              (ranks_count() > 1 ? run_on_ranks : run_to_output)(command, &scenario, error);
+    if (ok)
+        ranks_finish();
     scenario_free(&scenario);
     return ok;
 }

@@ -4,6 +4,7 @@ bench_sources += files(
   'bench.c',
   'command.c',
   'node.c',
+  'rank_nodes.c',
   'replay.c',
   'run_sweep.c',
   'trace_info.c',

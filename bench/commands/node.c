@@ -30,19 +30,12 @@ static bool run_node(struct scenario *scenario, FILE *out, struct error *error)
     if (!scenario_resolve_backends(scenario, error))
         return false;
     const struct port_kind *kind = LIST_ITEMS(struct backend, scenario->backends)->port;
-    struct port_config port_config = {PORT_NODE, .device = scenario->device,
-                                      .eal_arguments = scenario->eal};
     struct address allowed[MOST_LIST_ITEMS];
     if (scenario->device && scenario_given(scenario, &scenario->listen))
         return fail_option(scenario, &scenario->listen, error,
                            "it is for udp; on dpdk a node listens on its --device");
-    if (!scenario->device &&
-        !kind->parse_address(span_of(scenario->listen), &port_config.address, error)) {
-        scenario_locate(scenario, &scenario->listen, error);
-        return false;
-    }
     struct port *port = parse_addresses(scenario, &scenario->allowed, kind, allowed, error)
-                            ? kind->open(&port_config, error)
+                            ? open_node_port(scenario, scenario->listen, error)
                             : NULL;
     if (!port)
         return false;

@@ -1,5 +1,6 @@
 #include "bench/commands/run_sweep.h"
 
+#include "bench/ranks/ranks.h"
 #include "bench/report/caveats.h"
 #include "bench/report/report.h"
 #include "bench/run/interrupt.h"
@@ -34,7 +35,8 @@ static bool run_and_report(struct sweep *sweep, FILE *out, struct output_file *l
 void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *out)
 {
     fflush(out);
-    warn_of_caveats(sweep, stderr);
+    if (!ranks_own())
+        warn_of_caveats(sweep, stderr);
     scenario->late_failure = sweep->failure;
 }
 

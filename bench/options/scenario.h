@@ -10,6 +10,7 @@
 
 #define SCENARIO_VERSION 1
 #define MOST_LIST_ITEMS 256
+#define MOST_REPLICATIONS 10000
 
 /* A choice is an int that indexes its option's words. */
 enum format {
@@ -142,6 +143,8 @@ struct scenario {
     picos duration_ps; /* or PICOS_NEVER */
     uint64_t warmup;
     uint64_t seed;
+    uint64_t replications;
+    double precision; /* or 0 */
     uint64_t max_backlog;
     uint64_t jobs;
     struct ring backends; /* of struct backend */

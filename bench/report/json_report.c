@@ -174,7 +174,8 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
     object = json_put(object, "saturated", json_boolean(result->saturation));
     object = json_put(object, "saturation", json_text_or_null(saturation_word(result->saturation)));
     object = json_put(object, "cut_short", json_text_or_null(ending_word(result->ending)));
-    object = json_put(object, "duration_ns", json_ns((double)result->window_ps));
+    object = json_put(object, "replications", json_integer((json_int_t)result->replications));
+    object = json_put(object, "duration_ns", json_ns(result->window_ps));
     object = json_put(object, "completion_ns", json_ns(result->completion_ps));
     object = json_put(object, "messages", json_messages(&result->messages));
     object =

@@ -66,6 +66,10 @@ static void describe_length(struct sentence *text, const struct scenario *scenar
         say(text, "%s%s", counted ? " or " : "; ", time_label(scenario->duration_ps).text);
     if (scenario->warmup)
         say(text, " after %" PRIu64 " messages of warm-up", scenario->warmup);
+    if (scenario->precision > 0)
+        say(text, ", replicated until the means are within %g%%", 100 * scenario->precision);
+    else if (scenario->replications > 1)
+        say(text, ", %" PRIu64 " times", scenario->replications);
     say(text, "; seed %" PRIu64, scenario->seed);
     if (scenario->backends.count == 1)
         say(text, "; %s", LIST_ITEMS(struct backend, scenario->backends)->name);
@@ -139,7 +143,7 @@ static void print_group(struct group *group, const struct run *planned)
         print_traffic_tables(group);
     else if (!sweep->scenario->tasks.count)
         page_paragraph(group->page, "Load 0 has no messages, and there is no --task to run.");
-    if (planned->load != 0 && (size_t)(planned - sweep->runs) % per_load == 0 &&
+    if (planned->load != 0 && planned->rx_buffer == sweep->runs->rx_buffer &&
         tables_wanted(sweep->scenario, TABLES_BUFFER, sized))
         print_buffer_table(group, planned, per_load);
     if (sweep->scenario->tasks.count && is_wanted(sweep->scenario, TABLES_TASKS, true))

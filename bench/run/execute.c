@@ -1,11 +1,13 @@
 #include "bench/run/execute.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
 #include "emulator/live.h"
 
+#include "nicsim/engine/express.h"
 #include "nicsim/engine/simulate.h"
 
 #define DAMAGE_TIMEOUT_PACKETS 100
@@ -40,7 +42,7 @@ static struct model model_for(const struct sweep *sweep, const struct run *run,
 {
     const struct scenario *scenario = sweep->scenario;
     return (struct model){
-        .seed = scenario->seed,
+
         .node_count = (uint32_t)scenario->nodes,
         .policy = run->policy,
         .node_policies = sweep->node_policies,
@@ -78,14 +80,50 @@ bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error
     return true;
 }
 
-bool run_execute(const struct sweep *sweep, struct run *run, const struct monitor *monitor,
-                 struct error *error)
+bool run_can_share(const struct sweep *sweep, const struct run *run)
+{
+    /* Each member holds a backlog of its own, so runs that may be overloaded go one by one. */
+    if (sweep->scenario->trace || is_full_load(run->load))
+        return false;
+    struct model model = model_for(sweep, run, link_for(sweep, run));
+    if (sweep->spec.packet_times)
+        model.link.packet_time = *sweep->spec.packet_times;
+    struct pattern pattern = scenario_pattern(sweep->scenario);
+    return express_suits(&model, &(struct source){.senders = pattern_senders(&pattern)});
+}
+
+void team_drop_results(struct team *team)
+{
+    for (size_t i = 0; team->results && i < team->count; i++)
+        result_free(&team->results[i]);
+    free(team->results);
+    team->results = NULL;
+}
+
+static bool simulate_team(const struct sweep *sweep, const struct team *team,
+                          const struct model *model, struct source *source,
+                          const struct monitor *monitor, struct error *error)
+{
+    if (team->count == 1)
+        return simulate(model, source, monitor, team->results, error);
+    struct express_run runs[LARGEST_TEAM];
+    for (size_t i = 0; i < team->count; i++) {
+        runs[i] = (struct express_run){*model, monitor, &team->results[i]};
+        runs[i].model.policy = team_run(sweep, team, i)->policy;
+    }
+    return express_simulate(runs, team->count, source, error);
+}
+
+bool team_execute(const struct sweep *sweep, struct team *team, const struct monitor *monitor,
+                  struct error *error)
 {
     const struct scenario *scenario = sweep->scenario;
+    const struct run *run = team->first;
+    uint64_t seed = scenario->seed + team->replication;
     struct link_config link = link_for(sweep, run);
     struct workload workload = scenario_workload(scenario, run->load);
     struct source *source = scenario->trace ? trace_source(scenario->trace, run->speed)
-                                            : generator_create(&workload, &link, scenario->seed);
+                                            : generator_create(&workload, &link, seed);
     if (!source)
         return fail_memory(error);
     if (scenario->trace && scenario->loads.count)
@@ -93,10 +131,16 @@ bool run_execute(const struct sweep *sweep, struct run *run, const struct monito
     if (!run->backend->port && sweep->spec.packet_times)
         link.packet_time = *sweep->spec.packet_times;
     struct model model = model_for(sweep, run, link);
+    model.seed = seed;
+    model.keeps_tallies = team->replication || !team->is_last;
     struct live_traffic traffic = {source, scenario->trace ? NULL : &workload};
-    run->done = run->backend->port ? live_run(&model, traffic, &sweep->spec.live->testbed, monitor,
-                                              &run->result, error)
-                                   : simulate(&model, source, monitor, &run->result, error);
+    team->results = calloc(team->count, sizeof *team->results);
+    bool ok = !team->results       ? fail_memory(error)
+              : run->backend->port ? live_run(&model, traffic, &sweep->spec.live->testbed, monitor,
+                                              team->results, error)
+                                   : simulate_team(sweep, team, &model, source, monitor, error);
+    if (!ok)
+        team_drop_results(team);
     source->destroy(source);
-    return run->done;
+    return ok;
 }

@@ -1,12 +1,31 @@
-/* One run: from the scenario's options to a model and its traffic, and on to a backend. */
+/* From a scenario's options to a model and its traffic, and on to results. */
 #pragma once
 
 #include "bench/run/sweep.h"
 
-/* Opens a live run's backend if need be. Then works out a trace's speed from its load, or the
- * reverse. */
+#define LARGEST_TEAM 16
+
+/* One replication of runs that differ in their policy alone. */
+struct team {
+    struct run *first;
+    size_t count;
+    uint64_t replication;
+    bool is_last;           /* no more will be merged with these */
+    struct result *results; /* one for each run, once they have succeeded */
+};
+
+static inline struct run *team_run(const struct sweep *sweep, const struct team *team,
+                                   size_t member)
+{
+    return team->first + member * sweep->spec.backend_count;
+}
+
+/* Opens its backend, and works out a trace's speed or load. */
 bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error);
 
-/* Fills in the prepared run's result. */
-bool run_execute(const struct sweep *sweep, struct run *run, const struct monitor *monitor,
-                 struct error *error);
+/* Whether it can be in a team of more than one. */
+bool run_can_share(const struct sweep *sweep, const struct run *run);
+
+bool team_execute(const struct sweep *sweep, struct team *team, const struct monitor *monitor,
+                  struct error *error);
+void team_drop_results(struct team *team);

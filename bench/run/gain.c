@@ -24,7 +24,7 @@ double sweep_gain(const struct sweep *sweep, const struct run *run)
     struct buffer_figures figures = {1 - (double)result->messages.outcomes[OUTCOME_DELIVERED] /
                                              offered,
                                      result->miss_ratio, result->mean_excess_ps / unit_ps};
-    return buffer_gain(figures, offered / result->host_count / (double)result->window_ps * unit_ps,
+    return buffer_gain(figures, offered / result->host_count / result->window_ps * unit_ps,
                        scenario_weights(sweep->scenario));
 }
 

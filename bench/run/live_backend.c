@@ -31,6 +31,21 @@ bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
     return true;
 }
 
+struct port *open_node_port(const struct scenario *scenario, const char *listen,
+                            struct error *error)
+{
+    const struct port_kind *kind = scenario->device ? &port_kind_dpdk : &port_kind_udp;
+    struct port_config config = {PORT_NODE, .device = scenario->device,
+                                 .eal_arguments = scenario->eal};
+    if (!kind->open)
+        error_set(error, ERROR_INPUT, "--device: this build has no DPDK");
+    else if (scenario->device || kind->parse_address(span_of(listen), &config.address, error))
+        return kind->open(&config, error);
+    else
+        scenario_locate(scenario, &scenario->listen, error);
+    return NULL;
+}
+
 struct link_config live_backend_link(const struct live_backend *live,
                                      const struct scenario *scenario)
 {

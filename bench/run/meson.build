@@ -1,4 +1,6 @@
 bench_sources += files(
+  'crew.c',
+  'crew_ranks.c',
   'exact.c',
   'execute.c',
   'gain.c',

@@ -7,6 +7,7 @@
 
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
+#include "bench/ranks/ranks.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_host.h"
 #include "emulator/session/protocol.h"
@@ -266,6 +267,19 @@ static bool check_live_backends(const struct scenario *scenario, struct error *e
     return true;
 }
 
+static bool check_replications(const struct scenario *scenario, struct error *error)
+{
+    const void *asked = scenario->precision > 0      ? (const void *)&scenario->precision
+                        : scenario->replications > 1 ? &scenario->replications
+                                                     : NULL;
+    if (asked && (scenario->log_path || scenario_has_live_backend(scenario)))
+        return fail_option(scenario, asked, error, "it is for simulations without a --log");
+    if (ranks_count() > 1 && scenario->log_path && !scenario_has_live_backend(scenario))
+        return fail_option(scenario, &scenario->log_path, error, "simulations under MPI keep none");
+    return ranks_count() == 1 || !scenario->trace_path || strcmp(scenario->trace_path, "-") != 0 ||
+           fail_input(error, "under MPI a trace must be a file that every rank can read");
+}
+
 static uint64_t core_count(void)
 {
     cpu_set_t allowed;
@@ -274,8 +288,9 @@ static uint64_t core_count(void)
 
 bool scenario_resolve(struct scenario *scenario, struct error *error)
 {
-    if (!scenario_resolve_backends(scenario, error) || !check_live_backends(scenario, error) ||
-        !scenario_resolve_host(scenario, error) || !scenario_resolve_traffic(scenario, error) ||
+    if (!scenario_resolve_backends(scenario, error) || !check_replications(scenario, error) ||
+        !check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
+        !scenario_resolve_traffic(scenario, error) ||
         !(scenario->trace_path
               ? scenario_load_trace(scenario, error) && check_trace_loads(scenario, error)
               : resolve_length(scenario, error)))

@@ -1,114 +1,29 @@
 #include "bench/run/sweep.h"
 
-#include <pthread.h>
+#include <math.h>
 #include <stdlib.h>
 
-#include "bench/report/message_log.h"
-#include "bench/run/execute.h"
+#include "bench/ranks/ranks.h"
+#include "bench/run/crew.h"
 #include "bench/run/interrupt.h"
-#include "bench/run/progress.h"
+#include "bench/run/resolve.h"
 #include "emulator/clock.h"
 
-struct job {
-    struct crew *crew;
-    struct run *run;
-    double share;
-    bool ended;
-    struct run_log log;
-};
-
-/* The lock guards everything below it, and the jobs' `share` and `ended`. */
-struct crew {
-    struct sweep *sweep;
-    FILE *log;
-    struct job *jobs; /* the simulations, then the live runs backend by backend */
-    size_t simulation_count;
-
-    pthread_mutex_t lock;
-    size_t next_job;
-    size_t jobs_logged; /* the log gets the runs in this order, however they finish */
-    double shares;
-    struct progress progress;
-    bool failed;
-    struct error error;
-};
-
-static bool on_progress(void *context, double share)
-{
-    struct job *job = context;
-    struct crew *crew = job->crew;
-    pthread_mutex_lock(&crew->lock);
-    crew->shares += share - job->share;
-    job->share = share;
-    progress_show(&crew->progress, crew->shares / (double)crew->sweep->run_count);
-    bool go_on = !crew->failed && !interrupt_signal() && !job->log.write_errno;
-    pthread_mutex_unlock(&crew->lock);
-    return go_on;
-}
-
-static struct job *take_job(struct crew *crew, size_t end)
-{
-    struct job *job = NULL;
-    pthread_mutex_lock(&crew->lock);
-    if (crew->next_job < end && !crew->failed && !interrupt_signal()) {
-        job = &crew->jobs[crew->next_job];
-        job->log =
-            (struct run_log){.scenario = crew->sweep->scenario, .run = job->run, .log = crew->log};
-        job->log.spooled = crew->next_job++ != crew->jobs_logged;
-    }
-    pthread_mutex_unlock(&crew->lock);
-    return job;
-}
-
-static void end_job(struct crew *crew, struct job *job, bool ok, struct error *error)
-{
-    pthread_mutex_lock(&crew->lock);
-    crew->shares += 1 - job->share;
-    job->ended = true;
-    for (; crew->jobs_logged < crew->next_job && crew->jobs[crew->jobs_logged].ended;
-         crew->jobs_logged++) {
-        struct error ignored;
-        ok &= run_log_close(&crew->jobs[crew->jobs_logged].log, ok ? error : &ignored);
-    }
-    if (!ok && !crew->failed) {
-        crew->failed = true;
-        crew->error = *error;
-    }
-    pthread_mutex_unlock(&crew->lock);
-}
-
-static void do_job(struct crew *crew, struct job *job)
-{
-    struct monitor monitor = {.progress = on_progress, .context = job};
-    struct error error;
-    bool ok = run_prepare(crew->sweep, job->run, &error) &&
-              run_log_open(&job->log, &monitor.observer, &error) &&
-              run_execute(crew->sweep, job->run, &monitor, &error);
-    if (ok && job->run->result.ending == ENDING_PEER_LOST)
-        ok = fail_run(
-            &error,
-            "a node stopped answering, or its link was cut; the results are those up to then");
-    end_job(crew, job, ok, &error);
-}
-
-static void *simulate_jobs(void *context)
-{
-    struct crew *crew = context;
-    for (struct job *job; (job = take_job(crew, crew->simulation_count));)
-        do_job(crew, job);
-    return NULL;
-}
+/* An interval is itself uncertain, so a round aims a little past the precision, but not far at
+ * once. */
+#define PRECISION_MARGIN 1.15
+#define MOST_GROWTH 16
 
 /* This thread works too, so a thread that cannot start costs only time. */
-static void run_simulations(struct crew *crew)
+static void simulate_on_threads(struct crew *crew)
 {
     size_t wanted = min_u64(crew->sweep->scenario->jobs, crew->simulation_count);
     pthread_t *threads = calloc(wanted + 1, sizeof *threads);
     size_t started = 0;
     while (threads && started + 1 < wanted &&
-           !pthread_create(&threads[started], NULL, simulate_jobs, crew))
+           !pthread_create(&threads[started], NULL, crew_simulate, crew))
         started++;
-    simulate_jobs(crew);
+    crew_simulate(crew);
     while (started)
         pthread_join(threads[--started], NULL);
     free(threads);
@@ -118,9 +33,10 @@ static void run_simulations(struct crew *crew)
 static void run_live(struct crew *crew)
 {
     bool any_done = false;
-    for (struct job *job; (job = take_job(crew, crew->sweep->run_count));) {
-        do_job(crew, job);
-        any_done |= job->run->done && !job->log.write_errno;
+    struct error error;
+    for (struct job *job; (job = crew_take_job(crew, crew->jobs.count));) {
+        crew_end_job(job, crew_work(job, &error), &error);
+        any_done |= job->team.first->done && !job->log.write_errno;
     }
     if (crew->failed && any_done && crew->sweep->scenario->peers.count) {
         crew->sweep->failure = crew->error;
@@ -128,44 +44,130 @@ static void run_live(struct crew *crew)
     }
 }
 
-static void order_jobs(struct crew *crew)
+double run_imprecision(const struct run *run)
+{
+    const struct summary *queue = &run->result.latency[STAGE_QUEUE],
+                         *total = &run->result.latency[STAGE_TOTAL];
+    return fmax(queue->ci95 / queue->mean, total->ci95 / total->mean);
+}
+
+/* The runs of a group all get the same replications, so that they have the same traffic. */
+static uint64_t replications_wanted(const struct sweep *sweep, const struct run *group)
+{
+    const struct scenario *scenario = sweep->scenario;
+    if (!group->done)
+        return scenario->replications;
+    double worst = 0, had = (double)group->result.replications;
+    for (const struct run *run = group; run < group + sweep->group_size; run++) {
+        if (run->result.ending)
+            return 0;
+        worst = fmax(worst, run_imprecision(run) / scenario->precision);
+    }
+    return worst > 1
+               ? (uint64_t)fmin(MOST_REPLICATIONS,
+                                ceil(had * fmin(MOST_GROWTH, PRECISION_MARGIN * worst * worst)))
+               : 0;
+}
+
+static bool uses_ranks(const struct crew *crew)
+{
+    return ranks_count() > 1 && !scenario_has_live_backend(crew->sweep->scenario);
+}
+
+static bool add_job(struct crew *crew, struct team team)
+{
+    struct job *job = ring_push(&crew->jobs);
+    if (job)
+        *job = (struct job){.crew = crew, .team = team};
+    return job != NULL;
+}
+
+/* Policies share their draws where they can, but not so as to leave a worker idle. */
+static size_t teams_in_group(const struct crew *crew, const struct run *first,
+                             uint64_t replications)
+{
+    const struct sweep *sweep = crew->sweep;
+    size_t policies = sweep->spec.policy_count;
+    uint64_t workers = uses_ranks(crew) ? (uint64_t)ranks_count() : sweep->scenario->jobs;
+    uint64_t wholes = sweep->run_count / sweep->group_size * replications;
+    if (crew->log || !run_can_share(sweep, first))
+        return policies;
+    return min_u64(policies,
+                   max_u64((policies - 1) / LARGEST_TEAM + 1,
+                           wholes < 4 * workers ? workers / gcd_u64(wholes, workers) : 1));
+}
+
+static bool add_simulations(struct crew *crew, struct run *first, uint64_t had, uint64_t wanted)
+{
+    const struct sweep *sweep = crew->sweep;
+    size_t policies = sweep->spec.policy_count, teams = teams_in_group(crew, first, wanted - had);
+    for (uint64_t replication = had; replication < wanted; replication++) {
+        bool is_last = replication + 1 == wanted && !(sweep->scenario->precision > 0);
+        for (size_t i = 0; i < teams; i++) {
+            size_t from = i * policies / teams, to = (i + 1) * policies / teams;
+            if (!add_job(crew, (struct team){first + from * sweep->spec.backend_count, to - from,
+                                             replication, is_last, NULL}))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool plan_round(struct crew *crew)
 {
     struct sweep *sweep = crew->sweep;
     size_t backends = sweep->spec.backend_count;
-    size_t count = 0;
-    for (size_t i = 0; i < sweep->run_count; i++)
-        if (!sweep->runs[i].backend->port)
-            crew->jobs[count++] = (struct job){.crew = crew, .run = &sweep->runs[i]};
-    crew->simulation_count = count;
+    for (struct run *group = sweep->runs; group < sweep->runs + sweep->run_count;
+         group += sweep->group_size) {
+        uint64_t had = group->result.replications, wanted = replications_wanted(sweep, group);
+        for (struct run *first = group; wanted > had && first < group + backends; first++)
+            if (!first->backend->port && !add_simulations(crew, first, had, wanted))
+                return false;
+    }
+    crew->simulation_count = crew->jobs.count;
     for (size_t first = 0; first < backends; first++)
         for (size_t i = first; i < sweep->run_count && sweep->runs[i].backend->port; i += backends)
-            crew->jobs[count++] = (struct job){.crew = crew, .run = &sweep->runs[i]};
+            if (!add_job(crew, (struct team){&sweep->runs[i], 1, 0, true, NULL}))
+                return false;
+    return true;
 }
 
-static double cpu_seconds(void)
+/* Sets *worked unless there was nothing left to do. */
+static bool run_round(struct sweep *sweep, FILE *log, bool *worked, struct error *error)
 {
-    return (double)clock() / CLOCKS_PER_SEC;
+    struct crew crew = {
+        .sweep = sweep, .log = log, .jobs = RING_OF(struct job), .lock = PTHREAD_MUTEX_INITIALIZER};
+    crew.failed = !(plan_round(&crew) || fail_memory(&crew.error));
+    *worked = crew.jobs.count > 0;
+    progress_start(&crew.progress);
+    if (*worked && !crew.failed) {
+        (uses_ranks(&crew) ? crew_simulate_on_ranks : simulate_on_threads)(&crew);
+        if (!uses_ranks(&crew))
+            run_live(&crew);
+    }
+    progress_clear(&crew.progress);
+    for (size_t i = 0; i < crew.jobs.count; i++)
+        team_drop_results(&((struct job *)ring_at(&crew.jobs, i))->team);
+    ring_free(&crew.jobs);
+    *error = crew.error;
+    return !crew.failed;
 }
 
 bool sweep_run(struct sweep *sweep, FILE *log, struct error *error)
 {
-    struct crew crew = {.sweep = sweep,
-                        .log = log,
-                        .jobs = calloc(sweep->run_count, sizeof *crew.jobs),
-                        .lock = PTHREAD_MUTEX_INITIALIZER};
-    if (!crew.jobs)
-        return fail_memory(error);
-    double cpu_start_s = cpu_seconds();
+    int64_t start_ns = monotonic_ns();
+    clock_t cpu_start = clock();
     if (log)
         message_log_write_header(log, sweep->scenario);
-    order_jobs(&crew);
-    progress_start(&crew.progress);
-    run_simulations(&crew);
-    run_live(&crew);
-    progress_clear(&crew.progress);
-    sweep->wall_s = (double)(monotonic_ns() - crew.progress.start_ns) / NANOS_PER_S;
-    sweep->cpu_s = cpu_seconds() - cpu_start_s;
-    free(crew.jobs);
-    *error = crew.error;
-    return !crew.failed;
+    bool ok = true, worked = true;
+    for (struct run *run = sweep->runs; ok && run < sweep->runs + sweep->run_count; run++)
+        ok = run->backend->port || run_prepare(sweep, run, error);
+    ok = ok && run_round(sweep, log, &worked, error);
+    while (ok && worked && sweep->scenario->precision > 0 && !interrupt_signal())
+        ok = run_round(sweep, log, &worked, error);
+    for (size_t i = 0; i < sweep->run_count; i++)
+        result_drop_tallies(&sweep->runs[i].result);
+    sweep->wall_s = (double)(monotonic_ns() - start_ns) / NANOS_PER_S;
+    sweep->cpu_s = (double)(clock() - cpu_start) / CLOCKS_PER_SEC;
+    return ok;
 }

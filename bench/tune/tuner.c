@@ -165,7 +165,7 @@ static void set_length(struct scenario *scenario, double messages)
 static double messages_to_confirm(const struct tuner *tuner)
 {
     const struct result *result = &tuner->tried.runs->result;
-    double count = CONFIRMING_PS / (double)result->window_ps * (double)result->messages.offered;
+    double count = CONFIRMING_PS / result->window_ps * (double)result->messages.offered;
     return fmin(count, tuner->scenario->trace ? (double)tuner->scenario->trace->messages
                                               : MOST_CONFIRMING_MESSAGES);
 }

@@ -45,7 +45,7 @@ bool udp_parse_address(struct span text, struct address *address, struct error *
     int status = getaddrinfo(
         name, label_printf("%u", (unsigned)number).text,
         &(struct addrinfo){.ai_socktype = SOCK_DGRAM, .ai_flags = AI_NUMERICSERV}, &found);
-    if (status)
+    if (status || !found)
         return fail_input(error, "cannot find '%.*s': %s", SPAN_SHOWN(host), gai_strerror(status));
     /* A name with both kinds of address must mean the same one at both ends. */
     const struct addrinfo *chosen = found;

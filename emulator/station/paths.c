@@ -136,7 +136,7 @@ bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error)
         struct path *path = take_from(&paths->blocked);
         path->probing = path->blocked;
         struct control probe = {CONTROL_PROBE, paths->run,
-                                .credit = {key_of(path->src, path->dst), path->sent_sequence}};
+                                .credit = {key_of(path->src, path->dst), path->sent_sequence, 0}};
         if (path->blocked &&
             !(add_to(&paths->blocked, path)
                   ? control_send(paths->port, paths_route(paths, path->dst), &probe, error)

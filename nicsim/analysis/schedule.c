@@ -35,7 +35,10 @@ bool schedule_init(struct schedule *schedule, const struct host_question *questi
                                   .grid = {step_ps, .convolver = {.budget = question->budget}}};
     size_t period = 1;
     for (const struct task *task = question->host.tasks; task_count--; task++) {
-        period *= task->slot_count / gcd_u64(period, task->slot_count);
+        size_t multiple = period;
+        while (multiple % task->slot_count)
+            multiple += period;
+        period = multiple;
         if (period > MOST_SLOTS)
             return fail_input(error, "--task: together the tables repeat only after over %d slots",
                               MOST_SLOTS);

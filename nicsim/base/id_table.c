@@ -40,6 +40,12 @@ void *id_table_find(const struct id_table *table, uint64_t id)
     return table->count ? table->slots[probe(table, id)].value : NULL;
 }
 
+void id_table_prefetch(const struct id_table *table, uint64_t id)
+{
+    if (table->slots)
+        __builtin_prefetch(&table->slots[home_of(table, id)]);
+}
+
 bool id_table_insert(struct id_table *table, uint64_t id, void *value)
 {
     if (4 * table->count >= table->capacity && !grow(table))

@@ -29,3 +29,5 @@ void *id_table_remove(struct id_table *table, uint64_t id);
 void *id_table_next(const struct id_table *table, size_t *cursor);
 
 void id_table_free(struct id_table *table);
+
+void id_table_prefetch(const struct id_table *table, uint64_t id);

@@ -11,6 +11,11 @@ struct timer {
     size_t id;
 };
 
+static inline bool timer_precedes(struct timer a, struct timer b)
+{
+    return a.due_ps - (a.id < b.id) < b.due_ps;
+}
+
 struct timers {
     struct timer *tree; /* the winner at 1, the children of n at 2n and 2n + 1 */
     size_t leaves;

@@ -56,3 +56,9 @@ static inline double double_of(uint64_t bits)
     memcpy(&value, &bits, sizeof value);
     return value;
 }
+
+static inline void prefetch(const void *start, size_t length)
+{
+    for (size_t at = 0; start && at < length; at += 64)
+        __builtin_prefetch((const char *)start + at);
+}

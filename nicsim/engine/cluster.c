@@ -12,10 +12,16 @@ static bool init_node(struct cluster *cluster, uint32_t node, const struct sourc
     static const struct host_config no_host;
     const struct model *model = cluster->model;
 
+    sampler_init(&cluster->packet_times[node], &model->link.packet_time,
+                 rng_stream(model->seed, STREAM_PACKET_TIMES, node));
     sender_init(&cluster->senders[node], model_policy_at(model, node), &model->link,
-                rng_stream(model->seed, STREAM_PACKET_TIMES, node));
-    return receiver_init(&cluster->receivers[node], &model->receiver,
-                         receives ? &model->host : &no_host, model->seed, node, &cluster->recorder);
+                &cluster->packet_times[node]);
+    bool ok =
+        receiver_init(&cluster->receivers[node], &model->receiver,
+                      receives ? &model->host : &no_host, model->seed, node, &cluster->recorder);
+    cluster->senders[node].scheduler.entries = cluster->senders->scheduler.entries;
+    cluster->receivers[node].inbound_pool = cluster->receivers->inbound_pool;
+    return ok;
 }
 
 bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
@@ -26,11 +32,12 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
         .monitor = monitor,
         .own_node = own_node,
         .senders = calloc(model->node_count, sizeof *cluster->senders),
+        .packet_times = calloc(model->node_count, sizeof *cluster->packet_times),
         .receivers = calloc(model->node_count, sizeof *cluster->receivers),
     };
     struct idle_path idle = {
         .link = &model->link, .switched = model->node_count > 2, .host = &model->host};
-    if (!cluster->senders || !cluster->receivers ||
+    if (!cluster->senders || !cluster->packet_times || !cluster->receivers ||
         !timers_init(&cluster->receiver_timers, model->node_count) ||
         !recorder_init(&cluster->recorder, &model->size_classes, model->node_count, idle,
                        monitor->observer))
@@ -52,6 +59,7 @@ void cluster_free(struct cluster *cluster)
         receiver_free(&cluster->receivers[node]);
     }
     free(cluster->senders);
+    free(cluster->packet_times);
     free(cluster->receivers);
     timers_free(&cluster->receiver_timers);
     recorder_free(&cluster->recorder);
@@ -199,9 +207,9 @@ void cluster_abandon(struct cluster *cluster)
     }
 }
 
-static double mean_over(int128 area, picos window_ps, struct node_range nodes)
+static double mean_over(int128 area, double window_ps, struct node_range nodes)
 {
-    return window_ps > 0 && nodes.count ? (double)area / (double)window_ps / nodes.count : NAN;
+    return window_ps > 0 && nodes.count ? (double)area / window_ps / nodes.count : NAN;
 }
 
 bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,
@@ -213,6 +221,10 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     cluster_abandon(cluster);
     for (uint32_t node = 0; node < cluster->node_count; node++)
         result->packets_with_warmup += cluster->senders[node].scheduler.state.clock;
+    result->replications = 1;
+    result->window_ps = (double)picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
+    result->completion_ps =
+        recorder->last_done_ps ? (double)(recorder->last_done_ps - recorder->window_start_ps) : NAN;
     if (!recorder_summarise(recorder, source->receivers.count, result))
         return fail_memory(error);
 
@@ -229,6 +241,12 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
         result->saturation = SATURATION_BACKLOG;
     if (result->saturation)
         result_drop_intervals(result);
+    if (cluster->model->keeps_tallies) {
+        if (!(result->tallies = malloc(sizeof *recorder)))
+            return fail_memory(error);
+        *result->tallies = *recorder;
+        *recorder = (struct recorder){0};
+    }
     return result_balances(result) ||
            fail_run(error, "the accounts of this run do not balance; please report it as a bug");
 }

@@ -13,6 +13,7 @@ struct cluster {
     struct feed feed;
     struct recorder recorder;
     struct sender *senders;
+    struct sampler *packet_times; /* theirs: apart, so that the senders lie close together */
     struct receiver *receivers;
     uint32_t node_count;           /* of those set up so far */
     uint32_t own_node;             /* the one whose messages are queued here, or ALL_NODES */

@@ -22,6 +22,7 @@ struct express {
     struct rider *riders; /* the first one's feed is the only one that is used */
     size_t count;
     uint32_t src;
+    bool measuring;
     struct source idle_source;
     struct timeline timeline;
     struct offers offers;
@@ -210,6 +211,7 @@ static bool open_window(struct express *express, picos start_ps, struct error *e
 {
     if (!run_to(express, start_ps, error))
         return false;
+    express->measuring = true;
     express->timeline.queue_area = -(int128)start_ps * express->timeline.waiting;
     for (size_t i = 0; i < express->count; i++)
         express->riders[i].cluster.recorder.window_start_ps = start_ps;
@@ -220,9 +222,10 @@ static bool run(struct express *express, struct error *error)
 {
     struct timeline *timeline = &express->timeline;
     struct cluster *lead = &express->riders->cluster;
+    express->measuring = lead->recorder.window_start_ps != PICOS_NEVER;
     for (const struct message *next;
          room_for_arrivals(express) && (next = feed_first(&lead->feed));) {
-        if (lead->recorder.window_start_ps == PICOS_NEVER && message_is_measured(next) &&
+        if (!express->measuring && message_is_measured(next) &&
             !open_window(express, next->arrival_ps, error))
             return false;
         if (!timeline_take(timeline, &lead->feed, room_for_arrivals(express), error) ||
@@ -234,7 +237,8 @@ static bool run(struct express *express, struct error *error)
     if (!run_to(express, cluster_window_end(lead), error))
         return false;
     for (size_t i = 0; i < express->count; i++)
-        close_window(express, &express->riders[i]);
+        if (!express->riders[i].finished)
+            close_window(express, &express->riders[i]);
     if (!run_to(express, PICOS_NEVER, error))
         return false;
     for (size_t i = 0; i < express->count; i++)

@@ -21,6 +21,7 @@ struct model {
     struct size_classes size_classes;
     struct run_length length;
     uint64_t backlog_limit; /* with more messages or host jobs waiting, the run is cut short */
+    bool keeps_tallies;     /* in the result, so that it can be merged with others */
     bool general_path_only; /* for checking that a fast path gives the same results */
 };
 

@@ -193,6 +193,7 @@ static struct fabric *create_fabric(struct cluster *cluster)
         .senders = cluster->senders,
         .receivers = cluster->receivers,
         .recorder = &cluster->recorder,
+        .general_path_only = model->general_path_only,
         .receiver_timers = cluster->feed.source->settled ? &cluster->receiver_timers : NULL,
     };
     return model->node_count > 2 ? switch_create(&ends, &model->crossbar)

@@ -31,6 +31,7 @@ struct fabric_ends {
     struct receiver *receivers;
     struct recorder *recorder;
     struct timers *receiver_timers; /* kept up to date, unless NULL */
+    bool general_path_only;
 };
 
 struct fabric {

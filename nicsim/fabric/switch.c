@@ -7,6 +7,8 @@
 
 #include <stdlib.h>
 
+#define MANY_SENDING 128
+
 struct uplink {
     bool sending;
     struct packet_run packet; /* the one being sent */
@@ -20,15 +22,20 @@ struct port {
     uint64_t promised;      /* places for packets that are not yet in `departures` */
     picos free_ps;
     struct rng losses;
-    struct sampler packet_times;
+    struct sampler *packet_times;
 };
 
 struct crossbar {
     struct fabric fabric;
     struct switch_config config;
+    bool skips_middles; /* no packet can go missing, so a receiver need only see a message begin and
+                           end */
     struct uplink *uplinks;
     struct port *ports;
+    struct sampler *samplers; /* apart, so that the ports lie close together */
     struct timers uplink_timers;
+    struct ring
+        ends; /* of struct timer: with a constant packet time these need no sorting, and no timer */
     struct timers port_timers;
 };
 
@@ -54,9 +61,23 @@ static picos next_departure(const struct port *port)
 
 static bool has_room(const struct crossbar *crossbar, struct port *port, picos now_ps)
 {
-    while (next_departure(port) <= now_ps)
+    while (port->departures.count + port->promised >= crossbar->config.port_packets) {
+        if (next_departure(port) > now_ps)
+            return false;
         ring_pop(&port->departures);
-    return port->departures.count + port->promised < crossbar->config.port_packets;
+    }
+    return true;
+}
+
+/* Two at a time keeps up with one arriving, and needs no branch. There must be a later departure.
+ */
+static void forget_departed(struct port *port, picos now_ps)
+{
+    for (int i = 0; i < 2; i++) {
+        size_t gone = *(picos *)ring_front(&port->departures) <= now_ps;
+        port->departures.head += gone;
+        port->departures.count -= gone;
+    }
 }
 
 static void wake_uplink(struct crossbar *crossbar, uint32_t src, picos now_ps)
@@ -140,6 +161,35 @@ static bool return_credits(struct crossbar *crossbar, struct uplink *uplink, pic
     return true;
 }
 
+/* Of packets that end together, the lowest node's goes first, as among timers. */
+static bool add_end(struct ring *ends, struct timer end)
+{
+    if (!ring_push(ends))
+        return false;
+    size_t at = ends->count - 1;
+    for (; at; at--) {
+        struct timer before = *(struct timer *)ring_at(ends, at - 1);
+        if (!timer_precedes(end, before))
+            break;
+        *(struct timer *)ring_at(ends, at) = before;
+    }
+    *(struct timer *)ring_at(ends, at) = end;
+    return true;
+}
+
+static bool await_end(struct crossbar *crossbar, uint32_t src)
+{
+    const struct uplink *uplink = &crossbar->uplinks[src];
+    const struct link_config *link = crossbar->fabric.ends.link;
+    bool in_order =
+        uplink->sending && !crossbar->fabric.ends.general_path_only &&
+        uplink->packet.last_end_ps - uplink->packet.last_start_ps == link_constant_time(link);
+    picos due_ps = uplink->sending && !in_order ? uplink->packet.last_end_ps : PICOS_NEVER;
+    if (due_ps != timers_due(&crossbar->uplink_timers, src))
+        timers_set(&crossbar->uplink_timers, src, due_ps);
+    return !in_order || add_end(&crossbar->ends, (struct timer){uplink->packet.last_end_ps, src});
+}
+
 static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
 {
     struct uplink *uplink = &crossbar->uplinks[src];
@@ -158,17 +208,15 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
         sender_start_run(sender, now_ps + 1, 1, &uplink->packet, NULL);
         fabric_count_sent(&crossbar->fabric.ends, &uplink->packet);
     }
-    timers_set(&crossbar->uplink_timers, src,
-               uplink->sending ? uplink->packet.last_end_ps : PICOS_NEVER);
-    return return_credits(crossbar, uplink, now_ps);
+    return await_end(crossbar, src) && return_credits(crossbar, uplink, now_ps);
 }
 
 static bool queue_at_port(struct port *port, const struct link_config *link,
-                          struct packet_run *packet, picos arrival_ps)
+                          struct packet_run *packet, picos now_ps, picos arrival_ps)
 {
     picos hold_ps = link_constant_time(link);
     if (!hold_ps)
-        hold_ps = sampler_next(&port->packet_times);
+        hold_ps = sampler_next(port->packet_times);
     if (link->short_last_packet && run_ends_message(packet))
         hold_ps = link_last_packet_time(link, &packet->message, hold_ps);
     picos *departure = ring_push(&port->departures);
@@ -176,9 +224,46 @@ static bool queue_at_port(struct port *port, const struct link_config *link,
         return false;
     port->free_ps = link_pass(link, picos_max(port->free_ps, arrival_ps), hold_ps);
     *departure = packet->first_end_ps = packet->last_end_ps = port->free_ps;
+    if (port->free_ps > now_ps)
+        forget_departed(port, now_ps);
     if (link_loses(link, &port->losses))
         packet->fate = OUTCOME_LOST_LINK;
     return true;
+}
+
+/* The last packet then stands for all but the first. */
+static bool is_skipped(const struct crossbar *crossbar, struct packet_run *packet)
+{
+    if (!crossbar->skips_middles)
+        return false;
+    if ((packet->first_index > 0) & !run_ends_message(packet))
+        return true;
+    packet->count = max_u64(1, packet->first_index);
+    packet->first_index = packet->first_index > 0;
+    return false;
+}
+
+static size_t turn_ahead(const struct crossbar *crossbar, size_t turns)
+{
+    return ((struct timer *)ring_at(&crossbar->ends, turns))->id;
+}
+
+/* The state of a thousand nodes outgrows the cache, but the list tells whose turn is coming. */
+static void fetch_ahead(const struct crossbar *crossbar)
+{
+    const struct fabric_ends *ends = &crossbar->fabric.ends;
+    size_t src = turn_ahead(crossbar, 6);
+    prefetch(&crossbar->uplinks[src], offsetof(struct uplink, losses));
+    prefetch(&ends->senders[src], sizeof(struct sender));
+    src = turn_ahead(crossbar, 4);
+    uint32_t dst = crossbar->uplinks[src].packet.message.dst;
+    prefetch(scheduler_first(&ends->senders[src].scheduler), sizeof(struct queued_message));
+    prefetch(&crossbar->ports[dst], offsetof(struct port, losses));
+    prefetch(&ends->receivers[dst], offsetof(struct receiver, windows));
+    const struct message *message = &crossbar->uplinks[turn_ahead(crossbar, 2)].packet.message;
+    if (crossbar->ports[message->dst].departures.items)
+        __builtin_prefetch(ring_front(&crossbar->ports[message->dst].departures));
+    receiver_expect(&ends->receivers[message->dst], message);
 }
 
 static bool forward_packet(struct crossbar *crossbar, struct uplink *uplink, picos now_ps,
@@ -195,10 +280,16 @@ static bool forward_packet(struct crossbar *crossbar, struct uplink *uplink, pic
         packet->fate = OUTCOME_LOST_LINK;
     else if (!credited && !has_room(crossbar, port, arrival_ps))
         packet->fate = OUTCOME_LOST_SWITCH;
-    else if (!queue_at_port(port, ends->link, packet, arrival_ps))
+    else if (!queue_at_port(port, ends->link, packet, now_ps, arrival_ps))
         return fail_memory(error);
-    return fabric_deliver(ends, packet, error) &&
+    return (is_skipped(crossbar, packet) || fabric_deliver(ends, packet, error)) &&
            (give_credit(crossbar, packet->message.dst, now_ps) || fail_memory(error));
+}
+
+static struct timer first_end(const struct crossbar *crossbar)
+{
+    return crossbar->ends.count ? *(struct timer *)ring_front(&crossbar->ends)
+                                : (struct timer){PICOS_NEVER, SIZE_MAX};
 }
 
 HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct error *error)
@@ -207,6 +298,9 @@ HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct erro
     for (;;) {
         struct timer port = timers_first(&crossbar->port_timers);
         struct timer next = timers_first(&crossbar->uplink_timers);
+        bool listed = timer_precedes(first_end(crossbar), next);
+        if (listed)
+            next = first_end(crossbar);
         if (picos_min(port.due_ps, next.due_ps) >= before_ps)
             return true;
         if (port.due_ps <= next.due_ps) {
@@ -214,6 +308,10 @@ HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct erro
                 return fail_memory(error);
             continue;
         }
+        if (listed)
+            ring_pop(&crossbar->ends);
+        if (crossbar->ends.count > MANY_SENDING)
+            fetch_ahead(crossbar);
         struct uplink *uplink = &crossbar->uplinks[next.id];
         if (uplink->sending && !forward_packet(crossbar, uplink, next.due_ps, error))
             return false;
@@ -230,8 +328,9 @@ static void offered(struct fabric *fabric, const struct message *message)
 static picos next_event(const struct fabric *fabric)
 {
     const struct crossbar *crossbar = (const struct crossbar *)fabric;
-    return picos_min(timers_first(&crossbar->port_timers).due_ps,
-                     timers_first(&crossbar->uplink_timers).due_ps);
+    return picos_min(
+        timers_first(&crossbar->port_timers).due_ps,
+        picos_min(first_end(crossbar).due_ps, timers_first(&crossbar->uplink_timers).due_ps));
 }
 
 static void destroy(struct fabric *fabric)
@@ -245,8 +344,10 @@ static void destroy(struct fabric *fabric)
         ring_free(&crossbar->ports[i].departures);
         ring_free(&crossbar->ports[i].waiters);
     }
+    ring_free(&crossbar->ends);
     free(crossbar->uplinks);
     free(crossbar->ports);
+    free(crossbar->samplers);
     timers_free(&crossbar->uplink_timers);
     timers_free(&crossbar->port_timers);
     free(crossbar);
@@ -260,10 +361,15 @@ struct fabric *switch_create(const struct fabric_ends *ends, const struct switch
     *crossbar = (struct crossbar){
         .fabric = {advance, offered, next_event, destroy, *ends},
         .config = *config,
+        .skips_middles = !ends->general_path_only && config->flow_control == FLOW_CREDIT &&
+                         ends->link->loss == 0 &&
+                         ends->receivers->config->silence_timeout_ps == PICOS_NEVER,
+        .ends = RING_OF(struct timer),
         .uplinks = calloc(ends->node_count, sizeof *crossbar->uplinks),
         .ports = calloc(ends->node_count, sizeof *crossbar->ports),
+        .samplers = calloc(ends->node_count, sizeof *crossbar->samplers),
     };
-    if (!crossbar->uplinks || !crossbar->ports ||
+    if (!crossbar->uplinks || !crossbar->ports || !crossbar->samplers ||
         !timers_init(&crossbar->uplink_timers, ends->node_count) ||
         !timers_init(&crossbar->port_timers, ends->node_count)) {
         destroy(&crossbar->fabric);
@@ -276,7 +382,8 @@ struct fabric *switch_create(const struct fabric_ends *ends, const struct switch
         port->departures = RING_OF(picos);
         port->waiters = RING_OF(uint32_t);
         port->losses = rng_stream(ends->seed, STREAM_PORT_LOSS, node);
-        sampler_init(&port->packet_times, &ends->link->packet_time,
+        port->packet_times = &crossbar->samplers[node];
+        sampler_init(port->packet_times, &ends->link->packet_time,
                      rng_stream(ends->seed, STREAM_PORT_PACKET_TIMES, node));
     }
     return &crossbar->fabric;

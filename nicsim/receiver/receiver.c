@@ -50,7 +50,7 @@ static void settle(struct receiver *receiver, struct inbound *inbound, picos now
         receiver->recorder->rx_buffer_area += now_ps - inbound->admitted_ps;
     inbound->journey.done_ps = now_ps;
     recorder_settled(receiver->recorder, &inbound->journey);
-    pool_give(&receiver->inbound_pool, inbound);
+    pool_give(receiver->inbound_pool, inbound);
 }
 
 static void on_message_done(void *context, void *message, picos service_ps, picos done_ps)
@@ -82,7 +82,8 @@ bool receiver_init(struct receiver *receiver, const struct receiver_config *conf
     *receiver = (struct receiver){.config = config,
                                   .recorder = recorder,
                                   .slacks = rng_stream(seed, STREAM_SLACK, node),
-                                  .inbound_pool = POOL_OF(struct inbound)};
+                                  .inbound_pool = &receiver->own_pool,
+                                  .own_pool = POOL_OF(struct inbound)};
     TAILQ_INIT(&receiver->silent);
     TAILQ_INIT(&receiver->damaged);
     return host_init(&receiver->host, host, seed, node,
@@ -96,7 +97,7 @@ void receiver_free(struct receiver *receiver)
         free(window);
     id_table_free(&receiver->windows);
     id_table_free(&receiver->partial);
-    pool_free(&receiver->inbound_pool);
+    pool_free(&receiver->own_pool);
     host_free(&receiver->host);
 }
 
@@ -126,7 +127,7 @@ static void give_up(struct receiver *receiver, struct inbound *inbound, enum out
 {
     stop_timeout(inbound);
     if (inbound->state != INBOUND_ADMITTED) {
-        pool_give(&receiver->inbound_pool, inbound);
+        pool_give(receiver->inbound_pool, inbound);
         return;
     }
     if (inbound->journey.outcome == OUTCOME_DELIVERED)
@@ -247,7 +248,7 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
             count_packets(&receiver->recorder->packets, run, false); /* it has timed out */
             return true;
         }
-        inbound = pool_take(&receiver->inbound_pool);
+        inbound = pool_take(receiver->inbound_pool);
         if (!inbound)
             return false;
         inbound->list = NULL;
@@ -271,6 +272,12 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
         return complete(receiver, inbound, run->last_end_ps);
     give_up(receiver, inbound, OUTCOME_UNFINISHED, receiver->now_ps);
     return true;
+}
+
+void receiver_expect(const struct receiver *receiver, const struct message *message)
+{
+    __builtin_prefetch(&receiver->host);
+    id_table_prefetch(&receiver->partial, key_of(message));
 }
 
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run)

@@ -31,8 +31,7 @@ TAILQ_HEAD(inbound_list, inbound);
 struct receiver {
     const struct receiver_config *config;
     struct recorder *recorder;
-    struct host host;
-    struct rng slacks;
+
     picos now_ps;
     uint64_t held_messages;
     uint64_t held_bytes;
@@ -40,8 +39,11 @@ struct receiver {
     struct id_table partial;     /* of struct inbound, by source and id */
     struct inbound_list silent;  /* those under the silence timeout, longest silent first */
     struct inbound_list damaged; /* those under the damage timeout */
+    struct pool *inbound_pool;   /* its own; or another receiver's, which keeps more in the cache */
     struct id_table windows;     /* of struct sequence_window, by source */
-    struct pool inbound_pool;
+    struct pool own_pool;
+    struct rng slacks;
+    struct host host;
 };
 
 /*
@@ -56,6 +58,9 @@ void receiver_free(struct receiver *receiver);
 /* Runs the host and the timeouts up to a time. An earlier time does nothing. False without memory.
  */
 bool receiver_advance(struct receiver *receiver, picos to_ps);
+
+/* Only a hint to the cache. */
+void receiver_expect(const struct receiver *receiver, const struct message *message);
 
 /* Advances to the run's times, and takes it in. False without memory. */
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run);

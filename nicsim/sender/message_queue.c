@@ -2,6 +2,8 @@
 
 #include <stddef.h>
 
+#define LONGEST_WALK 24
+
 static bool precedes(const struct queued_message *a, const struct queued_message *b)
 {
     return a->key < b->key + (a->order < b->order);
@@ -37,6 +39,19 @@ static struct queued_message *meld_siblings(struct queued_message *sibling)
     return root;
 }
 
+/* For one that belongs between the list's ends. A short walk beats the heap's unpredictable melds.
+ */
+static bool insert_near_front(struct message_queue *queue, struct queued_message *entry)
+{
+    struct queued_message *before = queue->list_front;
+    for (int steps = 0; precedes(before->next, entry); before = before->next)
+        if (++steps == LONGEST_WALK)
+            return false;
+    entry->next = before->next;
+    before->next = entry;
+    return true;
+}
+
 void message_queue_push(struct message_queue *queue, struct queued_message *entry)
 {
     entry->next = NULL;
@@ -49,6 +64,8 @@ void message_queue_push(struct message_queue *queue, struct queued_message *entr
     } else if (precedes(entry, queue->list_front)) {
         entry->next = queue->list_front;
         queue->list_front = entry;
+    } else if (insert_near_front(queue, entry)) {
+        return;
     } else {
         entry->child = NULL;
         queue->heap = queue->heap ? meld(queue->heap, entry) : entry;

@@ -1,7 +1,8 @@
 /*
- * The priority queue behind every policy. A message that belongs at either end joins a sorted list
- * in O(1), which is all that FIFO and round robin ever need. The others go into a pairing heap,
- * O(log n) amortised. Both are intrusive, so no operation allocates. A zeroed queue is empty.
+ * The priority queue behind every policy. A message that belongs at the back or near the front
+ * joins a sorted list in O(1), which is all that FIFO and round robin ever need. The others go into
+ * a pairing heap, O(log n) amortised. Both are intrusive, so no operation allocates. A zeroed queue
+ * is empty.
  */
 #pragma once
 

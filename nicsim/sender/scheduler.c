@@ -15,7 +15,8 @@ void scheduler_init(struct scheduler *scheduler, const struct policy *policy)
     *scheduler = (struct scheduler){
         .policy = policy,
         .takes_turns = policy->kind->takes_turns,
-        .entries = POOL_OF(struct queued_message),
+        .entries = &scheduler->own_entries,
+        .own_entries = POOL_OF(struct queued_message),
         .lane_pool = POOL_OF(struct lane),
     };
 }
@@ -23,13 +24,13 @@ void scheduler_init(struct scheduler *scheduler, const struct policy *policy)
 void scheduler_free(struct scheduler *scheduler)
 {
     id_table_free(&scheduler->lanes);
-    pool_free(&scheduler->entries);
+    pool_free(&scheduler->own_entries);
     pool_free(&scheduler->lane_pool);
 }
 
 bool scheduler_push(struct scheduler *scheduler, const struct message *message)
 {
-    struct queued_message *entry = pool_take(&scheduler->entries);
+    struct queued_message *entry = pool_take(scheduler->entries);
     if (!entry)
         return false;
     scheduler->queued_messages++;
@@ -71,7 +72,7 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
     first->started += packets;
 
     if (first->started == first->message.packets) {
-        pool_give(&scheduler->entries, message_queue_pop(&scheduler->ready));
+        pool_give(scheduler->entries, message_queue_pop(&scheduler->ready));
         scheduler->queued_messages--;
     } else if (scheduler->takes_turns) {
         message_queue_move_last(&scheduler->ready, ++scheduler->state.turn);
@@ -118,6 +119,6 @@ void scheduler_abandon(struct scheduler *scheduler,
     for (struct lane *lane; (lane = id_table_next(&scheduler->lanes, &cursor));)
         while (lane->held.first)
             visit(context, message_queue_pop(&lane->held));
-    scheduler_free(scheduler);
+    id_table_free(&scheduler->lanes);
     scheduler->queued_messages = scheduler->state.queued_packets = 0;
 }

@@ -13,11 +13,12 @@ struct scheduler {
     uint64_t queued_messages;
     struct message_queue ready;
     struct id_table lanes; /* by destination: messages set aside by scheduler_hold */
-    struct pool entries;
+    struct pool *entries;  /* its own; or another scheduler's, which keeps more in the cache */
+    struct pool own_entries;
     struct pool lane_pool;
 };
 
-/* The policy must outlive the scheduler. */
+/* The policy must outlive the scheduler, which must not move. */
 void scheduler_init(struct scheduler *scheduler, const struct policy *policy);
 void scheduler_free(struct scheduler *scheduler);
 

@@ -1,11 +1,10 @@
 #include "nicsim/sender/sender.h"
 
 void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
-                 struct rng packet_times)
+                 struct sampler *packet_times)
 {
-    *sender = (struct sender){.link = link};
+    *sender = (struct sender){.link = link, .packet_times = packet_times};
     scheduler_init(&sender->scheduler, policy);
-    sampler_init(&sender->packet_times, &link->packet_time, packet_times);
 }
 
 void sender_free(struct sender *sender)
@@ -41,7 +40,7 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
                               struct packet_run *run, picos *ends_ps)
 {
     picos start_ps = sender->free_ps;
-    picos end_ps = start_ps + sampler_next(&sender->packet_times);
+    picos end_ps = start_ps + sampler_next(sender->packet_times);
     int128 starts = start_ps;
     uint64_t count = 1;
     run->first_end_ps = end_ps;
@@ -49,7 +48,7 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
         if (ends_ps)
             ends_ps[count - 1] = end_ps;
         start_ps = end_ps;
-        end_ps += sampler_next(&sender->packet_times);
+        end_ps += sampler_next(sender->packet_times);
         starts += start_ps;
     }
     run->count = count;

@@ -14,12 +14,12 @@ struct sender {
 
     /* The nth packet gets the nth draw, whosever it is, so every policy has the same busy periods.
      */
-    struct sampler packet_times;
+    struct sampler *packet_times;
 };
 
-/* The policy and the link must outlive the sender. */
+/* The arguments must outlive the sender, which must not move. */
 void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
-                 struct rng packet_times);
+                 struct sampler *packet_times);
 void sender_free(struct sender *sender);
 
 /* Every packet due before the message's arrival must have been started. False without memory. */

@@ -1,6 +1,7 @@
 nicsim_sources += files(
   'batches.c',
   'histogram.c',
+  'merge.c',
   'recorder.c',
   'result.c',
   'size_classes.c',

@@ -56,7 +56,7 @@ SELDOM static void double_stretches(struct recorder *recorder)
     }
 }
 
-static void note_id(struct recorder *recorder, int64_t id)
+void recorder_make_room_for(struct recorder *recorder, int64_t id)
 {
     while (id >> recorder->stretch_bits >= MOST_BATCHES)
         double_stretches(recorder);
@@ -78,7 +78,7 @@ void recorder_offered_many(struct recorder *recorder, const struct offers *offer
     recorder->backlog += offers->count;
     if (!message_is_measured(&offers->last))
         return;
-    note_id(recorder, offers->last.id);
+    recorder_make_room_for(recorder, offers->last.id);
     for (size_t size = 0; size < recorder->classes->count; size++)
         recorder->sizes[size].messages.offered += offers->by_size[size];
     recorder->nodes[offers->last.src].from.offered += offers->count;
@@ -90,7 +90,7 @@ void recorder_offered(struct recorder *recorder, const struct message *message)
     recorder->backlog++;
     if (!message_is_measured(message))
         return;
-    note_id(recorder, message->id);
+    recorder_make_room_for(recorder, message->id);
     trend_add(&recorder->backlog_trend, (double)(int64_t)recorder->backlog);
     tally_for(recorder, message)->messages.offered++;
     recorder->nodes[message->src].from.offered++;

@@ -40,6 +40,8 @@ struct size_tally {
     struct histogram queue, total, slowdown;
 };
 
+void size_tally_merge(struct size_tally *into, const struct size_tally *from);
+
 struct task_tally {
     struct histogram wait, sojourn;
     uint64_t preemptions;
@@ -86,6 +88,9 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
                    struct idle_path idle, struct observer observer);
 void recorder_free(struct recorder *recorder);
 
+/* Lengthens the stretches until they reach this id. */
+void recorder_make_room_for(struct recorder *recorder, int64_t id);
+
 void recorder_offered(struct recorder *recorder, const struct message *message);
 void recorder_count(struct recorder *recorder, const struct journey *journey);
 
@@ -128,6 +133,6 @@ void recorder_failed(struct recorder *recorder, const struct message *message,
 void recorder_job_done(struct recorder *recorder, const struct job_record *job);
 void recorder_ran(struct recorder *recorder, size_t task, picos from_ps, picos to_ps);
 
-/* Fills in the counts and latencies of a zeroed result. False without memory. */
+/* Fills in the counts and latencies of a result that has only its window. False without memory. */
 bool recorder_summarise(const struct recorder *recorder, uint32_t host_count,
                         struct result *result);

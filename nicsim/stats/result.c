@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "nicsim/stats/recorder.h"
+
 static const struct {
     const char *name;
     const char *cause;
@@ -17,8 +19,24 @@ static const struct {
     [OUTCOME_UNFINISHED] = {"unfinished", NULL},
 };
 
+void result_drop_tallies(struct result *result)
+{
+    if (result->tallies)
+        recorder_free(result->tallies);
+    free(result->tallies);
+    result->tallies = NULL;
+}
+
+void counts_merge(struct message_counts *into, const struct message_counts *from)
+{
+    into->offered += from->offered;
+    for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
+        into->outcomes[outcome] += from->outcomes[outcome];
+}
+
 void result_free(struct result *result)
 {
+    result_drop_tallies(result);
     free(result->sizes);
     free(result->nodes);
     free(result->tasks);

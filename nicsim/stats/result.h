@@ -86,9 +86,10 @@ struct result {
     struct message_counts messages;
     struct packet_counts packets;
     uint64_t packets_with_warmup;
-    uint64_t never_offered;    /* messages of a trace whose triggers did not fire */
-    double packet_ps;          /* the mean packet time */
-    picos window_ps;           /* over which the measured messages arrived */
+    uint64_t never_offered; /* messages of a trace whose triggers did not fire */
+    double packet_ps;       /* the mean packet time */
+    uint64_t replications;
+    double window_ps;          /* over which the measured messages arrived, in all of those */
     double completion_ps;      /* from the start of that to the last delivery */
     double queue_packets_mean; /* at each sending node */
     double rx_buffer_mean;     /* messages, at each receiving node */
@@ -113,9 +114,11 @@ struct result {
     size_t node_count;
     struct task_result *tasks; /* over all receiving nodes */
     size_t task_count;
+    struct recorder *tallies; /* for merging, if the model asked to keep them */
 };
 
 void result_free(struct result *result);
+void result_drop_tallies(struct result *result);
 
 /* A run without a steady state has no true mean for an interval to hold. */
 void result_drop_intervals(struct result *result);
@@ -135,6 +138,7 @@ const char *outcome_name(enum outcome outcome);
 /* Why it was rejected or lost, as one word; NULL for the other outcomes. */
 const char *outcome_cause(enum outcome outcome);
 
+void counts_merge(struct message_counts *into, const struct message_counts *from);
 uint64_t counts_rejected(const struct message_counts *counts);
 uint64_t counts_lost(const struct message_counts *counts);
 bool counts_balance(const struct message_counts *counts);

@@ -7,7 +7,7 @@
 static void summarise_hosts(const struct recorder *recorder, uint32_t host_count,
                             struct result *result)
 {
-    double available_ps = (double)result->window_ps * host_count;
+    double available_ps = result->window_ps * host_count;
     double busy_ps = recorder->overhead_ps;
     result->host_count = host_count;
     result->task_count = recorder->task_count;
@@ -65,11 +65,10 @@ static struct size_result summarise_size(const struct recorder *recorder,
     };
 }
 
-static void merge_size(struct size_tally *into, const struct size_tally *from)
+void size_tally_merge(struct size_tally *into, const struct size_tally *from)
 {
-    into->messages.offered += from->messages.offered;
-    for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
-        into->messages.outcomes[outcome] += from->messages.outcomes[outcome];
+    counts_merge(&into->messages, &from->messages);
+    into->delivered_packets += from->delivered_packets;
     for (size_t i = 0; i < MOST_BATCHES; i++)
         add_stretch(&into->stretches[i], from->stretches[i]);
     histogram_merge(&into->queue, &from->queue);
@@ -86,7 +85,7 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
         const struct size_tally *tally = &recorder->sizes[i];
         result->sizes[result->size_count++] =
             summarise_size(recorder, tally, recorder->classes->ranges[i]);
-        merge_size(all, tally);
+        size_tally_merge(all, tally);
     }
     result->messages = all->messages;
     const struct histogram *stages[] = {&all->queue, recorder->fabric, recorder->host, &all->total};
@@ -113,9 +112,6 @@ bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, st
 
     result->node_count = recorder->node_count;
     memcpy(result->nodes, recorder->nodes, recorder->node_count * sizeof *result->nodes);
-    result->window_ps = picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
-    result->completion_ps =
-        recorder->last_done_ps ? (double)(recorder->last_done_ps - recorder->window_start_ps) : NAN;
     summarise_hosts(recorder, host_count, result);
     return true;
 }

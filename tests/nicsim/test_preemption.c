@@ -69,7 +69,7 @@ static void give_out_processor(struct plain_host *host, picos now_ps)
         next = most_urgent_job(host, NULL);
     while (next && most_urgent_job(host, next))
         next = most_urgent_job(host, next);
-    if (next == host->running)
+    if (!next || next == host->running)
         return;
     if (host->running) {
         host->running->left_ps = host->completion_ps - now_ps;

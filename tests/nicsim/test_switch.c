@@ -171,6 +171,35 @@ TEST(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would)
     }
 }
 
+TEST(the_short_cuts_give_the_general_paths_result)
+{
+    for (size_t i = 0; i < COUNT_OF(sample_policies); i++) {
+        struct rig *rigs[2];
+        for (int general = 0; general < 2; general++) {
+            struct rig *rig = rigs[general] = rig_new();
+            rig_nodes(rig, i ? 7 : 200, i % 2 ? PATTERN_HOTSPOT : PATTERN_UNIFORM);
+            rig_policy(rig, sample_policies[i]);
+            rig_sizes(rig, "1B-9000B");
+            rig_task(rig, "net:rx:exp(1us)");
+            rig->model.general_path_only = general;
+            rig->model.length = (struct run_length){100, 4000, PICOS_NEVER};
+            rig->model.crossbar.port_packets = 1 + i;
+            rig->model.receiver.most_messages = 4;
+            rig->model.link.short_last_packet = i % 3 == 1;
+            rig->model.link.stalls = (struct stalls){50 * US, i % 4 == 3 ? 5 * US : 0};
+            rig->workload.load = 0.8;
+            rig_simulate(rig);
+        }
+        assert_memory_equal(&rigs[0]->result, &rigs[1]->result,
+                            offsetof(struct result, utilisation));
+        /* Hosts run ahead by different amounts when the measured period ends. */
+        assert_close(rigs[0]->result.utilisation, rigs[1]->result.utilisation, 0.02);
+        assert_memory_equal(rigs[0]->settled_ids, rigs[1]->settled_ids, 4000 * sizeof(int64_t));
+        rig_free(rigs[0]);
+        rig_free(rigs[1]);
+    }
+}
+
 RUN_TESTS(T(an_idle_switch_adds_one_packet_time_and_one_delay),
           T(too_little_credit_for_the_delay_slows_a_lone_sender),
           T(credit_shares_a_port_evenly_and_keeps_it_busy),
@@ -178,4 +207,5 @@ RUN_TESTS(T(an_idle_switch_adds_one_packet_time_and_one_delay),
           T(under_credit_the_queue_stays_where_the_policy_orders_it), T(a_full_port_drops),
           T(a_port_fed_by_many_light_senders_is_an_m_m_1_k_queue),
           T(an_ample_switch_adds_an_m_m_1_wait_to_each_senders),
-          T(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would))
+          T(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would),
+          T(the_short_cuts_give_the_general_paths_result))

@@ -1,0 +1,46 @@
+/* A round of a sweep's jobs, and those who work on them. */
+#pragma once
+
+#include <pthread.h>
+
+#include "bench/report/message_log.h"
+#include "bench/run/execute.h"
+#include "bench/run/progress.h"
+
+struct job {
+    struct crew *crew;
+    struct team team;
+    double share;
+    bool ended;
+    struct run_log log;
+};
+
+/* The lock guards everything below it, and the jobs' `share` and `ended`. */
+struct crew {
+    struct sweep *sweep;
+    FILE *log;
+    struct ring jobs; /* the simulations, then the live runs backend by backend */
+    size_t simulation_count;
+
+    pthread_mutex_t lock;
+    size_t next_job;
+    size_t jobs_filed; /* results and logs are joined in this order, however the jobs finish */
+    double shares;
+    struct progress progress;
+    bool failed;
+    struct error error;
+};
+
+/* The next job before `end`, or NULL. */
+struct job *crew_take_job(struct crew *crew, size_t end);
+
+/* Fills in the job's results. */
+bool crew_work(struct job *job, struct error *error);
+void crew_end_job(struct job *job, bool ok, struct error *error);
+
+/* Does simulations on this thread until none is left. It suits pthread_create. */
+void *crew_simulate(void *crew);
+
+/* Deals the simulations out to all ranks as each comes free. Afterwards every rank has the results.
+ */
+void crew_simulate_on_ranks(struct crew *crew);

@@ -1,0 +1,122 @@
+#include "nicsim/stats/merge.h"
+
+#include <stdlib.h>
+
+static void merge_packets(struct packet_counts *into, const struct packet_counts *from)
+{
+    into->sent += from->sent;
+    into->received += from->received;
+    into->discarded += from->discarded;
+    into->lost_link += from->lost_link;
+    into->lost_switch += from->lost_switch;
+}
+
+static void merge_tallies(struct recorder *into, struct recorder *from)
+{
+    recorder_make_room_for(into, from->highest_id);
+    recorder_make_room_for(from, into->highest_id);
+    for (size_t i = 0; i < into->classes->count; i++)
+        size_tally_merge(&into->sizes[i], &from->sizes[i]);
+    for (size_t i = 0; i < into->node_count; i++) {
+        counts_merge(&into->nodes[i].from, &from->nodes[i].from);
+        counts_merge(&into->nodes[i].to, &from->nodes[i].to);
+        into->nodes[i].queue_sum_ps += from->nodes[i].queue_sum_ps;
+        into->nodes[i].total_sum_ps += from->nodes[i].total_sum_ps;
+    }
+    for (size_t i = 0; i < into->task_count; i++) {
+        histogram_merge(&into->tasks[i].wait, &from->tasks[i].wait);
+        histogram_merge(&into->tasks[i].sojourn, &from->tasks[i].sojourn);
+        into->tasks[i].preemptions += from->tasks[i].preemptions;
+        into->tasks[i].busy_ps += from->tasks[i].busy_ps;
+    }
+    histogram_merge(into->fabric, from->fabric);
+    histogram_merge(into->host, from->host);
+    merge_packets(&into->packets, &from->packets);
+    into->rx_buffer_peak = max_u64(into->rx_buffer_peak, from->rx_buffer_peak);
+    into->overhead_ps += from->overhead_ps;
+    into->deadlines += from->deadlines;
+    into->misses += from->misses;
+    into->excess_ps += from->excess_ps;
+}
+
+static double weighted(double a, double a_weight, double b, double b_weight)
+{
+    return (a * a_weight + b * b_weight) / (a_weight + b_weight);
+}
+
+bool result_merge(struct result *into, struct result *from)
+{
+    struct size_classes classes = {.count = into->size_count};
+    for (size_t i = 0; i < classes.count; i++)
+        classes.ranges[i] = into->sizes[i].range;
+    into->tallies->classes = from->tallies->classes = &classes;
+    merge_tallies(into->tallies, from->tallies);
+
+    double a_ps = into->window_ps, b_ps = from->window_ps;
+    struct result sum = {
+        .replications = into->replications + from->replications,
+        .packets_with_warmup = into->packets_with_warmup + from->packets_with_warmup,
+        .never_offered = into->never_offered + from->never_offered,
+        .window_ps = a_ps + b_ps,
+        .completion_ps = weighted(into->completion_ps, (double)into->replications,
+                                  from->completion_ps, (double)from->replications),
+        .queue_packets_mean =
+            weighted(into->queue_packets_mean, a_ps, from->queue_packets_mean, b_ps),
+        .rx_buffer_mean = weighted(into->rx_buffer_mean, a_ps, from->rx_buffer_mean, b_ps),
+        .saturation = into->saturation ? into->saturation : from->saturation,
+        .ending = into->ending ? into->ending : from->ending,
+        .tallies = into->tallies,
+    };
+    bool ok = recorder_summarise(sum.tallies, into->host_count, &sum);
+    if (sum.saturation)
+        result_drop_intervals(&sum);
+    sum.tallies->classes = NULL;
+    into->tallies = NULL;
+    result_free(into);
+    result_free(from);
+    *into = sum;
+    return ok;
+}
+
+/* Returns the items' address at this end, or NULL without memory. */
+static void *carry_items(const struct carrier *carrier, void *items, size_t count,
+                         size_t item_bytes)
+{
+    items = carrier->receives ? calloc(count + 1, item_bytes) : items;
+    if (items && count)
+        carrier->carry(carrier->context, items, count * item_bytes);
+    return items;
+}
+
+#define CARRY(pointer, count) ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer)))
+
+static bool carry_tallies(struct result *result, const struct carrier *carrier)
+{
+    if (!CARRY(result->tallies, 1))
+        return false;
+    struct recorder *tallies = result->tallies;
+    if (carrier->receives) {
+        tallies->fabric = tallies->host = NULL;
+        tallies->sizes = NULL;
+        tallies->nodes = NULL;
+        tallies->tasks = NULL;
+    }
+    return CARRY(tallies->fabric, 1) && CARRY(tallies->host, 1) &&
+           CARRY(tallies->sizes, result->size_count) && CARRY(tallies->nodes, result->node_count) &&
+           CARRY(tallies->tasks, result->task_count);
+}
+
+bool result_carry(struct result *result, const struct carrier *carrier)
+{
+    carrier->carry(carrier->context, result, sizeof *result);
+    bool has_tallies = result->tallies != NULL;
+    if (carrier->receives) {
+        result->sizes = NULL;
+        result->nodes = NULL;
+        result->tasks = NULL;
+        result->tallies = NULL;
+    }
+    return CARRY(result->sizes, result->size_count) && CARRY(result->nodes, result->node_count) &&
+           CARRY(result->tasks, result->task_count) &&
+           (!has_tallies || carry_tallies(result, carrier));
+}

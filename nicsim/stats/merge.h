@@ -1,0 +1,17 @@
+/* Joins the results of independent runs of one model, and carries results between processes. */
+#pragma once
+
+#include "nicsim/stats/recorder.h"
+
+/* Both must have kept their tallies. It frees `from` either way. False without memory. */
+bool result_merge(struct result *into, struct result *from);
+
+/* Copies so many bytes, in whichever direction. */
+struct carrier {
+    void (*carry)(void *context, void *bytes, size_t length);
+    void *context;
+    bool receives; /* into a result that holds nothing yet */
+};
+
+/* Between copies of one build. False without memory; the caller frees the result either way. */
+bool result_carry(struct result *result, const struct carrier *carrier);

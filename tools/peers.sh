@@ -1,0 +1,116 @@
+#!/usr/bin/env bash
+# alphanic's speed beside ns-3, dpdk-testpmd and sockperf. Run it on an otherwise idle machine.
+# Each pair is measured in turn several times, and the round with the median ratio is printed.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export LC_ALL=C
+
+rounds=${ROUNDS:-5}
+work=$(mktemp -d)
+server=
+trap '[[ -z $server ]] || kill "$server"; rm -rf "$work"' EXIT
+missed=0
+
+# serve COMMAND...: in the background, until stop_server.
+serve() {
+    "$@" >"$work/server.log" 2>&1 &
+    server=$!
+    sleep 1
+}
+
+stop_server() {
+    kill -INT "$server"
+    wait "$server" || true
+    server=
+}
+
+# Each of these sets `rate`, in packets a second.
+
+ns3() {
+    rate=$("$work/ns3_$1" | cut -d' ' -f1)
+}
+
+simulated() {
+    rate=$(build/alphanic bench --jobs 1 --format json "$@" | jq '.timing.packets / .timing.cpu_s')
+}
+
+link() {
+    simulated --load 0.9 --policy "$1" --messages "$2"
+}
+
+switched() {
+    simulated --nodes "$1" --rate 100Gbps --delay 1us --load 0.8 --policy alpha:10 --messages 2M
+}
+
+# A run that lost a packet counts as nothing.
+live() {
+    rate=$(build/alphanic bench --policy alpha:10 --load 0.95 --duration 2s --format json "$@" 2>/dev/null |
+        jq '.runs[0] | if .packets.received == .packets.sent then .live.packets_per_s else 0 end')
+}
+
+# By the frame's bytes. Our headers take 66 of them, so our least frame has 67.
+our_memif() {
+    local device=net_memif0,socket=$work/memif
+    serve build/alphanic node --device "$device,role=server"
+    live --device "$device" --packet-size $(($1 > 66 ? $1 - 66 : 1))
+    stop_server
+}
+
+our_udp() {
+    serve build/alphanic node --listen 127.0.0.1:0
+    live --peer "$(awk '{ print $3; exit }' "$work/server.log")"
+    stop_server
+}
+
+testpmd() {
+    local eal=(--no-huge -m 256 --no-pci --no-shconf --no-telemetry) device=net_memif0,socket=$work/memif
+    local application=(--total-num-mbufs=8192 --stats-period=1)
+    serve dpdk-testpmd --lcores '(0,1)@0' "${eal[@]}" --vdev "$device,role=server" -- \
+        "${application[@]}" --forward-mode=rxonly
+    timeout -s INT 5 dpdk-testpmd --lcores '(0,1)@1' "${eal[@]}" --vdev "$device" -- \
+        "${application[@]}" --forward-mode=txonly --txpkts="$1" >/dev/null 2>&1 || true
+    stop_server
+    rate=$(awk '/Rx-pps/ && $2 > best { best = $2 } END { print best }' "$work/server.log")
+}
+
+sockperf_udp() {
+    serve sockperf server -i 127.0.0.1 -p 17463
+    rate=$(sockperf throughput -i 127.0.0.1 -p 17463 -m 1400 -t 2 |
+        sed -n 's/.*Message Rate is \([0-9]*\).*/\1/p')
+    stop_server
+}
+
+# compare LABEL TARGET OURS PEER: the last two are commands.
+compare() {
+    local ours rate round
+    : >"$work/rounds"
+    for ((round = 0; round < rounds; round++)); do
+        $3
+        ours=$rate
+        $4
+        awk -v ours="$ours" -v peer="$rate" 'BEGIN { print ours / peer, ours, peer }' >>"$work/rounds"
+    done
+    sort -g "$work/rounds" | sed -n "$(((rounds + 1) / 2))p" |
+        awk -v label="$1" -v target="$2" '{
+            printf "%-44s %9.2f %9.3f %8.2f %7s  %s\n", label, $2 / 1e6, $3 / 1e6, $1, target,
+                   ($1 >= target ? "met" : "MISSED")
+            exit $1 < target }' || missed=1
+}
+
+printf '%-44s %9s %9s %8s %7s\n' 'million packets a second' alphanic peer ratio target
+if [[ ${1:-} != live ]]; then
+    for model in link switch; do
+        g++ -O3 -std=c++17 "tools/peers/ns3_$model.cc" -o "$work/ns3_$model" \
+            -lns3-core -lns3-network -lns3-internet -lns3-point-to-point
+    done
+    compare 'one link, alpha:10; ns-3' 8 'link alpha:10 10M' 'ns3 link'
+    compare 'one link, 13 policies; ns-3' 15 'link paper 2M' 'ns3 link'
+    compare '64 nodes; ns-3 with IPv4 and UDP' 150 'switched 64' 'ns3 switch'
+    compare '1,024 nodes; our own 64' 0.5 'switched 1024' 'switched 64'
+fi
+if [[ ${1:-} != simulated ]]; then
+    compare 'memif, 1,500-byte frames; testpmd' 0.7 'our_memif 1500' 'testpmd 1500'
+    compare 'memif, 67-byte frames; testpmd at 64' 0.5 'our_memif 64' 'testpmd 64'
+    compare 'UDP on loopback, 1,400 bytes; sockperf' 2 our_udp sockperf_udp
+fi
+exit "$missed"
