@@ -5,9 +5,11 @@
 
 #include "nicsim/base/ring.h"
 
-#define FIRST_TRIAL_PACKETS 24
+#define FIRST_TRIAL_MESSAGES 24
 #define TRIAL_PS (250 * PICOS_PER_MS)
-#define MOST_TRIAL_PACKETS 200000
+#define MOST_TRIAL_MESSAGES 100000
+
+#define LONGEST_MESSAGE 8
 
 /* The time is the median over so many stretches, so that a pause of the machine does not count. */
 #define STRETCHES 21
@@ -15,6 +17,7 @@
 struct trial {
     struct source source;
     uint64_t packet_bytes;
+    uint64_t message_packets;
     bool by_arrival;   /* of the packets at the receiver; otherwise by their leaving */
     struct ring times; /* of picos, in order */
     bool out_of_memory;
@@ -24,9 +27,10 @@ static bool pull(struct source *source, struct message *messages, size_t most, s
                  struct error *error)
 {
     (void)error;
+    const struct trial *trial = (struct trial *)source;
     for (*count = 0; *count < most; ++*count)
         messages[*count] =
-            (struct message){.bytes = ((struct trial *)source)->packet_bytes, .dst = 1};
+            (struct message){.bytes = trial->message_packets * trial->packet_bytes, .dst = 1};
     return true;
 }
 
@@ -47,7 +51,7 @@ static picos time_at(const struct trial *trial, size_t at)
 }
 
 static bool run_trial(const struct testbed *testbed, struct trial *trial, picos packet_ps,
-                      uint64_t packets, struct error *error)
+                      uint64_t messages, struct error *error)
 {
     struct policy fifo;
     struct model model = {
@@ -56,17 +60,17 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
         .link = {.packet_bytes = trial->packet_bytes, .packet_time = dist_constant(packet_ps)},
         .crossbar = {UNLIMITED, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_PER_S, PICOS_PER_S, .unreliable_path = true},
-        .length = {.messages = packets, .duration_ps = PICOS_NEVER},
+        .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
-    size_classes_init(&model.size_classes, &(struct size_range){1, 1}, 1);
+    size_classes_init(&model.size_classes, &(struct size_range){1, LONGEST_MESSAGE}, 1);
     trial->source = (struct source){.pull = pull, .senders = {0, 1}, .receivers = {1, 1}};
     trial->times.count = 0;
     struct result result = {0};
     bool ok = policy_parse(span_of("fifo"), &fifo, error) &&
               live_run(&model, (struct live_traffic){.source = &trial->source}, testbed,
                        &(struct monitor){.observer = {note_time, trial}}, &result, error);
-    if (ok && (result.ending || trial->times.count < max_u64(2, packets / 8)))
+    if (ok && (result.ending || trial->times.count < max_u64(2, messages / 8)))
         ok = fail_run(error, result.ending ? "the node fell silent while the path was measured"
                                            : "hardly any frame crossed the path");
     result_free(&result);
@@ -95,27 +99,39 @@ static picos usual_gap(const struct trial *trial, uint64_t sent)
                                        : median_ps);
 }
 
-static uint64_t packets_for(picos duration_ps, picos packet_ps)
+static uint64_t messages_for(picos duration_ps, picos message_ps)
 {
-    return min_u64(MOST_TRIAL_PACKETS,
-                   max_u64(FIRST_TRIAL_PACKETS, (uint64_t)(duration_ps / packet_ps)));
+    return min_u64(MOST_TRIAL_MESSAGES,
+                   max_u64(FIRST_TRIAL_MESSAGES, (uint64_t)(duration_ps / message_ps)));
+}
+
+static uint64_t message_packets_for(const struct testbed *testbed, picos packet_ps)
+{
+    return packet_ps < FAST_PACKET_PS
+               ? (uint64_t)fmax(1, fmin(LONGEST_MESSAGE, testbed->mean_message_packets))
+               : 1;
 }
 
 bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
                         picos *packet_ps, struct error *error)
 {
     struct testbed unlimited = {testbed->port, testbed->peers, .peer_count = testbed->peer_count};
-    struct trial trial = {
-        .packet_bytes = link->packet_bytes, .by_arrival = true, .times = RING_OF(picos)};
-    bool ok = true;
+    struct trial trial = {.packet_bytes = link->packet_bytes,
+                          .message_packets = 1,
+                          .by_arrival = true,
+                          .times = RING_OF(picos)};
+    bool ok;
     /* Each trial is at most 16 times the last, since a short one may be only a burst. */
-    for (uint64_t packets = FIRST_TRIAL_PACKETS; ok;) {
-        ok = run_trial(&unlimited, &trial, 1, packets, error);
-        if (ok)
-            *packet_ps = usual_gap(&trial, packets);
-        if (!ok || 2 * packets > packets_for(TRIAL_PS, *packet_ps))
+    for (uint64_t messages = FIRST_TRIAL_MESSAGES;
+         (ok = run_trial(&unlimited, &trial, 1, messages, error));) {
+        picos message_ps = usual_gap(&trial, messages);
+        *packet_ps = picos_max(PICOS_PER_NS, message_ps / (picos)trial.message_packets);
+        if (2 * messages > messages_for(TRIAL_PS, message_ps))
             break;
-        packets = min_u64(16 * packets, packets_for(TRIAL_PS, *packet_ps));
+        trial.message_packets =
+            messages > FIRST_TRIAL_MESSAGES ? message_packets_for(testbed, *packet_ps) : 1;
+        messages = min_u64(16 * messages,
+                           messages_for(TRIAL_PS, *packet_ps * (picos)trial.message_packets));
     }
     ring_free(&trial.times);
     return ok;
@@ -125,19 +141,21 @@ bool calibrate_paced(const struct testbed *testbed, const struct link_config *li
                      picos duration_ps, struct dist *times, struct error *error)
 {
     picos packet_ps = picos_round(dist_mean_ps(&link->packet_time));
-    struct trial trial = {.packet_bytes = link->packet_bytes, .times = RING_OF(picos)};
-    uint64_t packets = packets_for(duration_ps, packet_ps);
+    struct trial trial = {.packet_bytes = link->packet_bytes,
+                          .message_packets = message_packets_for(testbed, packet_ps),
+                          .times = RING_OF(picos)};
+    uint64_t messages = messages_for(duration_ps, packet_ps * (picos)trial.message_packets);
     *times = (struct dist){.kind = DIST_MIX};
-    bool ok = run_trial(testbed, &trial, packet_ps, packets, error);
+    bool ok = run_trial(testbed, &trial, packet_ps, messages, error);
     size_t count = ok ? trial.times.count - 1 : 0;
     times->parts = calloc(count + 1, sizeof *times->parts);
     ok = ok && (times->parts || fail_memory(error));
-    /* A gap across a lost frame is two packets' times. */
-    double delivered_share = (double)trial.times.count / (double)packets;
+    /* A gap across a lost message is two messages' times. */
+    double scale = (double)trial.times.count / (double)(messages * trial.message_packets);
     for (; ok && times->part_count < count; times->part_count++) {
         size_t at = times->part_count;
-        times->parts[at] = dist_constant(picos_round(
-            fmax(0, delivered_share * (double)(time_at(&trial, at + 1) - time_at(&trial, at)))));
+        times->parts[at] = dist_constant(
+            picos_round(fmax(0, scale * (double)(time_at(&trial, at + 1) - time_at(&trial, at)))));
         times->parts[at].cumulative_share = (double)(at + 1) / (double)count;
     }
     ring_free(&trial.times);

@@ -1,7 +1,10 @@
-/* Measures a testbed by sending one-packet messages through the whole live pipeline, to node 1. */
+/* Measures a testbed by sending messages through the whole live pipeline, to node 1. */
 #pragma once
 
 #include "emulator/live.h"
+
+/* Faster than this, the processor may be the limit, and what a message costs it begins to show. */
+#define FAST_PACKET_PS (10 * PICOS_PER_US)
 
 /* Sends flat out for a few tenths of a second, and gives the usual time between packets. */
 bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,

@@ -87,7 +87,7 @@ static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
     return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
 }
 
-static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
+HOT_LOOP static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
 {
     for (struct record record; channel_peek(&peer->channel, &record, error);
          channel_pop(&peer->channel, &record)) {

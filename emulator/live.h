@@ -13,6 +13,7 @@ struct testbed {
     const struct address *peers; /* of nodes 1 and on; NULL on a loop */
     size_t peer_count;
     struct pace pace;
+    double mean_message_packets; /* of the traffic to come, for measuring it; or 0 */
 };
 
 struct live_traffic {

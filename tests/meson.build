@@ -15,7 +15,8 @@ suites = {
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'live'],
   'bench': ['options', 'reports', 'analyze'],
-  'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts'],
+  'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts',
+    'ranks'],
 }
 foreach suite, names : suites
   foreach name : names

@@ -13,6 +13,9 @@
 /* Taking a real link as a little slower than it seems lets any queue below the scheduler drain. */
 #define LINK_MARGIN 1.01
 
+/* A run also draws its traffic and counts its results, which a trial hardly does. */
+#define PROCESSOR_MARGIN 1.05
+
 /* A pace with less room than this to the port's own leaves none for catching up. */
 #define LEAST_HEADROOM 1.3
 
@@ -67,8 +70,11 @@ static bool check_pace(struct live_backend *live, const struct scenario *scenari
     struct link_config link = live_backend_link(live, scenario);
     struct dist times;
     bool ok = calibrate_paced(&live->testbed, &link, PACE_CHECK_PS, &times, error);
-    if (ok && dist_mean_ps(&times) > PACE_CHECK_TOLERANCE * (double)live->packet_ps)
-        live->packet_ps = whole_nanoseconds(dist_mean_ps(&times));
+    double paced_ps = dist_mean_ps(&times), flat_out_ps = (double)live->packet_ps;
+    if (ok && live->packet_ps < FAST_PACKET_PS)
+        live->packet_ps = whole_nanoseconds(PROCESSOR_MARGIN * fmax(paced_ps, flat_out_ps));
+    else if (ok && paced_ps > PACE_CHECK_TOLERANCE * flat_out_ps)
+        live->packet_ps = whole_nanoseconds(paced_ps);
     dist_free(&times);
     return ok;
 }
@@ -109,9 +115,12 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
     struct port_config config = {scenario->peers.count ? PORT_DRIVER : PORT_LOOP,
                                  live_frame_bytes(&link), live->peers[0], scenario->device,
                                  scenario->eal};
-    live->testbed =
-        (struct testbed){kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
-                         .peer_count = scenario->peers.count};
+    live->testbed = (struct testbed){
+        kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
+        .peer_count = scenario->peers.count,
+        .mean_message_packets =
+            scenario->trace ? (double)scenario->trace->packets / (double)scenario->trace->messages
+                            : sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes)};
     live->kind = kind;
     return live->testbed.port && measure(live, scenario, error);
 }

@@ -14,7 +14,7 @@
 /* With nothing left to send, frames that have not come in this long are lost. */
 #define WIRE_PATIENCE_PS (250 * PICOS_PER_MS)
 
-#define MOST_ARRIVALS_A_TURN 1024
+#define MOST_ARRIVALS_A_TURN 64
 #define MOST_BURSTS_A_TURN 8
 #define LARGEST_WINDOW 1024
 

@@ -1,4 +1,5 @@
 /* The sender and a direct link, through the simulator. */
+#include "nicsim/engine/express.h"
 #include "nicsim/random/sampler.h"
 #include "tests/support/reference_scheduler.h"
 #include "tests/support/rig.h"
@@ -112,6 +113,40 @@ TEST(the_express_path_gives_the_general_paths_result)
     }
 }
 
+TEST(policies_that_share_a_timeline_get_their_own_results)
+{
+    struct rig *rigs[COUNT_OF(sample_policies)];
+    struct result shared[COUNT_OF(rigs)];
+    struct express_run runs[COUNT_OF(rigs)];
+    struct monitor nobody = {0};
+    size_t cut_short = 0;
+    for (size_t i = 0; i < COUNT_OF(rigs); i++) {
+        struct rig *rig = rigs[i] = rig_new();
+        rig->model.length = (struct run_length){300, UNLIMITED, 150 * MS};
+        rig->model.backlog_limit = 70;
+        rig->model.link.delay_ps = 3 * US;
+        rig->workload.load = 0.9;
+        rig_packet_time(rig, "0.5us+exp(0.5us)");
+        rig_policy(rig, sample_policies[i]);
+        runs[i] = (struct express_run){rig->model, &nobody, &shared[i]};
+        rig->model.general_path_only = true;
+        rig_simulate(rig);
+        cut_short += rig->result.ending != ENDING_COMPLETE;
+    }
+    assert_in_range(cut_short, 1, COUNT_OF(rigs) - 1);
+    struct source *source = generator_create(&rigs[0]->workload, &rigs[0]->model.link, 1);
+    assert_ok(source && express_simulate(runs, COUNT_OF(runs), source, &error));
+    source->destroy(source);
+    for (size_t i = 0; i < COUNT_OF(rigs); i++) {
+        assert_memory_equal(&shared[i], &rigs[i]->result, offsetof(struct result, live));
+        assert_memory_equal(shared[i].sizes, rigs[i]->result.sizes, 6 * sizeof *shared->sizes);
+        assert_memory_equal(shared[i].nodes, rigs[i]->result.nodes, 2 * sizeof *shared->nodes);
+        result_free(&shared[i]);
+    }
+    for (size_t i = 0; i < COUNT_OF(rigs); i++)
+        rig_free(rigs[i]);
+}
+
 TEST(alpha_still_preempts_after_2_to_the_32_packets)
 {
     const uint64_t many = UINT64_C(5000000000);
@@ -173,5 +208,6 @@ TEST(a_node_may_have_its_own_policy)
 RUN_TESTS(T(a_schedule_worked_out_on_paper),
           T(both_paths_time_every_policy_as_a_packet_by_packet_reference_does),
           T(the_express_path_gives_the_general_paths_result),
+          T(policies_that_share_a_timeline_get_their_own_results),
           T(alpha_still_preempts_after_2_to_the_32_packets),
           T(a_short_last_packet_takes_its_share_of_the_time), T(a_node_may_have_its_own_policy))

@@ -194,7 +194,8 @@ TEST(the_short_cuts_give_the_general_paths_result)
                             offsetof(struct result, utilisation));
         /* Hosts run ahead by different amounts when the measured period ends. */
         assert_close(rigs[0]->result.utilisation, rigs[1]->result.utilisation, 0.02);
-        assert_memory_equal(rigs[0]->settled_ids, rigs[1]->settled_ids, 4000 * sizeof(int64_t));
+        for (size_t id = 0; id < 4000; id++)
+            assert_int_equal(rigs[0]->journeys[id].done_ps, rigs[1]->journeys[id].done_ps);
         rig_free(rigs[0]);
         rig_free(rigs[1]);
     }
