@@ -123,7 +123,7 @@ TEST(policies_that_share_a_timeline_get_their_own_results)
     for (size_t i = 0; i < COUNT_OF(rigs); i++) {
         struct rig *rig = rigs[i] = rig_new();
         rig->model.length = (struct run_length){300, UNLIMITED, 150 * MS};
-        rig->model.backlog_limit = 70;
+        rig->model.backlog_limit = 40;
         rig->model.link.delay_ps = 3 * US;
         rig->workload.load = 0.9;
         rig_packet_time(rig, "0.5us+exp(0.5us)");

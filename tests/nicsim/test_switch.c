@@ -190,12 +190,13 @@ TEST(the_short_cuts_give_the_general_paths_result)
             rig->workload.load = 0.8;
             rig_simulate(rig);
         }
-        assert_memory_equal(&rigs[0]->result, &rigs[1]->result,
-                            offsetof(struct result, utilisation));
-        /* Hosts run ahead by different amounts when the measured period ends. */
-        assert_close(rigs[0]->result.utilisation, rigs[1]->result.utilisation, 0.02);
-        for (size_t id = 0; id < 4000; id++)
-            assert_int_equal(rigs[0]->journeys[id].done_ps, rigs[1]->journeys[id].done_ps);
+        /* Hosts are looked at in another order, so sums may differ in their last digit. */
+        assert_memory_equal(&rigs[0]->result, &rigs[1]->result, offsetof(struct result, latency));
+        for (size_t id = 0; id < 4000; id++) {
+            const struct journey *a = &rigs[0]->journeys[id], *b = &rigs[1]->journeys[id];
+            assert_true(a->outcome == b->outcome && a->last_start_ps == b->last_start_ps &&
+                        a->received_ps == b->received_ps && a->done_ps == b->done_ps);
+        }
         rig_free(rigs[0]);
         rig_free(rigs[1]);
     }
