@@ -16,9 +16,9 @@ enum {
 };
 
 static const struct command *const commands[] = {
-    &command_bench,      &command_replay,         &command_tune,
-    &command_node,       &command_analyze_buffer, &command_analyze_host,
-    &command_trace_info, &command_trace_convert,  &command_trace_generate};
+    &command_bench,          &command_replay,       &command_tune,       &command_node,
+    &command_analyze_buffer, &command_analyze_host, &command_trace_info, &command_trace_convert,
+    &command_trace_generate, &command_compare,      &command_report};
 
 static void print_overview(FILE *out)
 {
@@ -44,6 +44,7 @@ static bool run_command(const struct command *command, int count, char **argumen
 {
     struct settings settings;
     bool ok = settings_from_flags(&settings, command->bit, count, arguments, error);
+    settings.command_name = command->name;
     if (ok && (help || settings.wants_help))
         print_help(command);
     else if (ok)

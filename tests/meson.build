@@ -10,13 +10,13 @@ support = static_library('support',
   c_args: test_args, dependencies: test_needs)
 
 suites = {
-  'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'direct_link', 'switch',
+  'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'live'],
-  'bench': ['options', 'reports', 'analyze'],
+  'bench': ['options', 'reports', 'analyze', 'saved'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts',
-    'ranks'],
+    'ranks', 'apps'],
 }
 foreach suite, names : suites
   foreach name : names

@@ -1,13 +1,13 @@
 #include "traffic/generator.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "nicsim/base/timers.h"
 #include "nicsim/random/sampler.h"
 
 struct node_streams {
-    struct rng sizes, destinations, classes, periods;
+    struct message_streams messages;
+    struct rng periods;
     picos on_until_ps;
     struct sampler gaps;
 };
@@ -20,38 +20,6 @@ struct generator {
     struct timers next_arrivals;  /* likewise */
     uint32_t *partners;           /* for each node */
 };
-
-double workload_mean_gap_ps(const struct workload *workload, const struct link_config *link)
-{
-    double packets =
-        link_packet_equivalents(link, sizes_mean_bytes(workload->sizes),
-                                sizes_mean_packets(workload->sizes, link->packet_bytes));
-    return workload->load > 0 ? packets * dist_mean_ps(&link->packet_time) / workload->load
-                              : INFINITY;
-}
-
-bool arrivals_parse(struct span text, struct arrival_process *process, struct error *error)
-{
-    struct span inside, periods[2];
-    *process = (struct arrival_process){.kind = span_is(text, "constant") ? ARRIVALS_CONSTANT
-                                                                          : ARRIVALS_POISSON};
-    if (span_is(text, "poisson") || span_is(text, "constant"))
-        return true;
-    if (!span_call(text, "onoff", &inside) || span_split(inside, ',', periods, 2) != 2)
-        return fail_input(error, "'%.*s' is none of poisson, constant and onoff(ON,OFF)",
-                          SPAN_SHOWN(text));
-    process->kind = ARRIVALS_ON_OFF;
-    return dist_parse(periods[0], &process->on, error) &&
-           dist_parse(periods[1], &process->off, error) &&
-           (dist_mean_ps(&process->on) >= PICOS_PER_NS ||
-            fail_input(error, "in onoff(ON,OFF), ON must average 1ns or more"));
-}
-
-void arrivals_free(struct arrival_process *process)
-{
-    dist_free(&process->on);
-    dist_free(&process->off);
-}
 
 /* The gaps run only while the sender is on. */
 SELDOM static picos skip_off_periods(const struct arrival_process *process,
@@ -103,15 +71,6 @@ static void plan_first_arrival(struct generator *generator, size_t sender)
     plan_arrival(generator, sender, start_ps);
 }
 
-static uint8_t draw_class(const struct workload *workload, struct rng *rng)
-{
-    uint8_t rx_class = 0;
-    for (double left = rng_unit(rng);
-         rx_class + 1U < workload->class_count && left >= workload->class_shares[rx_class];)
-        left -= workload->class_shares[rx_class++];
-    return rx_class;
-}
-
 HOT_LOOP static bool pull(struct source *source, struct message *messages, size_t most,
                           size_t *count, struct error *error)
 {
@@ -127,12 +86,10 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     /* Apart, because these draws do not wait for one another. */
     for (struct message *message = messages; message < messages + *count; message++) {
         struct node_streams *streams = &generator->streams[message->src];
-        if (workload->class_count > 1)
-            message->rx_class = draw_class(workload, &streams->classes);
-        message->bytes = sizes_draw(workload->sizes, &streams->sizes);
         message->src += source->senders.first;
-        message->dst = pattern_destination(&workload->pattern, message->src, generator->partners,
-                                           &streams->destinations);
+        if (workload->app_count > 1)
+            message->app = (uint16_t)rng_below(&streams->messages.classes, workload->app_count);
+        workload_draw(workload, generator->partners, &streams->messages, message);
     }
     return true;
 }
@@ -175,9 +132,7 @@ struct source *generator_create(const struct workload *workload, const struct li
     for (uint32_t sender = 0; sender < senders.count; sender++) {
         uint32_t node = senders.first + sender;
         struct node_streams *streams = &generator->streams[sender];
-        streams->sizes = rng_stream(seed, STREAM_SIZES, node);
-        streams->destinations = rng_stream(seed, STREAM_DESTINATIONS, node);
-        streams->classes = rng_stream(seed, STREAM_CLASSES, node);
+        streams->messages = message_streams_at(seed, node);
         sampler_init(&streams->gaps, &generator->gap, rng_stream(seed, STREAM_ARRIVALS, node));
         streams->periods = rng_stream(seed, STREAM_PERIODS, node);
         plan_first_arrival(generator, sender);

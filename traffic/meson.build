@@ -1,4 +1,4 @@
-traffic_sources = files('generator.c', 'pattern.c', 'size_laws.c', 'sizes.c', 'sizes_parse.c',
+traffic_sources = files('closed_loop.c', 'generator.c', 'workload.c', 'pattern.c', 'size_laws.c', 'sizes.c', 'sizes_parse.c',
   'temporary.c')
 foreach part : ['text', 'capture', 'formats', 'trace']
   subdir(part)

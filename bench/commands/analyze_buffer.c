@@ -211,6 +211,6 @@ const struct command command_analyze_buffer = {
         "  alphanic analyze buffer --lambda 8e5 --mu 1e6 --gamma 2.5e5 --rx-buffer 4-8,64 "
         "--deadline own\n",
     .bit = COMMAND_BUFFER,
-    .operand_is_scenario = true,
+    .reads = OPERAND_SCENARIO,
     .run = analyze_buffer,
 };

@@ -192,6 +192,6 @@ const struct command command_analyze_host = {
         "  alphanic analyze host examples/ackroyd.ini --surge 1.5 --optimize d\n"
         "  alphanic analyze host examples/herzog.ini --distance 3 --loading ipf --overhead 200ns\n",
     .bit = COMMAND_HOST,
-    .operand_is_scenario = true,
+    .reads = OPERAND_SCENARIO,
     .run = analyze_host,
 };

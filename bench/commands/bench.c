@@ -25,6 +25,6 @@ const struct command command_bench = {
         "'net:rx(10):batch(500ns,1us)'\n"
         "  alphanic bench --backend sim,udp,dpdk --packet-time 20us --policy fifo,alpha:10\n",
     .bit = COMMAND_BENCH,
-    .operand_is_scenario = true,
+    .reads = OPERAND_SCENARIO,
     .run = run_bench,
 };

@@ -1,6 +1,9 @@
 #include "bench/commands/command.h"
 
+#include <stdlib.h>
+
 #include "bench/commands/rank_nodes.h"
+#include "bench/html/html_page.h"
 #include "bench/ranks/ranks.h"
 #include "bench/report/caveats.h"
 #include "bench/run/interrupt.h"
@@ -12,6 +15,10 @@ bool command_open_output(const struct scenario *scenario, char *const *path,
 {
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         if (is_same_file(*path, LIST_ITEMS(char *, scenario->input_paths)[i]))
+            return fail_option(scenario, path, error, "%s is an input of this run", *path);
+    const char *operands[] = {scenario->settings->operand, scenario->settings->second_operand};
+    for (size_t i = 0; i < COUNT_OF(operands); i++)
+        if (is_same_file(*path, operands[i]))
             return fail_option(scenario, path, error, "%s is an input of this run", *path);
     if (output_open(file, *path, error))
         return true;
@@ -43,13 +50,33 @@ static bool read_operand(const struct command *command, struct settings *setting
     const char *scenario_path = flag ? flag->text : NULL;
     if (operand && !command->operand)
         return fail_input(error, "unexpected argument '%s'", operand);
-    if (operand && !command->operand_is_scenario &&
+    if (operand && command->reads == OPERAND_TRACE &&
         !settings_add(settings, option_find(span_of("trace")),
                       (struct span){operand, strlen(operand)}, 0, error))
         return false;
-    if (operand && command->operand_is_scenario)
+    if (operand && command->reads == OPERAND_SCENARIO)
         scenario_path = operand;
     return !scenario_path || settings_from_file(settings, scenario_path, error);
+}
+
+static bool run_to_page(const struct command *command, struct scenario *scenario, FILE *out,
+                        struct error *error)
+{
+    if (command->bit & (COMMAND_INFO | COMMAND_COMPARE))
+        return fail_option(scenario, &scenario->format, error,
+                           "html is for bench, replay, tune and analyze");
+    char *text = NULL;
+    size_t length = 0;
+    FILE *json = open_memstream(&text, &length);
+    if (!json)
+        return fail_memory(error);
+    scenario->format = FORMAT_JSON;
+    bool ok = command->run(scenario, json, error);
+    ok = (!fclose(json) || fail_memory(error)) && ok;
+    if (ok)
+        html_write_page((struct span){text, length}, out);
+    free(text);
+    return ok;
 }
 
 static bool run_to_output(const struct command *command, struct scenario *scenario,
@@ -58,7 +85,9 @@ static bool run_to_output(const struct command *command, struct scenario *scenar
     struct output_file output = {0};
     bool ok = command_open_output(scenario, &scenario->output_path, &output, error);
     interrupt_removes(output.draft_path);
-    ok = ok && command->run(scenario, output.stream, error);
+    ok = ok &&
+         (scenario->format == FORMAT_HTML ? run_to_page(command, scenario, output.stream, error)
+                                          : command->run(scenario, output.stream, error));
     interrupt_removes(NULL);
     ok = ok && output_commit(&output, error);
     if (ok && scenario->late_failure.kind) {
@@ -76,6 +105,7 @@ static bool run_in_silence(const struct command *command, struct scenario *scena
     FILE *nowhere = fopen("/dev/null", "we");
     if (!nowhere)
         return fail_run(error, "cannot open /dev/null");
+    scenario->format = FORMAT_CSV; /* the least work */
     bool ok = command->run(scenario, nowhere, error);
     fclose(nowhere);
     return ok;

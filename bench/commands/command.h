@@ -3,13 +3,19 @@
 #include "bench/options/settings.h"
 #include "bench/report/output_file.h"
 
+enum operand_kind {
+    OPERAND_TRACE, /* the value of --trace */
+    OPERAND_SCENARIO,
+    OPERAND_RESULTS, /* which the command reads itself */
+};
+
 struct command {
     const char *name;    /* one word or two */
     const char *operand; /* as the usage line shows it; NULL if it takes none */
     const char *summary;
     const char *description; /* with examples */
     enum command_bit bit;
-    bool operand_is_scenario; /* otherwise it is the value of --trace */
+    enum operand_kind reads;
 
     /* Writes to `out`, which is kept only if it succeeds. */
     bool (*run)(struct scenario *scenario, FILE *out, struct error *error);
@@ -17,7 +23,7 @@ struct command {
 
 extern const struct command command_bench, command_replay, command_tune, command_node,
     command_trace_info, command_trace_convert, command_trace_generate, command_analyze_buffer,
-    command_analyze_host;
+    command_analyze_host, command_compare, command_report;
 
 /* Reads the scenario, opens the output, and runs the command. */
 bool command_execute(const struct command *command, struct settings *settings, struct error *error);

@@ -97,6 +97,6 @@ const struct command command_trace_generate = {
         "  alphanic trace generate --load 0.8 --rate 100Gbps --nodes 8 --messages 100k --output "
         "trace.csv\n",
     .bit = COMMAND_GENERATE,
-    .operand_is_scenario = true,
+    .reads = OPERAND_SCENARIO,
     .run = run_generate,
 };

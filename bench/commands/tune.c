@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "bench/commands/run_sweep.h"
+#include "bench/ranks/ranks.h"
 #include "bench/report/report.h"
 #include "bench/run/resolve.h"
 #include "bench/tune/tune_report.h"
@@ -25,7 +26,7 @@ static bool report(const struct tuner *tuner, FILE *out, struct error *error)
     else if (!(scenario->format == FORMAT_JSON ? tune_report_json : tune_report_tables)(tuner, out,
                                                                                         error))
         return false;
-    if (!command_prints_tables(scenario, out))
+    if (!command_prints_tables(scenario, out) && !ranks_own())
         fprintf(stderr, "alphanic: %s\n", tune_verdict(tuner).text);
     return true;
 }
@@ -62,6 +63,6 @@ const struct command command_tune = {
                    "  alphanic tune --trace examples/requests.csv --load 0.8 --objective slowdown\n"
                    "  alphanic tune --peer 192.0.2.2:7463 --load 0.85\n",
     .bit = COMMAND_TUNE,
-    .operand_is_scenario = true,
+    .reads = OPERAND_SCENARIO,
     .run = run_tune,
 };

@@ -15,6 +15,8 @@ enum command_bit {
     COMMAND_INFO = 1 << 6,
     COMMAND_CONVERT = 1 << 7,
     COMMAND_GENERATE = 1 << 8,
+    COMMAND_COMPARE = 1 << 9,
+    COMMAND_REPORT = 1 << 10,
 };
 
 /* A value on its way into the scenario. */
@@ -34,6 +36,7 @@ struct option_type {
 
     void (*free)(void *field); /* optional */
     bool repeats;              /* every use adds to the value; otherwise the last one counts */
+    bool stands_alone;         /* as a flag it needs no value, and then means yes */
 };
 
 struct option_row {

@@ -5,12 +5,12 @@
 /* plain_types.c */
 extern const struct option_type type_count, type_count_list, type_count_tuple, type_number,
     type_number_tuple, type_text, type_text_list, type_input_path, type_bytes, type_time,
-    type_share, type_rate, type_choice, type_choice_set, type_path;
+    type_share, type_rate, type_choice, type_choice_set, type_path, type_switch;
 
 /* model_types.c */
 extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,
     type_time_dist, type_task, type_backends, type_stalls, type_surge, type_arrivals, type_speeds,
-    type_limit;
+    type_limit, type_app;
 
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);

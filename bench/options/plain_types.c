@@ -371,3 +371,21 @@ static void free_texts(void *field)
 
 const struct option_type type_text_list = {
     .parse = parse_texts, .echo = echo_text_list, .free = free_texts, .repeats = true};
+
+static bool parse_switch(const struct option_input *input, struct error *error)
+{
+    struct span text = input->text;
+    *(bool *)input->field = span_is(text, "yes") || span_is(text, "true") || span_is(text, "1");
+    return *(bool *)input->field || span_is(text, "no") || span_is(text, "false") ||
+           span_is(text, "0") ||
+           fail_input(error, "'%.*s' is neither yes nor no", SPAN_SHOWN(text));
+}
+
+static json_t *echo_switch(const struct option_row *row, const void *field)
+{
+    (void)row;
+    return json_boolean(*(const bool *)field);
+}
+
+const struct option_type type_switch = {
+    .parse = parse_switch, .echo = echo_switch, .stands_alone = true};

@@ -69,6 +69,8 @@ void scenario_free(struct scenario *scenario)
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         free(*(char **)ring_at(&scenario->input_paths, i));
     ring_free(&scenario->input_paths);
+    ring_free(&scenario->apps);
+    sizes_free(&scenario->mixed_sizes);
     if (scenario->trace)
         trace_free(scenario->trace);
     free(scenario->trace);

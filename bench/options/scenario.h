@@ -17,7 +17,8 @@ enum format {
     FORMAT_TABLE,
     FORMAT_MARKDOWN,
     FORMAT_CSV,
-    FORMAT_JSON
+    FORMAT_JSON,
+    FORMAT_HTML
 };
 enum last_packet {
     LAST_PACKET_PADDED,
@@ -64,6 +65,7 @@ enum table_choice {
     TABLES_LIVE,
     TABLES_BUFFER,
     TABLES_SLOTS,
+    TABLES_APPS,
 };
 
 struct backend {
@@ -103,6 +105,17 @@ struct size_choice {
     struct cdf_reading reading;
 };
 
+/* Zeros, and a negative share, leave it to the options for all applications. */
+struct app_choice {
+    char *name;
+    struct sizes sizes;
+    bool thinks;
+    struct dist think;
+    uint64_t window;
+    double urgent_share;
+    uint32_t alpha_thousandths;
+};
+
 struct scenario {
     const struct settings *settings; /* where the values came from */
     struct ring input_paths;         /* of char *: the files that were read */
@@ -122,6 +135,16 @@ struct scenario {
     int pattern;
     double hotspot_share;
     struct arrival_choice arrivals;
+
+    uint64_t app_count;
+    struct ring app_choices; /* of struct app_choice */
+    struct time_dist think;
+    double urgent_share;
+    bool in_order;
+    uint64_t max_outstanding, split_bytes; /* or UNLIMITED */
+    struct ring apps;                      /* of struct app, once resolved */
+    struct sizes mixed_sizes;              /* of those, if they differ */
+    bool closed_loop;
 
     char *trace_path;
     int trace_format, time_unit;
@@ -183,6 +206,8 @@ struct scenario {
     uint64_t periods;
     char *optimize;
 
+    double fail_above;
+
     int format;
     uint64_t tables; /* a bit for each enum table_choice */
     char *output_path;
@@ -195,6 +220,11 @@ void scenario_free(struct scenario *scenario);
 
 /* Reads a CDF as the scenario's sizes, and closes the lines. */
 bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error);
+
+static inline const struct sizes *scenario_sizes(const struct scenario *scenario)
+{
+    return scenario->mixed_sizes.count ? &scenario->mixed_sizes : &scenario->sizes.sizes;
+}
 
 static inline enum stage scenario_stage(const struct scenario *scenario)
 {

@@ -43,9 +43,10 @@ static bool add_flag(struct settings *settings, char ***next, char **end, struct
     }
     if (!(row->commands & settings->command))
         return fail_input(error, "--%s is not an option of this command", row->name);
-    const char *value = equals ? equals + 1 : "";
+    const char *value = equals ? equals + 1 : row->type->stands_alone ? "yes" : "";
     /* EAL's arguments are themselves flags. */
-    if (!equals && *next < end && (strncmp(**next, "--", 2) != 0 || !strcmp(row->name, "eal")))
+    if (!equals && !row->type->stands_alone && *next < end &&
+        (strncmp(**next, "--", 2) != 0 || !strcmp(row->name, "eal")))
         value = *(*next)++;
     if (!span_of(value).length)
         return fail_input(error, "--%s needs a value: %s", row->name, row->value);
@@ -55,7 +56,10 @@ static bool add_flag(struct settings *settings, char ***next, char **end, struct
 bool settings_from_flags(struct settings *settings, unsigned command, int count, char **arguments,
                          struct error *error)
 {
-    *settings = (struct settings){.command = command, .list = RING_OF(struct setting)};
+    *settings = (struct settings){.command = command,
+                                  .list = RING_OF(struct setting),
+                                  .arguments = arguments,
+                                  .argument_count = count};
     for (char **next = arguments, **end = arguments + count; next < end;) {
         const char *argument = *next;
         if (!strcmp(argument, "--help") || !strcmp(argument, "-h")) {
@@ -68,6 +72,8 @@ bool settings_from_flags(struct settings *settings, unsigned command, int count,
         } else if (argument[0] == '-' && argument[1]) {
             return fail_input(error, "unknown option %s; options are long, and --help lists them",
                               argument);
+        } else if (settings->operand && command == COMMAND_COMPARE && !settings->second_operand) {
+            settings->second_operand = *next++;
         } else if (settings->operand) {
             return fail_input(error, "unexpected argument '%s' after '%s'", argument,
                               settings->operand);

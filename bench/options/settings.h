@@ -10,9 +10,13 @@ struct setting {
 };
 
 struct settings {
-    unsigned command;          /* an enum command_bit */
-    struct ring list;          /* of struct setting: the flags, then the file's */
-    const char *operand;       /* the one argument that is not an option, or NULL */
+    unsigned command;           /* an enum command_bit */
+    struct ring list;           /* of struct setting: the flags, then the file's */
+    const char *operand;        /* the one argument that is not an option, or NULL */
+    const char *second_operand; /* of compare */
+    const char *command_name;
+    char **arguments; /* after that */
+    int argument_count;
     const char *scenario_path; /* once that has been read */
     bool wants_help;
 };

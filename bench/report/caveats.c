@@ -149,7 +149,9 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
 struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
     struct sentence sentence = {""};
-    if (scenario->loads.count)
+    if (scenario->closed_loop)
+        say(&sentence, "closed loop");
+    else if (scenario->loads.count)
         say(&sentence, "load %.6g", run->load);
     else
         say(&sentence, run->speed == 1 ? "as recorded" : "speed %.6g", run->speed);

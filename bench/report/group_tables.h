@@ -27,6 +27,9 @@ void print_task_table(const struct group *group);
 void print_node_table(const struct group *group);
 void print_live_table(const struct group *group);
 
+/* app_tables.c */
+void print_app_tables(const struct group *group);
+
 /* buffer_table.c: for runs of one load, of which the group is the first */
 void print_buffer_table(const struct group *group, const struct run *runs, size_t count);
 

@@ -1,7 +1,8 @@
 #include "bench/report/json_document.h"
 
-#include "bench/options/option.h"
+#include "bench/options/settings.h"
 #include "bench/report/decimal.h"
+#include "bench/report/json_values.h"
 
 static void new_line(const struct json_document *document)
 {
@@ -39,12 +40,25 @@ void json_document_put(struct json_document *document, const char *key, json_t *
     json_decref(value);
 }
 
+static json_t *json_command(const struct settings *settings)
+{
+    json_t *words = json_append(json_array(), json_string("alphanic"));
+    struct span rest = span_of(settings->command_name);
+    for (struct span word; span_next(&rest, ' ', &word);)
+        words = json_append(words, json_text(word));
+    for (int i = 0; i < settings->argument_count; i++)
+        words = json_append(words, json_text((struct span){settings->arguments[i],
+                                                           strlen(settings->arguments[i])}));
+    return words;
+}
+
 struct json_document json_document_start(FILE *out, const struct scenario *scenario)
 {
     struct json_document document = {.out = out, .depth = 1};
     fputc('{', out);
     json_document_put(&document, "alphanic", json_string(ALPHANIC_VERSION));
     json_document_put(&document, "format", json_integer(RESULT_FORMAT_VERSION));
+    json_document_put(&document, "command", json_command(scenario->settings));
     json_document_put(&document, "scenario", scenario_echo(scenario));
     return document;
 }

@@ -4,6 +4,8 @@
 #include "bench/report/report.h"
 #include "bench/run/load_trace.h"
 
+#include "bench/run/resolve_apps.h"
+
 static json_t *json_messages(const struct message_counts *counts)
 {
     json_t *object = json_put(json_object(), "offered", json_count(counts->offered));
@@ -43,7 +45,7 @@ static json_t *json_latency(const struct result *result)
     return object;
 }
 
-static json_t *json_size(const struct result *result, const struct size_result *size)
+static json_t *json_size(const struct size_result *size)
 {
     json_t *latency = json_put(json_object(), "queue", json_stats_ns(&size->queue));
     json_t *object = json_put(json_object(), "min_packets", json_count(size->range.min_packets));
@@ -52,7 +54,7 @@ static json_t *json_size(const struct result *result, const struct size_result *
     object = json_put(object, "messages", json_messages(&size->messages));
     object =
         json_put(object, "latency_ns", json_put(latency, "total", json_stats_ns(&size->total)));
-    object = json_put(object, "packet_period", json_measure(packet_period(result, size)));
+    object = json_put(object, "packet_period", json_measure(size->packet_period));
     return json_put(object, "slowdown", json_stats(&size->slowdown, 1));
 }
 
@@ -61,7 +63,7 @@ static json_t *json_sizes(const struct result *result)
     json_t *array = json_array();
     for (size_t i = 0; i < result->size_count; i++)
         if (result->sizes[i].messages.offered)
-            array = json_append(array, json_size(result, &result->sizes[i]));
+            array = json_append(array, json_size(&result->sizes[i]));
     return array;
 }
 
@@ -98,6 +100,36 @@ static json_t *json_tasks(const struct scenario *scenario, const struct result *
         object = json_put(object, "wait_ns", json_stats_ns(&task->wait));
         array = json_append(array, json_put(object, "sojourn_ns", json_stats_ns(&task->sojourn)));
     }
+    return array;
+}
+
+static json_t *json_apps(const struct scenario *scenario, const struct result *result)
+{
+    json_t *array = json_array();
+    for (const struct app_result *app = result->apps; app < result->apps + result->app_count;
+         app++) {
+        double delivered = (double)app->messages.outcomes[OUTCOME_DELIVERED];
+        json_t *object = json_put(json_object(), "name",
+                                  json_text(span_of(scenario_app_name(scenario, app->app).text)));
+        object = json_put(object, "messages", json_messages(&app->messages));
+        object = json_put(object, "share", json_measure(app->share));
+        object = json_put(object, "bits_per_s", json_measure(app_bits_per_s(result, app)));
+        object = json_put(object, "queue_mean_ns", json_ns(app->queue_sum_ps / delivered));
+        array = json_append(
+            array, json_put(object, "total_mean_ns", json_ns(app->total_sum_ps / delivered)));
+    }
+    return array;
+}
+
+/* As far as ten messages lie beyond. */
+static json_t *json_tail(const struct result *result)
+{
+    json_t *array = json_array();
+    for (size_t point = 0; point < TAIL_POINTS &&
+                           is_well_sampled(&result->latency[STAGE_TOTAL], 1 - tail_share(point));
+         point++)
+        array = json_append(array, json_pack("{sfso}", "beyond", tail_share(point), "total_ns",
+                                             json_ns(result->tail_ps[point])));
     return array;
 }
 
@@ -189,6 +221,8 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
     object = json_put(object, "latency_ns", json_latency(result));
     object = json_put(object, "slowdown", json_stats(&result->slowdown, 1));
     object = json_put(object, "by_size", json_sizes(result));
+    object = json_put(object, "tail", json_tail(result));
+    object = json_put(object, "by_app", json_apps(sweep->scenario, result));
     object = json_put(object, "by_node", json_nodes(sweep, run));
     object =
         json_put(object, "deadline", json_deadline(result->miss_ratio, result->mean_excess_ps));
@@ -201,7 +235,7 @@ static json_t *json_run(const struct sweep *sweep, const struct run *run)
 
 static json_t *json_workload(const struct scenario *scenario)
 {
-    const struct sizes *sizes = &scenario->sizes.sizes;
+    const struct sizes *sizes = scenario_sizes(scenario);
     const struct trace *trace = scenario->trace;
     double bytes = trace ? (double)trace->bytes / (double)trace->messages : sizes_mean_bytes(sizes);
     double packets = trace ? (double)trace->packets / (double)trace->messages

@@ -62,6 +62,7 @@ json_t *json_stats(const struct summary *summary, double unit)
     stats = json_put(stats, "p50", json_measure(summary->p50 / unit));
     stats = json_put(stats, "p99", json_measure(summary->p99 / unit));
     stats = json_put(stats, "p999", json_measure(summary->p999 / unit));
+    stats = json_put(stats, "p9999", json_measure(summary->p9999 / unit));
     stats = json_put(stats, "max", json_measure(summary->max / unit));
     return json_put(stats, "samples", json_count(summary->count));
 }

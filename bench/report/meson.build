@@ -1,7 +1,9 @@
 bench_sources += files(
   'account_tables.c',
+  'app_tables.c',
   'buffer_table.c',
   'caveats.c',
+  'comparison.c',
   'csv_report.c',
   'csv_text.c',
   'group_tables.c',
@@ -14,6 +16,7 @@ bench_sources += files(
   'message_log.c',
   'output_file.c',
   'page.c',
+  'saved_result.c',
   'sentence.c',
   'table_report.c',
   'trace_csv.c',

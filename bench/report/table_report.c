@@ -10,7 +10,7 @@
 
 static void describe_traffic(struct sentence *text, const struct scenario *scenario)
 {
-    const struct sizes *sizes = &scenario->sizes.sizes;
+    const struct sizes *sizes = scenario_sizes(scenario);
     const struct trace *trace = scenario->trace;
     if (trace) {
         say(text,
@@ -23,10 +23,26 @@ static void describe_traffic(struct sentence *text, const struct scenario *scena
     }
     struct span pattern = option_word(option_find(span_of("pattern")), scenario->pattern);
     say(text, "%" PRIu64 " nodes, %.*s; sizes %.300s (mean %.2f packets of %" PRIu64 " bytes); ",
-        scenario->nodes, SPAN_SHOWN(pattern), scenario->sizes.text,
+        scenario->nodes, SPAN_SHOWN(pattern),
+        scenario->mixed_sizes.count ? "by application" : scenario->sizes.text,
         sizes_mean_packets(sizes, scenario->packet_bytes), scenario->packet_bytes);
     if (scenario->arrivals.process.kind != ARRIVALS_POISSON)
         say(text, "arrivals %.100s; ", scenario->arrivals.text);
+}
+
+static void describe_apps(struct sentence *text, const struct scenario *scenario)
+{
+    if (scenario->apps.count > 1 || scenario->closed_loop)
+        say(text, "applications: %zu%s; ", scenario->apps.count,
+            scenario->closed_loop ? ", in a closed loop" : "");
+    if (scenario->urgent_share > 0)
+        say(text, "%g%% urgent; ", 100 * scenario->urgent_share);
+    if (scenario->in_order)
+        say(text, "in order; ");
+    if (scenario->max_outstanding != UNLIMITED)
+        say(text, "at most %" PRIu64 " outstanding; ", scenario->max_outstanding);
+    if (scenario->split_bytes != UNLIMITED)
+        say(text, "split at %" PRIu64 " bytes; ", scenario->split_bytes);
 }
 
 static void describe_fabric(struct sentence *text, const struct scenario *scenario)
@@ -79,6 +95,7 @@ void print_scenario(struct page *page, const struct scenario *scenario)
 {
     struct sentence text = {""};
     describe_traffic(&text, scenario);
+    describe_apps(&text, scenario);
     describe_fabric(&text, scenario);
     describe_length(&text, scenario);
     page_paragraph(page, "%s.", text.text);
@@ -120,6 +137,9 @@ static void print_traffic_tables(const struct group *group)
         print_completion_table(group);
     if (is_wanted(scenario, TABLES_MESSAGES, bounded || undelivered))
         print_message_tables(group);
+    if (is_wanted(scenario, TABLES_APPS,
+                  group->runs[0]->result.app_count > 1 && group->runs[0]->result.app_count <= 64))
+        print_app_tables(group);
     if (is_wanted(scenario, TABLES_NODES, scenario->node_policies.count && scenario->nodes <= 64))
         print_node_table(group);
     if (live && is_wanted(scenario, TABLES_LIVE, true))

@@ -18,9 +18,10 @@
 /* And their arrivals are Poisson. */
 static bool links_run_freely(const struct scenario *scenario)
 {
-    return !scenario->trace && scenario->arrivals.process.kind == ARRIVALS_POISSON &&
-           scenario->loss == 0 && !scenario->stalls.length_ps &&
-           scenario->reassembly_timeout_ps == PICOS_NEVER && scenario->rx_buffer_bytes == UNLIMITED;
+    return !scenario->trace && !scenario->closed_loop &&
+           scenario->arrivals.process.kind == ARRIVALS_POISSON && scenario->loss == 0 &&
+           !scenario->stalls.length_ps && scenario->reassembly_timeout_ps == PICOS_NEVER &&
+           scenario->rx_buffer_bytes == UNLIMITED;
 }
 
 static bool is_fifo(const struct policy *policy)
@@ -33,13 +34,15 @@ static void add_fifo(const struct sweep *sweep, struct run *run)
 {
     const struct scenario *scenario = sweep->scenario;
     bool never_held = scenario->nodes == 2 || scenario->switch_buffer == UNLIMITED;
-    if (!is_fifo(run->policy) || sweep->node_policies || !links_run_freely(scenario) ||
-        !never_held || scenario->last_packet == LAST_PACKET_SHORT || run->rx_buffer != UNLIMITED ||
-        is_full_load(run->load) || run->load == 0)
+    bool plain_queue = !scenario->apps.count && scenario->max_outstanding == UNLIMITED &&
+                       scenario->split_bytes == UNLIMITED;
+    if (!is_fifo(run->policy) || !plain_queue || sweep->node_policies ||
+        !links_run_freely(scenario) || !never_held || scenario->last_packet == LAST_PACKET_SHORT ||
+        run->rx_buffer != UNLIMITED || is_full_load(run->load) || run->load == 0)
         return;
-    double packets = sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes);
+    double packets = sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
     double pairs =
-        sizes_mean_square_packets(&scenario->sizes.sizes, scenario->packet_bytes) - packets;
+        sizes_mean_square_packets(scenario_sizes(scenario), scenario->packet_bytes) - packets;
     double packet_ps = dist_mean_ps(&scenario->packet_time.dist);
     double square =
         packets * dist_mean_square(&scenario->packet_time.dist) + pairs * packet_ps * packet_ps;

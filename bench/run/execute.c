@@ -3,12 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/run/fit_boost.h"
 #include "bench/run/resolve.h"
+#include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
 #include "emulator/live.h"
 
 #include "nicsim/engine/express.h"
 #include "nicsim/engine/simulate.h"
+#include "traffic/closed_loop.h"
 
 #define DAMAGE_TIMEOUT_PACKETS 100
 
@@ -46,6 +49,8 @@ static struct model model_for(const struct sweep *sweep, const struct run *run,
         .node_count = (uint32_t)scenario->nodes,
         .policy = run->policy,
         .node_policies = sweep->node_policies,
+        .rules = scenario_queue_rules(scenario),
+        .app_count = scenario_app_count(scenario),
         .link = link,
         .crossbar = {scenario->switch_buffer, (enum flow_control)scenario->flow_control},
         .receiver = receiver_for(scenario, run, &link),
@@ -69,6 +74,8 @@ bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error
     if (run->backend->port &&
         !live_backend_open(sweep->spec.live, scenario, run->backend->port, error))
         return false;
+    if (scenario->closed_loop)
+        run->load = NAN;
     if (!scenario->trace)
         return true;
     struct link_config link = link_for(sweep, run);
@@ -83,7 +90,7 @@ bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error
 bool run_can_share(const struct sweep *sweep, const struct run *run)
 {
     /* Each member holds a backlog of its own, so runs that may be overloaded go one by one. */
-    if (sweep->scenario->trace || is_full_load(run->load))
+    if (sweep->scenario->trace || sweep->scenario->closed_loop || is_full_load(run->load))
         return false;
     struct model model = model_for(sweep, run, link_for(sweep, run));
     if (sweep->spec.packet_times)
@@ -120,10 +127,14 @@ bool team_execute(const struct sweep *sweep, struct team *team, const struct mon
     const struct scenario *scenario = sweep->scenario;
     const struct run *run = team->first;
     uint64_t seed = scenario->seed + team->replication;
+    double boost_rate;
+    if (!fit_boost(sweep, run, &boost_rate, error))
+        return false;
     struct link_config link = link_for(sweep, run);
     struct workload workload = scenario_workload(scenario, run->load);
-    struct source *source = scenario->trace ? trace_source(scenario->trace, run->speed)
-                                            : generator_create(&workload, &link, seed);
+    struct source *source = scenario->trace         ? trace_source(scenario->trace, run->speed)
+                            : scenario->closed_loop ? closed_loop_create(&workload, seed)
+                                                    : generator_create(&workload, &link, seed);
     if (!source)
         return fail_memory(error);
     if (scenario->trace && scenario->loads.count)
@@ -132,6 +143,7 @@ bool team_execute(const struct sweep *sweep, struct team *team, const struct mon
         link.packet_time = *sweep->spec.packet_times;
     struct model model = model_for(sweep, run, link);
     model.seed = seed;
+    model.boost_rate = boost_rate;
     model.keeps_tallies = team->replication || !team->is_last;
     struct live_traffic traffic = {source, scenario->trace ? NULL : &workload};
     team->results = calloc(team->count, sizeof *team->results);

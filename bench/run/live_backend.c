@@ -120,7 +120,7 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
         .peer_count = scenario->peers.count,
         .mean_message_packets =
             scenario->trace ? (double)scenario->trace->packets / (double)scenario->trace->messages
-                            : sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes)};
+                            : sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes)};
     live->kind = kind;
     return live->testbed.port && measure(live, scenario, error);
 }

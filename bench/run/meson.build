@@ -3,6 +3,7 @@ bench_sources += files(
   'crew_ranks.c',
   'exact.c',
   'execute.c',
+  'fit_boost.c',
   'gain.c',
   'interrupt.c',
   'live_backend.c',
@@ -10,6 +11,7 @@ bench_sources += files(
   'plan.c',
   'progress.c',
   'resolve.c',
+  'resolve_apps.c',
   'resolve_host.c',
   'sweep.c',
 )

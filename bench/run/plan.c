@@ -58,7 +58,7 @@ bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct swe
     if (scenario->trace)
         sweep->size_classes = scenario->trace->size_classes;
     return assign_node_policies(sweep, error) &&
-           (scenario->trace || sizes_classify(&scenario->sizes.sizes, scenario->packet_bytes,
+           (scenario->trace || sizes_classify(scenario_sizes(scenario), scenario->packet_bytes,
                                               &sweep->size_classes, error));
 }
 

@@ -9,6 +9,7 @@
 #include "bench/options/settings.h"
 #include "bench/ranks/ranks.h"
 #include "bench/run/load_trace.h"
+#include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
 #include "emulator/session/protocol.h"
 #include "emulator/wire.h"
@@ -71,12 +72,14 @@ struct pattern scenario_pattern(const struct scenario *scenario)
 
 struct workload scenario_workload(const struct scenario *scenario, double load)
 {
-    return (struct workload){&scenario->sizes.sizes,
+    return (struct workload){scenario_sizes(scenario),
                              scenario_pattern(scenario),
                              load,
                              LIST_ITEMS(double, scenario->class_shares),
                              scenario->class_shares.count,
-                             scenario->arrivals.process};
+                             scenario->arrivals.process,
+                             LIST_ITEMS(struct app, scenario->apps),
+                             scenario->apps.count};
 }
 
 double scenario_host_messages_per_ps(const struct scenario *scenario, double load)
@@ -122,6 +125,8 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
         return false;
     if (!scenario_given(scenario, &scenario->pattern))
         scenario->pattern = scenario->nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
+    if (!scenario_resolve_apps(scenario, error))
+        return false;
     if (scenario->trace_path && scenario->loads.count &&
         scenario_given(scenario, &scenario->speeds))
         return fail_option(scenario, &scenario->speeds, error, "give either this or --load");
@@ -130,7 +135,9 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
     bool sweeps =
         scenario->settings->command == COMMAND_BENCH && !scenario_has_live_backend(scenario);
     struct option_input input = {
-        .text = span_of(sweeps ? "0.5,0.8,0.9" : "0.8"),
+        .text = span_of(scenario->closed_loop ? "1"
+                        : sweeps              ? "0.5,0.8,0.9"
+                                              : "0.8"),
         .field = &scenario->loads,
     };
     return type_loads.parse(&input, error);
@@ -151,7 +158,7 @@ static double longest_mean_gap_ps(const struct scenario *scenario)
 
 static uint64_t brief_message_count(const struct scenario *scenario, double gap_ps)
 {
-    double mean_packets = sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes);
+    double mean_packets = sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
     double count = fmax(BRIEF_SIM_LEAST, fmin(BRIEF_SIM_MOST, BRIEF_SIM_PACKETS / mean_packets));
     if (scenario_has_live_backend(scenario))
         count = fmax(BRIEF_LIVE_LEAST, fmin(fmin(BRIEF_LIVE_MOST, BRIEF_LIVE_PS / gap_ps),

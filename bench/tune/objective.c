@@ -17,7 +17,7 @@ double unfairness_of(const struct run *run)
 {
     double least = INFINITY, most = -INFINITY;
     for (size_t i = 0; i < run->result.size_count; i++) {
-        double period = packet_period(&run->result, &run->result.sizes[i]);
+        double period = run->result.sizes[i].packet_period;
         least = fmin(least, period);
         most = fmax(most, period);
     }

@@ -180,7 +180,7 @@ static bool tune_live(struct tuner *tuner, const struct backend *backend,
     interrupt_catch();
     if (!scenario->trace)
         set_length(scenario,
-                   fmax(2000, LIVE_SEARCH_PACKETS / sizes_mean_packets(&scenario->sizes.sizes,
+                   fmax(2000, LIVE_SEARCH_PACKETS / sizes_mean_packets(scenario_sizes(scenario),
                                                                        scenario->packet_bytes)));
     if (!search(tuner, error))
         return false;

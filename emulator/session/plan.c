@@ -1,4 +1,5 @@
 /* Whatever a peer sends, a plan that reads without fault is one that the model can run. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "emulator/session/protocol.h"
@@ -172,6 +173,12 @@ void plan_code(struct codec *codec, struct plan *plan)
     model->seed = codec_count(codec, model->seed, 0, UINT64_MAX);
     code_policy(codec, &plan->policy);
     model->policy = &plan->policy;
+    model->rules.in_order = codec_flag(codec, model->rules.in_order);
+    model->rules.most_outstanding = codec_count(codec, model->rules.most_outstanding, 0, UNLIMITED);
+    model->rules.piece_packets =
+        codec_count(codec, model->rules.piece_packets, 0,
+                    codec->failed || plan->policy.kind->oldest_turn ? 0 : UNLIMITED);
+    model->boost_rate = codec_real(codec, fmax(model->boost_rate, 1e-18), 1e-18, 1e3);
     code_link(codec, &model->link);
     model->crossbar.port_packets = codec_count(codec, model->crossbar.port_packets, 1, UNLIMITED);
     model->crossbar.flow_control =

@@ -14,7 +14,7 @@ typedef int64_t picos;
 #define PICOS_NEVER INT64_MAX
 
 /* A run that passes this is refused. Two such times and a few delays still add up safely. */
-#define PICOS_LIMIT_DAYS 46
+#define PICOS_LIMIT_DAYS 50
 #define PICOS_LIMIT (PICOS_LIMIT_DAYS * PICOS_PER_DAY)
 
 static inline picos picos_min(picos a, picos b)

@@ -14,11 +14,13 @@ static bool init_node(struct cluster *cluster, uint32_t node, const struct sourc
 
     sampler_init(&cluster->packet_times[node], &model->link.packet_time,
                  rng_stream(model->seed, STREAM_PACKET_TIMES, node));
-    sender_init(&cluster->senders[node], model_policy_at(model, node), &model->link,
+    sender_init(&cluster->senders[node], model_policy_at(model, node), model->rules, &model->link,
                 &cluster->packet_times[node]);
     bool ok =
         receiver_init(&cluster->receivers[node], &model->receiver,
                       receives ? &model->host : &no_host, model->seed, node, &cluster->recorder);
+    cluster->senders[node].scheduler.state.packet_ps = cluster->recorder.packet_ps;
+    cluster->senders[node].scheduler.state.boost_rate = model->boost_rate;
     cluster->senders[node].scheduler.entries = cluster->senders->scheduler.entries;
     cluster->receivers[node].inbound_pool = cluster->receivers->inbound_pool;
     return ok;
@@ -40,7 +42,8 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
     if (!cluster->senders || !cluster->packet_times || !cluster->receivers ||
         !timers_init(&cluster->receiver_timers, model->node_count) ||
         !recorder_init(&cluster->recorder, &model->size_classes, model->node_count, idle,
-                       monitor->observer))
+                       monitor->observer) ||
+        !recorder_keep_apps(&cluster->recorder, model->app_count))
         return fail_memory(error);
     if (!model->length.warmup && !source->finite)
         cluster->recorder.window_start_ps = 0;

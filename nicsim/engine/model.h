@@ -14,6 +14,9 @@ struct model {
     uint32_t node_count; /* two have a direct link, more a switch */
     const struct policy *policy;
     const struct policy *const *node_policies; /* NULL, or one for each node, NULL for `policy` */
+    struct queue_rules rules;
+    double boost_rate; /* for `boost` without a G */
+    size_t app_count;  /* to keep accounts for; 0 for none */
     struct link_config link;
     struct switch_config crossbar;
     struct receiver_config receiver;

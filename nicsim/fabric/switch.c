@@ -254,10 +254,11 @@ static void fetch_ahead(const struct crossbar *crossbar)
     const struct fabric_ends *ends = &crossbar->fabric.ends;
     size_t src = turn_ahead(crossbar, 6);
     prefetch(&crossbar->uplinks[src], offsetof(struct uplink, losses));
-    prefetch(&ends->senders[src], sizeof(struct sender));
+    prefetch(&ends->senders[src], offsetof(struct sender, scheduler.own_entries));
     src = turn_ahead(crossbar, 4);
     uint32_t dst = crossbar->uplinks[src].packet.message.dst;
-    prefetch(scheduler_first(&ends->senders[src].scheduler), sizeof(struct queued_message));
+    prefetch(scheduler_first(&ends->senders[src].scheduler),
+             offsetof(struct queued_message, arrival_clock));
     prefetch(&crossbar->ports[dst], offsetof(struct port, losses));
     prefetch(&ends->receivers[dst], offsetof(struct receiver, windows));
     const struct message *message = &crossbar->uplinks[turn_ahead(crossbar, 2)].packet.message;

@@ -1,4 +1,4 @@
-/* Cherkasova and Rokicki, sections 6 (alpha) and 13 (tracking alpha). */
+/* Cherkasova and Rokicki, sections 6 (alpha), 10 (a message's own) and 13 (tracking alpha). */
 #include "nicsim/policy/policy.h"
 
 enum {
@@ -10,6 +10,8 @@ enum {
 static struct rank rank_with(uint64_t alpha, const struct queue_state *state,
                              const struct message *message)
 {
+    if (message->alpha_thousandths)
+        alpha = (message->alpha_thousandths - UINT64_C(1)) * (POLICY_SCALE / 1000);
     return (struct rank){
         .key = (int128)state->clock * POLICY_SCALE + (int128)alpha * message->packets,
         .fall = alpha,

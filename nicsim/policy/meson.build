@@ -1,1 +1,8 @@
-nicsim_sources += files('alpha.c', 'fifo.c', 'policy.c', 'round_robin.c', 'shortest_first.c')
+nicsim_sources += files(
+  'alpha.c',
+  'boost.c',
+  'fifo.c',
+  'policy.c',
+  'round_robin.c',
+  'shortest_first.c',
+)

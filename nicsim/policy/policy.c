@@ -10,10 +10,11 @@
 #define LARGEST_PARAMETER 1e12
 
 extern const struct policy_kind policy_fifo, policy_rr, policy_rr_front, policy_sf, policy_alpha,
-    policy_tracking;
+    policy_tracking, policy_sf_cap, policy_srpt_fifo, policy_boost;
 
 const struct policy_kind *const policy_kinds[] = {
-    &policy_fifo, &policy_rr, &policy_rr_front, &policy_sf, &policy_alpha, &policy_tracking, NULL,
+    &policy_fifo,     &policy_rr,     &policy_rr_front,  &policy_sf,    &policy_alpha,
+    &policy_tracking, &policy_sf_cap, &policy_srpt_fifo, &policy_boost, NULL,
 };
 
 static bool fail_unknown(struct span name, struct error *error)

@@ -21,11 +21,20 @@ struct queue_state {
     uint64_t clock;          /* packets started so far */
     uint64_t queued_packets; /* not yet started, the new message's included */
     uint64_t turn;           /* grows with every arrival and every move to the back */
+    double mean_backlog; /* the packets that arrivals have found queued; only with `oldest_turn` */
+    double packet_ps;    /* the mean */
+    double boost_rate;   /* what suits the traffic: see boost.h */
 };
 
 struct rank {
     int128 key;
     uint64_t fall; /* how far the key falls with each packet sent */
+};
+
+/* When the oldest message is served whatever its rank: after so many other packets, for so many. */
+struct oldest_turn {
+    uint64_t after;
+    uint64_t packets;
 };
 
 struct policy_kind {
@@ -38,6 +47,10 @@ struct policy_kind {
     struct rank (*rank)(const struct policy *policy, const struct queue_state *state,
                         const struct message *message);
     bool (*check)(const struct policy *policy, struct error *error); /* optional */
+
+    /* Optional. `passed` counts the others' packets since the oldest message arrived. */
+    struct oldest_turn (*oldest_turn)(const struct policy *policy, const struct queue_state *state,
+                                      const struct message *oldest, uint64_t passed);
 };
 
 /* Ends with NULL. */

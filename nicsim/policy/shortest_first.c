@@ -1,4 +1,4 @@
-/* Cherkasova and Rokicki, section 5. */
+/* Cherkasova and Rokicki, section 5, and two ways to keep it from starving a message. */
 #include "nicsim/policy/policy.h"
 
 static struct rank rank_by_packets_left(const struct policy *policy,
@@ -14,4 +14,55 @@ const struct policy_kind policy_sf = {
     .usage = "sf",
     .summary = "shortest first: fewest packets left",
     .rank = rank_by_packets_left,
+};
+
+/* The packet at clock c is the oldest's if the whole part of c x share is about to grow. */
+static struct oldest_turn turn_by_share(const struct policy *policy,
+                                        const struct queue_state *state,
+                                        const struct message *oldest, uint64_t passed)
+{
+    (void)oldest, (void)passed;
+    uint64_t share = policy->parameters[0];
+    uint64_t owed = state->clock % POLICY_SCALE * share % POLICY_SCALE;
+    return (struct oldest_turn){share ? (POLICY_SCALE - 1 - owed) / share : UINT64_MAX, 1};
+}
+
+static bool check_share(const struct policy *policy, struct error *error)
+{
+    return policy->parameters[0] <= POLICY_SCALE ||
+           fail_input(error, "in srpt-fifo:F, F is a share of at most 1");
+}
+
+const struct policy_kind policy_srpt_fifo = {
+    .name = "srpt-fifo",
+    .usage = "srpt-fifo[:F]",
+    .summary =
+        "sf, but a share F of the packets goes to the oldest message, as in Homa's pacer (0.05)",
+    .parameter_count = 1,
+    .default_parameters = "0.05",
+    .rank = rank_by_packets_left,
+    .check = check_share,
+    .oldest_turn = turn_by_share,
+};
+
+static struct oldest_turn turn_by_patience(const struct policy *policy,
+                                           const struct queue_state *state,
+                                           const struct message *oldest, uint64_t passed)
+{
+    double patience = ((double)policy->parameters[0] * state->mean_backlog +
+                       (double)policy->parameters[1] * (double)oldest->packets) /
+                      POLICY_SCALE;
+    uint64_t most = patience < 0x1p63 ? (uint64_t)patience : UINT64_MAX;
+    return (struct oldest_turn){most - min_u64(most, passed), UINT64_MAX};
+}
+
+const struct policy_kind policy_sf_cap = {
+    .name = "sf-cap",
+    .usage = "sf-cap[:A:B]",
+    .summary = "sf, until the oldest message has waited for A x the mean backlog + B x its own "
+               "packets (7:1)",
+    .parameter_count = 2,
+    .default_parameters = "7:1",
+    .rank = rank_by_packets_left,
+    .oldest_turn = turn_by_patience,
 };

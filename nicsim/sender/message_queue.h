@@ -17,6 +17,10 @@ struct queued_message {
     struct queued_message *child; /* in the heap */
     uint64_t started;             /* packets */
     struct message message;
+
+    /* Only under a policy that watches the oldest message. */
+    uint64_t arrival_clock;
+    struct queued_message *older, *younger;
 };
 
 struct message_queue {

@@ -1,5 +1,7 @@
 #include "nicsim/sender/scheduler.h"
 
+#include "nicsim/sender/rules.h"
+
 /*
  * The messages held for one destination. Moving them all back at each release would cost O(n) a
  * packet, so an open lane keeps just its best message in the ready queue, and sends up the next
@@ -10,11 +12,15 @@ struct lane {
     bool open;
 };
 
-void scheduler_init(struct scheduler *scheduler, const struct policy *policy)
+void scheduler_init(struct scheduler *scheduler, const struct policy *policy,
+                    struct queue_rules rules)
 {
     *scheduler = (struct scheduler){
         .policy = policy,
         .takes_turns = policy->kind->takes_turns,
+        .plain = !policy->kind->oldest_turn && !rules.in_order && !rules.most_outstanding &&
+                 !rules.piece_packets,
+        .rules = rules,
         .entries = &scheduler->own_entries,
         .own_entries = POOL_OF(struct queued_message),
         .lane_pool = POOL_OF(struct lane),
@@ -26,6 +32,8 @@ void scheduler_free(struct scheduler *scheduler)
     id_table_free(&scheduler->lanes);
     pool_free(&scheduler->own_entries);
     pool_free(&scheduler->lane_pool);
+    id_table_free(&scheduler->app_lines);
+    pool_free(&scheduler->app_pool);
 }
 
 bool scheduler_push(struct scheduler *scheduler, const struct message *message)
@@ -35,12 +43,14 @@ bool scheduler_push(struct scheduler *scheduler, const struct message *message)
         return false;
     scheduler->queued_messages++;
     scheduler->state.queued_packets += message->packets;
-    entry->order = ++scheduler->state.turn;
-    struct rank rank = scheduler->policy->kind->rank(scheduler->policy, &scheduler->state, message);
-    entry->key = rank.key;
-    entry->fall = rank.fall;
     entry->started = 0;
     entry->message = *message;
+    if (!scheduler->plain)
+        return rules_push(scheduler, entry);
+    entry->order = ++scheduler->state.turn;
+    struct rank rank = scheduler->policy->kind->rank(scheduler->policy, &scheduler->state, message);
+    entry->key = rank.key - urgency_of(entry);
+    entry->fall = rank.fall;
     message_queue_push(&scheduler->ready, entry);
     return true;
 }
@@ -50,27 +60,39 @@ uint64_t scheduler_run_length(const struct scheduler *scheduler)
     const struct queued_message *first = scheduler_first(scheduler);
     if (scheduler->takes_turns && scheduler->queued_messages > 1)
         return 1;
-    return first->message.packets - first->started;
+    uint64_t left = first->message.packets - first->started;
+    return scheduler->plain ? left : min_u64(left, scheduler->run_limit);
 }
 
-SELDOM static void send_up_next(struct scheduler *scheduler, uint32_t dst)
+bool scheduler_is_held(const struct scheduler *scheduler, uint32_t dst)
+{
+    const struct lane *lane = id_table_find(&scheduler->lanes, dst);
+    return lane && !lane->open;
+}
+
+SELDOM void scheduler_refill_from_lane(struct scheduler *scheduler, uint32_t dst)
 {
     struct lane *lane = id_table_find(&scheduler->lanes, dst);
     if (!lane || !lane->open)
         return;
-    message_queue_push(&scheduler->ready, message_queue_pop(&lane->held));
+    if (lane->held.first)
+        message_queue_push(&scheduler->ready, message_queue_pop(&lane->held));
     if (!lane->held.first)
         pool_give(&scheduler->lane_pool, id_table_remove(&scheduler->lanes, dst));
 }
 
 void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
 {
-    struct queued_message *first = scheduler->ready.first;
+    struct queued_message *first = scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
     uint32_t dst = first->message.dst;
     scheduler->state.clock += packets;
     scheduler->state.queued_packets -= packets;
     first->started += packets;
 
+    if (!scheduler->plain || first->message.urgent) {
+        rules_advance(scheduler, first, packets);
+        return;
+    }
     if (first->started == first->message.packets) {
         pool_give(scheduler->entries, message_queue_pop(&scheduler->ready));
         scheduler->queued_messages--;
@@ -81,7 +103,7 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
         return;
     }
     if (scheduler->lanes.count)
-        send_up_next(scheduler, dst);
+        scheduler_refill_from_lane(scheduler, dst);
 }
 
 enum hold_result scheduler_hold(struct scheduler *scheduler)
@@ -94,9 +116,12 @@ enum hold_result scheduler_hold(struct scheduler *scheduler)
             return HOLD_NO_MEMORY;
         *lane = (struct lane){.open = true};
     }
-    message_queue_push(&lane->held, message_queue_pop(&scheduler->ready));
+    if (scheduler_first(scheduler) == scheduler->ready.first)
+        message_queue_push(&lane->held, message_queue_pop(&scheduler->ready));
     bool was_open = lane->open;
     lane->open = false;
+    if (!scheduler->plain)
+        rules_choose(scheduler);
     return was_open ? HOLD_BEGAN : HOLD_CONTINUES;
 }
 
@@ -106,19 +131,31 @@ void scheduler_release(struct scheduler *scheduler, uint32_t dst)
     if (!lane)
         return;
     lane->open = true;
-    send_up_next(scheduler, dst);
+    scheduler_refill_from_lane(scheduler, dst);
+    if (!scheduler->plain)
+        rules_choose(scheduler);
+}
+
+static void abandon_queue(struct message_queue *queue,
+                          void (*visit)(void *context, const struct queued_message *entry),
+                          void *context)
+{
+    while (queue->first) {
+        const struct queued_message *entry = message_queue_pop(queue);
+        if (entry->started < entry->message.packets)
+            visit(context, entry);
+    }
 }
 
 void scheduler_abandon(struct scheduler *scheduler,
                        void (*visit)(void *context, const struct queued_message *entry),
                        void *context)
 {
-    while (scheduler->ready.first)
-        visit(context, message_queue_pop(&scheduler->ready));
+    abandon_queue(&scheduler->ready, visit, context);
+    rules_abandon(scheduler, visit, context);
     size_t cursor = 0;
     for (struct lane *lane; (lane = id_table_next(&scheduler->lanes, &cursor));)
-        while (lane->held.first)
-            visit(context, message_queue_pop(&lane->held));
+        abandon_queue(&lane->held, visit, context);
     id_table_free(&scheduler->lanes);
     scheduler->queued_messages = scheduler->state.queued_packets = 0;
 }

@@ -6,9 +6,19 @@
 #include "nicsim/policy/policy.h"
 #include "nicsim/sender/message_queue.h"
 
+/* What holds under any policy. Zeros ask for nothing. */
+struct queue_rules {
+    bool in_order; /* an application's messages are sent whole, one after another */
+    uint64_t
+        most_outstanding;   /* of an application's messages in the queue; the others wait outside */
+    uint64_t piece_packets; /* after so many, a message queues again; not with `oldest_turn` */
+};
+
 struct scheduler {
     const struct policy *policy;
-    bool takes_turns; /* the policy's, one load away */
+    bool takes_turns;              /* the policy's, one load away */
+    bool plain;                    /* it needs nothing of rules.c */
+    struct queued_message *chosen; /* to go instead of the queue's first, or NULL */
     struct queue_state state;
     uint64_t queued_messages;
     struct message_queue ready;
@@ -16,10 +26,19 @@ struct scheduler {
     struct pool *entries;  /* its own; or another scheduler's, which keeps more in the cache */
     struct pool own_entries;
     struct pool lane_pool;
+
+    struct queue_rules rules;
+    uint64_t run_limit;
+    struct id_table app_lines;
+    struct pool app_pool;
+    struct queued_message *oldest, *youngest;
+    int128 oldest_lag; /* how far its key has yet to fall */
+    uint64_t arrivals;
 };
 
 /* The policy must outlive the scheduler, which must not move. */
-void scheduler_init(struct scheduler *scheduler, const struct policy *policy);
+void scheduler_init(struct scheduler *scheduler, const struct policy *policy,
+                    struct queue_rules rules);
 void scheduler_free(struct scheduler *scheduler);
 
 /* Copies the message. False without memory. */
@@ -28,7 +47,7 @@ bool scheduler_push(struct scheduler *scheduler, const struct message *message);
 /* Whose packet goes next, or NULL. */
 static inline const struct queued_message *scheduler_first(const struct scheduler *scheduler)
 {
-    return scheduler->ready.first;
+    return scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
 }
 
 /* How many packets of the first message go in a row, unless another message arrives. */

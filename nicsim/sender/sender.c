@@ -1,10 +1,10 @@
 #include "nicsim/sender/sender.h"
 
-void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
-                 struct sampler *packet_times)
+void sender_init(struct sender *sender, const struct policy *policy, struct queue_rules rules,
+                 const struct link_config *link, struct sampler *packet_times)
 {
     *sender = (struct sender){.link = link, .packet_times = packet_times};
-    scheduler_init(&sender->scheduler, policy);
+    scheduler_init(&sender->scheduler, policy, rules);
 }
 
 void sender_free(struct sender *sender)

@@ -6,7 +6,7 @@
 #include "nicsim/sender/scheduler.h"
 
 struct sender {
-    struct scheduler scheduler;
+
     const struct link_config *link;
     picos free_ps; /* no packet can start before this */
 
@@ -15,11 +15,13 @@ struct sender {
     /* The nth packet gets the nth draw, whosever it is, so every policy has the same busy periods.
      */
     struct sampler *packet_times;
+
+    struct scheduler scheduler;
 };
 
 /* The arguments must outlive the sender, which must not move. */
-void sender_init(struct sender *sender, const struct policy *policy, const struct link_config *link,
-                 struct sampler *packet_times);
+void sender_init(struct sender *sender, const struct policy *policy, struct queue_rules rules,
+                 const struct link_config *link, struct sampler *packet_times);
 void sender_free(struct sender *sender);
 
 /* Every packet due before the message's arrival must have been started. False without memory. */

@@ -49,6 +49,7 @@ struct summary histogram_summary(const struct histogram *histogram)
         .p50 = histogram_percentile(histogram, 0.5),
         .p99 = histogram_percentile(histogram, 0.99),
         .p999 = histogram_percentile(histogram, 0.999),
+        .p9999 = histogram_percentile(histogram, 0.9999),
         .max = histogram_percentile(histogram, 1),
         .ci95 = NAN,
     };

@@ -25,7 +25,7 @@ struct histogram {
 /* NaN where count is 0. */
 struct summary {
     uint64_t count;
-    double mean, p50, p99, p999, max;
+    double mean, p50, p99, p999, p9999, max;
     double ci95; /* the half-width for the mean; the recorder adds it where it can */
 };
 

@@ -29,6 +29,12 @@ static void merge_tallies(struct recorder *into, struct recorder *from)
         into->tasks[i].preemptions += from->tasks[i].preemptions;
         into->tasks[i].busy_ps += from->tasks[i].busy_ps;
     }
+    for (size_t i = 0; i < into->app_count; i++) {
+        counts_merge(&into->apps[i].messages, &from->apps[i].messages);
+        into->apps[i].bytes += from->apps[i].bytes;
+        into->apps[i].queue_sum_ps += from->apps[i].queue_sum_ps;
+        into->apps[i].total_sum_ps += from->apps[i].total_sum_ps;
+    }
     histogram_merge(into->fabric, from->fabric);
     histogram_merge(into->host, from->host);
     merge_packets(&into->packets, &from->packets);
@@ -100,10 +106,11 @@ static bool carry_tallies(struct result *result, const struct carrier *carrier)
         tallies->sizes = NULL;
         tallies->nodes = NULL;
         tallies->tasks = NULL;
+        tallies->apps = NULL;
     }
     return CARRY(tallies->fabric, 1) && CARRY(tallies->host, 1) &&
            CARRY(tallies->sizes, result->size_count) && CARRY(tallies->nodes, result->node_count) &&
-           CARRY(tallies->tasks, result->task_count);
+           CARRY(tallies->tasks, result->task_count) && CARRY(tallies->apps, tallies->app_count);
 }
 
 bool result_carry(struct result *result, const struct carrier *carrier)
@@ -114,9 +121,10 @@ bool result_carry(struct result *result, const struct carrier *carrier)
         result->sizes = NULL;
         result->nodes = NULL;
         result->tasks = NULL;
+        result->apps = NULL;
         result->tallies = NULL;
     }
     return CARRY(result->sizes, result->size_count) && CARRY(result->nodes, result->node_count) &&
-           CARRY(result->tasks, result->task_count) &&
+           CARRY(result->tasks, result->task_count) && CARRY(result->apps, result->app_count) &&
            (!has_tallies || carry_tallies(result, carrier));
 }

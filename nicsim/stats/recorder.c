@@ -29,8 +29,16 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
            recorder->tasks;
 }
 
+bool recorder_keep_apps(struct recorder *recorder, size_t count)
+{
+    recorder->apps = calloc(count + 1, sizeof *recorder->apps);
+    recorder->app_count = count;
+    return recorder->apps != NULL;
+}
+
 void recorder_free(struct recorder *recorder)
 {
+    free(recorder->apps);
     free(recorder->fabric);
     free(recorder->host);
     free(recorder->sizes);
@@ -117,6 +125,17 @@ SELDOM static void count_deadline(struct recorder *recorder, const struct journe
     recorder->excess_ps += (double)picos_max(0, journey->done_ps - due_ps);
 }
 
+SELDOM static void count_for_app(struct app_result *app, const struct journey *journey)
+{
+    app->messages.offered++;
+    app->messages.outcomes[journey->outcome]++;
+    if (journey->outcome != OUTCOME_DELIVERED)
+        return;
+    app->bytes += (double)journey->message.bytes;
+    app->queue_sum_ps += (double)(journey->last_start_ps - journey->message.arrival_ps);
+    app->total_sum_ps += (double)(journey->done_ps - journey->message.arrival_ps);
+}
+
 void recorder_count(struct recorder *recorder, const struct journey *journey)
 {
     const struct message *message = &journey->message;
@@ -149,6 +168,8 @@ void recorder_count(struct recorder *recorder, const struct journey *journey)
         if (journey->due_ps | message->deadline_ps)
             count_deadline(recorder, journey);
     }
+    if (message->app < recorder->app_count)
+        count_for_app(&recorder->apps[message->app], journey);
     if (recorder->observer.settled)
         recorder->observer.settled(recorder->observer.context, journey);
 }

@@ -81,11 +81,14 @@ struct recorder {
     size_t node_count;
     struct task_tally *tasks;
     size_t task_count;
+    struct app_result *apps; /* by number */
+    size_t app_count;
 };
 
 /* False without memory. Call recorder_free either way. */
 bool recorder_init(struct recorder *recorder, const struct size_classes *classes, size_t node_count,
                    struct idle_path idle, struct observer observer);
+bool recorder_keep_apps(struct recorder *recorder, size_t count);
 void recorder_free(struct recorder *recorder);
 
 /* Lengthens the stretches until they reach this id. */

@@ -27,6 +27,11 @@ void result_drop_tallies(struct result *result)
     result->tallies = NULL;
 }
 
+double tail_share(size_t point)
+{
+    return pow(10, -0.25 * (double)point);
+}
+
 void counts_merge(struct message_counts *into, const struct message_counts *from)
 {
     into->offered += from->offered;
@@ -40,6 +45,7 @@ void result_free(struct result *result)
     free(result->sizes);
     free(result->nodes);
     free(result->tasks);
+    free(result->apps);
     *result = (struct result){0};
 }
 

@@ -6,6 +6,8 @@
 #include "nicsim/stats/histogram.h"
 #include "nicsim/stats/size_classes.h"
 
+#define TAIL_POINTS 25
+
 enum stage {
     STAGE_QUEUE,
     STAGE_FABRIC,
@@ -54,7 +56,8 @@ struct size_result {
     struct size_range range;
     struct message_counts messages;
     struct summary queue, total, slowdown;
-    double mean_packets; /* of those delivered */
+    /* The time that it gets for each packet, in packet times (the alpha paper, section 12). */
+    double packet_period;
 };
 
 struct node_result {
@@ -62,6 +65,14 @@ struct node_result {
     struct message_counts to;   /* those addressed to it */
     double queue_sum_ps;        /* over the delivered messages from it */
     double total_sum_ps;
+};
+
+/* Over all senders. */
+struct app_result {
+    size_t app;
+    struct message_counts messages;
+    double bytes, queue_sum_ps, total_sum_ps; /* of those delivered */
+    double share;                             /* of all delivered bytes */
 };
 
 struct task_result {
@@ -96,7 +107,8 @@ struct result {
     uint64_t rx_buffer_peak;
     struct summary latency[STAGE_COUNT];
     struct summary slowdown;
-    size_t batch_count; /* for comparing runs that had the same traffic */
+    double tail_ps[TAIL_POINTS]; /* of the total latency */
+    size_t batch_count;          /* for comparing runs that had the same traffic */
     struct batch queue_batches[MOST_BATCHES], total_batches[MOST_BATCHES];
     double miss_ratio;     /* over the delivered messages that have a deadline */
     double mean_excess_ps; /* likewise, with 0 for one on time */
@@ -114,6 +126,8 @@ struct result {
     size_t node_count;
     struct task_result *tasks; /* over all receiving nodes */
     size_t task_count;
+    struct app_result *apps; /* those that offered a message */
+    size_t app_count;
     struct recorder *tallies; /* for merging, if the model asked to keep them */
 };
 
@@ -123,12 +137,13 @@ void result_drop_tallies(struct result *result);
 /* A run without a steady state has no true mean for an interval to hold. */
 void result_drop_intervals(struct result *result);
 
-/* The time that a size gets for each of its packets, in packet times (the alpha paper's section
- * 12). */
-static inline double packet_period(const struct result *result, const struct size_result *size)
+static inline double app_bits_per_s(const struct result *result, const struct app_result *app)
 {
-    return (size->queue.mean / result->packet_ps + 1) / size->mean_packets;
+    return 8 * app->bytes / result->window_ps * PICOS_PER_S;
 }
+
+/* The share of messages that lie beyond a point of the tail. */
+double tail_share(size_t point);
 
 const char *stage_name(enum stage stage);
 

@@ -57,8 +57,9 @@ static struct size_result summarise_size(const struct recorder *recorder,
     return (struct size_result){
         .range = range,
         .messages = tally->messages,
-        .mean_packets =
-            (double)tally->delivered_packets / (double)tally->messages.outcomes[OUTCOME_DELIVERED],
+        .packet_period = (tally->queue.sum / recorder->packet_ps +
+                          (double)tally->messages.outcomes[OUTCOME_DELIVERED]) /
+                         (double)tally->delivered_packets,
         .queue = summary_of(recorder, tally, STAGE_QUEUE, &tally->queue),
         .total = summary_of(recorder, tally, STAGE_TOTAL, &tally->total),
         .slowdown = summary_of(recorder, tally, STAGE_COUNT, &tally->slowdown),
@@ -92,6 +93,8 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         result->latency[stage] = summary_of(recorder, all, stage, stages[stage]);
     result->slowdown = summary_of(recorder, all, STAGE_COUNT, &all->slowdown);
+    for (size_t point = 0; point < TAIL_POINTS; point++)
+        result->tail_ps[point] = histogram_percentile(&all->total, 1 - tail_share(point));
     result->batch_count = batch_count(recorder);
     fill_batches(all, STAGE_QUEUE, result->queue_batches);
     fill_batches(all, STAGE_TOTAL, result->total_batches);
@@ -99,12 +102,33 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
     return true;
 }
 
+static bool summarise_apps(const struct recorder *recorder, struct result *result)
+{
+    size_t active = 0;
+    double bytes = 0;
+    for (size_t i = 0; i < recorder->app_count; i++) {
+        active += recorder->apps[i].messages.offered > 0;
+        bytes += recorder->apps[i].bytes;
+    }
+    result->apps = calloc(active + 1, sizeof *result->apps);
+    for (size_t i = 0; result->apps && i < recorder->app_count; i++) {
+        if (!recorder->apps[i].messages.offered)
+            continue;
+        struct app_result *app = &result->apps[result->app_count++];
+        *app = recorder->apps[i];
+        app->app = i;
+        app->share = app->bytes / bytes;
+    }
+    return result->apps != NULL;
+}
+
 bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, struct result *result)
 {
     result->sizes = calloc(recorder->classes->count + 1, sizeof *result->sizes);
     result->nodes = calloc(recorder->node_count, sizeof *result->nodes);
     result->tasks = calloc(recorder->task_count + 1, sizeof *result->tasks);
-    if (!result->sizes || !result->nodes || !result->tasks || !summarise_sizes(recorder, result))
+    if (!result->sizes || !result->nodes || !result->tasks || !summarise_sizes(recorder, result) ||
+        !summarise_apps(recorder, result))
         return false;
     result->packets = recorder->packets;
     result->packet_ps = recorder->packet_ps;

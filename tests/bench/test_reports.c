@@ -233,7 +233,7 @@ TEST(output_never_destroys_what_was_there)
     write_text("in.cdf", "100 1\n");
     check_refusal(
         "bench --messages 10 --load 9 --sizes 1-9 --packet-time 'exp(100h)' --output keep.json",
-        "46 days");
+        "50 days");
     check_refusal("bench in.ini --output ./in.ini", "is an input");
     check_refusal("bench --sizes in.cdf --log in.cdf", "is an input");
     check_refusal("bench --output same --log ./same", "same file");

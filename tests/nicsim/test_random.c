@@ -113,7 +113,7 @@ TEST(bad_distributions_say_what_is_wrong)
     check_refused("mix(1us:0.5,2us:0.2)", "add up to 0.7");
     check_refused("mix(1us,2us)", "DIST:WEIGHT");
     check_refused("1us+", "with a unit");
-    check_refused("1000h+1000h", "46 days");
+    check_refused("1000h+1000h", "50 days");
 
     char deep[400] = "1us";
     for (int depth = 0; depth < 20; depth++) {

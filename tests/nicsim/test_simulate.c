@@ -225,12 +225,12 @@ TEST(time_is_refused_at_its_limit_and_never_wraps)
         rig_nodes(rig, variant == 2 ? 3 : 2, PATTERN_PAIR);
         rig->model.general_path_only = variant;
         rig_packet_time(rig, "exp(100h)");
-        assert_refused(rig_try(rig, NULL), "46 days");
+        assert_refused(rig_try(rig, NULL), "50 days");
         rig_script(rig, (struct arrival[]){{0, 1000, 0, 1}}, 1);
-        assert_refused(rig_try(rig, NULL), "46 days");
+        assert_refused(rig_try(rig, NULL), "50 days");
         rig_packet_time(rig, "1us");
         rig_task(rig, "net:rx:batch(1000h,1000h)");
-        assert_refused(rig_try(rig, NULL), "46 days");
+        assert_refused(rig_try(rig, NULL), "50 days");
         rig_free(rig);
     }
 }

@@ -88,7 +88,7 @@ TEST(nonsense_is_refused)
     assert_refused(parse_time(span_of("5"), &time_ps, &error), "with a unit");
     assert_refused(parse_time(span_of("-1us"), &time_ps, &error), "negative");
     assert_refused(parse_time(span_of("0.1ps"), &time_ps, &error), "resolution");
-    assert_refused(parse_time(span_of("1e9s"), &time_ps, &error), "46 days");
+    assert_refused(parse_time(span_of("1e9s"), &time_ps, &error), "50 days");
     assert_refused(parse_count(span_of("1.5"), 0, 9, &count, &error), "whole");
     assert_refused(parse_count(span_of("1e25"), 0, INT64_MAX, &count, &error), "limits");
     assert_refused(parse_rate(span_of("100"), &number, &error), "with a unit");

@@ -47,7 +47,6 @@ struct csv {
     picos time_unit_ps; /* 0 until it is known */
     picos deadline_unit_ps;
     uint64_t size_unit_bytes;
-    struct node_names apps;
 };
 
 bool csv_trace_has_header(struct span line)
@@ -177,15 +176,15 @@ SELDOM static bool read_tags(struct csv *csv, const struct row *row, struct mess
     struct span app = rows_field(&csv->rows, row, APP), alpha = rows_field(&csv->rows, row, ALPHA);
     struct span rx_class = rows_field(&csv->rows, row, CLASS),
                 deadline = rows_field(&csv->rows, row, DEADLINE);
+    struct node_names *apps = &csv->builder->trace->app_names;
     uint32_t app_index = 0;
     uint64_t number = 0;
     double value = -1;
     int128 deadline_ps = 0;
-    if (app.length &&
-        (!field_digits(app, &number) || number > UINT16_MAX || csv->apps.list.count) &&
-        !node_names_find(&csv->apps, app, &app_index, error))
+    if (app.length && (!field_digits(app, &number) || number > UINT16_MAX || apps->list.count) &&
+        !node_names_find(apps, app, &app_index, error))
         return fail_at(error, "app");
-    message->app = (uint16_t)(csv->apps.list.count ? UINT16_MAX - app_index : number);
+    message->app = (uint16_t)(app.length && apps->list.count ? UINT16_MAX - app_index : number);
     if (!read_flag(rows_field(&csv->rows, row, URGENT), &message->urgent, error))
         return false;
     if (alpha.length && !(rows_number(&csv->rows, alpha, NUMBER_ANY, &value, error) &&
@@ -278,6 +277,7 @@ SELDOM static bool learn_columns(struct csv *csv, const struct row *row, struct 
     if (named_ps && named_ps != csv->time_unit_ps)
         builder_note(csv->builder, true, "--time-unit overrides the unit of the column '%s'.",
                      columns->found[TIME].name);
+    csv->builder->trace->has_app_column = columns_have(columns, APP);
     for (size_t i = APP; i < COLUMN_COUNT; i++)
         csv->builder->trace->has_tag_columns |= columns_have(columns, i);
     return true;
@@ -299,7 +299,5 @@ bool csv_trace_read(struct trace_builder *builder, struct error *error)
 {
     struct csv csv = {
         builder, .rows = {builder->lines, .columns = {aliases, COLUMN_COUNT, .least_found = 2}}};
-    bool ok = read_rows(&csv, error);
-    node_names_free(&csv.apps);
-    return ok;
+    return read_rows(&csv, error);
 }

@@ -78,6 +78,7 @@ bool trace_read(const char *path, const struct trace_options *options, struct tr
 void trace_free(struct trace *trace)
 {
     node_names_free(&trace->names);
+    node_names_free(&trace->app_names);
     triggers_free(&trace->triggers);
     spool_free(&trace->spool);
     free(trace->traffic);

@@ -71,6 +71,9 @@ struct trace {
     bool has_tag_columns;    /* for a message's optional properties */
     struct size_classes size_classes;
     struct node_names names;
+    struct node_names
+        app_names; /* of the applications that have no number: they count down from 65,535 */
+    bool has_app_column;
     struct node_traffic *traffic; /* by name */
     struct triggers triggers;
     struct spool spool;

@@ -1,0 +1,62 @@
+#include "bench/report/saved_result.h"
+
+#include <sys/stat.h>
+
+#include "bench/report/json_document.h"
+#include "traffic/text/lines.h"
+
+struct reading {
+    struct lines *lines;
+    struct span rest; /* of the present line */
+    bool owes_newline, failed;
+    struct error *error;
+};
+
+/* Through the line reader, so that a file that a shell or an editor has recoded still opens. */
+static size_t read_some(void *buffer, size_t most, void *context)
+{
+    struct reading *reading = context;
+    if (!reading->rest.length && !reading->owes_newline) {
+        reading->failed = !lines_next(reading->lines, &reading->rest, reading->error);
+        if (reading->failed || !reading->rest.start)
+            return 0;
+        reading->owes_newline = true;
+    }
+    size_t length = min_u64(most, reading->rest.length);
+    memcpy(buffer, length ? reading->rest.start : "\n", length ? length : 1);
+    reading->rest = (struct span){reading->rest.start + length, reading->rest.length - length};
+    reading->owes_newline = length > 0;
+    return length ? length : 1;
+}
+
+static bool check_result(json_t *root, const char *path, struct error *error)
+{
+    json_t *format = json_object_get(root, "format");
+    if (!json_is_string(json_object_get(root, "alphanic")) || !json_is_integer(format))
+        return fail_input(error, "%s: this is not a result of alphanic's --format json", path);
+    return json_integer_value(format) <= RESULT_FORMAT_VERSION ||
+           fail_input(error, "%s: it is in format %lld, from a later alphanic than this one", path,
+                      json_integer_value(format));
+}
+
+json_t *saved_result_load(const char *path, struct error *error)
+{
+    struct reading reading = {.lines = lines_open(path, error), .error = error};
+    if (!reading.lines)
+        return NULL;
+    json_error_t fault;
+    /* Directly at first, because a distribution may make a longer line than that reader takes. */
+    struct stat status;
+    json_t *root =
+        !stat(path, &status) && S_ISREG(status.st_mode) ? json_load_file(path, 0, &fault) : NULL;
+    if (!root)
+        root = json_load_callback(read_some, &reading, 0, &fault);
+    lines_close(reading.lines);
+    if (!root && !reading.failed)
+        error_set(error, ERROR_INPUT, "%s:%d: this is not whole JSON: %s", path,
+                  fault.line > 0 ? fault.line : 1, fault.text);
+    if (root && !reading.failed && check_result(root, path, error))
+        return root;
+    json_decref(root);
+    return NULL;
+}

@@ -1,0 +1,191 @@
+#include "nicsim/sender/rules.h"
+
+/* The mean backlog forgets arrivals from longer ago than about so many. */
+#define BACKLOG_MEMORY (1 << 20)
+
+/* An application's messages at this sender. Those past its limit wait their turn here. */
+struct app_line {
+    uint64_t admitted;
+    struct queued_message *front, *back; /* of those that wait */
+    struct queued_message *latest;       /* of all; NULL once it has been sent */
+};
+
+static bool is_sent(const struct queued_message *entry)
+{
+    return entry->started == entry->message.packets;
+}
+
+static int128 true_key(const struct scheduler *scheduler, const struct queued_message *entry)
+{
+    return entry->key - (entry == scheduler->oldest ? scheduler->oldest_lag : 0);
+}
+
+static uint64_t left_in_piece(const struct scheduler *scheduler, const struct queued_message *entry)
+{
+    uint64_t left = entry->message.packets - entry->started, piece = scheduler->rules.piece_packets;
+    return piece ? min_u64(left, piece - entry->started % piece) : left;
+}
+
+/* As if what comes next of it arrived now. */
+static void rank_anew(struct scheduler *scheduler, struct queued_message *entry)
+{
+    struct message piece = entry->message;
+    piece.packets = left_in_piece(scheduler, entry);
+    entry->order = ++scheduler->state.turn;
+    struct rank rank = scheduler->policy->kind->rank(scheduler->policy, &scheduler->state, &piece);
+    entry->key = rank.key - urgency_of(entry);
+    entry->fall = rank.fall;
+}
+
+static uint64_t app_limit(const struct scheduler *scheduler)
+{
+    return scheduler->rules.in_order ? 1 : scheduler->rules.most_outstanding;
+}
+
+static bool join_app(struct scheduler *scheduler, struct queued_message *entry)
+{
+    struct app_line *line = id_table_find(&scheduler->app_lines, entry->message.app);
+    if (!line) {
+        scheduler->app_pool.item_bytes = sizeof *line;
+        line = pool_take(&scheduler->app_pool);
+        if (!line || !id_table_insert(&scheduler->app_lines, entry->message.app, line))
+            return false;
+        *line = (struct app_line){0};
+    }
+    /* Cherkasova and Rokicki, section 11. */
+    if (scheduler->rules.in_order && line->latest) {
+        int128 least =
+            true_key(scheduler, line->latest) + urgency_of(line->latest) - urgency_of(entry);
+        entry->key = entry->key < least ? least : entry->key;
+    }
+    line->latest = entry;
+    if (line->admitted < app_limit(scheduler)) {
+        line->admitted++;
+        message_queue_push(&scheduler->ready, entry);
+        return true;
+    }
+    entry->next = NULL;
+    *(line->front ? &line->back->next : &line->front) = entry;
+    line->back = entry;
+    return true;
+}
+
+static void leave_app(struct scheduler *scheduler, const struct queued_message *entry)
+{
+    struct app_line *line = id_table_find(&scheduler->app_lines, entry->message.app);
+    struct queued_message *next = line->front;
+    line->latest = line->latest == entry ? NULL : line->latest;
+    if (next) {
+        line->front = next->next;
+        if (!scheduler->rules.in_order || scheduler->takes_turns)
+            rank_anew(scheduler, next);
+        message_queue_push(&scheduler->ready, next);
+    } else if (!--line->admitted) {
+        pool_give(&scheduler->app_pool, id_table_remove(&scheduler->app_lines, entry->message.app));
+    }
+}
+
+static void join_ages(struct scheduler *scheduler, struct queued_message *entry)
+{
+    struct queue_state *state = &scheduler->state;
+    double found = (double)(state->queued_packets - entry->message.packets);
+    state->mean_backlog +=
+        (found - state->mean_backlog) / (double)min_u64(++scheduler->arrivals, BACKLOG_MEMORY);
+    entry->arrival_clock = state->clock;
+    entry->older = scheduler->youngest;
+    entry->younger = NULL;
+    *(entry->older ? &entry->older->younger : &scheduler->oldest) = entry;
+    scheduler->youngest = entry;
+}
+
+static void leave_ages(struct scheduler *scheduler, const struct queued_message *entry)
+{
+    if (!entry->older)
+        scheduler->oldest_lag = 0;
+    *(entry->older ? &entry->older->younger : &scheduler->oldest) = entry->younger;
+    *(entry->younger ? &entry->younger->older : &scheduler->youngest) = entry->older;
+}
+
+SELDOM bool rules_push(struct scheduler *scheduler, struct queued_message *entry)
+{
+    rank_anew(scheduler, entry);
+    if (!app_limit(scheduler))
+        message_queue_push(&scheduler->ready, entry);
+    else if (!join_app(scheduler, entry))
+        return false;
+    if (scheduler->policy->kind->oldest_turn)
+        join_ages(scheduler, entry);
+    rules_choose(scheduler);
+    return true;
+}
+
+/*
+ * The queue gives up only its first entry. So when the oldest message is served out of turn, its
+ * entry stays where it is, with a key that lags, and once sent it is dropped when it comes first.
+ */
+SELDOM void rules_advance(struct scheduler *scheduler, struct queued_message *entry,
+                          uint64_t packets)
+{
+    int128 fall = (int128)((uint128)entry->fall * packets);
+    uint64_t piece = scheduler->rules.piece_packets;
+    bool at_front = entry == scheduler->ready.first;
+    if (is_sent(entry)) {
+        scheduler->queued_messages--;
+        if (at_front)
+            message_queue_pop(&scheduler->ready);
+        if (scheduler->oldest)
+            leave_ages(scheduler, entry);
+        if (app_limit(scheduler))
+            leave_app(scheduler, entry);
+        if (at_front) {
+            scheduler_refill_from_lane(scheduler, entry->message.dst);
+            pool_give(scheduler->entries, entry);
+        }
+    } else if (entry == scheduler->oldest) {
+        scheduler->oldest_lag += fall;
+    } else if (scheduler->takes_turns || (piece && entry->started % piece == 0)) {
+        message_queue_pop(&scheduler->ready);
+        if (scheduler->takes_turns)
+            entry->key = ++scheduler->state.turn - urgency_of(entry);
+        else
+            rank_anew(scheduler, entry);
+        message_queue_push(&scheduler->ready, entry);
+        scheduler_refill_from_lane(scheduler, entry->message.dst);
+    } else {
+        entry->key -= fall;
+    }
+    rules_choose(scheduler);
+}
+
+SELDOM void rules_choose(struct scheduler *scheduler)
+{
+    struct queued_message *first, *oldest = scheduler->oldest;
+    while ((first = scheduler->ready.first) && is_sent(first)) {
+        message_queue_pop(&scheduler->ready);
+        scheduler_refill_from_lane(scheduler, first->message.dst);
+        pool_give(scheduler->entries, first);
+    }
+    scheduler->chosen = NULL;
+    scheduler->run_limit = first ? left_in_piece(scheduler, first) : 0;
+    if (!first || !oldest || scheduler_is_held(scheduler, oldest->message.dst) ||
+        first->message.urgent > oldest->message.urgent)
+        return;
+    struct oldest_turn turn = {0, UINT64_MAX};
+    if (true_key(scheduler, oldest) + (oldest->order > first->order) > first->key)
+        turn = scheduler->policy->kind->oldest_turn(
+            scheduler->policy, &scheduler->state, &oldest->message,
+            scheduler->state.clock - oldest->arrival_clock - oldest->started);
+    scheduler->chosen = turn.after ? NULL : oldest;
+    scheduler->run_limit = turn.after ? turn.after : turn.packets;
+}
+
+void rules_abandon(struct scheduler *scheduler,
+                   void (*visit)(void *context, const struct queued_message *entry), void *context)
+{
+    size_t cursor = 0;
+    for (const struct app_line *line; (line = id_table_next(&scheduler->app_lines, &cursor));)
+        for (const struct queued_message *entry = line->front; entry; entry = entry->next)
+            visit(context, entry);
+    id_table_free(&scheduler->app_lines);
+    scheduler->chosen = scheduler->oldest = scheduler->youngest = NULL;
+}

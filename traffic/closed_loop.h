@@ -1,0 +1,8 @@
+/* Applications that wait for a message to end, think, and only then send another. */
+#pragma once
+
+#include "nicsim/engine/source.h"
+#include "traffic/workload.h"
+
+/* The workload must have applications. Its load and arrivals are not used. NULL without memory. */
+struct source *closed_loop_create(const struct workload *workload, uint64_t seed);
