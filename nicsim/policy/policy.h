@@ -37,6 +37,12 @@ struct oldest_turn {
     uint64_t packets;
 };
 
+struct oldest_claim {
+ uint64_t passed; /* by so many packets of others, since it arrived */
+ uint64_t left; /* of its own packets */
+ uint64_t rival_left; /* of the message that ranks first */
+};
+
 struct policy_kind {
     const char *name;
     const char *usage;
@@ -48,9 +54,7 @@ struct policy_kind {
                         const struct message *message);
     bool (*check)(const struct policy *policy, struct error *error); /* optional */
 
-    /* Optional. `passed` counts the others' packets since the oldest message arrived. */
-    struct oldest_turn (*oldest_turn)(const struct policy *policy, const struct queue_state *state,
-                                      const struct message *oldest, uint64_t passed);
+struct oldest_turn (*oldest_turn)(const struct policy *policy, const struct queue_state *state, struct oldest_claim claim); /* optional */
 };
 
 /* Ends with NULL. */

@@ -1,4 +1,6 @@
 /* Cherkasova and Rokicki, section 5, and two ways to keep it from starving a message. */
+#include <math.h>
+
 #include "nicsim/policy/policy.h"
 
 static struct rank rank_by_packets_left(const struct policy *policy,
@@ -19,9 +21,9 @@ const struct policy_kind policy_sf = {
 /* The packet at clock c is the oldest's if the whole part of c x share is about to grow. */
 static struct oldest_turn turn_by_share(const struct policy *policy,
                                         const struct queue_state *state,
-                                        const struct message *oldest, uint64_t passed)
+                                        struct oldest_claim claim)
 {
-    (void)oldest, (void)passed;
+    (void)claim;
     uint64_t share = policy->parameters[0];
     uint64_t owed = state->clock % POLICY_SCALE * share % POLICY_SCALE;
     return (struct oldest_turn){share ? (POLICY_SCALE - 1 - owed) / share : UINT64_MAX, 1};
@@ -47,13 +49,12 @@ const struct policy_kind policy_srpt_fifo = {
 
 static struct oldest_turn turn_by_patience(const struct policy *policy,
                                            const struct queue_state *state,
-                                           const struct message *oldest, uint64_t passed)
+                                           struct oldest_claim claim)
 {
-    double patience = ((double)policy->parameters[0] * state->mean_backlog +
-                       (double)policy->parameters[1] * (double)oldest->packets) /
-                      POLICY_SCALE;
+double left = (double)claim.left;
+double patience = ((double)policy->parameters[0] / POLICY_SCALE * state->mean_backlog + left) * pow(left / (double)claim.rival_left, (double)policy->parameters[1] / POLICY_SCALE);
     uint64_t most = patience < 0x1p63 ? (uint64_t)patience : UINT64_MAX;
-    return (struct oldest_turn){most - min_u64(most, passed), UINT64_MAX};
+    return (struct oldest_turn){most - min_u64(most, claim.passed), UINT64_MAX};
 }
 
 const struct policy_kind policy_sf_cap = {
