@@ -38,9 +38,9 @@ struct oldest_turn {
 };
 
 struct oldest_claim {
- uint64_t passed; /* by so many packets of others, since it arrived */
- uint64_t left; /* of its own packets */
- uint64_t rival_left; /* of the message that ranks first */
+    uint64_t passed;     /* by so many packets of others, since it arrived */
+    uint64_t left;       /* of its own packets */
+    uint64_t rival_left; /* of the message that ranks first */
 };
 
 struct policy_kind {
@@ -54,7 +54,8 @@ struct policy_kind {
                         const struct message *message);
     bool (*check)(const struct policy *policy, struct error *error); /* optional */
 
-struct oldest_turn (*oldest_turn)(const struct policy *policy, const struct queue_state *state, struct oldest_claim claim); /* optional */
+    struct oldest_turn (*oldest_turn)(const struct policy *policy, const struct queue_state *state,
+                                      struct oldest_claim claim); /* optional */
 };
 
 /* Ends with NULL. */

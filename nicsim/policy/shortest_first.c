@@ -20,8 +20,7 @@ const struct policy_kind policy_sf = {
 
 /* The packet at clock c is the oldest's if the whole part of c x share is about to grow. */
 static struct oldest_turn turn_by_share(const struct policy *policy,
-                                        const struct queue_state *state,
-                                        struct oldest_claim claim)
+                                        const struct queue_state *state, struct oldest_claim claim)
 {
     (void)claim;
     uint64_t share = policy->parameters[0];
@@ -47,12 +46,15 @@ const struct policy_kind policy_srpt_fifo = {
     .oldest_turn = turn_by_share,
 };
 
+/* The power keeps a huge message from holding up tiny ones, which is what ruins a mean. */
 static struct oldest_turn turn_by_patience(const struct policy *policy,
                                            const struct queue_state *state,
                                            struct oldest_claim claim)
 {
-double left = (double)claim.left;
-double patience = ((double)policy->parameters[0] / POLICY_SCALE * state->mean_backlog + left) * pow(left / (double)claim.rival_left, (double)policy->parameters[1] / POLICY_SCALE);
+    double left = (double)claim.left;
+    double patience =
+        ((double)policy->parameters[0] / POLICY_SCALE * state->mean_backlog + left) *
+        pow(left / (double)claim.rival_left, (double)policy->parameters[1] / POLICY_SCALE);
     uint64_t most = patience < 0x1p63 ? (uint64_t)patience : UINT64_MAX;
     return (struct oldest_turn){most - min_u64(most, claim.passed), UINT64_MAX};
 }
@@ -60,10 +62,9 @@ double patience = ((double)policy->parameters[0] / POLICY_SCALE * state->mean_ba
 const struct policy_kind policy_sf_cap = {
     .name = "sf-cap",
     .usage = "sf-cap[:A:B]",
-    .summary = "sf, until the oldest message has waited for A x the mean backlog + B x its own "
-               "packets (7:1)",
+    .summary = "sf, until the oldest message has waited long for the backlog and its size (6:0.7)",
     .parameter_count = 2,
-    .default_parameters = "7:1",
+    .default_parameters = "6:0.7",
     .rank = rank_by_packets_left,
     .oldest_turn = turn_by_patience,
 };

@@ -173,7 +173,10 @@ SELDOM void rules_choose(struct scheduler *scheduler)
     struct oldest_turn turn = {0, UINT64_MAX};
     if (true_key(scheduler, oldest) + (oldest->order > first->order) > first->key)
         turn = scheduler->policy->kind->oldest_turn(
-            scheduler->policy, &scheduler->state, (struct oldest_claim){scheduler->state.clock - oldest->arrival_clock - oldest->started, left_in_piece(scheduler, oldest), left_in_piece(scheduler, first)});
+            scheduler->policy, &scheduler->state,
+            (struct oldest_claim){scheduler->state.clock - oldest->arrival_clock - oldest->started,
+                                  left_in_piece(scheduler, oldest),
+                                  left_in_piece(scheduler, first)});
     scheduler->chosen = turn.after ? NULL : oldest;
     scheduler->run_limit = turn.after ? turn.after : turn.packets;
 }

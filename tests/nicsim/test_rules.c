@@ -64,15 +64,17 @@ static bool goes_before(const struct plain_message *a, const struct plain_messag
     return a->key != b->key ? a->key < b->key : a->order < b->order;
 }
 
-static bool is_oldests_turn(const struct plain_queue *queue)
+static bool is_oldests_turn(const struct plain_queue *queue, const struct plain_message *rival)
 {
     const struct plain_message *oldest = queue->list;
     uint64_t clock = queue->state.clock;
     if (!strcmp(queue->policy.name, "srpt-fifo:0.3"))
         return (clock + 1) * 3 / 10 > clock * 3 / 10;
-    return !strcmp(queue->policy.name, "sf-cap:0.5:2") &&
-           clock - oldest->clock - oldest->sent >=
-               (uint64_t)(0.5 * queue->state.mean_backlog + 2.0 * (double)oldest->message.packets);
+    double left = (double)(oldest->message.packets - oldest->sent);
+    double patience = (0.5 * queue->state.mean_backlog + left) *
+                      pow(left / (double)(rival->message.packets - rival->sent), 0.5);
+    return !strcmp(queue->policy.name, "sf-cap:0.5:0.5") &&
+           clock - oldest->clock - oldest->sent >= (uint64_t)patience;
 }
 
 static struct plain_message *first_plainly(struct plain_queue *queue, uint64_t blocked)
@@ -83,7 +85,7 @@ static struct plain_message *first_plainly(struct plain_queue *queue, uint64_t b
             (!best || goes_before(own, best)))
             best = own;
     return best && !(blocked >> oldest->message.dst & 1) &&
-                   best->message.urgent <= oldest->message.urgent && is_oldests_turn(queue)
+                   best->message.urgent <= oldest->message.urgent && is_oldests_turn(queue, best)
                ? oldest
                : best;
 }
@@ -171,7 +173,7 @@ static void fight(const char *policy, struct queue_rules rules, uint64_t seed)
 TEST(every_rule_under_every_policy_matches_the_reference)
 {
     const char *const policies[] = {"fifo",      "rr",       "rr-front",      "sf",
-                                    "alpha:2.5", "tracking", "srpt-fifo:0.3", "sf-cap:0.5:2",
+                                    "alpha:2.5", "tracking", "srpt-fifo:0.3", "sf-cap:0.5:0.5",
                                     "boost"};
     const struct queue_rules rules[] = {{0},           {true},       {false, 2},
                                         {false, 0, 3}, {true, 0, 4}, {false, 1, 2}};
@@ -250,10 +252,10 @@ TEST(a_stream_of_short_messages_starves_a_long_one_only_under_sf)
         int queue_us;
     } cases[] = {
         {"sf", 2000 + 19},
-        {"alpha:10", 190 + 19}, /* its key of 200 ties with that of the arrival at 190 */
-        {"srpt-fifo", 19 * 20}, /* 19 turns of 20 packets, and then it is as short as any */
-        {"sf-cap:0:3", 60 + 19},
-        {"boost:0.1", 23 + 19}, /* the boosts are 23.52 and 1.45 */
+        {"alpha:10", 190 + 19},   /* its key of 200 ties with that of the arrival at 190 */
+        {"srpt-fifo", 19 * 20},   /* 19 turns of 20 packets, and then it is as short as any */
+        {"sf-cap:0:1", 400 + 19}, /* its patience is 20 x 20 */
+        {"boost:0.1", 23 + 19},   /* the boosts are 23.52 and 1.45 */
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct rig *rig = rig_new();
