@@ -18,13 +18,25 @@ measure() {
 }
 
 printf '%-44s %12s %8s\n' run 'M packets/s' 'peak MB'
-for policy in rr-front rr fifo alpha:{1,2,3,6,10,20,30,60,100} sf tracking; do
-    measure "paper, load 0.9, $policy" --policy "$policy" --load 0.9 --messages 5M
+for policy in rr-front rr fifo alpha:{1,10,100} sf tracking sf-cap boost paper; do
+    measure "paper, load 0.9, $policy" --policy "$policy" --load 0.9 --messages 3M
 done
-measure 'paper, load 0.9, alpha:10, ten times as long' --policy alpha:10 --load 0.9 --messages 50M
+measure 'paper, load 0.9, alpha:10, ten times as long' --policy alpha:10 --load 0.9 --messages 30M
 measure 'paper, load 0.9, alpha:10, buffer and host' --policy alpha:10 --load 0.9 --messages 5M \
     --rx-buffer 8 --task 'net:rx:exp(1us)'
 for nodes in 64 1024; do
     measure "$nodes nodes, 100Gbps, load 0.8, alpha:10" --policy alpha:10 --load 0.8 --messages 2M \
         --nodes "$nodes" --rate 100Gbps --delay 1us
 done
+measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us
+for queued in 1k 1M; do
+    measure "alpha:10 with up to $queued messages queued" --policy alpha:10 --load 10 --warmup 0 \
+        --messages "$queued" --replications "$([[ $queued == 1k ]] && echo 100 || echo 1)" 2>/dev/null
+done
+
+trace=$(mktemp)
+trap 'rm -f "$peak_file" "$trace"' EXIT
+build/alphanic trace generate --messages 10M --nodes 16 --rate 100Gbps --load 0.5 --output "$trace"
+command time -f 'Reading 10 million rows of CSV takes %e s and %M kB' build/alphanic trace info "$trace" >/dev/null
+command time -f 'Analysing examples/large-schedule.ini takes %e s' \
+    build/alphanic analyze host examples/large-schedule.ini >/dev/null

@@ -18,7 +18,7 @@ const svg = (tag, attributes = {}, ...children) =>
 function brief(value) {
   const size = Math.abs(value);
   const rounded = Number(value.toPrecision(4));
-  return size && (size < 1e-3 || size >= 1e6) ? rounded.toExponential().replace('+', '') : `${rounded}`;
+  return size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential().replace('+', '') : `${rounded}`;
 }
 
 function linearTicks(low, high) {

@@ -38,9 +38,9 @@ struct oldest_turn {
 };
 
 struct oldest_claim {
-    uint64_t passed;     /* by so many packets of others, since it arrived */
-    uint64_t left;       /* of its own packets */
-    uint64_t rival_left; /* of the message that ranks first */
+    uint64_t passed;    /* by so many packets of others, since it arrived */
+    uint64_t left;      /* of its own packets */
+    uint64_t rival_key; /* of the message that ranks first: its packets left */
 };
 
 struct policy_kind {

@@ -54,7 +54,7 @@ static struct oldest_turn turn_by_patience(const struct policy *policy,
     double left = (double)claim.left;
     double patience =
         ((double)policy->parameters[0] / POLICY_SCALE * state->mean_backlog + left) *
-        pow(left / (double)claim.rival_left, (double)policy->parameters[1] / POLICY_SCALE);
+        pow(left / (double)claim.rival_key, (double)policy->parameters[1] / POLICY_SCALE);
     uint64_t most = patience < 0x1p63 ? (uint64_t)patience : UINT64_MAX;
     return (struct oldest_turn){most - min_u64(most, claim.passed), UINT64_MAX};
 }

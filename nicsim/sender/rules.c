@@ -176,7 +176,7 @@ SELDOM void rules_choose(struct scheduler *scheduler)
             scheduler->policy, &scheduler->state,
             (struct oldest_claim){scheduler->state.clock - oldest->arrival_clock - oldest->started,
                                   left_in_piece(scheduler, oldest),
-                                  left_in_piece(scheduler, first)});
+                                  (uint64_t)(first->key + urgency_of(first))});
     scheduler->chosen = turn.after ? NULL : oldest;
     scheduler->run_limit = turn.after ? turn.after : turn.packets;
 }

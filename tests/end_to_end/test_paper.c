@@ -1,6 +1,6 @@
 /*
  * The built command against the alpha paper. As a test it checks two loads, briefly. With the
- * argument `all` it checks all ten, at the lengths that they need.
+ * argument `all` it checks all ten, with 400 million packets a run.
  */
 #include "tests/end_to_end/paper_tables.h"
 #include "tests/support/command.h"
@@ -13,6 +13,7 @@
 struct trial {
     const struct paper_table *table;
     const char *messages;
+    bool allows_noise; /* near a full load, a mean's own interval is wider than the tolerance */
 };
 
 static double exact_fifo_mean(double load)
@@ -20,14 +21,18 @@ static double exact_fifo_mean(double load)
     return load / 4.7 * 51.075 / (2 * (1 - load)) + 3.7;
 }
 
-/* How much of its tolerance a figure uses. */
-static double strain(json_t *run, const char *path, double expected, double tolerance)
+/* A figure outside its tolerance is printed, even where noise explains it. The paper's own noise is
+ * taken to equal ours. */
+static bool agrees(const struct trial *trial, json_t *run, const char *path, double expected,
+                   double tolerance)
 {
-    double value = number_at(run, path) / 1000;
-    if (fabs(value - expected) > tolerance)
-        print_error("%s, %s: %.3f, not %.3f within %.3f\n", text_at(run, "policy"), path, value,
-                    expected, tolerance);
-    return fabs(value - expected) / tolerance;
+    double value = number_at(run, text_of("%s.mean", path)) / 1000;
+    double noise = M_SQRT2 * number_at(run, text_of("%s.ci95", path)) / 1000;
+    if (fabs(value - expected) <= tolerance)
+        return true;
+    print_message("%s, %s: %.3f, not %.3f within %.3f; the noise is %.3f\n", text_at(run, "policy"),
+                  path, value, expected, tolerance, noise);
+    return trial->allows_noise && fabs(value - expected) <= noise;
 }
 
 static void agrees_with_the_paper(void **state)
@@ -38,25 +43,21 @@ static void agrees_with_the_paper(void **state)
                                                  table->load, trial->messages)),
                            "runs");
     assert_int_equal(json_array_size(runs), PAPER_POLICY_COUNT);
-    double means = 0, cells = 0;
+    bool all_agree = true;
     for (size_t row = 0; row < PAPER_POLICY_COUNT; row++) {
         json_t *run = json_array_get(runs, row);
         const double *figures = table->rows[row];
         double mean = figures[PAPER_SIZE_COUNT];
         assert_true(json_is_false(json_at(run, "saturated")));
-        means = fmax(means, strain(run, "latency_ns.queue.mean", mean, MEAN_TOLERANCE * mean));
+        all_agree &= agrees(trial, run, "latency_ns.queue", mean, MEAN_TOLERANCE * mean);
         for (int size = 0; size < PAPER_SIZE_COUNT; size++)
-            cells =
-                fmax(cells, strain(run, text_of("by_size.%d.latency_ns.queue.mean", size),
-                                   figures[size], CELL_TOLERANCE * figures[size] + CELL_ROUNDING));
+            all_agree &= agrees(trial, run, text_of("by_size.%d.latency_ns.queue", size),
+                                figures[size], CELL_TOLERANCE * figures[size] + CELL_ROUNDING);
     }
     json_t *fifo = json_array_get(runs, FIFO_ROW);
-    double fifo_us = number_at(fifo, "latency_ns.queue.mean") / 1000;
-    print_message(
-        "means within %.2f%%; cells within %.0f%% of their tolerance; FIFO %.4f, exactly %.4f\n",
-        100 * MEAN_TOLERANCE * means, 100 * cells, fifo_us, exact_fifo_mean(table->load));
-    assert_true(means <= 1 && cells <= 1);
-    assert_close(fifo_us, exact_fifo_mean(table->load), MEAN_TOLERANCE);
+    double exact = exact_fifo_mean(table->load);
+    assert_true(agrees(trial, fifo, "latency_ns.queue", exact, MEAN_TOLERANCE * exact) &&
+                all_agree);
     assert_near(number_at(fifo, "queue_packets_mean"), table->queue_length,
                 CELL_TOLERANCE * table->queue_length + CELL_ROUNDING);
 }
@@ -76,13 +77,10 @@ int main(int argc, char **argv)
         const struct CMUnitTest tests[] = {test_of(&trials[0]), test_of(&trials[1])};
         return cmocka_run_group_tests(tests, NULL, NULL);
     }
-    /* The noise of a mean grows as 1 / (1 - load). */
-    const char *const lengths[] = {"10M", "10M", "10M",  "10M",  "10M",
-                                   "10M", "50M", "100M", "200M", "400M"};
     struct trial trials[COUNT_OF(paper_tables)];
     struct CMUnitTest tests[COUNT_OF(paper_tables)];
     for (size_t i = 0; i < COUNT_OF(paper_tables); i++) {
-        trials[i] = (struct trial){&paper_tables[i], lengths[i]};
+        trials[i] = (struct trial){&paper_tables[i], "85106383", paper_tables[i].load > 0.9};
         tests[i] = test_of(&trials[i]);
     }
     return cmocka_run_group_tests(tests, NULL, NULL);

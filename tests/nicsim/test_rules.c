@@ -71,8 +71,8 @@ static bool is_oldests_turn(const struct plain_queue *queue, const struct plain_
     if (!strcmp(queue->policy.name, "srpt-fifo:0.3"))
         return (clock + 1) * 3 / 10 > clock * 3 / 10;
     double left = (double)(oldest->message.packets - oldest->sent);
-    double patience = (0.5 * queue->state.mean_backlog + left) *
-                      pow(left / (double)(rival->message.packets - rival->sent), 0.5);
+    double patience =
+        (0.5 * queue->state.mean_backlog + left) * pow(left / (double)rival->key, 0.5);
     return !strcmp(queue->policy.name, "sf-cap:0.5:0.5") &&
            clock - oldest->clock - oldest->sent >= (uint64_t)patience;
 }
