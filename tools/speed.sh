@@ -29,10 +29,8 @@ for nodes in 64 1024; do
         --nodes "$nodes" --rate 100Gbps --delay 1us
 done
 measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us
-for queued in 1k 1M; do
-    measure "alpha:10 with up to $queued messages queued" --policy alpha:10 --load 10 --warmup 0 \
-        --messages "$queued" --replications "$([[ $queued == 1k ]] && echo 100 || echo 1)" 2>/dev/null
-done
+measure 'alpha:10 with up to a million messages queued' --policy alpha:10 --load 10 --messages 1M \
+    --warmup 0 2>/dev/null
 
 trace=$(mktemp)
 trap 'rm -f "$peak_file" "$trace"' EXIT
