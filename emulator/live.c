@@ -20,6 +20,7 @@
 struct driver {
     struct station *station;
     struct ledger ledger;
+    struct ring early; /* of struct journey: outcomes of messages that are not yet in the ledger */
     struct peers peers;
     bool peers_send;
     uint64_t strays_before; /* the run began */
@@ -61,10 +62,27 @@ static void onto_one_clock(struct driver *driver, struct journey *journey)
     driver->clock_error_ps = picos_max(driver->clock_error_ps, error_ps);
 }
 
+/* A peer that sends keeps its own time, and may be ahead of the driver's list of the traffic. */
+static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
+{
+    const struct message *next = feed_first(&driver->station->cluster.feed);
+    return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
+}
+
 static void on_settled(void *owner, const struct journey *reported)
 {
     struct driver *driver = owner;
     struct journey journey = *reported;
+    if (is_yet_to_be_offered(driver, journey.message.id)) {
+        struct journey *kept = driver->early.count < driver->station->cluster.model->backlog_limit
+                                   ? ring_push(&driver->early)
+                                   : NULL;
+        if (kept)
+            *kept = journey;
+        else
+            driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
+        return;
+    }
     if (!ledger_take(&driver->ledger, &journey.message))
         return;
     /* A run that came to its natural end leaves only messages whose packets never came. */
@@ -75,16 +93,18 @@ static void on_settled(void *owner, const struct journey *reported)
     cluster_count(&driver->station->cluster, &journey);
 }
 
+static void settle_early_outcomes(struct driver *driver)
+{
+    for (const struct journey *journey;
+         driver->early.count &&
+         !is_yet_to_be_offered(driver, (journey = ring_front(&driver->early))->message.id);
+         ring_pop(&driver->early))
+        on_settled(driver, journey);
+}
+
 static bool on_control(void *owner, const struct frame *frame, struct error *error)
 {
     return peers_take_frame(&((struct driver *)owner)->peers, frame, error);
-}
-
-/* A peer that sends keeps its own time, and may be ahead of the driver's list of the traffic. */
-static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
-{
-    const struct message *next = feed_first(&driver->station->cluster.feed);
-    return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
 }
 
 HOT_LOOP static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
@@ -241,7 +261,9 @@ static bool run(struct driver *driver, struct error *error)
     do {
         if (!station_turn(station, error) || !hear_peers(driver, error))
             return false;
+        settle_early_outcomes(driver);
     } while (!has_ended(driver));
+    settle_early_outcomes(driver);
     return true;
 }
 
@@ -253,6 +275,7 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
     if (!driver)
         return fail_memory(error);
     driver->ledger = EMPTY_LEDGER;
+    driver->early = RING_OF(struct journey);
     driver->peers_send = testbed->peers && traffic.workload;
     struct station_config config = {
         model,
@@ -275,6 +298,7 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
               finish(driver, result, error);
     peers_close(&driver->peers);
     ledger_close(&driver->ledger, NULL, OUTCOME_UNFINISHED);
+    ring_free(&driver->early);
     station_destroy(driver->station);
     free(driver);
     return ok;

@@ -13,6 +13,7 @@ check_format() {
 check_tidy() {
     install_missing clang-tidy
     configure build-tidy -Dtests=enabled -Db_lto=false
+    compile build-tidy build.ninja # brings the list of files up to date
     # The stand-ins for DPDK and MPI are not part of this build; check_types compiles them.
     c_files | grep '\.c$' | grep -v _absent |
         xargs -P "$(nproc)" -n 4 clang-tidy -p build-tidy --quiet --extra-arg=-Wno-missing-field-initializers 2>&1 |

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # alphanic's speed beside ns-3, dpdk-testpmd and sockperf. Run it on an otherwise idle machine.
 # Each pair is measured in turn several times, and the round with the median ratio is printed.
+# shellcheck disable=SC2317 # compare() calls the measuring functions by name
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export LC_ALL=C

@@ -32,11 +32,11 @@ static size_t read_some(void *buffer, size_t most, void *context)
 static bool check_result(json_t *root, const char *path, struct error *error)
 {
     json_t *format = json_object_get(root, "format");
-    if (!json_is_string(json_object_get(root, "alphanic")) || !json_is_integer(format))
+    if (!json_is_string(json_object_get(root, "alphanic")) || !json_is_number(format))
         return fail_input(error, "%s: this is not a result of alphanic's --format json", path);
-    return json_integer_value(format) <= RESULT_FORMAT_VERSION ||
-           fail_input(error, "%s: it is in format %lld, from a later alphanic than this one", path,
-                      json_integer_value(format));
+    return json_number_value(format) <= RESULT_FORMAT_VERSION ||
+           fail_input(error, "%s: it is in format %g, from a later alphanic than this one", path,
+                      json_number_value(format));
 }
 
 json_t *saved_result_load(const char *path, struct error *error)

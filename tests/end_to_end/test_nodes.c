@@ -97,6 +97,20 @@ TEST(a_run_reports_what_it_had_and_a_node_outlives_its_drivers)
     check_cut_short(alphanic_wait(driver), 1, "peer_lost");
 }
 
+/* While the driver is stopped, the node's messages get ahead of the driver's own list of them. */
+TEST(a_driver_that_was_paused_still_counts_what_came_meanwhile)
+{
+    struct node node = start_node("--listen 127.0.0.1:0");
+    pid_t driver = alphanic_start(
+        text_of("bench --peer %s " ENDLESS " --pattern uniform --messages 5k", node.address));
+    alphanic_await(driver, ",delivered,");
+    kill(driver, SIGSTOP);
+    usleep(200000);
+    struct reply reply = alphanic_end(driver, SIGCONT);
+    assert_near(number_at(parse_json(reply.out), "runs.0.messages.delivered"), 5000, 0);
+    alphanic_end(node.id, SIGTERM);
+}
+
 static int connect_to(struct node node)
 {
     struct sockaddr_in address = {AF_INET,
@@ -147,5 +161,6 @@ TEST(a_node_ignores_hosts_that_are_not_allowed)
 RUN_TESTS(T(a_node_takes_its_settings_from_the_driver_run_after_run),
           T(three_nodes_each_send_and_receive_over_ipv6), T(two_processes_run_over_memif),
           T(a_run_reports_what_it_had_and_a_node_outlives_its_drivers),
+          T(a_driver_that_was_paused_still_counts_what_came_meanwhile),
           T(before_a_handshake_no_answer_is_longer_than_its_request_and_junk_is_counted),
           T(a_node_ignores_hosts_that_are_not_allowed))

@@ -36,6 +36,7 @@ static struct bench *bench_new(struct receiver_config config, const char *task)
     assert_true(recorder_init(&bench->recorder, &bench->classes, 2,
                               (struct idle_path){.link = &bench->link, .host = &bench->host},
                               (struct observer){record, bench}));
+    recorder_make_room_for(&bench->recorder, 1 << 20); /* as offering the messages would */
     assert_true(
         receiver_init(&bench->receiver, &bench->config, &bench->host, 1, 1, &bench->recorder));
     return bench;
