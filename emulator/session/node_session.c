@@ -53,14 +53,6 @@ static bool on_control(void *owner, const struct frame *frame, struct error *err
     return session->on_control(session->node, frame, error);
 }
 
-static bool pull_nothing(struct source *source, struct message *messages, size_t most,
-                         size_t *count, struct error *error)
-{
-    (void)source, (void)messages, (void)most, (void)error;
-    *count = 0;
-    return true;
-}
-
 static bool check_plan(const struct node_session *session, struct error *error)
 {
     const struct plan *plan = &session->plan;
@@ -94,7 +86,7 @@ static bool set_up(struct node_session *session, const struct record *record, st
     } else {
         model->length = (struct run_length){0, UNLIMITED, PICOS_LIMIT};
         session->silence =
-            (struct source){.pull = pull_nothing, .receivers = {plan->node, plan->receives}};
+            (struct source){.pull = source_pull_nothing, .receivers = {plan->node, plan->receives}};
         session->source = &session->silence;
     }
     struct station_config config = {model,

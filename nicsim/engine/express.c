@@ -247,14 +247,6 @@ static bool run(struct express *express, struct error *error)
     return true;
 }
 
-static bool pull_nothing(struct source *source, struct message *messages, size_t most,
-                         size_t *count, struct error *error)
-{
-    (void)source, (void)messages, (void)most, (void)error;
-    *count = 0;
-    return true;
-}
-
 bool express_simulate(const struct express_run *runs, size_t count, struct source *source,
                       struct error *error)
 {
@@ -267,7 +259,7 @@ bool express_simulate(const struct express_run *runs, size_t count, struct sourc
         express->count = count;
         express->src = source->senders.first;
         express->idle_source = *source;
-        express->idle_source.pull = pull_nothing;
+        express->idle_source.pull = source_pull_nothing;
         timeline_init(&express->timeline, &runs->model.link.packet_time,
                       rng_stream(runs->model.seed, STREAM_PACKET_TIMES, express->src));
         for (size_t i = 0; i < count; i++) {

@@ -50,3 +50,12 @@ static inline bool source_receives_at(const struct source *source, uint32_t node
     return source->receives ? source->receives[node]
                             : node - source->receivers.first < source->receivers.count;
 }
+
+/* The `pull` of a source without traffic. */
+static inline bool source_pull_nothing(struct source *source, struct message *messages, size_t most,
+                                       size_t *count, struct error *error)
+{
+    (void)source, (void)messages, (void)most, (void)error;
+    *count = 0;
+    return true;
+}
