@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "nicsim/base/ring.h"
+#include "nicsim/random/rng.h"
 
 #define FIRST_TRIAL_MESSAGES 24
 #define TRIAL_PS (250 * PICOS_PER_MS)
@@ -11,15 +12,34 @@
 
 #define LONGEST_MESSAGE 8
 
+/* A rehearsal offers a little more than its pace, so that its queue is short but seldom empty. */
+#define REHEARSAL_LOAD 1.04
+#define REHEARSAL_PS (80 * PICOS_PER_MS)
+#define MOST_REHEARSALS 12
+#define REHEARSAL_TOLERANCE 1.03
+
+/* A pace that is too fast makes a long queue, which costs more, and so seems further off than it
+ * is. */
+#define LARGEST_SLOWING 1.1
+
 /* The time is the median over so many stretches, so that a pause of the machine does not count. */
 #define STRETCHES 21
+
+struct mark {
+    picos time_ps;
+    uint64_t packets; /* delivered by then */
+};
 
 struct trial {
     struct source source;
     uint64_t packet_bytes;
     uint64_t message_packets;
+    double mean_gap_ps; /* 0 for equal messages, all at once; else sizes and arrivals are random */
+    struct rng rng;
+    double arrival_ps;
     bool by_arrival;   /* of the packets at the receiver; otherwise by their leaving */
-    struct ring times; /* of picos, in order */
+    uint64_t packets;  /* delivered so far */
+    struct ring times; /* of struct mark, in order */
     bool out_of_memory;
 };
 
@@ -27,10 +47,17 @@ static bool pull(struct source *source, struct message *messages, size_t most, s
                  struct error *error)
 {
     (void)error;
-    const struct trial *trial = (struct trial *)source;
-    for (*count = 0; *count < most; ++*count)
-        messages[*count] =
-            (struct message){.bytes = trial->message_packets * trial->packet_bytes, .dst = 1};
+    struct trial *trial = (struct trial *)source;
+    for (*count = 0; *count < most; ++*count) {
+        uint64_t packets = trial->message_packets;
+        if (trial->mean_gap_ps > 0) {
+            packets = 1 + rng_below(&trial->rng, 2 * packets - 1);
+            trial->arrival_ps += trial->mean_gap_ps * rng_exponential(&trial->rng);
+        }
+        messages[*count] = (struct message){.arrival_ps = (picos)trial->arrival_ps,
+                                            .bytes = packets * trial->packet_bytes,
+                                            .dst = 1};
+    }
     return true;
 }
 
@@ -39,35 +66,38 @@ static void note_time(void *context, const struct journey *journey)
     struct trial *trial = context;
     if (journey->outcome != OUTCOME_DELIVERED)
         return;
-    picos *time = ring_push(&trial->times);
-    trial->out_of_memory |= !time;
-    if (time)
-        *time = trial->by_arrival ? journey->received_ps : journey->last_start_ps;
+    struct mark *mark = ring_push(&trial->times);
+    trial->out_of_memory |= !mark;
+    trial->packets += journey->message.packets;
+    if (mark)
+        *mark = (struct mark){trial->by_arrival ? journey->received_ps : journey->last_start_ps,
+                              trial->packets};
 }
 
-static picos time_at(const struct trial *trial, size_t at)
+static struct mark mark_at(const struct trial *trial, size_t at)
 {
-    return *(const picos *)ring_at(&trial->times, at);
+    return *(const struct mark *)ring_at(&trial->times, at);
 }
 
 static bool run_trial(const struct testbed *testbed, struct trial *trial, picos packet_ps,
                       uint64_t messages, struct error *error)
 {
-    struct policy fifo;
+    struct policy policy;
     struct model model = {
         .node_count = 2,
-        .policy = &fifo,
+        .policy = &policy,
         .link = {.packet_bytes = trial->packet_bytes, .packet_time = dist_constant(packet_ps)},
         .crossbar = {UNLIMITED, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_PER_S, PICOS_PER_S, .unreliable_path = true},
         .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
-    size_classes_init(&model.size_classes, &(struct size_range){1, LONGEST_MESSAGE}, 1);
+    size_classes_init(&model.size_classes, &(struct size_range){1, 2 * LONGEST_MESSAGE}, 1);
     trial->source = (struct source){.pull = pull, .senders = {0, 1}, .receivers = {1, 1}};
     trial->times.count = 0;
+    trial->arrival_ps = 0;
     struct result result = {0};
-    bool ok = policy_parse(span_of("fifo"), &fifo, error) &&
+    bool ok = policy_parse(span_of(trial->mean_gap_ps > 0 ? "alpha:10" : "fifo"), &policy, error) &&
               live_run(&model, (struct live_traffic){.source = &trial->source}, testbed,
                        &(struct monitor){.observer = {note_time, trial}}, &result, error);
     if (ok && (result.ending || trial->times.count < max_u64(2, messages / 8)))
@@ -82,15 +112,18 @@ static int ascending(const void *a, const void *b)
     return (*(const picos *)a > *(const picos *)b) - (*(const picos *)a < *(const picos *)b);
 }
 
-/* Frames that were lost on the way took their time too, so this goes by how many were sent. */
+/* Between packets. Frames that were lost on the way took their time too, so this goes by how many
+ * were sent. */
 static picos usual_gap(const struct trial *trial, uint64_t sent)
 {
     size_t count = trial->times.count;
     size_t stretches = count >= 200 * (size_t)STRETCHES ? STRETCHES : count >= 1000 ? 5 : 1;
     size_t length = (count - 1) / stretches;
     picos gaps[STRETCHES];
-    for (size_t i = 0; i < stretches; i++)
-        gaps[i] = (time_at(trial, (i + 1) * length) - time_at(trial, i * length)) / (picos)length;
+    for (size_t i = 0; i < stretches; i++) {
+        struct mark from = mark_at(trial, i * length), to = mark_at(trial, (i + 1) * length);
+        gaps[i] = (to.time_ps - from.time_ps) / (picos)(to.packets - from.packets);
+    }
     qsort(gaps, stretches, sizeof *gaps, ascending);
     picos median_ps = gaps[stretches / 2];
     bool lossy_wire = count >= sent - sent / 10; /* more than that is a full queue's doing */
@@ -108,7 +141,7 @@ static uint64_t messages_for(picos duration_ps, picos message_ps)
 static uint64_t message_packets_for(const struct testbed *testbed, picos packet_ps)
 {
     return packet_ps < FAST_PACKET_PS
-               ? (uint64_t)fmax(1, fmin(LONGEST_MESSAGE, testbed->mean_message_packets))
+               ? (uint64_t)fmax(1, fmin(LONGEST_MESSAGE, round(testbed->mean_message_packets)))
                : 1;
 }
 
@@ -119,19 +152,39 @@ bool calibrate_flat_out(const struct testbed *testbed, const struct link_config 
     struct trial trial = {.packet_bytes = link->packet_bytes,
                           .message_packets = 1,
                           .by_arrival = true,
-                          .times = RING_OF(picos)};
+                          .times = RING_OF(struct mark)};
     bool ok;
     /* Each trial is at most 16 times the last, since a short one may be only a burst. */
     for (uint64_t messages = FIRST_TRIAL_MESSAGES;
          (ok = run_trial(&unlimited, &trial, 1, messages, error));) {
-        picos message_ps = usual_gap(&trial, messages);
-        *packet_ps = picos_max(PICOS_PER_NS, message_ps / (picos)trial.message_packets);
-        if (2 * messages > messages_for(TRIAL_PS, message_ps))
+        *packet_ps = usual_gap(&trial, messages);
+        if (2 * messages > messages_for(TRIAL_PS, *packet_ps * (picos)trial.message_packets))
             break;
         trial.message_packets =
             messages > FIRST_TRIAL_MESSAGES ? message_packets_for(testbed, *packet_ps) : 1;
         messages = min_u64(16 * messages,
                            messages_for(TRIAL_PS, *packet_ps * (picos)trial.message_packets));
+    }
+    ring_free(&trial.times);
+    return ok;
+}
+
+bool calibrate_rehearse(const struct testbed *testbed, const struct link_config *link,
+                        picos *packet_ps, struct error *error)
+{
+    struct trial trial = {.packet_bytes = link->packet_bytes,
+                          .message_packets = message_packets_for(testbed, *packet_ps),
+                          .rng = rng_stream(1, STREAM_ARRIVALS, 0),
+                          .times = RING_OF(struct mark)};
+    bool ok = true, kept_up = false;
+    for (int i = 0; ok && !kept_up && i < MOST_REHEARSALS; i++) {
+        picos message_ps = *packet_ps * (picos)trial.message_packets;
+        uint64_t messages = messages_for(REHEARSAL_PS, message_ps);
+        trial.mean_gap_ps = (double)message_ps / REHEARSAL_LOAD;
+        ok = run_trial(testbed, &trial, *packet_ps, messages, error);
+        double slowing = ok ? (double)usual_gap(&trial, messages) / (double)*packet_ps : 1;
+        kept_up = slowing <= REHEARSAL_TOLERANCE;
+        *packet_ps = picos_round((double)*packet_ps * fmax(1, fmin(slowing, LARGEST_SLOWING)));
     }
     ring_free(&trial.times);
     return ok;
@@ -143,7 +196,7 @@ bool calibrate_paced(const struct testbed *testbed, const struct link_config *li
     picos packet_ps = picos_round(dist_mean_ps(&link->packet_time));
     struct trial trial = {.packet_bytes = link->packet_bytes,
                           .message_packets = message_packets_for(testbed, packet_ps),
-                          .times = RING_OF(picos)};
+                          .times = RING_OF(struct mark)};
     uint64_t messages = messages_for(duration_ps, packet_ps * (picos)trial.message_packets);
     *times = (struct dist){.kind = DIST_MIX};
     bool ok = run_trial(testbed, &trial, packet_ps, messages, error);
@@ -154,8 +207,8 @@ bool calibrate_paced(const struct testbed *testbed, const struct link_config *li
     double scale = (double)trial.times.count / (double)(messages * trial.message_packets);
     for (; ok && times->part_count < count; times->part_count++) {
         size_t at = times->part_count;
-        times->parts[at] = dist_constant(
-            picos_round(fmax(0, scale * (double)(time_at(&trial, at + 1) - time_at(&trial, at)))));
+        times->parts[at] = dist_constant(picos_round(fmax(
+            0, scale * (double)(mark_at(&trial, at + 1).time_ps - mark_at(&trial, at).time_ps))));
         times->parts[at].cumulative_share = (double)(at + 1) / (double)count;
     }
     ring_free(&trial.times);

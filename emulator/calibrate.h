@@ -11,6 +11,13 @@ bool calibrate_flat_out(const struct testbed *testbed, const struct link_config 
                         picos *packet_ps, struct error *error);
 
 /*
+ * Slows a packet time until the testbed keeps up with random traffic at that pace. Drawing,
+ * scheduling and counting such traffic costs a processor more than a flood does.
+ */
+bool calibrate_rehearse(const struct testbed *testbed, const struct link_config *link,
+                        picos *packet_ps, struct error *error);
+
+/*
  * Keeps the queue full at the link's packet time for so long, and gives the times between the
  * packets that really left, pauses and all. Call dist_free either way.
  */

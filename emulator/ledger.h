@@ -7,7 +7,12 @@
 #include "nicsim/engine/cluster.h"
 
 struct ledger {
-    struct id_table messages; /* of struct message, by id */
+    /* Ids come nearly in order, so most have the slot of their low bits. A free one has 0 packets.
+     */
+    struct message *slots;
+    size_t capacity;            /* zero or a power of two */
+    size_t count;               /* here and among the stragglers */
+    struct id_table stragglers; /* of struct message, by id: those whose slot a later one took */
     struct pool pool;
 };
 

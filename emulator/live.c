@@ -14,6 +14,9 @@
  */
 #define MOST_GIVEN_UP 0.1
 
+/* With more outcomes ahead of the ledger, the rest are left with the peers. */
+#define MOST_EARLY_OUTCOMES 16384
+
 #define WAKING_PS (5 * PICOS_PER_MS)
 #define LONGEST_SKIP_PS (30 * PICOS_PER_S)
 
@@ -42,16 +45,14 @@ static bool on_offered(void *owner, const struct message *message)
 static void onto_one_clock(struct driver *driver, struct journey *journey)
 {
     const struct message *message = &journey->message;
-    const struct station *station = driver->station;
-    int64_t now_ns = station->clock.start_ns + station->now_ps / PICOS_PER_NS;
     picos shift_ps = 0, error_ps = 0;
     for (int end = 0; end < 2; end++) {
         uint32_t node = end ? message->dst : message->src;
         if (!node)
             continue;
-        picos lead_ps = peer_lead_ps(&driver->peers.list[node - 1], &station->clock);
-        shift_ps += end ? -lead_ps : lead_ps;
-        error_ps += peer_lead_error_ps(&driver->peers.list[node - 1], now_ns);
+        const struct peer *peer = &driver->peers.list[node - 1];
+        shift_ps += end ? -peer->lead_ps : peer->lead_ps;
+        error_ps += peer->lead_error_ps;
     }
     journey->last_start_ps = picos_max(journey->last_start_ps, message->arrival_ps);
     shift_ps = picos_max(shift_ps, journey->last_start_ps - journey->received_ps);
@@ -69,28 +70,38 @@ static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
     return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
 }
 
-static void on_settled(void *owner, const struct journey *reported)
+SELDOM static void keep_early(struct driver *driver, const struct journey *journey)
 {
-    struct driver *driver = owner;
-    struct journey journey = *reported;
-    if (is_yet_to_be_offered(driver, journey.message.id)) {
-        struct journey *kept = driver->early.count < driver->station->cluster.model->backlog_limit
-                                   ? ring_push(&driver->early)
-                                   : NULL;
-        if (kept)
-            *kept = journey;
-        else
-            driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
+    struct cluster *cluster = &driver->station->cluster;
+    struct journey *kept =
+        driver->early.count < cluster->model->backlog_limit ? ring_push(&driver->early) : NULL;
+    if (kept)
+        *kept = *journey;
+    else
+        cluster->ending = ENDING_BACKLOG_LIMIT;
+}
+
+/* Of the message, the journey need have only the id. */
+static void settle(struct driver *driver, struct journey *journey)
+{
+    if (is_yet_to_be_offered(driver, journey->message.id)) {
+        keep_early(driver, journey);
         return;
     }
-    if (!ledger_take(&driver->ledger, &journey.message))
+    if (!ledger_take(&driver->ledger, &journey->message))
         return;
     /* A run that came to its natural end leaves only messages whose packets never came. */
-    if (journey.outcome == OUTCOME_UNFINISHED && !driver->station->cluster.ending)
-        journey.outcome = OUTCOME_LOST_WIRE;
-    if (driver->peers.count && journey.outcome == OUTCOME_DELIVERED)
-        onto_one_clock(driver, &journey);
-    cluster_count(&driver->station->cluster, &journey);
+    if (journey->outcome == OUTCOME_UNFINISHED && !driver->station->cluster.ending)
+        journey->outcome = OUTCOME_LOST_WIRE;
+    if (driver->peers.count && journey->outcome == OUTCOME_DELIVERED)
+        onto_one_clock(driver, journey);
+    cluster_count(&driver->station->cluster, journey);
+}
+
+HOT_LOOP static void on_settled(void *owner, const struct journey *reported)
+{
+    struct journey journey = *reported;
+    settle(owner, &journey);
 }
 
 static void settle_early_outcomes(struct driver *driver)
@@ -107,13 +118,25 @@ static bool on_control(void *owner, const struct frame *frame, struct error *err
     return peers_take_frame(&((struct driver *)owner)->peers, frame, error);
 }
 
-HOT_LOOP static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
+HOT_LOOP static bool read_outcomes(struct driver *driver, struct peer *peer,
+                                   const struct record *record)
+{
+    struct journey journey = {0};
+    for (const uint8_t *at = record->data, *end = at + record->length; at < end;) {
+        if (!outcome_read(&peer->history, &at, end, &journey))
+            return false;
+        settle(driver, &journey);
+    }
+    return true;
+}
+
+static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
 {
     for (struct record record; channel_peek(&peer->channel, &record, error);
          channel_pop(&peer->channel, &record)) {
         struct codec codec = codec_reading(&record);
-        struct journey journey = {0};
-        if (!record.type || peer->state == PEER_FINISHED)
+        if (!record.type || peer->state == PEER_FINISHED ||
+            driver->early.count > MOST_EARLY_OUTCOMES)
             return true;
         if (record.type == RECORD_FAULT) {
             peers_explain_fault(peer, &record, error);
@@ -125,10 +148,7 @@ HOT_LOOP static bool read_records(struct driver *driver, struct peer *peer, stru
         } else if (record.type == RECORD_STOP) {
             driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
         } else {
-            outcome_code(&codec, &journey);
-            if (is_yet_to_be_offered(driver, journey.message.id))
-                return true;
-            on_settled(driver, &journey);
+            codec.failed = record.type != RECORD_OUTCOMES || !read_outcomes(driver, peer, &record);
         }
         if (codec.failed)
             return fail_run(error, "the node at %s sent results that this version cannot read",
@@ -147,12 +167,13 @@ static bool hear_peers(struct driver *driver, struct error *error)
     struct peers *peers = &driver->peers;
     int64_t now_ns = driver->station->clock.start_ns + driver->station->now_ps / PICOS_PER_NS;
     for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
+        peer_compare_clocks(peer, &driver->station->clock, now_ns);
         if (!read_records(driver, peer, error))
             return false;
         if (is_silent(peer, now_ns))
             driver->station->cluster.ending = ENDING_PEER_LOST;
     }
-    return peers_speak(peers, error);
+    return peers_speak(peers, now_ns, error);
 }
 
 static bool has_ended(struct driver *driver)
@@ -163,7 +184,7 @@ static bool has_ended(struct driver *driver)
         return true;
     if (station_has_traffic(station) || station->now_ps < 0)
         return false;
-    if (!driver->ledger.messages.count)
+    if (!driver->ledger.count)
         return cluster_traffic_ended(cluster);
     /* What is left is lost, once every station has been idle since our last frame. */
     int64_t active_ns = station->clock.start_ns + station->pacer.active_ps / PICOS_PER_NS;

@@ -9,25 +9,25 @@
 /* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
 #define PATTERN_SLICES 4096
 
-/* Big-endian throughout. */
-struct __attribute__((packed)) header {
-    uint16_t magic;
-    uint8_t version;
-    uint8_t kind;
-    uint32_t run;
-    uint16_t src;
-    uint16_t dst;
-    uint32_t sequence;
-    uint64_t id;
-    uint64_t bytes;
-    uint32_t index;
-    uint32_t hold_ns;
-    uint64_t sent_ps;
-    uint32_t check; /* of all before it */
+/* The header is these big-endian words, and then a 32-bit check of them. */
+enum word {
+    WORD_START,
+    WORD_PATH,
+    WORD_ID,
+    WORD_BYTES,
+    WORD_PLACE,
+    WORD_SENT,
+    WORD_COUNT
 };
 
-_Static_assert(sizeof(struct header) == WIRE_HEADER_BYTES, "the header's size is published");
-_Static_assert(offsetof(struct header, check) % 8 == 0, "the check covers whole words");
+#define CHECK_OFFSET (WORD_COUNT * sizeof(uint64_t))
+
+_Static_assert(CHECK_OFFSET + sizeof(uint32_t) == WIRE_HEADER_BYTES, "its size is published");
+
+struct header {
+    uint64_t words[WORD_COUNT];
+    uint64_t shared_hash; /* of the words that the packets of a run have in common */
+};
 
 bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run)
 {
@@ -44,56 +44,103 @@ void wire_format_free(struct wire_format *format)
     format->pattern = NULL;
 }
 
+static uint64_t word_at(const uint8_t *frame, size_t word)
+{
+    uint64_t value;
+    memcpy(&value, frame + word * sizeof value, sizeof value);
+    return be64toh(value);
+}
+
+static uint32_t check_at(const uint8_t *frame)
+{
+    uint32_t check;
+    memcpy(&check, frame + CHECK_OFFSET, sizeof check);
+    return be32toh(check);
+}
+
+static void hash_shared_words(struct header *header)
+{
+    const uint64_t *words = header->words;
+    uint64_t hash = wire_hash(wire_hash(0, words[WORD_START]), words[WORD_ID]);
+    header->shared_hash = wire_hash(wire_hash(hash, words[WORD_BYTES]), words[WORD_SENT]);
+}
+
 static uint32_t check_of(const struct header *header)
 {
-    uint64_t hash = 0;
-    for (size_t at = 0; at < offsetof(struct header, check); at += sizeof(uint64_t)) {
-        uint64_t word;
-        memcpy(&word, (const uint8_t *)header + at, sizeof word);
-        hash = wire_hash(hash, be64toh(word));
-    }
-    return (uint32_t)mix_u64(hash);
+    uint64_t hash = wire_hash(header->shared_hash, header->words[WORD_PATH]);
+    return (uint32_t)mix_u64(wire_hash(hash, header->words[WORD_PLACE]));
 }
 
-size_t wire_encode(const struct wire_format *format, const struct wire_packet *packet,
-                   uint8_t *frame)
+static struct header header_for(const struct wire_format *format, const struct message *message,
+                                picos sent_ps)
 {
-    const struct message *message = &packet->message;
-    picos hold_ps = picos_min(packet->hold_ps + PICOS_PER_NS / 2, WIRE_LONGEST_HOLD_PS);
+    uint64_t kind = WIRE_KIND_DATA | message->rx_class;
     struct header header = {
-        .magic = htobe16(WIRE_MAGIC),
-        .version = WIRE_VERSION,
-        .kind = WIRE_KIND_DATA | message->rx_class,
-        .run = htobe32(format->run),
-        .src = htobe16((uint16_t)message->src),
-        .dst = htobe16((uint16_t)message->dst),
-        .sequence = htobe32(packet->sequence),
-        .id = htobe64((uint64_t)message->id),
-        .bytes = htobe64(message->bytes),
-        .index = htobe32((uint32_t)packet->index),
-        .hold_ns = htobe32((uint32_t)(hold_ps / PICOS_PER_NS)),
-        .sent_ps = htobe64((uint64_t)packet->sent_ps),
-    };
-    uint32_t check = check_of(&header);
-    header.check = htobe32(check);
-    size_t payload_bytes = link_payload_bytes(format->link, message, packet->index);
-    memcpy(frame, &header, sizeof header);
-    memcpy(frame + sizeof header, format->pattern + check % PATTERN_SLICES, payload_bytes);
-    return sizeof header + payload_bytes;
+        .words = {
+            [WORD_START] =
+                ((uint64_t)WIRE_MAGIC << 16 | WIRE_VERSION << 8 | kind) << 32 | format->run,
+            [WORD_PATH] = ((uint64_t)message->src << 16 | message->dst) << 32,
+            [WORD_ID] = (uint64_t)message->id,
+            [WORD_BYTES] = message->bytes,
+            [WORD_SENT] = (uint64_t)sent_ps,
+        }};
+    hash_shared_words(&header);
+    return header;
 }
 
-static struct wire_packet unpack(const struct header *header)
+static void place(struct header *header, uint32_t sequence, uint64_t index, picos hold_ps)
 {
-    return (struct wire_packet){
-        .message = {.id = (int64_t)be64toh(header->id),
-                    .bytes = be64toh(header->bytes),
-                    .src = be16toh(header->src),
-                    .dst = be16toh(header->dst),
-                    .rx_class = header->kind % WIRE_KIND_DATA},
-        .index = be32toh(header->index),
-        .sequence = be32toh(header->sequence),
-        .sent_ps = (picos)be64toh(header->sent_ps),
-        .hold_ps = be32toh(header->hold_ns) * PICOS_PER_NS,
+    uint64_t hold_ns =
+        (uint64_t)picos_min(hold_ps + PICOS_PER_NS / 2, WIRE_LONGEST_HOLD_PS) / PICOS_PER_NS;
+    header->words[WORD_PATH] = header->words[WORD_PATH] >> 32 << 32 | sequence;
+    header->words[WORD_PLACE] = index << 32 | hold_ns;
+}
+
+static const uint8_t *payload_for(const struct wire_format *format, uint32_t check)
+{
+    return format->pattern + check % PATTERN_SLICES;
+}
+
+static bool has_payload(const struct wire_format *format, const struct frame *frame, size_t bytes)
+{
+    return frame->length - WIRE_HEADER_BYTES >= bytes &&
+           !memcmp(frame->bytes + WIRE_HEADER_BYTES, payload_for(format, check_at(frame->bytes)),
+                   bytes);
+}
+
+void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
+                 const picos *holds_ps, const struct address *peer, struct frame *frames)
+{
+    struct header header = header_for(format, &run->message, sent_ps);
+    for (size_t i = 0; i < run->count; i++) {
+        uint8_t *frame = frames[i].bytes;
+        uint64_t index = run->first_index + i;
+        size_t payload_bytes = link_payload_bytes(format->link, &run->message, index);
+        place(&header, run->sequence + (uint32_t)i, index, holds_ps[i]);
+        uint32_t check = check_of(&header);
+        for (size_t word = 0; word < WORD_COUNT; word++)
+            memcpy(frame + word * sizeof(uint64_t), &(uint64_t){htobe64(header.words[word])},
+                   sizeof(uint64_t));
+        memcpy(frame + CHECK_OFFSET, &(uint32_t){htobe32(check)}, sizeof check);
+        memcpy(frame + WIRE_HEADER_BYTES, payload_for(format, check), payload_bytes);
+        frames[i].length = WIRE_HEADER_BYTES + payload_bytes;
+        frames[i].peer = peer;
+    }
+}
+
+static void unpack(const struct header *header, struct wire_packet *packet)
+{
+    const uint64_t *words = header->words;
+    *packet = (struct wire_packet){
+        .message = {.id = (int64_t)words[WORD_ID],
+                    .bytes = words[WORD_BYTES],
+                    .src = (uint16_t)(words[WORD_PATH] >> 48),
+                    .dst = (uint16_t)(words[WORD_PATH] >> 32),
+                    .rx_class = (uint8_t)(words[WORD_START] >> 32) % WIRE_KIND_DATA},
+        .index = words[WORD_PLACE] >> 32,
+        .sequence = (uint32_t)words[WORD_PATH],
+        .sent_ps = (picos)words[WORD_SENT],
+        .hold_ps = (uint32_t)words[WORD_PLACE] * PICOS_PER_NS,
     };
 }
 
@@ -104,30 +151,61 @@ static bool is_possible(const struct wire_packet *packet)
            packet->sent_ps >= 0 && packet->sent_ps <= PICOS_LIMIT;
 }
 
-enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *frame, size_t length,
+static bool is_data_frame(const struct frame *frame)
+{
+    const uint8_t *bytes = frame->bytes;
+    return frame->length >= 4 && (bytes[0] << 8 | bytes[1]) == WIRE_MAGIC &&
+           bytes[2] == WIRE_VERSION && bytes[3] / WIRE_KIND_DATA == 1;
+}
+
+enum wire_verdict wire_decode(const struct wire_format *format, const struct frame *frame,
                               struct wire_packet *packet)
 {
-    struct header header = {0};
-    if (length >= sizeof header)
-        memcpy(&header, frame, sizeof header);
-    else
-        memcpy(&header, frame, length);
-    if (be16toh(header.magic) != WIRE_MAGIC || header.version != WIRE_VERSION ||
-        header.kind / WIRE_KIND_DATA != 1)
+    if (!is_data_frame(frame))
         return WIRE_STRAY;
-    uint32_t check = check_of(&header);
-    if (length < sizeof header || be32toh(header.check) != check)
+    if (frame->length < WIRE_HEADER_BYTES)
         return WIRE_CORRUPT;
-    if (be32toh(header.run) != format->run)
+    struct header header;
+    for (size_t word = 0; word < WORD_COUNT; word++)
+        header.words[word] = word_at(frame->bytes, word);
+    hash_shared_words(&header);
+    if (check_at(frame->bytes) != check_of(&header))
+        return WIRE_CORRUPT;
+    if ((uint32_t)header.words[WORD_START] != format->run)
         return WIRE_STRAY;
 
-    *packet = unpack(&header);
+    unpack(&header, packet);
     packet->message.packets = link_packets_for(format->link, packet->message.bytes);
-    if (!is_possible(packet))
-        return WIRE_CORRUPT;
-    size_t payload_bytes = link_payload_bytes(format->link, &packet->message, packet->index);
-    if (length - sizeof header < payload_bytes ||
-        memcmp(frame + sizeof header, format->pattern + check % PATTERN_SLICES, payload_bytes) != 0)
-        return WIRE_CORRUPT;
-    return WIRE_GOOD;
+    return is_possible(packet) &&
+                   has_payload(format, frame,
+                               link_payload_bytes(format->link, &packet->message, packet->index))
+               ? WIRE_GOOD
+               : WIRE_CORRUPT;
+}
+
+static bool has_header(const struct frame *frame, const struct header *header)
+{
+    if (frame->length < WIRE_HEADER_BYTES)
+        return false;
+    uint64_t differences = check_at(frame->bytes) ^ check_of(header);
+    for (size_t word = 0; word < WORD_COUNT; word++)
+        differences |= word_at(frame->bytes, word) ^ header->words[word];
+    return !differences;
+}
+
+size_t wire_run_length(const struct wire_format *format, const struct wire_packet *packet,
+                       const struct frame *frames, size_t count)
+{
+    const struct message *message = &packet->message;
+    struct header header = header_for(format, message, packet->sent_ps);
+    size_t most = min_u64(count, min_u64(message->packets, WIRE_MOST_PACKETS) - packet->index);
+    size_t length = 1;
+    for (; length < most && frames[length].peer == frames->peer; length++) {
+        uint64_t index = packet->index + length;
+        place(&header, packet->sequence + (uint32_t)length, index, packet->hold_ps);
+        if (!has_header(&frames[length], &header) ||
+            !has_payload(format, &frames[length], link_payload_bytes(format->link, message, index)))
+            break;
+    }
+    return length;
 }

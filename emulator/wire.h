@@ -3,11 +3,12 @@
 
 #include <stddef.h>
 
+#include "emulator/ports/port.h"
 #include "nicsim/fabric/link.h"
 
 /* Every frame of every version starts with the magic number, the version and a kind. */
 #define WIRE_MAGIC 0xa1fa
-#define WIRE_VERSION 1
+#define WIRE_VERSION 2
 #define WIRE_KIND_DATA 0x40 /* with the message's class in the bits below */
 
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
@@ -55,10 +56,17 @@ static inline size_t wire_longest_frame(const struct link_config *link)
     return WIRE_HEADER_BYTES + link->packet_bytes;
 }
 
-/* Returns the frame's length, at most wire_longest_frame(). */
-size_t wire_encode(const struct wire_format *format, const struct wire_packet *packet,
-                   uint8_t *frame);
+/* Writes a frame for each packet of the run, whose times on the link are `holds_ps`. */
+void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
+                 const picos *holds_ps, const struct address *peer, struct frame *frames);
 
 /* Checks every byte of header and payload. A port may have padded the frame. */
-enum wire_verdict wire_decode(const struct wire_format *format, const uint8_t *frame, size_t length,
+enum wire_verdict wire_decode(const struct wire_format *format, const struct frame *frame,
                               struct wire_packet *packet);
+
+/*
+ * How many of the frames, from the first that `packet` was decoded from, are in every byte its
+ * message's next packets, sent with it by the same peer.
+ */
+size_t wire_run_length(const struct wire_format *format, const struct wire_packet *packet,
+                       const struct frame *frames, size_t count);

@@ -41,7 +41,7 @@ struct packet_run {
     struct message message;
     uint64_t first_index; /* within the message, from 0 */
     uint64_t count;
-    uint32_t sequence;   /* of a single packet on its path, where that path may duplicate */
+    uint32_t sequence;   /* of the first on its path, where that path may duplicate */
     picos last_start_ps; /* when the last of them started on the sender's link */
 
     /* When the first and the last have wholly passed. Each hop moves these on. */

@@ -13,9 +13,6 @@
 /* Taking a real link as a little slower than it seems lets any queue below the scheduler drain. */
 #define LINK_MARGIN 1.01
 
-/* A run also draws its traffic and counts its results, which a trial hardly does. */
-#define PROCESSOR_MARGIN 1.05
-
 /* A pace with less room than this to the port's own leaves none for catching up. */
 #define LEAST_HEADROOM 1.3
 
@@ -68,13 +65,15 @@ static bool check_pace(struct live_backend *live, const struct scenario *scenari
                        struct error *error)
 {
     struct link_config link = live_backend_link(live, scenario);
+    if (live->packet_ps < FAST_PACKET_PS) {
+        bool ran = calibrate_rehearse(&live->testbed, &link, &live->packet_ps, error);
+        live->packet_ps = whole_nanoseconds((double)live->packet_ps);
+        return ran;
+    }
     struct dist times;
     bool ok = calibrate_paced(&live->testbed, &link, PACE_CHECK_PS, &times, error);
-    double paced_ps = dist_mean_ps(&times), flat_out_ps = (double)live->packet_ps;
-    if (ok && live->packet_ps < FAST_PACKET_PS)
-        live->packet_ps = whole_nanoseconds(PROCESSOR_MARGIN * fmax(paced_ps, flat_out_ps));
-    else if (ok && paced_ps > PACE_CHECK_TOLERANCE * flat_out_ps)
-        live->packet_ps = whole_nanoseconds(paced_ps);
+    if (ok && dist_mean_ps(&times) > PACE_CHECK_TOLERANCE * (double)live->packet_ps)
+        live->packet_ps = whole_nanoseconds(dist_mean_ps(&times));
     dist_free(&times);
     return ok;
 }

@@ -16,12 +16,10 @@
 #define ETHER_TYPE 0x88b5
 
 #define LONGEST_FRAME 9600
-#define DESCRIPTORS 512
-#define POOL_MBUFS 2047
+#define DESCRIPTORS 1024
+#define AF_PACKET_FRAMES 512 /* it ignores the descriptor count */
+#define POOL_MBUFS 4095
 #define POOL_CACHE 256
-
-/* Some drivers need a multiple of 8. */
-#define RX_BURST (PORT_BURST / 8 * 8)
 
 #define LINK_PATIENCE_NS (10 * NANOS_PER_S)
 #define LINK_POLL_NS (NANOS_PER_S / 50)
@@ -37,8 +35,8 @@ struct dpdk_port {
     struct rte_ring *rings[2];
     struct rte_ether_addr own;
     struct rte_mbuf *reserved[PORT_BURST];
-    struct rte_mbuf *received[RX_BURST];
-    struct address senders[RX_BURST];
+    struct rte_mbuf *received[PORT_BURST];
+    struct address senders[PORT_BURST];
     uint16_t received_count;
 };
 
@@ -90,18 +88,23 @@ static bool receive(struct port *port, struct frame *frames, size_t *count, stru
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     if (dpdk->received_count)
         rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
-    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, RX_BURST);
-    *count = 0;
+    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, PORT_BURST);
+    size_t found = 0;
+    struct address *sender = dpdk->senders;
     for (size_t i = 0; i < dpdk->received_count; i++) {
         struct rte_ether_hdr *ethernet =
             rte_pktmbuf_mtod(dpdk->received[i], struct rte_ether_hdr *);
         if (!is_for_us(dpdk, dpdk->received[i]))
             continue;
-        memcpy(&dpdk->senders[i], &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
-        frames[(*count)++] = (struct frame){(uint8_t *)(ethernet + 1),
-                                            (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN,
-                                            &dpdk->senders[i]};
+        if (memcmp(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN) != 0) {
+            sender += found > 0;
+            memcpy(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
+        }
+        frames[found++] =
+            (struct frame){(uint8_t *)(ethernet + 1),
+                           (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN, sender};
     }
+    *count = found;
     return true;
 }
 
@@ -228,6 +231,11 @@ static bool open_device(struct dpdk_port *dpdk, const struct port_config *config
     }
     dpdk->in = dpdk->out = id;
     dpdk->device = pci ? NULL : info.device;
+    if (strstr(info.driver_name, "af_packet"))
+        dpdk->port.most_waiting_frames = AF_PACKET_FRAMES - PORT_BURST;
+    if (pci)
+        dpdk->port.most_waiting_frames =
+            min_u64(DESCRIPTORS, max_u64(2 * PORT_BURST, info.rx_desc_lim.nb_max)) - PORT_BURST;
     size_t most =
         min_u64(LONGEST_FRAME,
                 min_u64(info.max_mtu, info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN));
@@ -261,7 +269,7 @@ static struct port *open_port(const struct port_config *config, struct error *er
                                wait_for_frames,
                                close_port,
                                .longest_frame = config->frame_bytes,
-                               .most_waiting_frames = DESCRIPTORS - 2 * PORT_BURST,
+                               .most_waiting_frames = DESCRIPTORS - PORT_BURST,
                                .buffer_bytes = SIZE_MAX,
                                .framing_bytes = ETHERNET_FRAMING_BYTES};
     dpdk->in = dpdk->out = -1;

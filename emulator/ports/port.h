@@ -6,7 +6,8 @@
 #include "nicsim/base/error.h"
 #include "nicsim/base/span.h"
 
-#define PORT_BURST 44 /* what one segmented datagram holds of 1,452-byte frames */
+/* Two segmented datagrams of 1,452-byte frames; and a multiple of 8, as some DPDK drivers need. */
+#define PORT_BURST 88
 
 /* A socket address or a MAC address, as its port kind reads it. Unused bytes are zero. */
 struct address {

@@ -15,6 +15,7 @@
 #include "emulator/wire.h"
 
 #define LONGEST_DATAGRAM 65507
+#define MOST_SEGMENTS 64
 #define DATAGRAMS_A_READ 16
 #define DATAGRAM_ROOM 65536
 
@@ -67,8 +68,8 @@ static size_t reserve(struct port *port, struct frame *frames, size_t count)
 static size_t count_segments(const struct udp_port *udp, const struct frame *frames, size_t count)
 {
     size_t segments = 1;
-    while (udp->segments && segments < count && frames[segments].length == frames->length &&
-           frames[segments].peer == frames->peer &&
+    while (udp->segments && segments < min_u64(count, MOST_SEGMENTS) &&
+           frames[segments].length == frames->length && frames[segments].peer == frames->peer &&
            (segments + 1) * frames->length <= LONGEST_DATAGRAM)
         segments++;
     return segments;

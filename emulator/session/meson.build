@@ -2,6 +2,7 @@ emulator_sources += files(
   'channel.c',
   'codec.c',
   'node_session.c',
+  'outcomes.c',
   'peer.c',
   'peers.c',
   'plan.c',

@@ -36,15 +36,21 @@ bool node_session_take(struct node_session *session, const struct control *contr
     return control->kind != CONTROL_STREAM || channel_take_frame(channel, control, error);
 }
 
+static void send_outcomes(struct node_session *session)
+{
+    if (session->outcome_bytes && !session->fault.kind)
+        channel_write(&session->channel, RECORD_OUTCOMES, session->outcomes, session->outcome_bytes,
+                      &session->fault);
+    session->outcome_bytes = 0;
+}
+
 static void on_settled(void *owner, const struct journey *journey)
 {
     struct node_session *session = owner;
-    struct journey copy = *journey;
-    struct codec codec = {.out = &session->scratch};
-    outcome_code(&codec, &copy);
-    if (!session->fault.kind)
-        send_coded(&session->channel, RECORD_OUTCOME, &codec, &session->fault);
-    session->scratch.end = 0;
+    uint8_t *start = session->outcomes + session->outcome_bytes;
+    session->outcome_bytes += (size_t)(outcome_write(&session->history, journey, start) - start);
+    if (session->outcome_bytes > sizeof session->outcomes - LONGEST_OUTCOME_BYTES)
+        send_outcomes(session);
 }
 
 static bool on_control(void *owner, const struct frame *frame, struct error *error)
@@ -123,6 +129,7 @@ static bool stop(struct node_session *session, struct error *error)
         return fail_memory(error);
     cluster_close_window(&station->cluster, picos_max(1, station->now_ps));
     cluster_abandon(&station->cluster);
+    send_outcomes(session);
     struct codec codec = {.out = &session->scratch};
     summary_code(&codec, station);
     session->state = SESSION_ENDED;
@@ -176,6 +183,7 @@ bool node_session_work(struct node_session *session, struct error *error)
     if (session->state < SESSION_ENDED && !fault->kind && obey(session, fault) &&
         session->state == SESSION_RUNNING)
         run(session, fault);
+    send_outcomes(session);
     if (session->state < SESSION_ENDED && fault->kind) {
         struct error ignored;
         session->state = SESSION_ENDED;

@@ -19,6 +19,9 @@ struct node_session {
     bool started, asked_to_stop;
     struct error fault; /* of kind ERROR_NONE unless the run failed */
     struct bytes scratch;
+    struct outcome_history history;
+    uint8_t outcomes[CONTROL_PAYLOAD_BYTES]; /* of this turn */
+    size_t outcome_bytes;
     struct plan plan;
     struct source silence; /* the traffic of a node that only receives */
     struct source *source;

@@ -140,16 +140,10 @@ void peer_explain_silence(const struct peer *peer, size_t frame_bytes, struct er
             name.text);
 }
 
-picos peer_lead_ps(const struct peer *peer, const struct run_clock *clock)
+void peer_compare_clocks(struct peer *peer, const struct run_clock *clock, int64_t now_ns)
 {
+    const int64_t day_ns = PICOS_PER_DAY / PICOS_PER_NS;
     int64_t lead_ns = peer->clock.offset_ns - (peer->start_ns - clock->start_ns);
-    return picos_max(-PICOS_PER_DAY / PICOS_PER_NS,
-                     picos_min(lead_ns, PICOS_PER_DAY / PICOS_PER_NS)) *
-           PICOS_PER_NS;
-}
-
-picos peer_lead_error_ps(const struct peer *peer, int64_t now_ns)
-{
-    return picos_min(clock_error_ns(&peer->clock, now_ns), PICOS_PER_DAY / PICOS_PER_NS) *
-           PICOS_PER_NS;
+    peer->lead_ps = picos_max(-day_ns, picos_min(lead_ns, day_ns)) * PICOS_PER_NS;
+    peer->lead_error_ps = picos_min(clock_error_ns(&peer->clock, now_ns), day_ns) * PICOS_PER_NS;
 }

@@ -30,6 +30,9 @@ struct peer {
     uint64_t capacity;
     struct clock_estimate clock;
     int64_t start_ns; /* of the run, by its clock */
+    picos lead_ps,
+        lead_error_ps; /* how far its run clock is ahead of ours, and a bound on the error */
+    struct outcome_history history;
     int64_t heard_ns;
     int64_t next_call_ns;
     int64_t idle_asked_ns; /* when the latest ping that found it idle was sent; 0 if it was busy */
@@ -50,8 +53,7 @@ bool peer_take_frame(struct peer *peer, const struct frame *frame, size_t frame_
 /* Says why it has not become ready, and what to do about it. */
 void peer_explain_silence(const struct peer *peer, size_t frame_bytes, struct error *error);
 
-/* How far ahead of ours its run clock is, and the most by which that may be wrong. */
-picos peer_lead_ps(const struct peer *peer, const struct run_clock *clock);
-picos peer_lead_error_ps(const struct peer *peer, int64_t now_ns);
+/* Brings `lead_ps` and its error up to date. */
+void peer_compare_clocks(struct peer *peer, const struct run_clock *clock, int64_t now_ns);
 
 struct address_text peer_name(const struct peer *peer);

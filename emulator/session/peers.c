@@ -9,9 +9,8 @@
 #define LISTEN_NS 200000
 #define START_LEAD_NS 5000000
 
-bool peers_speak(struct peers *peers, struct error *error)
+bool peers_speak(struct peers *peers, int64_t now_ns, struct error *error)
 {
-    int64_t now_ns = peers->count ? monotonic_ns() : 0;
     for (size_t i = 0; i < peers->count; i++)
         if (!peer_speak(&peers->list[i], peers->frame_bytes, now_ns, error))
             return false;
@@ -32,8 +31,9 @@ bool peers_listen(struct peers *peers, struct error *error)
 {
     struct frame frames[PORT_BURST];
     size_t count;
-    int64_t until_ns = peers->port->wakes_on_frames ? monotonic_ns() + LISTEN_NS : 0;
-    if (!peers_speak(peers, error) || !peers->port->wait(peers->port, until_ns, error) ||
+    int64_t now_ns = monotonic_ns();
+    int64_t until_ns = peers->port->wakes_on_frames ? now_ns + LISTEN_NS : 0;
+    if (!peers_speak(peers, now_ns, error) || !peers->port->wait(peers->port, until_ns, error) ||
         !peers->port->receive(peers->port, frames, &count, error))
         return false;
     for (size_t i = 0; i < count; i++)
@@ -143,6 +143,7 @@ bool peers_start(struct peers *peers, struct run_clock *clock, picos skipped_ps,
         struct codec codec = {.out = &bytes};
         peer->start_ns = codec_signed(&codec, clock->start_ns + peer->clock.offset_ns);
         peer->idle_asked_ns = 0;
+        peer_compare_clocks(peer, clock, monotonic_ns());
         ok = send_coded(&peer->channel, RECORD_START, &codec, error);
     }
     bytes_free(&bytes);

@@ -23,7 +23,7 @@ void peers_close(struct peers *peers);
 bool peers_start(struct peers *peers, struct run_clock *clock, picos skipped_ps,
                  struct error *error);
 
-bool peers_speak(struct peers *peers, struct error *error);
+bool peers_speak(struct peers *peers, int64_t now_ns, struct error *error);
 bool peers_take_frame(struct peers *peers, const struct frame *frame, struct error *error);
 
 /* Waits for a moment and reads the port, while no station does. */

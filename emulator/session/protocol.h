@@ -3,6 +3,7 @@
 
 #include "emulator/live.h"
 #include "emulator/session/codec.h"
+#include "emulator/session/outcomes.h"
 #include "emulator/station/station.h"
 
 #define MOST_PEERS 255
@@ -14,7 +15,7 @@ enum record_type {
     RECORD_PLAN = 1, /* to the node */
     RECORD_READY,    /* from it */
     RECORD_START,    /* to it: when, by its own monotonic clock */
-    RECORD_OUTCOME,  /* from it: of one message */
+    RECORD_OUTCOMES, /* from it: of some messages */
     RECORD_STOP,     /* to it; or from it, when it can hold no more */
     RECORD_SUMMARY,  /* from it, last */
     RECORD_FAULT,    /* from it: why it cannot go on, as text */
@@ -39,9 +40,6 @@ void plan_code(struct codec *codec, struct plan *plan);
 
 /* Only for a plan that was read, whether or not that succeeded. */
 void plan_free(struct plan *plan);
-
-/* The times are by the clocks of the message's source and destination. */
-void outcome_code(struct codec *codec, struct journey *journey);
 
 /* Writes what a node counted, or adds it to the driver's station. */
 void summary_code(struct codec *codec, struct station *station);

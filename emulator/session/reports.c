@@ -15,23 +15,6 @@ bool send_coded(struct channel *channel, enum record_type type, const struct cod
     return ok;
 }
 
-void outcome_code(struct codec *codec, struct journey *journey)
-{
-    journey->message.id = codec_signed(codec, journey->message.id);
-    journey->outcome = (enum outcome)codec_count(codec, journey->outcome, 0, OUTCOME_COUNT - 1);
-    if (journey->outcome != OUTCOME_DELIVERED)
-        return;
-    journey->last_start_ps = codec_time(codec, journey->last_start_ps, 0);
-    journey->received_ps = codec_time(codec, journey->received_ps, 0);
-    journey->done_ps =
-        journey->received_ps + codec_time(codec, journey->done_ps - journey->received_ps, 0);
-    if (codec_flag(codec, journey->due_ps))
-        journey->due_ps =
-            journey->received_ps +
-            codec_time(codec, picos_min(journey->due_ps - journey->received_ps, PICOS_LIMIT), 0);
-    codec->failed |= journey->done_ps > PICOS_LIMIT;
-}
-
 /* Each writes its value, or adds to it what it reads. */
 
 static void add_count(struct codec *codec, uint64_t *count)

@@ -64,7 +64,8 @@ static picos end_of_sending(const struct ingress *ingress, const struct wire_pac
     return now_ps + (ingress->port_limited ? 0 : wire->hold_ps);
 }
 
-bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, picos now_ps)
+bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uint32_t count,
+                    picos now_ps)
 {
     struct paths *paths = ingress->paths;
     const struct model *model = paths->cluster->model;
@@ -77,16 +78,17 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, pic
     *packet = (struct packet_run){
         .message = wire->message,
         .first_index = wire->index,
-        .count = 1,
+        .count = count,
         .sequence = wire->sequence,
         .last_start_ps = wire->sent_ps,
         .last_end_ps =
             link_pass(&model->link, end_of_sending(ingress, wire, now_ps), model->link.delay_ps),
         .fate = link_loses(&model->link, &path->losses) ? OUTCOME_LOST_LINK : OUTCOME_DELIVERED,
     };
-    paths->users[dst] += !path->on_link++;
-    ingress->frames++;
-    ingress->waiting++;
+    paths->users[dst] += !path->on_link;
+    path->on_link += count;
+    ingress->frames += count;
+    ingress->waiting += count;
     ingress->active_ps = now_ps;
     if (paths->shares_port && !cross_switch(model, conveyor, path, packet))
         return false;
@@ -107,9 +109,10 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
         packet->first_end_ps = packet->last_end_ps = now_ps;
         if (!path || !receiver_accept(receiver, packet))
             return fail_memory(error);
-        paths->users[node] -= !--path->on_link;
-        ingress->waiting--;
-        if (!paths_taken(paths, path, packet->sequence, error))
+        path->on_link -= (uint32_t)packet->count;
+        paths->users[node] -= !path->on_link;
+        ingress->waiting -= packet->count;
+        if (!paths_taken(paths, path, packet->sequence + (uint32_t)packet->count - 1, error))
             return false;
     }
     timers_set(&ingress->leaders, node,

@@ -28,8 +28,18 @@ struct ingress {
 bool ingress_init(struct ingress *ingress);
 void ingress_free(struct ingress *ingress);
 
-/* `now_ps` is the clock's reading as the frame came from the port. False without memory. */
-bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, picos now_ps);
+/* Whether packets that came together stay together: nothing ahead drops or spaces them. */
+static inline bool ingress_takes_runs(const struct ingress *ingress)
+{
+    return !ingress->paths->shares_port && ingress->paths->cluster->model->link.loss == 0;
+}
+
+/*
+ * Takes `count` packets from this one on. `now_ps` is the clock's reading as they came from the
+ * port. False without memory.
+ */
+bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uint32_t count,
+                    picos now_ps);
 
 /* Gives the packets that are due to their receivers, stamped with this reading of the clock. */
 bool ingress_deliver(struct ingress *ingress, picos now_ps, struct error *error);

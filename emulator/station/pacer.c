@@ -30,7 +30,7 @@ void pacer_notice(struct pacer *pacer, uint32_t node)
 void pacer_release(struct pacer *pacer, const struct path *path, picos now_ps)
 {
     struct sender *sender = sender_at(pacer, path->src);
-    if (!scheduler_first(&sender->scheduler))
+    if (!pacer->paths->shares_port || !scheduler_first(&sender->scheduler))
         sender_wait_until(sender, now_ps);
     scheduler_release(&sender->scheduler, path->dst);
     pacer_notice(pacer, path->src);
@@ -47,7 +47,7 @@ void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
     picos earliest_ps = now_ps - ahead_ps(pacer);
     if (!pacer->pace.port_limited || sender->free_ps >= earliest_ps)
         return;
-    if (scheduler_first(&sender->scheduler)) {
+    if (timers_due(&pacer->starts, node) != PICOS_NEVER) {
         pacer->tally.given_up_ps += earliest_ps - sender->free_ps;
         pacer->owed_lateness_ps += earliest_ps - sender->free_ps;
     }
@@ -55,123 +55,198 @@ void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
     pacer_notice(pacer, node);
 }
 
-static uint64_t room_in_port(struct pacer *pacer, picos now_ps)
+void pacer_begin_turn(struct pacer *pacer, picos now_ps)
 {
-    uint64_t room = PORT_BURST - pacer->count;
+    pacer->room = PORT_BURST - pacer->burst.packet_count;
     if (!pacer->pace.port_packet_ps)
-        return room;
+        return;
     pacer->port_free_ps = picos_max(pacer->port_free_ps, now_ps);
     picos spare_ps = now_ps + ahead_ps(pacer) - pacer->port_free_ps;
-    return spare_ps < 0 ? 0 : min_u64(room, (uint64_t)(spare_ps / pacer->pace.port_packet_ps) + 1);
+    pacer->room = spare_ps < 0
+                      ? 0
+                      : min_u64(pacer->room, (uint64_t)(spare_ps / pacer->pace.port_packet_ps) + 1);
 }
 
-static bool start_run(struct pacer *pacer, struct sender *sender, struct path *path,
+/* An arrival ends a run even if the same message goes on. Joined again, they cost less. */
+static void add_run(struct burst *burst, struct path *path)
+{
+    const struct packet_run *run = &burst->runs[burst->run_count];
+    struct packet_run *previous = &burst->runs[burst->run_count - (burst->run_count > 0)];
+    burst->packet_count += run->count;
+    if (previous != run && previous->message.id == run->message.id)
+        previous->count += run->count;
+    else
+        burst->paths[burst->run_count++] = path;
+}
+
+static void start_run(struct pacer *pacer, struct sender *sender, struct path *path,
                       picos before_ps, uint64_t most)
 {
-    struct packet_run run;
-    picos ends_ps[PORT_BURST];
-    picos due_ps = sender->free_ps;
-    sender_start_run(sender, before_ps, most, &run, ends_ps);
-    struct unconfirmed *unconfirmed = ring_push(&path->unconfirmed);
-    if (!unconfirmed)
-        return false;
-    *unconfirmed = (struct unconfirmed){path->next_sequence, (uint16_t)run.count,
-                                        run.first_index == 0, run.message.id};
-    for (size_t i = 0; i < run.count; i++) {
-        pacer->burst[pacer->count++] = (struct paced_packet){
-            .wire = {run.message, run.first_index + i, path->next_sequence++,
-                     .hold_ps = ends_ps[i] - due_ps},
-            .path = path,
-            .due_ps = due_ps,
-        };
-        due_ps = ends_ps[i];
-    }
+    struct burst *burst = &pacer->burst;
+    struct packet_run *run = &burst->runs[burst->run_count];
+    sender_start_run(sender, before_ps, most, run,
+                     (struct packet_times){burst->due_ps + burst->packet_count,
+                                           burst->hold_ps + burst->packet_count});
+    run->sequence = path->next_sequence;
+    path->next_sequence += (uint32_t)run->count;
+    pacer->room -= run->count;
     picos each_ps = pacer->pace.port_packet_ps;
-    bool ends_short = each_ps && sender->link->short_last_packet && run_ends_message(&run);
+    bool ends_short = sender->link->short_last_packet && each_ps && run_ends_message(run);
     pacer->port_free_ps +=
-        (picos)(run.count - 1) * each_ps +
-        (ends_short ? link_last_packet_time(sender->link, &run.message, each_ps) : each_ps);
-    return true;
+        (picos)(run->count - 1) * each_ps +
+        (ends_short ? link_last_packet_time(sender->link, &run->message, each_ps) : each_ps);
+    add_run(burst, path);
 }
 
-static bool serve(struct pacer *pacer, struct sender *sender, picos before_ps, uint64_t room)
+SELDOM static bool await_credit(struct pacer *pacer, struct sender *sender, struct path *path)
+{
+    /* With one destination no message can pass another, so the whole queue simply waits. */
+    if (!pacer->paths->shares_port) {
+        timers_set(&pacer->starts, path->src, PICOS_NEVER);
+        return path->blocked || paths_block(pacer->paths, path);
+    }
+    enum hold_result held = scheduler_hold(&sender->scheduler);
+    pacer_notice(pacer, path->src);
+    return held == HOLD_CONTINUES || (held == HOLD_BEGAN && paths_block(pacer->paths, path));
+}
+
+static bool serve(struct pacer *pacer, struct sender *sender, picos before_ps)
 {
     const struct message *message = &scheduler_first(&sender->scheduler)->message;
     struct path *path = paths_find(pacer->paths, message->src, message->dst);
     if (!path)
         return false;
     /* Senders that share a switch must reach it in the order of their times. */
-    room = min_u64(pacer->paths->shares_port ? 1 : room,
-                   path->blocked ? 0 : path_room(pacer->paths, path));
-    if (room)
-        return start_run(pacer, sender, path, before_ps, room);
-    enum hold_result held = scheduler_hold(&sender->scheduler);
-    return held == HOLD_CONTINUES || (held == HOLD_BEGAN && paths_block(pacer->paths, path));
+    uint64_t room = min_u64(pacer->paths->shares_port ? 1 : pacer->room,
+                            path->blocked ? 0 : path_room(pacer->paths, path));
+    if (!room)
+        return await_credit(pacer, sender, path);
+    start_run(pacer, sender, path, before_ps, room);
+    pacer_notice(pacer, path->src);
+    return true;
 }
 
-enum collection pacer_collect(struct pacer *pacer, picos before_ps, picos now_ps)
+enum collection pacer_collect(struct pacer *pacer, picos before_ps)
 {
     for (struct timer next; (next = timers_first(&pacer->starts)).due_ps < before_ps;) {
-        uint64_t room = room_in_port(pacer, now_ps);
-        if (!room)
+        if (!pacer->room)
             return COLLECTED_SOME;
-        if (!serve(pacer, sender_at(pacer, next.id), before_ps, room))
+        if (!serve(pacer, sender_at(pacer, next.id), before_ps))
             return COLLECTION_FAILED;
-        pacer_notice(pacer, (uint32_t)next.id);
     }
     return COLLECTED_ALL;
 }
 
-static void count_sent(struct pacer *pacer, const struct paced_packet *packet, size_t frame_bytes)
+static void tally_packets(struct pacer *pacer, const struct packet_run *run, picos now_ps)
 {
-    struct cluster *cluster = pacer->paths->cluster;
-    struct recorder *recorder = &cluster->recorder;
+    const struct link_config *link = pacer->format->link;
+    struct packet_counts *packets = &pacer->paths->cluster->recorder.packets;
     struct pace_tally *tally = &pacer->tally;
-    const struct wire_packet *wire = &packet->wire;
-    packet->path->sent_sequence = wire->sequence + 1;
-    tally->last_lateness_ps = wire->sent_ps - packet->due_ps + pacer->owed_lateness_ps;
-    pacer->owed_lateness_ps = 0;
-    if (message_is_measured(&wire->message)) {
-        uint64_t packet_bytes = pacer->format->link->packet_bytes;
-        if (!recorder->packets.sent++)
-            tally->first_sent_ps = wire->sent_ps;
-        tally->last_sent_ps = wire->sent_ps;
-        tally->payload_bytes += (double)(int64_t)min_u64(
-            packet_bytes, wire->message.bytes - wire->index * packet_bytes);
-        tally->wire_bytes += (double)(int64_t)(frame_bytes + pacer->paths->port->framing_bytes);
-        histogram_add(&tally->lateness, (double)tally->last_lateness_ps);
+    uint64_t room_bytes = run->count * link->packet_bytes;
+    uint64_t bytes =
+        min_u64(room_bytes, run->message.bytes - run->first_index * link->packet_bytes);
+    if (!packets->sent)
+        tally->first_sent_ps = now_ps;
+    packets->sent += run->count;
+    tally->last_sent_ps = now_ps;
+    tally->payload_bytes += (double)(int64_t)bytes;
+    tally->wire_bytes +=
+        (double)(int64_t)((link->short_last_packet ? bytes : room_bytes) +
+                          run->count * (WIRE_HEADER_BYTES + pacer->paths->port->framing_bytes));
+}
+
+static void tally_lateness(struct pacer *pacer, const picos *due_ps, size_t count, picos now_ps)
+{
+    double lateness_ps[PORT_BURST];
+    for (size_t i = 0; i < count; i++)
+        lateness_ps[i] = (double)(now_ps - due_ps[i]);
+    lateness_ps[0] += (double)pacer->owed_lateness_ps;
+    histogram_add_many(&pacer->tally.lateness, lateness_ps, count);
+}
+
+/* The sender counted each packet as queued until its deadline, but it stayed until it left. */
+static void add_queue_area(struct cluster *cluster, const picos *due_ps, size_t count, picos now_ps)
+{
+    picos to_ps = picos_min(now_ps, cluster->recorder.window_end_ps);
+    picos from_ps = picos_min(to_ps, cluster->recorder.window_start_ps);
+    int128 area = 0;
+    for (size_t i = 0; i < count; i++)
+        area += (uint64_t)(to_ps - picos_min(to_ps, picos_max(due_ps[i], from_ps)));
+    cluster->queue_area += area;
+}
+
+/* Counts the burst's first packets as sent, and takes them out of it. False without memory. */
+static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
+{
+    struct burst *burst = &pacer->burst;
+    size_t runs = 0, measured_from = 0;
+    for (size_t at = 0; at < sent;) {
+        struct packet_run *run = &burst->runs[runs];
+        uint64_t left = run->count - min_u64(run->count, sent - at);
+        run->count -= left;
+        if (!path_sent(burst->paths[runs], run))
+            return false;
+        if (message_is_measured(&run->message)) {
+            tally_packets(pacer, run, now_ps);
+        } else {
+            if (at > measured_from)
+                tally_lateness(pacer, burst->due_ps + measured_from, at - measured_from, now_ps);
+            measured_from = at + run->count;
+            pacer->owed_lateness_ps = 0;
+        }
+        at += run->count;
+        run->first_index += run->count;
+        run->sequence += (uint32_t)run->count;
+        run->count = left;
+        runs += !left;
     }
-    /* The sender counted the packet as queued until its deadline, but it stayed until it left. */
-    picos from_ps = picos_max(packet->due_ps, recorder->window_start_ps);
-    picos to_ps = picos_min(wire->sent_ps, recorder->window_end_ps);
-    if (to_ps > from_ps)
-        cluster->queue_area += to_ps - from_ps;
+    if (sent > measured_from)
+        tally_lateness(pacer, burst->due_ps + measured_from, sent - measured_from, now_ps);
+    add_queue_area(pacer->paths->cluster, burst->due_ps, sent, now_ps);
+    pacer->tally.last_lateness_ps = now_ps - burst->due_ps[sent - 1];
+    pacer->owed_lateness_ps = 0;
+    pacer->frames_sent += sent;
+    burst->run_count -= runs;
+    burst->packet_count -= sent;
+    if (burst->packet_count) {
+        memmove(burst->runs, burst->runs + runs, burst->run_count * sizeof *burst->runs);
+        memmove(burst->paths, burst->paths + runs, burst->run_count * sizeof(struct path *));
+        memmove(burst->due_ps, burst->due_ps + sent, burst->packet_count * sizeof(picos));
+        memmove(burst->hold_ps, burst->hold_ps + sent, burst->packet_count * sizeof(picos));
+    }
+    return true;
+}
+
+static void encode(struct pacer *pacer, struct frame *frames, size_t count, picos now_ps)
+{
+    struct burst *burst = &pacer->burst;
+    size_t at = 0;
+    for (struct packet_run *run = burst->runs; at < count; run++) {
+        uint64_t whole = run->count;
+        run->count = min_u64(whole, count - at);
+        wire_encode(pacer->format, run, now_ps, burst->hold_ps + at,
+                    paths_route(pacer->paths, run->message.dst), frames + at);
+        at += run->count;
+        run->count = whole;
+    }
 }
 
 HOT_LOOP bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock,
                              struct error *error)
 {
-    if (!pacer->count)
+    if (!pacer->burst.packet_count)
         return true;
     struct port *port = pacer->paths->port;
     struct frame frames[PORT_BURST];
-    size_t count = port->reserve(port, frames, pacer->count);
+    size_t count = port->reserve(port, frames, pacer->burst.packet_count);
     size_t sent = 0;
     picos now_ps = run_clock_now(clock);
-    for (size_t i = 0; i < count; i++) {
-        struct wire_packet *wire = &pacer->burst[i].wire;
-        wire->sent_ps = now_ps;
-        frames[i].length = wire_encode(pacer->format, wire, frames[i].bytes);
-        frames[i].peer = paths_route(pacer->paths, wire->message.dst);
-    }
+    encode(pacer, frames, count, now_ps);
     if (count && !port->transmit(port, frames, count, &sent, error))
         return false;
-    for (size_t i = 0; i < sent; i++)
-        count_sent(pacer, &pacer->burst[i], frames[i].length);
-    pacer->frames_sent += sent;
+    if (sent && !retire(pacer, sent, now_ps))
+        return fail_memory(error);
     pacer->active_ps = now_ps;
-    pacer->count -= sent;
-    memmove(pacer->burst, pacer->burst + sent, pacer->count * sizeof *pacer->burst);
     pacer->refused_since_ps = sent ? PICOS_NEVER : picos_min(pacer->refused_since_ps, now_ps);
     /* Between hosts, the loss of the peer is noticed instead, and what was measured is kept. */
     return pacer->paths->routes ||
@@ -181,5 +256,5 @@ HOT_LOOP bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock,
 
 picos pacer_next_wake(const struct pacer *pacer)
 {
-    return pacer->count ? pacer->burst[0].due_ps : timers_first(&pacer->starts).due_ps;
+    return pacer->burst.packet_count ? pacer->burst.due_ps[0] : timers_first(&pacer->starts).due_ps;
 }

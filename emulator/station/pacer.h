@@ -29,10 +29,12 @@ struct pace_tally {
     picos given_up_ps; /* of link time, while packets waited */
 };
 
-struct paced_packet {
-    struct wire_packet wire;
-    struct path *path;
-    picos due_ps;
+/* Packets that the scheduler has started and the port has not taken. */
+struct burst {
+    size_t run_count, packet_count;
+    struct packet_run runs[PORT_BURST];            /* their times mean nothing */
+    struct path *paths[PORT_BURST];                /* by run */
+    picos due_ps[PORT_BURST], hold_ps[PORT_BURST]; /* by packet */
 };
 
 struct pacer {
@@ -45,8 +47,8 @@ struct pacer {
     picos owed_lateness_ps; /* time given up, which the next packet is late by */
     uint64_t frames_sent;
     picos active_ps; /* when it last sent one */
-    size_t count;    /* of packets that the scheduler has started and the port has not taken */
-    struct paced_packet burst[PORT_BURST];
+    uint64_t room;   /* for more packets, in this turn */
+    struct burst burst;
     struct pace_tally tally;
 };
 
@@ -69,8 +71,11 @@ enum collection {
     COLLECTION_FAILED, /* for want of memory */
 };
 
+/* Works out how much the port may now be given. Call it before collecting. */
+void pacer_begin_turn(struct pacer *pacer, picos now_ps);
+
 /* Starts the packets that are due before a time. */
-enum collection pacer_collect(struct pacer *pacer, picos before_ps, picos now_ps);
+enum collection pacer_collect(struct pacer *pacer, picos before_ps);
 
 bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock, struct error *error);
 

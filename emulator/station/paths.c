@@ -61,6 +61,16 @@ struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
     return paths->latest = path;
 }
 
+bool path_sent(struct path *path, const struct packet_run *run)
+{
+    struct unconfirmed *unconfirmed = ring_push(&path->unconfirmed);
+    if (unconfirmed)
+        *unconfirmed = (struct unconfirmed){run->sequence, (uint16_t)run->count,
+                                            run->first_index == 0, run->message.id};
+    path->sent_sequence = run->sequence + (uint32_t)run->count;
+    return unconfirmed != NULL;
+}
+
 static bool add_to(struct ring *list, struct path *path)
 {
     struct path **place = ring_push(list);
@@ -158,17 +168,26 @@ static bool never_came(const struct control *credit, uint32_t sequence)
            !(credit->payload[(behind - 1) / 8] >> (behind - 1) % 8 & 1);
 }
 
+static bool all_came(const struct control *credit)
+{
+    uint8_t seen = UINT8_MAX;
+    for (size_t i = REORDER_ALLOWANCE / 8; i < credit->payload_bytes; i++)
+        seen &= credit->payload[i];
+    return seen == UINT8_MAX;
+}
+
 /* A message without its packet 0 is the source's to settle. Either way the receiver is told. */
 static bool report_losses(struct paths *paths, struct path *path, const struct control *credit,
                           struct error *error)
 {
+    bool lossless = all_came(credit);
     for (; path->unconfirmed.count; ring_pop(&path->unconfirmed)) {
         const struct unconfirmed *run = ring_front(&path->unconfirmed);
         uint32_t behind = (uint32_t)credit->credit.next - (run->sequence + run->count - 1);
         if ((behind <= REORDER_ALLOWANCE || behind > UINT32_MAX / 2) &&
             path->unconfirmed.count <= MOST_UNCONFIRMED)
             break;
-        uint32_t came = 0;
+        uint32_t came = lossless ? run->count : 0;
         while (came < run->count && !never_came(credit, run->sequence + came))
             came++;
         if (!came && run->starts_message)

@@ -69,10 +69,13 @@ static inline uint32_t path_room(const struct paths *paths, const struct path *p
     return !paths->window ? UINT32_MAX : room > UINT32_MAX / 2 ? 0 : room;
 }
 
+/* The port has taken these packets. False without memory. */
+bool path_sent(struct path *path, const struct packet_run *run);
+
 /* The source has begun to hold its messages for this path. False without memory. */
 bool paths_block(struct paths *paths, struct path *path);
 
-/* The destination's receiver has taken a packet. */
+/* The destination's receiver has taken packets, up to this one. */
 bool paths_taken(struct paths *paths, struct path *path, uint32_t sequence, struct error *error);
 
 /* Sends the credit that is owed, and asks for any that may have been lost. */

@@ -14,7 +14,7 @@
 /* With nothing left to send, frames that have not come in this long are lost. */
 #define WIRE_PATIENCE_PS (250 * PICOS_PER_MS)
 
-#define MOST_ARRIVALS_A_TURN 64
+#define MOST_ARRIVALS_A_TURN (2 * PORT_BURST)
 #define MOST_BURSTS_A_TURN 8
 #define LARGEST_WINDOW 1024
 
@@ -126,11 +126,12 @@ HOT_LOOP static bool schedule(struct station *station, struct error *error)
     picos now_ps = station->now_ps;
     if (station->config.own_node != ALL_NODES)
         pacer_give_up_lost_time(&station->pacer, station->config.own_node, now_ps);
+    pacer_begin_turn(&station->pacer, now_ps);
     for (int arrivals = 0; arrivals < MOST_ARRIVALS_A_TURN && !station->cluster.ending;
          arrivals++) {
         picos event_ps = next_event(station);
         enum collection collection =
-            pacer_collect(&station->pacer, picos_min(event_ps, now_ps + 1), now_ps);
+            pacer_collect(&station->pacer, picos_min(event_ps, now_ps + 1));
         if (collection != COLLECTED_ALL)
             return collection == COLLECTED_SOME || fail_memory(error);
         station->scheduled_ps = picos_max(station->scheduled_ps, picos_min(event_ps, now_ps));
@@ -151,7 +152,8 @@ static bool comes_from(const struct station *station, const struct frame *frame,
            (!routes || address_equal(frame->peer, &routes[node]));
 }
 
-static bool take_control(struct station *station, const struct frame *frame, struct error *error)
+SELDOM static bool take_control(struct station *station, const struct frame *frame,
+                                struct error *error)
 {
     struct control control;
     uint8_t kind = frame->bytes[3];
@@ -177,22 +179,27 @@ static bool take_control(struct station *station, const struct frame *frame, str
     return true;
 }
 
-static bool take_frame(struct station *station, const struct frame *frame, picos now_ps,
-                       struct error *error)
+/* Takes the first frame, and any that form a run with it. Returns how many; 0 on failure. */
+static size_t take_frames(struct station *station, const struct frame *frames, size_t count,
+                          picos now_ps, struct error *error)
 {
-    if (is_control_frame(frame))
-        return take_control(station, frame, error);
+    if (is_control_frame(frames))
+        return take_control(station, frames, error);
     struct wire_packet wire;
-    enum wire_verdict verdict = wire_decode(&station->format, frame->bytes, frame->length, &wire);
-    if (verdict == WIRE_GOOD && is_own(station, wire.message.dst) &&
-        comes_from(station, frame, wire.message.src))
-        return station->deaf_to_data || ingress_accept(&station->ingress, &wire, now_ps) ||
-               fail_memory(error);
-    if (verdict == WIRE_CORRUPT)
-        station->cluster.recorder.packets.corrupt++;
-    else
-        station->cluster.recorder.packets.stray++;
-    return true;
+    enum wire_verdict verdict = wire_decode(&station->format, frames, &wire);
+    if (verdict != WIRE_GOOD || !is_own(station, wire.message.dst) ||
+        !comes_from(station, frames, wire.message.src)) {
+        struct packet_counts *packets = &station->cluster.recorder.packets;
+        ++*(verdict == WIRE_CORRUPT ? &packets->corrupt : &packets->stray);
+        return 1;
+    }
+    size_t length = ingress_takes_runs(&station->ingress)
+                        ? wire_run_length(&station->format, &wire, frames, count)
+                        : 1;
+    bool kept = station->deaf_to_data ||
+                ingress_accept(&station->ingress, &wire, (uint32_t)length, now_ps) ||
+                fail_memory(error);
+    return kept ? length : 0;
 }
 
 HOT_LOOP static bool read_port(struct station *station, struct error *error)
@@ -204,8 +211,8 @@ HOT_LOOP static bool read_port(struct station *station, struct error *error)
         if (!port->receive(port, frames, &count, error))
             return false;
         picos now_ps = count ? picos_max(0, run_clock_now(&station->clock)) : 0;
-        for (size_t i = 0; i < count; i++)
-            if (!take_frame(station, &frames[i], now_ps, error))
+        for (size_t at = 0, taken; at < count; at += taken)
+            if (!(taken = take_frames(station, frames + at, count - at, now_ps, error)))
                 return false;
     }
     return true;

@@ -18,7 +18,7 @@ HOT_LOOP static bool advance(struct fabric *fabric, picos before_ps, struct erro
         struct sender *sender = &ends->senders[src];
         while (sender_next_start(sender) < before_ps) {
             struct packet_run run;
-            sender_start_run(sender, before_ps, link->longest_run, &run, NULL);
+            sender_start_run(sender, before_ps, link->longest_run, &run, NO_PACKET_TIMES);
             fabric_count_sent(ends, &run);
             if (link_loses(ends->link, &link->losses[src]))
                 run.fate = OUTCOME_LOST_LINK;

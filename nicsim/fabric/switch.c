@@ -205,7 +205,7 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src, picos now_ps)
     uplink->sending = scheduler_first(&sender->scheduler) != NULL;
     if (uplink->sending) {
         sender_wait_until(sender, now_ps);
-        sender_start_run(sender, now_ps + 1, 1, &uplink->packet, NULL);
+        sender_start_run(sender, now_ps + 1, 1, &uplink->packet, NO_PACKET_TIMES);
         fabric_count_sent(&crossbar->fabric.ends, &uplink->packet);
     }
     return await_end(crossbar, src) && return_credits(crossbar, uplink, now_ps);

@@ -159,9 +159,10 @@ SELDOM static bool run_timers(struct receiver *receiver)
 bool receiver_advance(struct receiver *receiver, picos to_ps)
 {
     receiver->now_ps = picos_max(receiver->now_ps, to_ps);
-    bool has_timers = receiver->host.levels || !TAILQ_EMPTY(&receiver->silent) ||
-                      !TAILQ_EMPTY(&receiver->damaged);
-    return !has_timers || run_timers(receiver);
+    bool has_work = receiver->host.levels ||
+                    first_deadline(&receiver->silent) <= receiver->now_ps ||
+                    first_deadline(&receiver->damaged) <= receiver->now_ps;
+    return !has_work || run_timers(receiver);
 }
 
 picos receiver_next_wake(const struct receiver *receiver)
@@ -207,7 +208,8 @@ static void decide(struct receiver *receiver, struct inbound *inbound, const str
         recorder_failed(receiver->recorder, &run->message, outcome);
 }
 
-static void note_packets(struct receiver *receiver, struct inbound *inbound,
+/* Returns whether the timeout starts again. */
+static bool note_packets(const struct receiver *receiver, struct inbound *inbound,
                          const struct packet_run *run)
 {
     inbound->packets_seen += run->count;
@@ -221,8 +223,7 @@ static void note_packets(struct receiver *receiver, struct inbound *inbound,
         inbound->journey.outcome = run->fate;
         restart |= config->damage_timeout_ps < config->silence_timeout_ps;
     }
-    if (restart)
-        restart_timeout(receiver, inbound, picos_max(receiver->now_ps, run->last_end_ps));
+    return restart;
 }
 
 static bool complete(struct receiver *receiver, struct inbound *inbound, picos received_ps)
@@ -259,13 +260,19 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
     if (run->first_index == 0)
         decide(receiver, inbound, run);
     count_packets(&receiver->recorder->packets, run, inbound->state != INBOUND_SETTLED);
-    note_packets(receiver, inbound, run);
+    bool restart = note_packets(receiver, inbound, run);
 
     /* A damaged message keeps its place until it times out, as it would in a real buffer. */
     bool admitted = inbound->state == INBOUND_ADMITTED;
     if (inbound->packets_seen < run->message.packets ||
-        (admitted && inbound->journey.outcome != OUTCOME_DELIVERED))
-        return listed || id_table_insert(&receiver->partial, key, inbound);
+        (admitted && inbound->journey.outcome != OUTCOME_DELIVERED)) {
+        if (restart)
+            restart_timeout(receiver, inbound, picos_max(receiver->now_ps, run->last_end_ps));
+        if (listed || id_table_insert(&receiver->partial, key, inbound))
+            return true;
+        stop_timeout(inbound);
+        return false;
+    }
     if (listed)
         id_table_remove(&receiver->partial, key);
     if (admitted)
@@ -280,6 +287,22 @@ void receiver_expect(const struct receiver *receiver, const struct message *mess
     id_table_prefetch(&receiver->partial, key_of(message));
 }
 
+/* Some of these may have come before. */
+SELDOM static bool reassemble_late_packets(struct receiver *receiver,
+                                           struct sequence_window *window,
+                                           const struct packet_run *run)
+{
+    struct packet_run packet = *run;
+    packet.count = 1;
+    for (uint64_t i = 0; i < run->count; i++, packet.first_index++, packet.sequence++) {
+        if (!sequence_window_admit(window, packet.sequence))
+            receiver->recorder->packets.duplicate += message_is_measured(&run->message);
+        else if (!reassemble(receiver, &packet))
+            return false;
+    }
+    return true;
+}
+
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
 {
     if (!receiver_advance(receiver, run->first_end_ps))
@@ -288,10 +311,9 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
         struct sequence_window *window = receiver_window(receiver, run->message.src);
         if (!window)
             return false;
-        if (!sequence_window_admit(window, run->sequence)) {
-            receiver->recorder->packets.duplicate += message_is_measured(&run->message);
-            return true;
-        }
+        if (!sequence_window_admit_run(window, run->sequence, (uint32_t)run->count))
+            return reassemble_late_packets(receiver, window, run) &&
+                   receiver_advance(receiver, run->last_end_ps);
     }
     return reassemble(receiver, run) && receiver_advance(receiver, run->last_end_ps);
 }

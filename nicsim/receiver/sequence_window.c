@@ -29,14 +29,27 @@ void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence)
     window->next = sequence;
 }
 
+bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count)
+{
+    if (sequence_precedes(sequence, window->next))
+        return false;
+    sequence_window_skip_to(window, sequence);
+    window->next += count;
+    while (count) {
+        uint32_t in_word = count < 64 - sequence % 64 ? count : 64 - sequence % 64;
+        window->seen[word_of(sequence)] |= UINT64_MAX >> (64 - in_word) << sequence % 64;
+        sequence += in_word;
+        count -= in_word;
+    }
+    return true;
+}
+
 bool sequence_window_admit(struct sequence_window *window, uint32_t sequence)
 {
-    if (!sequence_precedes(sequence, window->next)) {
-        sequence_window_skip_to(window, sequence);
-        window->next++;
-    } else if (window->next - sequence > SEQUENCE_WINDOW_PACKETS || has(window, sequence)) {
+    if (sequence_window_admit_run(window, sequence, 1))
+        return true;
+    if (window->next - sequence > SEQUENCE_WINDOW_PACKETS || has(window, sequence))
         return false;
-    }
     window->seen[word_of(sequence)] |= bit_of(sequence);
     return true;
 }

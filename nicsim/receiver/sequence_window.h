@@ -15,6 +15,10 @@ struct sequence_window {
 /* False for a duplicate, and for a packet so late that the window no longer knows. */
 bool sequence_window_admit(struct sequence_window *window, uint32_t sequence);
 
+/* Admits consecutive packets, if all lie beyond the highest seen. Otherwise false, and admits none.
+ */
+bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count);
+
 /* Takes every packet before this one to have been sent. */
 void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence);
 

@@ -37,7 +37,7 @@ static int128 time_evenly(struct sender *sender, picos before_ps, uint64_t most,
 }
 
 static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t most,
-                              struct packet_run *run, picos *ends_ps)
+                              struct packet_run *run, struct packet_times times)
 {
     picos start_ps = sender->free_ps;
     picos end_ps = start_ps + sampler_next(sender->packet_times);
@@ -45,8 +45,10 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
     uint64_t count = 1;
     run->first_end_ps = end_ps;
     for (; count < most && end_ps < before_ps; count++) {
-        if (ends_ps)
-            ends_ps[count - 1] = end_ps;
+        if (times.starts_ps) {
+            times.starts_ps[count - 1] = start_ps;
+            times.holds_ps[count - 1] = end_ps - start_ps;
+        }
         start_ps = end_ps;
         end_ps += sampler_next(sender->packet_times);
         starts += start_ps;
@@ -58,7 +60,7 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
 }
 
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
-                      picos *ends_ps)
+                      struct packet_times times)
 {
     const struct queued_message *first = scheduler_first(&sender->scheduler);
     const struct link_config *link = sender->link;
@@ -67,9 +69,9 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     run->fate = OUTCOME_DELIVERED;
 
     most = link->stalls.length_ps ? 1 : min_u64(most, scheduler_run_length(&sender->scheduler));
-    sender->queue_area += link_constant_time(sender->link) && !ends_ps
+    sender->queue_area += link_constant_time(sender->link) && !times.starts_ps
                               ? time_evenly(sender, before_ps, most, run)
-                              : time_one_by_one(sender, before_ps, most, run, ends_ps);
+                              : time_one_by_one(sender, before_ps, most, run, times);
     if (link->short_last_packet && run_ends_message(run)) {
         run->last_end_ps =
             run->last_start_ps +
@@ -79,8 +81,10 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     if (link->stalls.length_ps)
         run->first_end_ps = run->last_end_ps =
             link_pass(link, run->last_start_ps, run->last_end_ps - run->last_start_ps);
-    if (ends_ps)
-        ends_ps[run->count - 1] = run->last_end_ps;
+    if (times.starts_ps) {
+        times.starts_ps[run->count - 1] = run->last_start_ps;
+        times.holds_ps[run->count - 1] = run->last_end_ps - run->last_start_ps;
+    }
 
     scheduler_advance(&sender->scheduler, run->count);
 

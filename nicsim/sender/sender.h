@@ -39,12 +39,19 @@ static inline void sender_wait_until(struct sender *sender, picos time_ps)
     sender->free_ps = link_resume(sender->link, picos_max(sender->free_ps, time_ps));
 }
 
+/* Room for when each packet of a run starts, and for how long it holds the link. */
+struct packet_times {
+    picos *starts_ps, *holds_ps;
+};
+
+#define NO_PACKET_TIMES ((struct packet_times){0})
+
 /*
  * Starts up to `most` packets of the first message, all before `before_ps`, which must lie after
- * sender_next_start() and within PICOS_LIMIT. `ends_ps`, unless NULL, gets each one's end.
+ * sender_next_start() and within PICOS_LIMIT.
  */
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
-                      picos *ends_ps);
+                      struct packet_times times);
 
 /* The packets not yet started, integrated over the picoseconds from the last call to `now_ps`. */
 int128 sender_take_queue_area(struct sender *sender, picos now_ps);

@@ -15,6 +15,22 @@ static double middle_of(uint64_t bucket)
     return bucket ? double_of((2 * (bucket + HISTOGRAM_BIAS) + 1) << (HISTOGRAM_SHIFT - 1)) : 0;
 }
 
+void histogram_add_many(struct histogram *histogram, const double *values, size_t count)
+{
+    double sum = 0;
+    uint64_t max_bits = histogram->max_bits, min_bits = ~histogram->inverted_min_bits;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits = bits_of(values[i]);
+        histogram->buckets[histogram_bucket(bits)]++;
+        sum += values[i];
+        max_bits = max_u64(max_bits, bits);
+        min_bits = min_u64(min_bits, bits);
+    }
+    histogram->sum += sum;
+    histogram->max_bits = max_bits;
+    histogram->inverted_min_bits = ~min_bits;
+}
+
 void histogram_merge(struct histogram *into, const struct histogram *from)
 {
     into->sum += from->sum;

@@ -35,18 +35,24 @@ static inline bool is_well_sampled(const struct summary *summary, double share)
     return (double)summary->count * (1 - share) > 9.999;
 }
 
+static inline size_t histogram_bucket(uint64_t bits)
+{
+    return max_u64(bits >> HISTOGRAM_SHIFT, HISTOGRAM_BIAS) - HISTOGRAM_BIAS;
+}
+
 /* The value must lie in [0, 2^64). */
 static inline void histogram_add(struct histogram *histogram, double value)
 {
     uint64_t bits = bits_of(value);
-    uint64_t bucket = bits >> HISTOGRAM_SHIFT;
-    histogram->buckets[(bucket > HISTOGRAM_BIAS ? bucket : HISTOGRAM_BIAS) - HISTOGRAM_BIAS]++;
+    histogram->buckets[histogram_bucket(bits)]++;
     histogram->sum += value;
     if (bits > histogram->max_bits)
         histogram->max_bits = bits;
     if (~bits > histogram->inverted_min_bits)
         histogram->inverted_min_bits = ~bits;
 }
+
+void histogram_add_many(struct histogram *histogram, const double *values, size_t count);
 
 void histogram_merge(struct histogram *into, const struct histogram *from);
 

@@ -140,10 +140,10 @@ TEST(before_a_handshake_no_answer_is_longer_than_its_request_and_junk_is_counted
     struct control welcome;
     struct frame answer = {bytes, ask(link, bytes, length)};
     assert_true(answer.length <= length && control_decode(&answer, &welcome) && welcome.key == 77);
-    bytes[2] = 2;
+    bytes[2] = 1;
     bytes[3] = CONTROL_HELLO;
     assert_int_equal(ask(link, bytes, 4), 4);
-    assert_true(bytes[2] == 1 && bytes[3] == CONTROL_OTHER_VERSION);
+    assert_true(bytes[2] == 2 && bytes[3] == CONTROL_OTHER_VERSION);
     close(link);
     alphanic_text(text_of("bench " BRIEF " --peer %s", node.address));
     assert_contains(alphanic_end(node.id, SIGTERM).err, text_of("%zu frames dropped", length - 1));
