@@ -31,7 +31,7 @@ struct header {
 
 bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run)
 {
-    size_t length = PATTERN_SLICES + link->packet_bytes;
+    size_t length = PATTERN_SLICES + max_u64(link->packet_bytes, WIRE_LEAST_PAYLOAD_ROOM);
     *format = (struct wire_format){.link = link, .run = run, .pattern = malloc(length)};
     for (size_t i = 0; format->pattern && i < length; i++)
         format->pattern[i] = (uint8_t)mix_u64(i + 1);
@@ -108,21 +108,35 @@ static bool has_payload(const struct wire_format *format, const struct frame *fr
                    bytes);
 }
 
+/* A call to memcpy costs as much as the rest of a small frame. */
+static void copy_payload(uint8_t *to, const uint8_t *from, size_t bytes)
+{
+    if (bytes <= WIRE_LEAST_PAYLOAD_ROOM)
+        memcpy(to, from, WIRE_LEAST_PAYLOAD_ROOM);
+    else
+        memcpy(to, from, bytes);
+}
+
 void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames)
 {
+    /* Copies, since for all the compiler knows a store to a frame could change the originals. */
+    const struct wire_format own = *format;
+    const uint64_t count = run->count, first_index = run->first_index;
+    const uint32_t first_sequence = run->sequence;
+    const size_t full_bytes = own.link->packet_bytes;
+    const size_t last_bytes = link_payload_bytes(own.link, &run->message, first_index + count - 1);
     struct header header = header_for(format, &run->message, sent_ps);
-    for (size_t i = 0; i < run->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint8_t *frame = frames[i].bytes;
-        uint64_t index = run->first_index + i;
-        size_t payload_bytes = link_payload_bytes(format->link, &run->message, index);
-        place(&header, run->sequence + (uint32_t)i, index, holds_ps[i]);
+        size_t payload_bytes = i + 1 < count ? full_bytes : last_bytes;
+        place(&header, first_sequence + (uint32_t)i, first_index + i, holds_ps[i]);
         uint32_t check = check_of(&header);
         for (size_t word = 0; word < WORD_COUNT; word++)
             memcpy(frame + word * sizeof(uint64_t), &(uint64_t){htobe64(header.words[word])},
                    sizeof(uint64_t));
         memcpy(frame + CHECK_OFFSET, &(uint32_t){htobe32(check)}, sizeof check);
-        memcpy(frame + WIRE_HEADER_BYTES, payload_for(format, check), payload_bytes);
+        copy_payload(frame + WIRE_HEADER_BYTES, payload_for(&own, check), payload_bytes);
         frames[i].length = WIRE_HEADER_BYTES + payload_bytes;
         frames[i].peer = peer;
     }

@@ -14,6 +14,9 @@
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
 #define WIRE_HEADER_BYTES 52
 
+/* A frame's buffer has room for so much after the header, however short the payload. */
+#define WIRE_LEAST_PAYLOAD_ROOM 16
+
 /* Ethernet's header, checksum, preamble and gap between frames. */
 #define ETHERNET_FRAMING_BYTES 38
 

@@ -40,14 +40,30 @@ struct dpdk_port {
     uint16_t received_count;
 };
 
+/* The pool's mbufs have no private area, so where a frame goes is known without reading them. */
+static uint8_t *ethernet_header_in(struct rte_mbuf *mbuf)
+{
+    return (uint8_t *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
+}
+
+/* A free mbuf is already one segment with one reference; `transmit` sets the rest that counts. */
 static size_t reserve(struct port *port, struct frame *frames, size_t count)
 {
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
-    if (rte_pktmbuf_alloc_bulk(dpdk->pool, dpdk->reserved, (unsigned)count) != 0)
+    if (rte_mempool_get_bulk(dpdk->pool, (void **)dpdk->reserved, (unsigned)count) != 0)
         return 0;
     for (size_t i = 0; i < count; i++)
-        frames[i].bytes = rte_pktmbuf_mtod_offset(dpdk->reserved[i], uint8_t *, RTE_ETHER_HDR_LEN);
+        frames[i].bytes = ethernet_header_in(dpdk->reserved[i]) + RTE_ETHER_HDR_LEN;
     return count;
+}
+
+static struct rte_ether_hdr ethernet_to(const struct dpdk_port *dpdk, const struct address *peer)
+{
+    struct rte_ether_hdr ethernet = {.src_addr = dpdk->own,
+                                     .ether_type = rte_cpu_to_be_16(ETHER_TYPE)};
+    memcpy(&ethernet.dst_addr, dpdk->out == dpdk->in ? peer : &dpdk->port.address,
+           RTE_ETHER_ADDR_LEN);
+    return ethernet;
 }
 
 static bool transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
@@ -55,15 +71,18 @@ static bool transmit(struct port *port, const struct frame *frames, size_t count
 {
     (void)error;
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
-    for (size_t i = 0; i < count; i++) {
-        struct rte_mbuf *mbuf = dpdk->reserved[i];
-        struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, struct rte_ether_hdr *);
-        memcpy(&ethernet->dst_addr, dpdk->out == dpdk->in ? frames[i].peer : &port->address,
-               RTE_ETHER_ADDR_LEN);
-        ethernet->src_addr = dpdk->own;
-        ethernet->ether_type = rte_cpu_to_be_16(ETHER_TYPE);
-        mbuf->data_len = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
-        mbuf->pkt_len = mbuf->data_len;
+    for (size_t i = 0; i < count;) {
+        const struct address *peer = frames[i].peer;
+        struct rte_ether_hdr ethernet = ethernet_to(dpdk, peer);
+        for (; i < count && frames[i].peer == peer; i++) {
+            struct rte_mbuf *mbuf = dpdk->reserved[i];
+            uint16_t length = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
+            memcpy(ethernet_header_in(mbuf), &ethernet, sizeof ethernet);
+            mbuf->data_off = RTE_PKTMBUF_HEADROOM;
+            mbuf->ol_flags = 0;
+            mbuf->data_len = length;
+            mbuf->pkt_len = length;
+        }
     }
     *sent = rte_eth_tx_burst((uint16_t)dpdk->out, 0, dpdk->reserved, (uint16_t)count);
     if (*sent < count)
@@ -174,13 +193,26 @@ static struct object_name new_name(void)
     return name;
 }
 
-static bool create_pool(struct dpdk_port *dpdk, struct error *error)
+/*
+ * The usual pool keeps an mbuf from crossing a page. With small pages each then starts one, and all
+ * contend for the same few lines of the cache.
+ */
+static struct rte_mempool *packed_pool(uint16_t room)
+{
+    struct rte_pktmbuf_pool_private sizes = {.mbuf_data_room_size = room};
+    return rte_mempool_create(new_name().text, POOL_MBUFS, sizeof(struct rte_mbuf) + room,
+                              POOL_CACHE, sizeof sizes, rte_pktmbuf_pool_init, &sizes,
+                              rte_pktmbuf_init, NULL, SOCKET_ID_ANY, RTE_MEMPOOL_F_NO_IOVA_CONTIG);
+}
+
+static bool create_pool(struct dpdk_port *dpdk, bool does_dma, struct error *error)
 {
     size_t room = max_u64(RTE_PKTMBUF_HEADROOM + RTE_ETHER_HDR_LEN + RTE_ETHER_CRC_LEN +
                               dpdk->port.longest_frame,
                           RTE_MBUF_DEFAULT_BUF_SIZE);
-    dpdk->pool = rte_pktmbuf_pool_create(new_name().text, POOL_MBUFS, POOL_CACHE, 0, (uint16_t)room,
-                                         SOCKET_ID_ANY);
+    dpdk->pool = does_dma ? rte_pktmbuf_pool_create(new_name().text, POOL_MBUFS, POOL_CACHE, 0,
+                                                    (uint16_t)room, SOCKET_ID_ANY)
+                          : packed_pool((uint16_t)room);
     return dpdk->pool ||
            fail_dpdk(error, "create its mbuf pool, probably for want of hugepage memory",
                      -rte_errno);
@@ -202,7 +234,8 @@ static bool open_loop(struct dpdk_port *dpdk, struct error *error)
         return fail_dpdk(error, "create a ring port", -rte_errno);
     dpdk->own =
         (struct rte_ether_addr){{2, 0, 0, 0, 0, 1}}; /* the ring driver has no address of its own */
-    return create_pool(dpdk, error) && start_ethdev((uint16_t)dpdk->out, dpdk->pool, 0, error) &&
+    return create_pool(dpdk, false, error) &&
+           start_ethdev((uint16_t)dpdk->out, dpdk->pool, 0, error) &&
            start_ethdev((uint16_t)dpdk->in, dpdk->pool, 0, error);
 }
 
@@ -245,7 +278,8 @@ static bool open_device(struct dpdk_port *dpdk, const struct port_config *config
                           config->frame_bytes, config->device, most);
     dpdk->port.longest_frame = config->role == PORT_DRIVER ? config->frame_bytes : most;
     rte_eth_macaddr_get(id, &dpdk->own);
-    return create_pool(dpdk, error) &&
+    return create_pool(dpdk, pci || strstr(info.driver_name, "af_xdp") || rte_eal_has_hugepages(),
+                       error) &&
            start_ethdev(
                id, dpdk->pool,
                dpdk->port.longest_frame > RTE_ETHER_MTU ? (uint32_t)dpdk->port.longest_frame : 0,

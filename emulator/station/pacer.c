@@ -4,10 +4,22 @@
 #define PACKETS_AHEAD 3
 #define LEAST_AHEAD_PS (20 * PICOS_PER_US)
 
+/* A sender that is behind makes up no more than it can within this time. */
+#define RECOVERY_PS (2 * PICOS_PER_MS)
+
 #define PORT_PATIENCE_S 2
+
+static picos ahead_ps(const struct pacer *pacer)
+{
+    return picos_max(PACKETS_AHEAD * pacer->pace.port_packet_ps, LEAST_AHEAD_PS);
+}
 
 bool pacer_init(struct pacer *pacer)
 {
+    double spare_share =
+        1 - (double)pacer->pace.port_packet_ps / pacer->paths->cluster->recorder.packet_ps;
+    pacer->most_lag_ps =
+        ahead_ps(pacer) + (spare_share > 0 ? (picos)(spare_share * RECOVERY_PS) : 0);
     pacer->refused_since_ps = PICOS_NEVER;
     return timers_init(&pacer->starts, pacer->paths->cluster->model->node_count);
 }
@@ -36,15 +48,10 @@ void pacer_release(struct pacer *pacer, const struct path *path, picos now_ps)
     pacer_notice(pacer, path->src);
 }
 
-static picos ahead_ps(const struct pacer *pacer)
-{
-    return picos_max(PACKETS_AHEAD * pacer->pace.port_packet_ps, LEAST_AHEAD_PS);
-}
-
 void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
 {
     struct sender *sender = sender_at(pacer, node);
-    picos earliest_ps = now_ps - ahead_ps(pacer);
+    picos earliest_ps = now_ps - pacer->most_lag_ps;
     if (!pacer->pace.port_limited || sender->free_ps >= earliest_ps)
         return;
     if (timers_due(&pacer->starts, node) != PICOS_NEVER) {
@@ -171,7 +178,7 @@ static void add_queue_area(struct cluster *cluster, const picos *due_ps, size_t 
     picos from_ps = picos_min(to_ps, cluster->recorder.window_start_ps);
     int128 area = 0;
     for (size_t i = 0; i < count; i++)
-        area += (uint64_t)(to_ps - picos_min(to_ps, picos_max(due_ps[i], from_ps)));
+        area += (uint64_t)picos_max(0, to_ps - picos_max(due_ps[i], from_ps));
     cluster->queue_area += area;
 }
 

@@ -43,6 +43,7 @@ struct pacer {
     struct pace pace;
     struct timers starts;   /* each sender's next */
     picos port_free_ps;     /* when the real link will have sent what it was given */
+    picos most_lag_ps;      /* of a sender on a limited port */
     picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */
     picos owed_lateness_ps; /* time given up, which the next packet is late by */
     uint64_t frames_sent;
