@@ -13,7 +13,7 @@ suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
-  'emulator': ['wire', 'channel', 'live'],
+  'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live'],
   'bench': ['options', 'reports', 'analyze', 'saved'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts',
     'ranks', 'apps'],

@@ -20,7 +20,7 @@ serve() {
 }
 
 stop_server() {
-    kill -INT "$server"
+    kill -INT "$server" 2>/dev/null || true # testpmd can crash as its memif peer leaves
     wait "$server" || true
     server=
 }
@@ -68,10 +68,12 @@ testpmd() {
     local application=(--total-num-mbufs=8192 --stats-period=1)
     serve dpdk-testpmd --lcores '(0,1)@0' "${eal[@]}" --vdev "$device,role=server" -- \
         "${application[@]}" --forward-mode=rxonly
-    timeout -s INT 5 dpdk-testpmd --lcores '(0,1)@1' "${eal[@]}" --vdev "$device" -- \
+    timeout -s INT 6 dpdk-testpmd --lcores '(0,1)@1' "${eal[@]}" --vdev "$device" -- \
         "${application[@]}" --forward-mode=txonly --txpkts="$1" >/dev/null 2>&1 || true
     stop_server
-    rate=$(awk '/Rx-pps/ && $2 > best { best = $2 } END { print best }' "$work/server.log")
+    # The mean of its whole seconds, as ours is a mean: the first and the last may be partial.
+    rate=$(awk '/Rx-pps/ && $2 > 0 { if (++count > 2) sum += last; last = $2 }
+                END { print sum / (count - 2) }' "$work/server.log")
 }
 
 sockperf_udp() {
@@ -91,14 +93,15 @@ compare() {
         $4
         awk -v ours="$ours" -v peer="$rate" 'BEGIN { print ours / peer, ours, peer }' >>"$work/rounds"
     done
-    sort -g "$work/rounds" | sed -n "$(((rounds + 1) / 2))p" |
-        awk -v label="$1" -v target="$2" '{
-            printf "%-44s %9.2f %9.3f %8.2f %7s  %s\n", label, $2 / 1e6, $3 / 1e6, $1, target,
-                   ($1 >= target ? "met" : "MISSED")
-            exit $1 < target }' || missed=1
+    sort -g "$work/rounds" | awk -v label="$1" -v target="$2" -v middle=$(((rounds + 1) / 2)) '
+        NR == 1 { least = $1 }
+        NR == middle { ratio = $1; ours = $2; peer = $3 }
+        END { printf "%-44s %9.2f %9.3f %8.2f %7s  %-6s  %.2f to %.2f\n", label, ours / 1e6,
+                     peer / 1e6, ratio, target, (ratio >= target ? "met" : "MISSED"), least, $1
+              exit ratio < target }' || missed=1
 }
 
-printf '%-44s %9s %9s %8s %7s\n' 'million packets a second' alphanic peer ratio target
+printf '%-44s %9s %9s %8s %7s %19s\n' 'million packets a second' alphanic peer ratio target 'all rounds'
 if [[ ${1:-} != live ]]; then
     for model in link switch; do
         g++ -O3 -std=c++17 "tools/peers/ns3_$model.cc" -o "$work/ns3_$model" \

@@ -221,9 +221,25 @@ TEST(the_sequence_window_wraps_and_refuses_what_it_cannot_know)
         sequence_window_admit(&window, SEQUENCE_WINDOW_PACKETS - 1)); /* UINT32_MAX's old bit */
 }
 
+TEST(a_run_of_sequence_numbers_is_admitted_as_its_packets_would_be)
+{
+    struct sequence_window runs = {.next = UINT32_MAX - 3000}, singles = runs;
+    struct rng rng = rng_stream(1, 0, 0);
+    for (int i = 0; i < 2000; i++) {
+        uint32_t first = runs.next + (uint32_t)rng_below(&rng, 3),
+                 count = 1 + (uint32_t)rng_below(&rng, 200);
+        assert_true(sequence_window_admit_run(&runs, first, count));
+        for (uint32_t packet = 0; packet < count; packet++)
+            assert_true(sequence_window_admit(&singles, first + packet));
+        assert_false(sequence_window_admit_run(&runs, runs.next - 1, 5));
+        assert_memory_equal(runs.seen, singles.seen, sizeof runs.seen);
+    }
+}
+
 RUN_TESTS(T(a_message_holds_its_place_from_its_first_packet_until_the_host_is_done),
           T(a_limit_in_bytes_turns_away_only_what_does_not_fit),
           T(a_silent_message_times_out_once_and_frees_its_place),
           T(without_a_silence_timeout_only_a_damaged_message_is_given_up),
           T(reassembly_survives_loss_duplicates_and_reordering),
-          T(the_sequence_window_wraps_and_refuses_what_it_cannot_know))
+          T(the_sequence_window_wraps_and_refuses_what_it_cannot_know),
+          T(a_run_of_sequence_numbers_is_admitted_as_its_packets_would_be))
