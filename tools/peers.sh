@@ -94,14 +94,17 @@ compare() {
         awk -v ours="$ours" -v peer="$rate" 'BEGIN { print ours / peer, ours, peer }' >>"$work/rounds"
     done
     sort -g "$work/rounds" | awk -v label="$1" -v target="$2" -v middle=$(((rounds + 1) / 2)) '
-        NR == 1 { least = $1 }
+        function span(column) { return sprintf("%.3g-%.3g", least[column] / 1e6, most[column] / 1e6) }
         NR == middle { ratio = $1; ours = $2; peer = $3 }
-        END { printf "%-44s %9.2f %9.3f %8.2f %7s  %-6s  %.2f to %.2f\n", label, ours / 1e6,
-                     peer / 1e6, ratio, target, (ratio >= target ? "met" : "MISSED"), least, $1
+        { for (i = 2; i <= 3; i++) {
+              if (NR == 1 || $i < least[i]) least[i] = $i
+              if ($i > most[i]) most[i] = $i } }
+        END { printf "%-40s %8.2f %11s %7.3f %13s %7.2f %6s  %s\n", label, ours / 1e6, span(2),
+                     peer / 1e6, span(3), ratio, target, (ratio >= target ? "met" : "MISSED")
               exit ratio < target }' || missed=1
 }
 
-printf '%-44s %9s %9s %8s %7s %19s\n' 'million packets a second' alphanic peer ratio target 'all rounds'
+printf '%-40s %8s %11s %7s %13s %7s %6s\n' 'million packets a second' alphanic range peer range ratio target
 if [[ ${1:-} != live ]]; then
     for model in link switch; do
         g++ -O3 -std=c++17 "tools/peers/ns3_$model.cc" -o "$work/ns3_$model" \
