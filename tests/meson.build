@@ -25,3 +25,5 @@ foreach suite, names : suites
     test(name, program, suite: suite, depends: alphanic, timeout: 600)
   endforeach
 endforeach
+
+subdir('fuzz')

@@ -54,7 +54,7 @@ bool span_is(struct span text, const char *word)
 
 bool span_has(struct span text, char wanted)
 {
-    return memchr(text.start, wanted, text.length) != NULL;
+    return text.length && memchr(text.start, wanted, text.length) != NULL;
 }
 
 /* The plus of 1e+3 separates nothing. */
