@@ -13,15 +13,38 @@ add_project_arguments('-D_GNU_SOURCE', '-ffp-contract=off', '-Wshadow', '-Wforma
 # The tests are exempt from these.
 source_args = ['-Wconversion', '-DALPHANIC_VERSION="@0@"'.format(meson.project_version())]
 
+# The library alone needs only libuv.
+with_command = get_option('command').disable_auto_if(meson.is_subproject()).allowed()
+
 # Each folder may include only from those before it.
 root = include_directories('.')
 subdir('nicsim')
-subdir('traffic')
+if with_command
+  subdir('traffic')
+endif
 subdir('emulator')
+subdir('library')
+if not with_command
+  subdir_done()
+endif
 subdir('bench')
 
 alphanic = executable('alphanic', 'bench/main.c',
   c_args: source_args, dependencies: bench_dep, install: true)
+meson.override_find_program('alphanic', alphanic)
+
+# The command writes these from its option table.
+if meson.can_run_host_binaries()
+  custom_target(output: 'alphanic.1', command: [alphanic, '--man'], capture: true,
+    install: true, install_dir: get_option('mandir') / 'man1')
+  custom_target(output: 'alphanic.bash', command: [alphanic, '--bash-completion'], capture: true,
+    install: true, install_dir: get_option('datadir') / 'bash-completion' / 'completions')
+endif
+
+manual_folder = get_option('datadir') / 'doc' / 'alphanic'
+install_data('README.md', install_dir: manual_folder)
+install_subdir('docs', install_dir: manual_folder)
+install_subdir('examples', install_dir: manual_folder)
 
 cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found()

@@ -1,10 +1,11 @@
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "bench/commands/command.h"
-#include "bench/options/help.h"
+#include "bench/help/help.h"
 #include "bench/ranks/ranks.h"
 #include "bench/report/sentence.h"
 #include "bench/run/interrupt.h"
@@ -15,30 +16,6 @@ enum {
     STATUS_SIGNAL_BASE = 128,
 };
 
-static const struct command *const commands[] = {
-    &command_bench,          &command_replay,       &command_tune,       &command_node,
-    &command_analyze_buffer, &command_analyze_host, &command_trace_info, &command_trace_convert,
-    &command_trace_generate, &command_compare,      &command_report};
-
-static void print_overview(FILE *out)
-{
-    fputs("alphanic emulates an interconnect and its NICs, in virtual time or live.\n\n"
-          "Usage: alphanic COMMAND [OPTION]...\n\nCommands:\n",
-          out);
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(out, "  %-16s %s\n", commands[i]->name, commands[i]->summary);
-    fputs(
-        "\n'alphanic COMMAND --help' has a command's options and examples. Try 'alphanic bench'.\n",
-        out);
-}
-
-static void print_help(const struct command *command)
-{
-    printf("Usage: alphanic %s%s%s [OPTION]...\n\n%s", command->name, command->operand ? " " : "",
-           command->operand ? command->operand : "", command->description);
-    help_print_options(stdout, command->bit);
-}
-
 static bool run_command(const struct command *command, int count, char **arguments, bool help,
                         struct error *error)
 {
@@ -46,7 +23,7 @@ static bool run_command(const struct command *command, int count, char **argumen
     bool ok = settings_from_flags(&settings, command->bit, count, arguments, error);
     settings.command_name = command->name;
     if (ok && (help || settings.wants_help))
-        print_help(command);
+        help_print_command(stdout, command);
     else if (ok)
         ok = command_execute(command, &settings, error);
     settings_free(&settings);
@@ -61,7 +38,7 @@ static bool is_help(const char *word)
 static bool find_and_run(int count, char **arguments, bool help, struct error *error)
 {
     struct sentence choices = {""};
-    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+    for (size_t i = 0; commands[i]; i++) {
         struct span words[2];
         size_t length = span_split(span_of(commands[i]->name), ' ', words, 2);
         if (!span_is(words[0], arguments[0]))
@@ -75,7 +52,7 @@ static bool find_and_run(int count, char **arguments, bool help, struct error *e
                           arguments[0]);
     if (!help && (count == 1 || !is_help(arguments[1])))
         return fail_input(error, "say %s", choices.text);
-    print_overview(stdout);
+    help_print_overview(stdout);
     return true;
 }
 
@@ -83,10 +60,14 @@ static bool dispatch(int count, char **arguments, struct error *error)
 {
     bool help = is_help(*arguments);
     if (help && count == 1)
-        print_overview(stdout);
+        help_print_overview(stdout);
     else if (!strcmp(*arguments, "--version"))
         printf("alphanic %s (features: sim udp%s%s)\n", ALPHANIC_VERSION,
                port_kind_dpdk.open ? " dpdk" : "", ranks_built_in ? " mpi" : "");
+    else if (!strcmp(*arguments, "--man"))
+        help_print_man_page(stdout);
+    else if (!strcmp(*arguments, "--bash-completion"))
+        help_print_bash_completion(stdout);
     else
         return find_and_run(count - help, arguments + help, help, error);
     return true;
@@ -95,12 +76,13 @@ static bool dispatch(int count, char **arguments, struct error *error)
 int main(int argc, char **argv)
 {
     if (argc < 2) {
-        print_overview(stderr);
+        help_print_overview(stderr);
         return STATUS_BAD_INPUT;
     }
+    signal(SIGXFSZ, SIG_IGN); /* so that a quota is an error like a full disk */
     struct error error;
     if (dispatch(argc - 1, argv + 1, &error) &&
-        (fflush(stdout) == 0 ||
+        ((fflush(stdout) == 0 && !ferror(stdout)) ||
          fail_run(&error, "cannot write standard output: %s", strerror(errno))))
         return interrupt_signal() ? STATUS_SIGNAL_BASE + interrupt_signal() : 0;
     /* If rank 0 has the same fault, it speaks for all, and the launcher ends this one meanwhile. */

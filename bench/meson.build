@@ -1,5 +1,5 @@
 bench_sources = []
-foreach part : ['options', 'ranks', 'run', 'report', 'html', 'tune', 'commands']
+foreach part : ['options', 'ranks', 'run', 'report', 'html', 'tune', 'commands', 'help']
   subdir(part)
 endforeach
 

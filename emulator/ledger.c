@@ -68,16 +68,20 @@ bool ledger_take(struct ledger *ledger, struct message *message)
     return true;
 }
 
-void ledger_close(struct ledger *ledger, struct recorder *recorder, enum outcome outcome)
+void ledger_write_off(struct ledger *ledger, struct cluster *cluster, enum outcome outcome)
 {
-    for (size_t i = 0; recorder && i < ledger->capacity; i++)
+    for (size_t i = 0; i < ledger->capacity; i++)
         if (ledger->slots[i].packets)
-            recorder_count(recorder,
-                           &(struct journey){.message = ledger->slots[i], .outcome = outcome});
+            cluster_count(cluster,
+                          &(struct journey){.message = ledger->slots[i], .outcome = outcome});
     size_t cursor = 0;
-    for (const struct message *message;
-         recorder && (message = id_table_next(&ledger->stragglers, &cursor));)
-        recorder_count(recorder, &(struct journey){.message = *message, .outcome = outcome});
+    for (const struct message *message; (message = id_table_next(&ledger->stragglers, &cursor));)
+        cluster_count(cluster, &(struct journey){.message = *message, .outcome = outcome});
+    ledger_free(ledger);
+}
+
+void ledger_free(struct ledger *ledger)
+{
     free(ledger->slots);
     id_table_free(&ledger->stragglers);
     pool_free(&ledger->pool);

@@ -24,5 +24,7 @@ bool ledger_add(struct ledger *ledger, const struct message *message);
 /* Strikes the message off and fills it in from its id. False if it is not listed. */
 bool ledger_take(struct ledger *ledger, struct message *message);
 
-/* Counts what is left with this outcome, if there is a recorder, and empties the ledger. */
-void ledger_close(struct ledger *ledger, struct recorder *recorder, enum outcome outcome);
+/* Counts what is left with this outcome, and empties the ledger. */
+void ledger_write_off(struct ledger *ledger, struct cluster *cluster, enum outcome outcome);
+
+void ledger_free(struct ledger *ledger);

@@ -195,7 +195,11 @@ static bool has_ended(struct driver *driver)
         return false;
     if (cluster_starves_rx(cluster))
         cluster->ending = ENDING_STARVED_HOST;
-    return true;
+    if (cluster->ending || cluster->feed.ended || !cluster->feed.source->settled)
+        return true;
+    /* A closed loop waits for these outcomes, and goes on once it has them. */
+    ledger_write_off(&driver->ledger, cluster, OUTCOME_LOST_WIRE);
+    return false;
 }
 
 static bool collect_summaries(struct driver *driver, struct error *error)
@@ -257,8 +261,8 @@ static bool finish(struct driver *driver, struct result *result, struct error *e
     if (!collect_summaries(driver, error))
         return false;
     cluster_abandon(cluster);
-    ledger_close(&driver->ledger, &cluster->recorder,
-                 cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
+    ledger_write_off(&driver->ledger, cluster,
+                     cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
     if (!cluster->ending)
         packets->lost_wire =
             packets->sent -
@@ -318,7 +322,7 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
               (driver->station = station_create(&config, error)) && run(driver, error) &&
               finish(driver, result, error);
     peers_close(&driver->peers);
-    ledger_close(&driver->ledger, NULL, OUTCOME_UNFINISHED);
+    ledger_free(&driver->ledger);
     ring_free(&driver->early);
     station_destroy(driver->station);
     free(driver);

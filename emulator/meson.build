@@ -1,9 +1,22 @@
-emulator_sources = files('calibrate.c', 'control.c', 'ledger.c', 'live.c', 'node.c', 'wire.c')
+libuv = dependency('libuv')
+
+# What the library needs too.
+transport_sources = files('control.c', 'ports/udp_address.c', 'ports/udp_socket.c', 'ports/udp_watch.c')
+subdir('transport')
+transport_dep = declare_dependency(
+  link_with: static_library('transport', transport_sources,
+    c_args: source_args, dependencies: [nicsim_dep, libuv]),
+  dependencies: [nicsim_dep, libuv])
+if not with_command
+  subdir_done()
+endif
+
+emulator_sources = files('calibrate.c', 'ledger.c', 'live.c', 'node.c', 'wire.c')
 foreach part : ['ports', 'station', 'session']
   subdir(part)
 endforeach
 
+emulator_needs = [traffic_dep, ports_dep, transport_dep]
 emulator_dep = declare_dependency(
-  link_with: static_library('emulator', emulator_sources,
-    c_args: source_args, dependencies: [traffic_dep, ports_dep]),
-  dependencies: [traffic_dep, ports_dep])
+  link_with: static_library('emulator', emulator_sources, c_args: source_args, dependencies: emulator_needs),
+  dependencies: emulator_needs)

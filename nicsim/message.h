@@ -62,6 +62,11 @@ struct journey {
     picos due_ps;        /* when it had to; 0 without a deadline */
 };
 
+static inline uint64_t packets_for(uint64_t bytes, uint64_t packet_bytes)
+{
+    return (bytes - (bytes > 0)) / packet_bytes + 1;
+}
+
 static inline bool message_is_measured(const struct message *message)
 {
     return message->id >= 0;

@@ -1,6 +1,7 @@
 test_args = [
   '-Wno-shadow', '-Wno-missing-field-initializers',
   '-DALPHANIC_COMMAND="@0@"'.format(alphanic.full_path()),
+  '-DALPHANIC_VERSION="@0@"'.format(meson.project_version()),
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
 ]
 test_needs = [bench_dep, cmocka]
@@ -13,17 +14,33 @@ suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
-  'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live'],
-  'bench': ['options', 'reports', 'analyze', 'saved'],
-  'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts',
-    'ranks', 'apps'],
+  'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
+  'library': ['api'],
+  'bench': ['options', 'reports', 'analyze', 'saved', 'help'],
+  'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
+    'random_runs'],
 }
+
+# These tests replace the clock and the allocator.
+staged = declare_dependency(
+  sources: files('support/allocations.c', 'support/fake_clock.c', 'support/memory_port.c'),
+  link_args: '-Wl,--wrap=' + ',--wrap='.join(
+    'clock_gettime', 'malloc', 'calloc', 'realloc', 'reallocarray', 'free'))
+own_needs = {'api': alphanic_dep, 'transport': staged, 'random_runs': staged}
+
 foreach suite, names : suites
   foreach name : names
     program = executable('test_' + name, suite / 'test_@0@.c'.format(name),
-      c_args: test_args, dependencies: test_needs, link_with: support)
+      c_args: test_args, dependencies: [test_needs, own_needs.get(name, [])], link_with: support)
     test(name, program, suite: suite, depends: alphanic, timeout: 600)
   endforeach
+endforeach
+
+# So that the static checks know how to compile them. tools/installed.sh builds and runs them.
+examples = ['scheduler.c', 'transfer.c'] + (dpdk.found() ? ['dpdk_transmit.c'] : [])
+foreach name : examples
+  executable(name.replace('.c', '_example'), '../examples/programs' / name,
+    dependencies: [alphanic_dep, libuv, dpdk], build_by_default: false)
 endforeach
 
 subdir('fuzz')

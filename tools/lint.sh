@@ -25,6 +25,20 @@ check_scripts() {
     shellcheck -x dev .ci/run tools/*.sh
 }
 
+# fails_saying STATUS TEXT COMMAND...
+fails_saying() {
+    local said status=0
+    said=$("${@:3}" 2>&1) || status=$?
+    [[ $status == "$1" && $said == *"$2"* ]] || { echo "${*:3}: status $status: $said" >&2 && return 1; }
+}
+
+check_absent_features() {
+    "$1" --version | grep -q '(features: sim udp)$'
+    "$1" bench --backend sim,udp --packet-time 20us --policy sf --messages 100 >/dev/null 2>&1
+    fails_saying 2 'no DPDK' "$1" bench --backend dpdk
+    fails_saying 2 'no MPI' env OMPI_COMM_WORLD_SIZE=2 "$1" bench
+}
+
 # The source alone under -Wall -Wextra -Wconversion -Werror, with DPDK and MPI, and without.
 check_types() {
     local features
@@ -32,12 +46,14 @@ check_types() {
         configure "build-types-$features" -Dwerror=true -Dtests=disabled "-Ddpdk=$features" "-Dmpi=$features"
         compile "build-types-$features"
     done
+    check_absent_features build-types-disabled/alphanic
 }
 
 check_layers() {
-    ! grep -rnE '#include [<"](traffic/|emulator/|bench/|tests/|rte_|uv\.h|jansson)' nicsim &&
-        ! grep -rnE '#include [<"](emulator/|bench/|tests/|rte_|uv\.h|jansson)' traffic &&
-        ! grep -rnE '#include [<"](bench/|tests/|jansson)' emulator
+    ! grep -rnE '#include [<"](traffic/|emulator/|library/|bench/|tests/|rte_|uv\.h|jansson)' nicsim &&
+        ! grep -rnE '#include [<"](emulator/|library/|bench/|tests/|rte_|uv\.h|jansson)' traffic &&
+        ! grep -rnE '#include [<"](library/|bench/|tests/|jansson)' emulator &&
+        ! grep -rnE '#include [<"](traffic/|bench/|tests/|rte_|jansson)' library emulator/transport
 }
 
 (($#)) || set -- format tidy scripts types layers

@@ -10,16 +10,25 @@
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
 
+const struct command *const commands[] = {
+    &command_bench,          &command_replay,       &command_tune,       &command_node,
+    &command_analyze_buffer, &command_analyze_host, &command_trace_info, &command_trace_convert,
+    &command_trace_generate, &command_compare,      &command_report,     NULL};
+
+static bool overwrites(const char *output, const char *input)
+{
+    return input && !strcmp(input, "-") ? is_standard_input(output) : is_same_file(output, input);
+}
+
 bool command_open_output(const struct scenario *scenario, char *const *path,
                          struct output_file *file, struct error *error)
 {
+    bool is_input = overwrites(*path, scenario->settings->operand) ||
+                    overwrites(*path, scenario->settings->second_operand);
     for (size_t i = 0; i < scenario->input_paths.count; i++)
-        if (is_same_file(*path, LIST_ITEMS(char *, scenario->input_paths)[i]))
-            return fail_option(scenario, path, error, "%s is an input of this run", *path);
-    const char *operands[] = {scenario->settings->operand, scenario->settings->second_operand};
-    for (size_t i = 0; i < COUNT_OF(operands); i++)
-        if (is_same_file(*path, operands[i]))
-            return fail_option(scenario, path, error, "%s is an input of this run", *path);
+        is_input |= overwrites(*path, LIST_ITEMS(char *, scenario->input_paths)[i]);
+    if (is_input)
+        return fail_option(scenario, path, error, "%s is an input of this run", *path);
     if (output_open(file, *path, error))
         return true;
     scenario_locate(scenario, path, error);
@@ -83,18 +92,24 @@ static bool run_to_output(const struct command *command, struct scenario *scenar
                           struct error *error)
 {
     struct output_file output = {0};
+    struct output_file log = {0};
+    scenario->log = &log;
     bool ok = command_open_output(scenario, &scenario->output_path, &output, error);
     interrupt_removes(output.draft_path);
     ok = ok &&
          (scenario->format == FORMAT_HTML ? run_to_page(command, scenario, output.stream, error)
                                           : command->run(scenario, output.stream, error));
     interrupt_removes(NULL);
-    ok = ok && output_commit(&output, error);
+    /* Neither file replaces an earlier one until both are whole. */
+    ok = ok && output_flush(&output, error) && (!log.stream || output_commit(&log, error)) &&
+         output_commit(&output, error);
     if (ok && scenario->late_failure.kind) {
         *error = scenario->late_failure;
         ok = false;
     }
     output_close(&output);
+    output_close(&log);
+    scenario->log = NULL;
     return ok;
 }
 

@@ -25,6 +25,9 @@ extern const struct command command_bench, command_replay, command_tune, command
     command_trace_info, command_trace_convert, command_trace_generate, command_analyze_buffer,
     command_analyze_host, command_compare, command_report;
 
+/* Ends with NULL. */
+extern const struct command *const commands[];
+
 /* Reads the scenario, opens the output, and runs the command. */
 bool command_execute(const struct command *command, struct settings *settings, struct error *error);
 

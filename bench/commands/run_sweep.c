@@ -16,17 +16,17 @@ static bool write_report(const struct sweep *sweep, FILE *out, struct error *err
     return true;
 }
 
-static bool run_and_report(struct sweep *sweep, FILE *out, struct output_file *log,
-                           struct error *error)
+static bool run_and_report(struct sweep *sweep, FILE *out, struct error *error)
 {
     const struct scenario *scenario = sweep->scenario;
     if (is_same_file(scenario->log_path, scenario->output_path))
         return fail_option(scenario, &scenario->log_path, error, "it is the same file as --output");
     interrupt_catch();
-    if (scenario->log_path && !command_open_output(scenario, &scenario->log_path, log, error))
+    struct output_file *log = scenario->log_path ? scenario->log : NULL;
+    if (log && !command_open_output(scenario, &scenario->log_path, log, error))
         return false;
     command_print_notes(scenario, out);
-    if (!sweep_run(sweep, log->stream, error) || (log->stream && !output_commit(log, error)))
+    if (!sweep_run(sweep, log ? log->stream : NULL, error) || (log && !output_flush(log, error)))
         return false;
     sweep_add_exact(sweep);
     return write_report(sweep, out, error);
@@ -43,16 +43,16 @@ void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *
 bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *error)
 {
     struct sweep sweep;
-    struct output_file log = {0};
+
     struct live_backend live = {0};
     struct sweep_spec spec = {
         LIST_ITEMS(struct policy, scenario->policies), scenario->policies.count,
         LIST_ITEMS(struct backend, scenario->backends), scenario->backends.count, .live = &live};
-    bool ok = sweep_plan(&sweep, scenario, spec, error) && run_and_report(&sweep, out, &log, error);
+    bool ok = sweep_plan(&sweep, scenario, spec, error) && run_and_report(&sweep, out, error);
     if (ok)
         conclude_sweep(scenario, &sweep, out);
     live_backend_close(&live);
-    output_close(&log);
+
     sweep_free(&sweep);
     return ok;
 }

@@ -1,6 +1,5 @@
 bench_sources += files(
   'app_type.c',
-  'help.c',
   'model_types.c',
   'option.c',
   'option_table.c',

@@ -76,6 +76,13 @@ void scenario_free(struct scenario *scenario)
     free(scenario->trace);
 }
 
+double scenario_mean_packets(const struct scenario *scenario)
+{
+    const struct trace *trace = scenario->trace;
+    return trace ? (double)trace->packets / (double)trace->messages
+                 : sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
+}
+
 static const struct option_row *row_of(const struct scenario *scenario, const void *field)
 {
     const struct option_row *row = option_rows;

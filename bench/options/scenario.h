@@ -121,6 +121,7 @@ struct scenario {
     struct ring input_paths;         /* of char *: the files that were read */
     struct trace *trace;             /* once it has been read */
     struct error late_failure; /* for the exit status, when there were still results to write */
+    struct output_file *log;   /* for a command to open; it is kept or dropped with the output */
     char *scenario_path;
     uint64_t version;
 
@@ -225,6 +226,9 @@ static inline const struct sizes *scenario_sizes(const struct scenario *scenario
 {
     return scenario->mixed_sizes.count ? &scenario->mixed_sizes : &scenario->sizes.sizes;
 }
+
+/* Of a message, in its trace or its sizes. */
+double scenario_mean_packets(const struct scenario *scenario);
 
 static inline enum stage scenario_stage(const struct scenario *scenario)
 {

@@ -238,10 +238,9 @@ static json_t *json_workload(const struct scenario *scenario)
     const struct sizes *sizes = scenario_sizes(scenario);
     const struct trace *trace = scenario->trace;
     double bytes = trace ? (double)trace->bytes / (double)trace->messages : sizes_mean_bytes(sizes);
-    double packets = trace ? (double)trace->packets / (double)trace->messages
-                           : sizes_mean_packets(sizes, scenario->packet_bytes);
+
     json_t *object = json_put(json_put(json_object(), "mean_bytes", json_real(bytes)),
-                              "mean_packets", json_real(packets));
+                              "mean_packets", json_real(scenario_mean_packets(scenario)));
     return json_put(object, "notes", json_trace_notes(trace));
 }
 

@@ -71,13 +71,24 @@ bool output_open(struct output_file *file, const char *name, struct error *error
     return file->stream || fail_input(error, "cannot write %s: %s", name, strerror(errno));
 }
 
+static bool fail_writing(const struct output_file *file, struct error *error)
+{
+    return fail_run(error, "cannot write %s: %s", file->name, strerror(errno));
+}
+
+bool output_flush(struct output_file *file, struct error *error)
+{
+    return (fflush(file->stream) == 0 && !ferror(file->stream) &&
+            (!file->draft_path || fsync(fileno(file->stream)) == 0)) ||
+           fail_writing(file, error);
+}
+
 bool output_commit(struct output_file *file, struct error *error)
 {
-    bool ok = fflush(file->stream) == 0 && !ferror(file->stream);
-    if (ok && file->draft_path)
-        ok = fsync(fileno(file->stream)) == 0 && rename(file->draft_path, file->path) == 0;
-    if (!ok)
-        return fail_run(error, "cannot write %s: %s", file->name, strerror(errno));
+    if (!output_flush(file, error))
+        return false;
+    if (file->draft_path && rename(file->draft_path, file->path) != 0)
+        return fail_writing(file, error);
     free(file->draft_path);
     file->draft_path = NULL;
     return true;
@@ -92,6 +103,14 @@ void output_close(struct output_file *file)
     free(file->draft_path);
     free(file->path);
     *file = (struct output_file){0};
+}
+
+bool is_standard_input(const char *name)
+{
+    struct stat named, input;
+    return !is_standard_output(name) && stat(name, &named) == 0 &&
+           fstat(STDIN_FILENO, &input) == 0 && S_ISREG(input.st_mode) &&
+           named.st_dev == input.st_dev && named.st_ino == input.st_ino;
 }
 
 bool is_same_file(const char *a, const char *b)

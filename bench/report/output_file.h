@@ -15,7 +15,10 @@ struct output_file {
 /* NULL and "-" mean standard output. The name must outlive the file. Close it either way. */
 bool output_open(struct output_file *file, const char *name, struct error *error);
 
-/* Puts the file in its place, or says why what was written did not all get there. */
+/* Says why, if what was written has not all reached the disk. */
+bool output_flush(struct output_file *file, struct error *error);
+
+/* Does that, and puts the file in its place. */
 bool output_commit(struct output_file *file, struct error *error);
 
 /* Discards what was not committed. A zeroed file needs no closing, but takes no harm. */
@@ -23,3 +26,6 @@ void output_close(struct output_file *file);
 
 /* True if writing to one path would replace the other. Either may be NULL. */
 bool is_same_file(const char *a, const char *b);
+
+/* True if writing to the path would replace the file that standard input reads. */
+bool is_standard_input(const char *name);

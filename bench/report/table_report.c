@@ -10,22 +10,21 @@
 
 static void describe_traffic(struct sentence *text, const struct scenario *scenario)
 {
-    const struct sizes *sizes = scenario_sizes(scenario);
+
     const struct trace *trace = scenario->trace;
     if (trace) {
         say(text,
             "%" PRIu64 " nodes; trace %.300s (%s, %" PRIu64
             " messages, mean %.2f packets of %" PRIu64 " bytes); ",
             scenario->nodes, scenario->trace_path, trace_format_name(trace->format),
-            trace->messages, (double)trace->packets / (double)trace->messages,
-            scenario->packet_bytes);
+            trace->messages, scenario_mean_packets(scenario), scenario->packet_bytes);
         return;
     }
     struct span pattern = option_word(option_find(span_of("pattern")), scenario->pattern);
     say(text, "%" PRIu64 " nodes, %.*s; sizes %.300s (mean %.2f packets of %" PRIu64 " bytes); ",
         scenario->nodes, SPAN_SHOWN(pattern),
         scenario->mixed_sizes.count ? "by application" : scenario->sizes.text,
-        sizes_mean_packets(sizes, scenario->packet_bytes), scenario->packet_bytes);
+        scenario_mean_packets(scenario), scenario->packet_bytes);
     if (scenario->arrivals.process.kind != ARRIVALS_POISSON)
         say(text, "arrivals %.100s; ", scenario->arrivals.text);
 }

@@ -40,7 +40,7 @@ static void add_fifo(const struct sweep *sweep, struct run *run)
         !links_run_freely(scenario) || !never_held || scenario->last_packet == LAST_PACKET_SHORT ||
         run->rx_buffer != UNLIMITED || is_full_load(run->load) || run->load == 0)
         return;
-    double packets = sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
+    double packets = scenario_mean_packets(scenario);
     double pairs =
         sizes_mean_square_packets(scenario_sizes(scenario), scenario->packet_bytes) - packets;
     double packet_ps = dist_mean_ps(&scenario->packet_time.dist);

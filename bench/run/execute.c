@@ -128,7 +128,7 @@ bool team_execute(const struct sweep *sweep, struct team *team, const struct mon
     const struct run *run = team->first;
     uint64_t seed = scenario->seed + team->replication;
     double boost_rate;
-    if (!fit_boost(sweep, run, &boost_rate, error))
+    if (!fit_boost(sweep, team, &boost_rate, error))
         return false;
     struct link_config link = link_for(sweep, run);
     struct workload workload = scenario_workload(scenario, run->load);

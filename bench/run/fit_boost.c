@@ -43,12 +43,16 @@ static bool sample_trace(const struct trace *trace, const struct link_config *li
     return ok;
 }
 
-bool fit_boost(const struct sweep *sweep, const struct run *run, double *rate, struct error *error)
+bool fit_boost(const struct sweep *sweep, const struct team *team, double *rate,
+               struct error *error)
 {
     const struct scenario *scenario = sweep->scenario;
-    bool needed = scenario->node_policies.count;
-    for (size_t i = 0; i < sweep->spec.policy_count; i++)
-        needed |= !strcmp(sweep->spec.policies[i].kind->name, "boost");
+    bool needed = false;
+    for (size_t i = 0; i < scenario->node_policies.count; i++)
+        needed |= policy_needs_boost_rate(
+            &LIST_ITEMS(struct node_policy, scenario->node_policies)[i].policy);
+    for (size_t i = 0; i < team->count; i++)
+        needed |= policy_needs_boost_rate(team_run(sweep, team, i)->policy);
     *rate = 1;
     if (!needed)
         return true;
@@ -60,7 +64,7 @@ bool fit_boost(const struct sweep *sweep, const struct run *run, double *rate, s
         return fail_memory(error);
     size_t count = scenario->trace ? 0 : sample_sizes(sizes, &link, sample);
     bool ok = !scenario->trace || sample_trace(scenario->trace, &link, sample, &count, error);
-    *rate = boost_rate(sample, count, fmin(HIGHEST_LOAD, run->load));
+    *rate = boost_rate(sample, count, fmin(HIGHEST_LOAD, team->first->load));
     free(sample);
     return ok;
 }

@@ -114,12 +114,10 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
     struct port_config config = {scenario->peers.count ? PORT_DRIVER : PORT_LOOP,
                                  live_frame_bytes(&link), live->peers[0], scenario->device,
                                  scenario->eal};
-    live->testbed = (struct testbed){
-        kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
-        .peer_count = scenario->peers.count,
-        .mean_message_packets =
-            scenario->trace ? (double)scenario->trace->packets / (double)scenario->trace->messages
-                            : sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes)};
+    live->testbed =
+        (struct testbed){kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
+                         .peer_count = scenario->peers.count,
+                         .mean_message_packets = scenario_mean_packets(scenario)};
     live->kind = kind;
     return live->testbed.port && measure(live, scenario, error);
 }

@@ -158,7 +158,7 @@ static double longest_mean_gap_ps(const struct scenario *scenario)
 
 static uint64_t brief_message_count(const struct scenario *scenario, double gap_ps)
 {
-    double mean_packets = sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
+    double mean_packets = scenario_mean_packets(scenario);
     double count = fmax(BRIEF_SIM_LEAST, fmin(BRIEF_SIM_MOST, BRIEF_SIM_PACKETS / mean_packets));
     if (scenario_has_live_backend(scenario))
         count = fmax(BRIEF_LIVE_LEAST, fmin(fmin(BRIEF_LIVE_MOST, BRIEF_LIVE_PS / gap_ps),

@@ -1,8 +1,12 @@
 #include "bench/run/resolve_apps.h"
 
+#include <inttypes.h>
+
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 #include "bench/run/resolve.h"
+
+#define MOST_LOOP_MESSAGES 2000000
 
 struct queue_rules scenario_queue_rules(const struct scenario *scenario)
 {
@@ -71,6 +75,15 @@ static bool check_loop(const struct scenario *scenario, bool has_window, struct 
         return fail_option(
             scenario, scenario->loads.count ? (const void *)&scenario->loads : &scenario->arrivals,
             error, "applications that think set their own pace");
+    uint64_t going = 0;
+    for (size_t i = 0; i < scenario->apps.count; i++)
+        going += senders.count * LIST_ITEMS(struct app, scenario->apps)[i].window;
+    if (scenario->closed_loop && going > MOST_LOOP_MESSAGES)
+        return fail_option(
+            scenario, has_window ? (const void *)&scenario->app_choices : &scenario->app_count,
+            error,
+            "the windows at all senders add up to %" PRIu64 " messages, past the limit of %d",
+            going, MOST_LOOP_MESSAGES);
     if (has_window && !scenario->closed_loop)
         return fail_option(scenario, &scenario->app_choices, error,
                            "a window is for a closed loop; give a think time, which may be 0");

@@ -179,9 +179,7 @@ static bool tune_live(struct tuner *tuner, const struct backend *backend,
         return false;
     interrupt_catch();
     if (!scenario->trace)
-        set_length(scenario,
-                   fmax(2000, LIVE_SEARCH_PACKETS / sizes_mean_packets(scenario_sizes(scenario),
-                                                                       scenario->packet_bytes)));
+        set_length(scenario, fmax(2000, LIVE_SEARCH_PACKETS / scenario_mean_packets(scenario)));
     if (!search(tuner, error))
         return false;
     const struct run *best = choose_best(&tuner->tried);

@@ -1,5 +1,5 @@
-port_sources = files('udp.c', 'udp_address.c')
-port_needs = [nicsim_dep, dependency('libuv')]
+port_sources = files('udp.c')
+port_needs = [transport_dep]
 
 dpdk = dependency('libdpdk', version: '>= 22.11', required: get_option('dpdk'), include_type: 'system')
 if dpdk.found()

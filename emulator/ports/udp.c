@@ -1,357 +1,61 @@
-/*
- * uv_udp_t sends one datagram a call, passes no control messages, and queues without bound, which
- * would take the queue away from the scheduler. So the sockets are our own, under uv_poll. Frames
- * of one length to one peer go as one segmented datagram (GSO), and may come as one (GRO).
- */
-#include <errno.h>
-#include <netinet/udp.h>
+/* The udp port: a socket, under a libuv loop of its own. */
 #include <stdlib.h>
-#include <sys/timerfd.h>
-#include <unistd.h>
-#include <uv.h>
 
-#include "emulator/clock.h"
-#include "emulator/ports/udp_address.h"
-#include "emulator/wire.h"
-
-#define LONGEST_DATAGRAM 65507
-#define MOST_SEGMENTS 64
-#define DATAGRAMS_A_READ 16
-#define DATAGRAM_ROOM 65536
-
-/* The kernel caps this at net.core.rmem_max. */
-#define RECEIVE_BUFFER_BYTES (8 << 20)
-
-union segment_size {
-    struct cmsghdr header;
-    char bytes[CMSG_SPACE(sizeof(int))];
-};
-
-struct inbox {
-    struct mmsghdr headers[DATAGRAMS_A_READ];
-    struct iovec vectors[DATAGRAMS_A_READ];
-    union socket_address senders[DATAGRAMS_A_READ];
-    union segment_size sizes[DATAGRAMS_A_READ];
-    size_t count, next, offset; /* of datagrams, and within the next one */
-    uint8_t bytes[DATAGRAMS_A_READ][DATAGRAM_ROOM];
-};
+#include "emulator/ports/udp_watch.h"
 
 struct udp_port {
-    struct port port;
-    int out, in; /* the same socket, unless it is a loop */
-    int timer;   /* a timerfd: libuv's own timers count whole, cached milliseconds */
-    bool has_loop, readable, segments;
+    struct udp_socket socket;
+    struct udp_watch watch; /* its `socket` is NULL until the loop exists */
     uv_loop_t loop;
-    uv_poll_t socket_poll, timer_poll;
-    uint8_t *out_bytes;
-    struct inbox inbox;
 };
-
-static bool fail_system(struct error *error, const char *action)
-{
-    return fail_run(error, "udp: cannot %s: %s", action, strerror(errno));
-}
-
-static bool check_uv(int status, struct error *error)
-{
-    return status >= 0 || fail_run(error, "udp: %s", uv_strerror(status));
-}
-
-static size_t reserve(struct port *port, struct frame *frames, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        frames[i].bytes = ((struct udp_port *)port)->out_bytes + i * port->longest_frame;
-    return count;
-}
-
-/* How many of the frames can be one datagram's segments. */
-static size_t count_segments(const struct udp_port *udp, const struct frame *frames, size_t count)
-{
-    size_t segments = 1;
-    while (udp->segments && segments < min_u64(count, MOST_SEGMENTS) &&
-           frames[segments].length == frames->length && frames[segments].peer == frames->peer &&
-           (segments + 1) * frames->length <= LONGEST_DATAGRAM)
-        segments++;
-    return segments;
-}
-
-struct outbox {
-    struct mmsghdr headers[PORT_BURST];
-    struct iovec vectors[PORT_BURST];
-    union socket_address peers[PORT_BURST];
-    union segment_size sizes[PORT_BURST];
-    size_t frames_before[PORT_BURST + 1];
-};
-
-static size_t pack(const struct udp_port *udp, const struct frame *frames, size_t count,
-                   struct outbox *outbox)
-{
-    size_t datagrams = 0;
-    for (size_t at = 0, segments; at < count; at += segments, datagrams++) {
-        segments = count_segments(udp, frames + at, count - at);
-        struct msghdr *header = &outbox->headers[datagrams].msg_hdr;
-        *header = (struct msghdr){.msg_iov = &outbox->vectors[at]};
-        outbox->frames_before[datagrams] = at;
-        for (size_t i = at; i < at + segments; i++) {
-            /* Full frames lie end to end, and the kernel copies one long piece sooner. */
-            if (i > at && frames[i].length == udp->port.longest_frame)
-                header->msg_iov->iov_len += frames[i].length;
-            else
-                header->msg_iov[header->msg_iovlen++] =
-                    (struct iovec){frames[i].bytes, frames[i].length};
-        }
-        if (udp->out == udp->in) {
-            outbox->peers[datagrams].address = *frames[at].peer;
-            header->msg_name = &outbox->peers[datagrams];
-            header->msg_namelen = socket_address_length(&outbox->peers[datagrams]);
-        }
-        if (segments > 1) {
-            union segment_size *size = &outbox->sizes[datagrams];
-            *size =
-                (union segment_size){.header = {CMSG_LEN(sizeof(uint16_t)), SOL_UDP, UDP_SEGMENT}};
-            memcpy(size->bytes + CMSG_LEN(0), &(uint16_t){(uint16_t)frames[at].length},
-                   sizeof(uint16_t));
-            header->msg_control = size;
-            header->msg_controllen = CMSG_SPACE(sizeof(uint16_t));
-        }
-    }
-    outbox->frames_before[datagrams] = count;
-    return datagrams;
-}
-
-static bool transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
-                     struct error *error)
-{
-    struct udp_port *udp = (struct udp_port *)port;
-    struct outbox outbox;
-    int result = sendmmsg(udp->out, outbox.headers, (unsigned)pack(udp, frames, count, &outbox), 0);
-    *sent = result > 0 ? outbox.frames_before[result] : 0;
-    if (result >= 0 || errno == EAGAIN || errno == EINTR || errno == ENOBUFS)
-        return true;
-    if (count_segments(udp, frames, count) > 1 &&
-        (errno == EIO || errno == EINVAL || errno == EMSGSIZE)) {
-        udp->segments = false; /* this path cannot; the caller tries again */
-        return true;
-    }
-    if (errno == EMSGSIZE)
-        return fail_input(error,
-                          "--packet-size: a frame of %zu bytes is larger than the path's MTU; "
-                          "lower it, or raise the MTU",
-                          frames->length);
-    /* A firewall, or a link that has gone down, loses frames like any other wire. */
-    *sent = count_segments(udp, frames, count);
-    return errno == EPERM || errno == ENETUNREACH || errno == EHOSTUNREACH || errno == ENETDOWN ||
-           errno == ECONNREFUSED || errno == EADDRNOTAVAIL || errno == EINVAL ||
-           fail_system(error, "send");
-}
-
-static bool read_datagrams(struct udp_port *udp, struct error *error)
-{
-    struct inbox *inbox = &udp->inbox;
-    for (size_t i = 0; i < inbox->count; i++) {
-        inbox->senders[i] = (union socket_address){0};
-        inbox->vectors[i] = (struct iovec){inbox->bytes[i], DATAGRAM_ROOM};
-        inbox->headers[i].msg_hdr = (struct msghdr){&inbox->senders[i],
-                                                    sizeof inbox->senders[i],
-                                                    &inbox->vectors[i],
-                                                    1,
-                                                    &inbox->sizes[i],
-                                                    sizeof inbox->sizes[i],
-                                                    0};
-    }
-    int result = recvmmsg(udp->in, inbox->headers, DATAGRAMS_A_READ, 0, NULL);
-    inbox->count = result > 0 ? (size_t)result : 0;
-    inbox->next = 0;
-    udp->readable = result == DATAGRAMS_A_READ;
-    return result >= 0 || errno == EAGAIN || errno == EINTR || fail_system(error, "receive");
-}
-
-static size_t segment_length(const struct inbox *inbox, size_t at)
-{
-    int length = 0;
-    if (inbox->headers[at].msg_hdr.msg_controllen)
-        memcpy(&length, inbox->sizes[at].bytes + CMSG_LEN(0), sizeof length);
-    return length > 0 ? (size_t)length : DATAGRAM_ROOM;
-}
-
-static bool receive(struct port *port, struct frame *frames, size_t *count, struct error *error)
-{
-    struct udp_port *udp = (struct udp_port *)port;
-    struct inbox *inbox = &udp->inbox;
-    *count = 0;
-    if (inbox->next == inbox->count && udp->readable && !read_datagrams(udp, error))
-        return false;
-    while (*count < PORT_BURST && inbox->next < inbox->count) {
-        size_t at = inbox->next;
-        size_t length =
-            min_u64(inbox->headers[at].msg_len - inbox->offset, segment_length(inbox, at));
-        frames[(*count)++] =
-            (struct frame){inbox->bytes[at] + inbox->offset, length, &inbox->senders[at].address};
-        inbox->offset += length;
-        if (inbox->offset == inbox->headers[at].msg_len) {
-            inbox->offset = 0;
-            inbox->next++;
-        }
-    }
-    return true;
-}
-
-static void on_readable(uv_poll_t *poll, int status, int events)
-{
-    (void)status, (void)events; /* a read tells of an error too */
-    ((struct udp_port *)poll->data)->readable = true;
-}
-
-static void on_timer(uv_poll_t *poll, int status, int events)
-{
-    (void)status, (void)events;
-    const struct udp_port *udp = poll->data;
-    timerfd_settime(udp->timer, 0, &(struct itimerspec){0}, NULL); /* disarming also clears it */
-}
 
 static bool wait_for_frames(struct port *port, int64_t until_ns, struct error *error)
 {
+    (void)error;
     struct udp_port *udp = (struct udp_port *)port;
-    struct itimerspec alarm = {.it_value = timespec_at(until_ns)};
-    if (udp->readable || udp->inbox.next < udp->inbox.count)
+    if (udp_socket_has_frames(&udp->socket))
         return true;
-    if (until_ns && timerfd_settime(udp->timer, TFD_TIMER_ABSTIME, &alarm, NULL) != 0)
-        return fail_system(error, "set a timer");
+    if (until_ns)
+        udp_watch_set_alarm(&udp->watch, until_ns);
     uv_run(&udp->loop, until_ns ? UV_RUN_ONCE : UV_RUN_NOWAIT);
     return true;
-}
-
-static void close_handle(uv_handle_t *handle, void *unused)
-{
-    (void)unused;
-    uv_close(handle, NULL);
 }
 
 static void close_port(struct port *port)
 {
     struct udp_port *udp = (struct udp_port *)port;
-    if (udp->has_loop) {
-        uv_walk(&udp->loop, close_handle, NULL);
+    if (udp->watch.socket) {
+        udp_watch_close(&udp->watch);
         uv_run(&udp->loop, UV_RUN_DEFAULT);
         uv_loop_close(&udp->loop);
     }
-    const int descriptors[] = {udp->timer, udp->in, udp->out == udp->in ? -1 : udp->out};
-    for (size_t i = 0; i < COUNT_OF(descriptors); i++)
-        if (descriptors[i] >= 0)
-            close(descriptors[i]);
-    free(udp->out_bytes);
+    udp_socket_close(&udp->socket);
     free(udp);
 }
 
-static bool watch(struct udp_port *udp, uv_poll_t *poll, int descriptor, uv_poll_cb callback,
-                  struct error *error)
+static bool set_up(struct udp_port *udp, struct port_config config, struct error *error)
 {
-    poll->data = udp;
-    return check_uv(uv_poll_init(&udp->loop, poll, descriptor), error) &&
-           check_uv(uv_poll_start(poll, UV_READABLE, callback), error);
-}
-
-static int new_socket(const union socket_address *address)
-{
-    return socket(address->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-}
-
-static void set_option(int socket, int level, int name, int value)
-{
-    setsockopt(socket, level, name, &value, sizeof value); /* each is only an improvement */
-}
-
-/* Replaces a peer's address by that of the interface which leads to it, so that no other is opened.
- */
-static bool find_own_address(union socket_address *address, struct error *error)
-{
-    struct address_text peer = udp_format_address(&address->address);
-    socklen_t length = socket_address_length(address);
-    int probe = new_socket(address);
-    bool ok = probe >= 0 && connect(probe, &address->any, length) == 0 &&
-              getsockname(probe, &address->any, &length) == 0;
-    if (!ok)
-        error_set(error, ERROR_FAILURE, "udp: there is no route to %s: %s; is the link up?",
-                  peer.text, strerror(errno));
-    if (probe >= 0)
-        close(probe);
-    address->v4.sin_port = 0; /* at the same place in both families */
-    return ok;
-}
-
-static bool open_receiving(struct udp_port *udp, union socket_address *address, struct error *error)
-{
-    socklen_t length = socket_address_length(address);
-    udp->in = udp->out = new_socket(address);
-    if (udp->in < 0 || bind(udp->in, &address->any, length) != 0 ||
-        getsockname(udp->in, &address->any, &length) != 0) {
-        const char *cure =
-            errno == EADDRINUSE ? "; stop the other program, or --listen on another port"
-            : errno == EACCES   ? "; use a port above 1023"
-                                : "; it must be an address of this machine, on a link that is up";
-        return fail_run(error, "udp: cannot listen on %s: %s%s",
-                        udp_format_address(&address->address).text, strerror(errno), cure);
-    }
-    bool v4 = address->any.sa_family == AF_INET;
-    set_option(udp->in, v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_MTU_DISCOVER : IPV6_MTU_DISCOVER,
-               IP_PMTUDISC_DO);
-    set_option(udp->in, SOL_UDP, UDP_GRO, 1);
-    set_option(udp->in, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER_BYTES);
-    int bytes = 0;
-    getsockopt(udp->in, SOL_SOCKET, SO_RCVBUF, &bytes, &(socklen_t){sizeof bytes});
-    udp->port.buffer_bytes = (size_t)bytes;
-    udp->port.framing_bytes = ETHERNET_FRAMING_BYTES + (v4 ? 28 : 48);
-    udp->port.address = address->address;
-    return true;
-}
-
-static bool set_up(struct udp_port *udp, const struct port_config *config, struct error *error)
-{
-    union socket_address address = {config->address};
-    if (config->role == PORT_LOOP)
-        address = (union socket_address){
-            .v4 = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}}};
-    udp->out_bytes = calloc(PORT_BURST, udp->port.longest_frame);
-    if (!udp->out_bytes)
-        return fail_memory(error);
-    udp->has_loop = check_uv(uv_loop_init(&udp->loop), error);
-    if (!udp->has_loop || (config->role == PORT_DRIVER && !find_own_address(&address, error)) ||
-        !open_receiving(udp, &address, error))
+    if (config.role == PORT_NODE)
+        config.frame_bytes = LONGEST_DATAGRAM;
+    if (!udp_socket_open(&udp->socket, &config, error))
         return false;
-    if (config->role == PORT_LOOP) {
-        udp->out = new_socket(&address);
-        if (udp->out < 0 || connect(udp->out, &address.any, sizeof address.v4) != 0)
-            return fail_system(error, "connect on 127.0.0.1 (is the loopback interface up?)");
-    }
-    udp->timer = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
-    return (udp->timer >= 0 || fail_system(error, "create a timer")) &&
-           watch(udp, &udp->timer_poll, udp->timer, on_timer, error) &&
-           watch(udp, &udp->socket_poll, udp->in, on_readable, error);
+    udp->socket.port.kind = &port_kind_udp;
+    udp->socket.port.wait = wait_for_frames;
+    udp->socket.port.close = close_port;
+    int status = uv_loop_init(&udp->loop);
+    if (status < 0)
+        return fail_run(error, "udp: %s", uv_strerror(status));
+    udp->watch.socket = &udp->socket;
+    return udp_watch_start(&udp->watch, &udp->loop, error);
 }
 
 static struct port *open_port(const struct port_config *config, struct error *error)
 {
     struct udp_port *udp = calloc(1, sizeof *udp);
-    if (!udp) {
-        error_set(error, ERROR_FAILURE, "out of memory");
-        return NULL;
-    }
-    udp->port = (struct port){&port_kind_udp,
-                              reserve,
-                              transmit,
-                              receive,
-                              wait_for_frames,
-                              close_port,
-                              .longest_frame = config->role == PORT_NODE ? LONGEST_DATAGRAM
-                                                                         : config->frame_bytes,
-                              .most_waiting_frames = SIZE_MAX,
-                              .wakes_on_frames = true};
-    udp->timer = udp->in = udp->out = -1;
-    udp->segments = true;
-    udp->inbox.next = udp->inbox.count = DATAGRAMS_A_READ; /* all to be made ready */
-    if (set_up(udp, config, error))
-        return &udp->port;
-    close_port(&udp->port);
+    if (udp ? set_up(udp, *config, error) : fail_memory(error))
+        return &udp->socket.port;
+    if (udp)
+        close_port(&udp->socket.port);
     return NULL;
 }
 

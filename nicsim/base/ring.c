@@ -20,6 +20,14 @@ SELDOM bool ring_grow(struct ring *ring)
     return true;
 }
 
+bool ring_reserve(struct ring *ring, size_t count)
+{
+    while (ring->capacity - ring->count < count)
+        if (!ring_grow(ring))
+            return false;
+    return true;
+}
+
 void ring_free(struct ring *ring)
 {
     free(ring->items);

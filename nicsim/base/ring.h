@@ -15,6 +15,9 @@ struct ring {
 #define RING_OF(type) ((struct ring){.item_bytes = sizeof(type)})
 
 bool ring_grow(struct ring *ring);
+/* Makes room for so many more items. False without memory. */
+bool ring_reserve(struct ring *ring, size_t count);
+
 void ring_free(struct ring *ring);
 
 /* The pointer holds until the next push. */

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <locale.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -109,7 +110,11 @@ static bool parse_quantity(struct span text, const char *expected, struct quanti
         return fail_input(error, "'%.*s' is not %s", SPAN_SHOWN(text), expected);
     memcpy(digits, text.start, length);
     digits[length] = '\0';
-    quantity->number = strtold(digits, NULL);
+    /* A program that uses the library may have set a locale with a decimal comma. */
+    locale_t plain = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0);
+    quantity->number = plain ? strtold_l(digits, NULL, plain) : strtold(digits, NULL);
+    if (plain)
+        freelocale(plain);
     quantity->unit = span_skip(text, length);
     if (quantity->number < 0)
         return fail_input(error, "'%.*s' is negative", SPAN_SHOWN(text));

@@ -14,16 +14,13 @@ static bool init_node(struct cluster *cluster, uint32_t node, const struct sourc
 
     sampler_init(&cluster->packet_times[node], &model->link.packet_time,
                  rng_stream(model->seed, STREAM_PACKET_TIMES, node));
-    sender_init(&cluster->senders[node], model_policy_at(model, node), model->rules, &model->link,
-                &cluster->packet_times[node]);
-    bool ok =
-        receiver_init(&cluster->receivers[node], &model->receiver,
-                      receives ? &model->host : &no_host, model->seed, node, &cluster->recorder);
-    cluster->senders[node].scheduler.state.packet_ps = cluster->recorder.packet_ps;
-    cluster->senders[node].scheduler.state.boost_rate = model->boost_rate;
-    cluster->senders[node].scheduler.entries = cluster->senders->scheduler.entries;
-    cluster->receivers[node].inbound_pool = cluster->receivers->inbound_pool;
-    return ok;
+    struct scheduler_config scheduling = {model_policy_at(model, node), model->rules,
+                                          cluster->recorder.packet_ps, model->boost_rate,
+                                          node ? &cluster->senders->scheduler : NULL};
+    sender_init(&cluster->senders[node], &scheduling, &model->link, &cluster->packet_times[node]);
+    return receiver_init(&cluster->receivers[node], &model->receiver,
+                         receives ? &model->host : &no_host, model->seed, node, &cluster->recorder,
+                         node ? cluster->receivers : NULL);
 }
 
 bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,

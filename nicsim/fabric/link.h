@@ -22,7 +22,7 @@ struct link_config {
 
 static inline uint64_t link_packets_for(const struct link_config *link, uint64_t bytes)
 {
-    return (bytes - (bytes > 0)) / link->packet_bytes + 1;
+    return packets_for(bytes, link->packet_bytes);
 }
 
 /* What a packet carries after its header, padding included. */

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "nicsim/policy/policy.h"
-
 #define BISECTIONS 60
 
 double boost_rate(const struct weighted_size *sizes, size_t count, double load)
@@ -40,3 +38,8 @@ const struct policy_kind policy_boost = {
     .default_parameters = "0",
     .rank = rank_by_boosted_arrival,
 };
+
+bool policy_needs_boost_rate(const struct policy *policy)
+{
+    return policy->kind == &policy_boost && !policy->parameters[0];
+}

@@ -77,13 +77,14 @@ static void on_ran(void *context, size_t task, picos from_ps, picos to_ps)
 
 bool receiver_init(struct receiver *receiver, const struct receiver_config *config,
                    const struct host_config *host, uint64_t seed, uint32_t node,
-                   struct recorder *recorder)
+                   struct recorder *recorder, struct receiver *sibling)
 {
-    *receiver = (struct receiver){.config = config,
-                                  .recorder = recorder,
-                                  .slacks = rng_stream(seed, STREAM_SLACK, node),
-                                  .inbound_pool = &receiver->own_pool,
-                                  .own_pool = POOL_OF(struct inbound)};
+    *receiver =
+        (struct receiver){.config = config,
+                          .recorder = recorder,
+                          .slacks = rng_stream(seed, STREAM_SLACK, node),
+                          .inbound_pool = sibling ? sibling->inbound_pool : &receiver->own_pool,
+                          .own_pool = POOL_OF(struct inbound)};
     TAILQ_INIT(&receiver->silent);
     TAILQ_INIT(&receiver->damaged);
     return host_init(&receiver->host, host, seed, node,

@@ -47,12 +47,12 @@ struct receiver {
 };
 
 /*
- * The configs and the recorder must outlive the receiver, which must not move. False without
- * memory. Call receiver_free either way.
+ * It shares the pool of its sibling, if it has one. The arguments must outlive the receiver, which
+ * must not move. False without memory. Call receiver_free either way.
  */
 bool receiver_init(struct receiver *receiver, const struct receiver_config *config,
                    const struct host_config *host, uint64_t seed, uint32_t node,
-                   struct recorder *recorder);
+                   struct recorder *recorder, struct receiver *sibling);
 void receiver_free(struct receiver *receiver);
 
 /* Runs the host and the timeouts up to a time. An earlier time does nothing. False without memory.

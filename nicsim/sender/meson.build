@@ -1,1 +1,1 @@
-nicsim_sources += files('message_queue.c', 'rules.c', 'scheduler.c', 'sender.c')
+nicsim_sources += files('byte_scheduler.c', 'message_queue.c', 'rules.c', 'scheduler.c', 'sender.c')

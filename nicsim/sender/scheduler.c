@@ -12,16 +12,18 @@ struct lane {
     bool open;
 };
 
-void scheduler_init(struct scheduler *scheduler, const struct policy *policy,
-                    struct queue_rules rules)
+void scheduler_init(struct scheduler *scheduler, const struct scheduler_config *config)
 {
+    const struct policy *policy = config->policy;
+    struct queue_rules rules = config->rules;
     *scheduler = (struct scheduler){
         .policy = policy,
         .takes_turns = policy->kind->takes_turns,
         .plain = !policy->kind->oldest_turn && !rules.in_order && !rules.most_outstanding &&
                  !rules.piece_packets,
         .rules = rules,
-        .entries = &scheduler->own_entries,
+        .state = {.packet_ps = config->packet_ps, .boost_rate = config->boost_rate},
+        .entries = config->sibling ? config->sibling->entries : &scheduler->own_entries,
         .own_entries = POOL_OF(struct queued_message),
         .lane_pool = POOL_OF(struct lane),
     };

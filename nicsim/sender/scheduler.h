@@ -36,9 +36,15 @@ struct scheduler {
     uint64_t arrivals;
 };
 
-/* The policy must outlive the scheduler, which must not move. */
-void scheduler_init(struct scheduler *scheduler, const struct policy *policy,
-                    struct queue_rules rules);
+struct scheduler_config {
+    const struct policy *policy;
+    struct queue_rules rules;
+    double packet_ps, boost_rate; /* as in struct queue_state */
+    struct scheduler *sibling;    /* whose pool of entries it shares; or NULL */
+};
+
+/* The policy and the sibling must outlive the scheduler, which must not move. */
+void scheduler_init(struct scheduler *scheduler, const struct scheduler_config *config);
 void scheduler_free(struct scheduler *scheduler);
 
 /* Copies the message. False without memory. */

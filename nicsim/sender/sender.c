@@ -1,10 +1,10 @@
 #include "nicsim/sender/sender.h"
 
-void sender_init(struct sender *sender, const struct policy *policy, struct queue_rules rules,
+void sender_init(struct sender *sender, const struct scheduler_config *scheduling,
                  const struct link_config *link, struct sampler *packet_times)
 {
     *sender = (struct sender){.link = link, .packet_times = packet_times};
-    scheduler_init(&sender->scheduler, policy, rules);
+    scheduler_init(&sender->scheduler, scheduling);
 }
 
 void sender_free(struct sender *sender)

@@ -20,7 +20,7 @@ struct sender {
 };
 
 /* The arguments must outlive the sender, which must not move. */
-void sender_init(struct sender *sender, const struct policy *policy, struct queue_rules rules,
+void sender_init(struct sender *sender, const struct scheduler_config *scheduling,
                  const struct link_config *link, struct sampler *packet_times);
 void sender_free(struct sender *sender);
 

@@ -39,10 +39,13 @@ TEST(a_bad_option_names_itself_and_exits_2)
         {"--task 'a:slots(1):1us'", "--task: 'a' runs on a clock, so it needs --tick"},
         {"--task a:rx:1us --task a:rx:1us", "already a task named 'a'"},
         {"--output no/such/folder/x", "--output: cannot write no/such/folder/x"},
+
         {"a.ini b.ini", "unexpected argument 'b.ini'"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         check_refusal(text_of(QUICK " %s", cases[i][0]), cases[i][1]);
+    check_refusal("bench --apps 256 --nodes 60000 --think 0",
+                  "--apps: the windows at all senders add up to 15360000 messages");
     check_refusal("", "Usage");
     check_refusal("bnech", "'bnech' is not a command");
 }
@@ -54,7 +57,7 @@ TEST(every_option_is_in_the_help_the_echo_and_the_manual)
     json_t *echo = json_at(alphanic_json(QUICK), "scenario");
     for (const struct option_row *row = option_rows; row < option_rows + option_row_count; row++) {
         if (row->group)
-            assert_contains(manual, text_of("`--%s ", row->name));
+            assert_contains(manual, text_of("`--%s%c", row->name, *row->value ? ' ' : '`'));
         if (!(row->commands & COMMAND_BENCH))
             continue;
         assert_non_null(json_object_get(echo, row->name));

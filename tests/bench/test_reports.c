@@ -236,6 +236,8 @@ TEST(output_never_destroys_what_was_there)
         "50 days");
     check_refusal("bench in.ini --output ./in.ini", "is an input");
     check_refusal("bench --sizes in.cdf --log in.cdf", "is an input");
+    write_text("in.csv", "time_ns,bytes\n0,1\n");
+    check_refusal("trace convert - --output in.csv <in.csv", "is an input");
     check_refusal("bench --output same --log ./same", "same file");
     assert_string_equal(read_text(scratch_path("keep.json")), "earlier");
     assert_string_equal(read_text(scratch_path("in.cdf")), "100 1\n");
@@ -252,10 +254,26 @@ TEST(a_full_disk_is_a_failure)
     }
 }
 
+/* The log fits, and the result does not. */
+TEST(a_disk_that_fills_up_leaves_both_earlier_files)
+{
+    write_text("kept.json", "earlier result");
+    write_text("kept.csv", "earlier log");
+    struct reply reply = alphanic_wait(
+        alphanic_start_under("prlimit --fsize=4096",
+                             "bench --messages 2 --format json --output kept.json --log kept.csv"));
+    assert_int_equal(reply.status, 1);
+    assert_contains(reply.err, "cannot write kept.json: File too large");
+    assert_string_equal(read_text(scratch_path("kept.json")), "earlier result");
+    assert_string_equal(read_text(scratch_path("kept.csv")), "earlier log");
+    assert_int_equal(count_files("*.part"), 0);
+}
+
 RUN_TESTS(T(the_default_table_reads_like_the_papers_and_shows_the_jsons_figures),
           T(tables_and_help_fit_100_columns), T(the_json_has_the_promised_keys),
           T(the_csv_has_a_row_for_each_run),
           T(the_log_has_each_message_once_and_adds_up_to_the_result),
           T(results_do_not_depend_on_the_number_of_threads), T(a_users_text_stays_text),
           T(an_overloaded_run_ends_and_says_so_in_every_format), T(ctrl_c_prints_what_was_measured),
-          T(output_never_destroys_what_was_there), T(a_full_disk_is_a_failure))
+          T(output_never_destroys_what_was_there), T(a_full_disk_is_a_failure),
+          T(a_disk_that_fills_up_leaves_both_earlier_files))

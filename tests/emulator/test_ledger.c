@@ -29,7 +29,7 @@ TEST(each_message_is_found_once_however_long_it_stays)
     assert_true(ledger.stragglers.count > 0);
     assert_true(ledger.capacity <= 4 * most);
     assert_false(ledger_take(&ledger, &(struct message){MESSAGES}));
-    ledger_close(&ledger, NULL, OUTCOME_UNFINISHED);
+    ledger_free(&ledger);
 }
 
 RUN_TESTS(T(each_message_is_found_once_however_long_it_stays))

@@ -10,11 +10,11 @@ static bool is_quick(const struct sweep *sweep)
 {
     const struct scenario *scenario = sweep->scenario;
     const struct size_classes *sizes = &sweep->size_classes;
-    double busiest_task = 0;
+    bool periodic = false;
     for (size_t i = 0; i < scenario->tasks.count; i++)
-        busiest_task += ((struct task *)ring_at(&scenario->tasks, i))->release != RELEASE_RX;
+        periodic |= ((struct task *)ring_at(&scenario->tasks, i))->release != RELEASE_RX;
     return !scenario_has_live_backend(scenario) && sweep->run_count <= 5 && scenario->nodes <= 16 &&
-           !busiest_task && sizes->ranges[sizes->count - 1].max_packets <= 256;
+           !periodic && sizes->ranges[sizes->count - 1].max_packets <= 256;
 }
 
 /* Values that are accepted must also be ones that the model can run and report. */

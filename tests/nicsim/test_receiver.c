@@ -37,8 +37,8 @@ static struct bench *bench_new(struct receiver_config config, const char *task)
                               (struct idle_path){.link = &bench->link, .host = &bench->host},
                               (struct observer){record, bench}));
     recorder_make_room_for(&bench->recorder, 1 << 20); /* as offering the messages would */
-    assert_true(
-        receiver_init(&bench->receiver, &bench->config, &bench->host, 1, 1, &bench->recorder));
+    assert_true(receiver_init(&bench->receiver, &bench->config, &bench->host, 1, 1,
+                              &bench->recorder, NULL));
     return bench;
 }
 

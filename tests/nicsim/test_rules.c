@@ -145,7 +145,7 @@ static void fight(const char *policy, struct queue_rules rules, uint64_t seed)
     assert_ok(policy_parse(span_of(policy), &queue.policy, &error));
     if (queue.policy.kind->oldest_turn && rules.piece_packets)
         return;
-    scheduler_init(&scheduler, &queue.policy, rules);
+    scheduler_init(&scheduler, &(struct scheduler_config){&queue.policy, rules});
     scheduler.state = queue.state;
     for (int step = 0; step < 2200; step++) {
         struct message message = {step,

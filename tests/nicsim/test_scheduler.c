@@ -18,7 +18,7 @@ static struct duel *duel_new(const char *policy, uint64_t seed)
     struct duel *duel = calloc(1, sizeof *duel);
     assert_exists(duel);
     assert_ok(policy_parse(span_of(policy), &duel->policy, &error));
-    scheduler_init(&duel->scheduler, &duel->policy, (struct queue_rules){0});
+    scheduler_init(&duel->scheduler, &(struct scheduler_config){&duel->policy});
     duel->reference.policy = policy;
     duel->rng = rng_stream(seed, 0, 0);
     return duel;

@@ -1,0 +1,22 @@
+/* The help, the manual page and the shell's completion, all from the tables of commands and
+ * options. */
+#pragma once
+
+#include "bench/commands/command.h"
+
+#define PRODUCT_SUMMARY "emulates an interconnect and its NICs, in virtual time or live"
+
+void help_print_overview(FILE *out);
+void help_print_command(FILE *out, const struct command *command);
+void help_print_man_page(FILE *out);
+void help_print_bash_completion(FILE *out);
+
+/* How a form of help shows a list of terms under headings. */
+struct help_style {
+    void (*heading)(FILE *out, const char *text);
+    void (*entry)(FILE *out, const char *term, const char *text);
+    bool names_commands; /* that take each option */
+};
+
+/* The options of any of these commands, with the policies and the notations for values. */
+void help_print_options(FILE *out, unsigned command_bits, const struct help_style *style);

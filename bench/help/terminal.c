@@ -1,0 +1,40 @@
+#include "bench/help/help.h"
+#include "bench/report/wrap.h"
+
+#define HELP_COLUMN 30
+
+static void print_heading(FILE *out, const char *text)
+{
+    fprintf(out, "\n%s:\n", text);
+}
+
+static void print_entry(FILE *out, const char *term, const char *text)
+{
+    int used = fprintf(out, "  %s", term);
+    if (used + 2 > HELP_COLUMN) {
+        fputc('\n', out);
+        used = 0;
+    }
+    fprintf(out, "%*s", HELP_COLUMN - used, "");
+    print_wrapped(out, text, HELP_COLUMN);
+}
+
+void help_print_overview(FILE *out)
+{
+    fputs("alphanic " PRODUCT_SUMMARY ".\n\nUsage: alphanic COMMAND [OPTION]...\n"
+          "       alphanic --version | --man | --bash-completion\n\nCommands:\n",
+          out);
+    for (const struct command *const *command = commands; *command; command++)
+        fprintf(out, "  %-16s %s\n", (*command)->name, (*command)->summary);
+    fputs(
+        "\n'alphanic COMMAND --help' has a command's options and examples. Try 'alphanic bench'.\n",
+        out);
+}
+
+void help_print_command(FILE *out, const struct command *command)
+{
+    fprintf(out, "Usage: alphanic %s%s%s [OPTION]...\n\n%s", command->name,
+            command->operand ? " " : "", command->operand ? command->operand : "",
+            command->description);
+    help_print_options(out, command->bit, &(struct help_style){print_heading, print_entry, false});
+}

@@ -1,0 +1,30 @@
+/*
+ * uv_udp_t sends one datagram a call, passes no control messages, and queues without bound, which
+ * would take the queue away from the scheduler. So the sockets are our own, for uv_poll. Frames
+ * of one length to one peer go as one segmented datagram (GSO), and may come as one (GRO).
+ */
+#pragma once
+
+#include <errno.h>
+
+#include "emulator/ports/udp_address.h"
+
+#define LONGEST_DATAGRAM 65507
+
+#define fail_udp(error, action) fail_run(error, "udp: cannot %s: %s", action, strerror(errno))
+
+struct udp_socket {
+    struct port port; /* its owner supplies `kind`, `wait` and `close` */
+    int out, in;      /* the same socket, unless it is a loop */
+    bool readable;    /* its owner sets this when `in` is */
+    bool segments;
+    uint8_t *out_bytes;
+    struct inbox *inbox;
+};
+
+/* Call udp_socket_close either way. */
+bool udp_socket_open(struct udp_socket *udp, const struct port_config *config, struct error *error);
+void udp_socket_close(struct udp_socket *udp);
+
+/* Whether `receive` may have more to give. */
+bool udp_socket_has_frames(const struct udp_socket *udp);

@@ -1,0 +1,28 @@
+/* Wakes a libuv loop when a socket has frames, or at a time. */
+#pragma once
+
+#include <uv.h>
+
+#include "emulator/ports/udp_socket.h"
+
+/* Set the first four members, and zero the rest. It must not move. */
+struct udp_watch {
+    struct udp_socket *socket;
+    void (*woken)(void *owner);  /* may be NULL */
+    void (*closed)(void *owner); /* likewise */
+    void *owner;
+
+    int timer;        /* a timerfd: libuv's own timers count whole, cached milliseconds */
+    int64_t alarm_ns; /* 0 while it is not set */
+    uv_poll_t polls[2];
+    size_t poll_count;
+};
+
+/* Call udp_watch_close either way. */
+bool udp_watch_start(struct udp_watch *watch, uv_loop_t *loop, struct error *error);
+
+/* For a time of the monotonic clock. */
+void udp_watch_set_alarm(struct udp_watch *watch, int64_t time_ns);
+
+/* `closed` is called once the loop has let go of it, which may be at once. */
+void udp_watch_close(struct udp_watch *watch);

@@ -1,0 +1,1 @@
+transport_sources += files('inbound.c', 'outbound.c', 'outbound_stream.c', 'transport.c')

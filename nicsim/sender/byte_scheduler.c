@@ -1,0 +1,49 @@
+#include "nicsim/sender/byte_scheduler.h"
+
+/* For a policy that goes by time. While the link is busy, its packets are as good a clock. */
+#define TICKS_A_PACKET 256
+
+#define MOST_QUEUED_PACKETS (UINT64_C(1) << 62)
+
+void byte_scheduler_init(struct byte_scheduler *scheduler, const struct policy *policy,
+                         uint64_t packet_bytes)
+{
+    scheduler->policy = *policy;
+    scheduler->packet_bytes = packet_bytes;
+    scheduler_init(&scheduler->queue,
+                   &(struct scheduler_config){&scheduler->policy, .packet_ps = TICKS_A_PACKET});
+}
+
+bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes,
+                         uint32_t dst, bool urgent, struct error *error)
+{
+    const struct queue_state *state = &scheduler->queue.state;
+    struct message message = {
+        .id = (intptr_t)owner,
+        .arrival_ps = (picos)(min_u64(state->clock, INT64_MAX / TICKS_A_PACKET) * TICKS_A_PACKET),
+        .bytes = bytes,
+        .packets = packets_for(bytes, scheduler->packet_bytes),
+        .dst = dst,
+        .urgent = urgent,
+    };
+    if (state->queued_packets > MOST_QUEUED_PACKETS)
+        return fail_input(error, "a queue is limited to 2^62 packets");
+    return scheduler_push(&scheduler->queue, &message) || fail_memory(error);
+}
+
+void *byte_scheduler_owner(const struct queued_message *entry)
+{
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): it is kept as the id
+    return (void *)(intptr_t)entry->message.id;
+}
+
+struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most)
+{
+    const struct queued_message *first = scheduler_first(&scheduler->queue);
+    struct byte_run run = {byte_scheduler_owner(first), first->started * scheduler->packet_bytes,
+                           .packets = min_u64(most, scheduler_run_length(&scheduler->queue))};
+    run.bytes = min_u64(run.packets * scheduler->packet_bytes, first->message.bytes - run.offset);
+    run.ends_message = first->started + run.packets == first->message.packets;
+    scheduler_advance(&scheduler->queue, run.packets);
+    return run;
+}

@@ -1,0 +1,29 @@
+/* The scheduler for real messages: each belongs to an owner, and leaves as ranges of its bytes. */
+#pragma once
+
+#include "nicsim/sender/scheduler.h"
+
+/* It must not move. Free its queue. */
+struct byte_scheduler {
+    struct scheduler queue;
+    struct policy policy;
+    uint64_t packet_bytes;
+};
+
+struct byte_run {
+    void *owner;
+    uint64_t offset, bytes, packets;
+    bool ends_message;
+};
+
+void byte_scheduler_init(struct byte_scheduler *scheduler, const struct policy *policy,
+                         uint64_t packet_bytes);
+
+/* `dst` matters only to scheduler_hold. */
+bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes,
+                         uint32_t dst, bool urgent, struct error *error);
+
+void *byte_scheduler_owner(const struct queued_message *entry);
+
+/* Takes from 1 to `most` packets of the first message, which must exist. */
+struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most);
