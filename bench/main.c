@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -73,6 +74,15 @@ static bool dispatch(int count, char **arguments, struct error *error)
     return true;
 }
 
+/* A message may quote a file, whose control characters must not reach a terminal. */
+static void print_error(struct error *error)
+{
+    for (char *at = error->message; *at; at++)
+        if (iscntrl((unsigned char)*at) && *at != '\t')
+            *at = '?';
+    fprintf(stderr, "alphanic: %s\n", error->message);
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2) {
@@ -90,6 +100,6 @@ int main(int argc, char **argv)
         sleep(2);
         error_locate(&error, "rank %d", ranks_own());
     }
-    fprintf(stderr, "alphanic: %s\n", error.message);
+    print_error(&error);
     return error.kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
 }

@@ -16,7 +16,7 @@ suites = {
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
-  'bench': ['options', 'reports', 'analyze', 'saved', 'help'],
+  'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
     'random_runs'],
 }

@@ -7,6 +7,8 @@
 #include "bench/options/settings.h"
 #include "bench/report/json_values.h"
 
+#define DEEPEST_BRACKETS 32
+
 static void locate_setting(const struct settings *settings, const struct option_row *row,
                            const struct setting *setting, struct error *error)
 {
@@ -27,7 +29,10 @@ static bool parse_value(struct scenario *scenario, const struct option_row *row,
         .text = span_of(setting ? setting->text : row->fallback),
         .field = (char *)scenario + row->offset,
     };
-    if (row->type->parse(&input, error))
+    if (span_depth(input.text) > DEEPEST_BRACKETS)
+        error_set(error, ERROR_INPUT, "its brackets are nested past the limit of %d",
+                  DEEPEST_BRACKETS);
+    else if (row->type->parse(&input, error))
         return true;
     locate_setting(scenario->settings, row, setting, error);
     return false;

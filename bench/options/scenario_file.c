@@ -87,6 +87,10 @@ bool settings_from_file(struct settings *settings, const char *path, struct erro
     struct ini_reading reading = {settings, lines_open(path, error), error, false};
     if (!reading.lines)
         return false;
+    if (span_has(lines_preview(reading.lines), '\0')) {
+        lines_close(reading.lines);
+        return fail_input(error, "%s: this is a binary file, not a scenario", path);
+    }
     settings->scenario_path = path;
     configure_inih();
     int status = ini_parse_stream(next_line, &reading, on_key, &reading);

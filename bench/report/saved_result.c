@@ -5,6 +5,9 @@
 #include "bench/report/json_document.h"
 #include "traffic/text/lines.h"
 
+/* A result may have a whole distribution on one line. */
+#define LONGEST_RESULT_LINE_MIB 256
+
 struct reading {
     struct lines *lines;
     struct span rest; /* of the present line */
@@ -39,17 +42,44 @@ static bool check_result(json_t *root, const char *path, struct error *error)
                       json_number_value(format));
 }
 
+/* Far quicker than the parser, which would hold such a line in memory. */
+static bool has_bearable_lines(FILE *file)
+{
+    char block[65536];
+    size_t length = 0;
+    for (size_t count; (count = fread(block, 1, sizeof block, file));) {
+        length = memchr(block, '\n', count) ? 0 : length + count;
+        if (length > (size_t)LONGEST_RESULT_LINE_MIB << 20)
+            return false;
+    }
+    return true;
+}
+
+/* Leaves *root NULL if this is no plain file of JSON in UTF-8. */
+static bool load_plain_file(const char *path, json_t **root, struct error *error)
+{
+    struct stat status;
+    FILE *file = !stat(path, &status) && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    if (!file)
+        return true;
+    bool ok =
+        has_bearable_lines(file) ||
+        fail_input(error, "%s: a line is past the limit of %d MiB", path, LONGEST_RESULT_LINE_MIB);
+    rewind(file);
+    *root = ok ? json_loadf(file, 0, NULL) : NULL;
+    fclose(file);
+    return ok;
+}
+
 json_t *saved_result_load(const char *path, struct error *error)
 {
     struct reading reading = {.lines = lines_open(path, error), .error = error};
     if (!reading.lines)
         return NULL;
     json_error_t fault;
-    /* Directly at first, because a distribution may make a longer line than that reader takes. */
-    struct stat status;
-    json_t *root =
-        !stat(path, &status) && S_ISREG(status.st_mode) ? json_load_file(path, 0, &fault) : NULL;
-    if (!root)
+    json_t *root = NULL;
+    reading.failed = !load_plain_file(path, &root, error);
+    if (!root && !reading.failed)
         root = json_load_callback(read_some, &reading, 0, &fault);
     lines_close(reading.lines);
     if (!root && !reading.failed)

@@ -93,6 +93,17 @@ size_t span_split(struct span text, char separator, struct span *fields, size_t 
     return count;
 }
 
+size_t span_depth(struct span text)
+{
+    size_t depth = 0, deepest = 0;
+    for (size_t at = 0; at < text.length; at++) {
+        depth += text.start[at] == '(';
+        depth -= depth && text.start[at] == ')';
+        deepest = depth > deepest ? depth : deepest;
+    }
+    return deepest;
+}
+
 bool span_call(struct span text, const char *name, struct span *inside)
 {
     size_t length = strlen(name);

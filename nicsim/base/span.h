@@ -28,5 +28,8 @@ bool span_next(struct span *rest, char separator, struct span *field);
 /* Stores up to `most` fields and returns how many the text has. */
 size_t span_split(struct span text, char separator, struct span *fields, size_t most);
 
+/* How deeply its brackets are nested. */
+size_t span_depth(struct span text);
+
 /* True if the text is `name(inside)`. */
 bool span_call(struct span text, const char *name, struct span *inside);

@@ -186,6 +186,19 @@ void builder_add_untimed(struct trace_builder *builder, struct message *message)
     count(builder, message);
 }
 
+static void warn_of_legacy_names(struct trace_builder *builder)
+{
+    const struct node_names *names = &builder->trace->names;
+    size_t count = 0;
+    for (size_t i = 0; i < names->list.count; i++)
+        count += !is_utf8(span_of(node_names_at(names, i)->text));
+    if (count)
+        builder_note(
+            builder, true,
+            "%zu node names are not UTF-8. Their code page is unknown, so they keep their bytes.",
+            count);
+}
+
 bool builder_finish(struct trace_builder *builder, struct error *error)
 {
     struct trace *trace = builder->trace;
@@ -204,6 +217,7 @@ bool builder_finish(struct trace_builder *builder, struct error *error)
             return fail_at_line(builder->lines, error);
         return fail_at(error, "%s", input_name(builder->input));
     }
+    warn_of_legacy_names(builder);
     if (builder->reordered)
         builder_note(builder, false,
                      "%" PRIu64 " messages came after later ones, and were put in order.",
