@@ -81,7 +81,8 @@ static bool run_to_page(const struct command *command, struct scenario *scenario
         return fail_memory(error);
     scenario->format = FORMAT_JSON;
     bool ok = command->run(scenario, json, error);
-    ok = (!fclose(json) || fail_memory(error)) && ok;
+    bool whole = !ferror(json);
+    ok = ((!fclose(json) && whole && text) || fail_memory(error)) && ok;
     if (ok)
         html_write_page((struct span){text, length}, out);
     free(text);

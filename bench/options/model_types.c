@@ -110,17 +110,17 @@ const struct option_type type_loads = {
 static const char *input_file(const struct option_input *input, struct span text,
                               struct error *error)
 {
-    char *path = error->kind == ERROR_INPUT ? option_path(input, text) : NULL;
+    if (error->kind != ERROR_INPUT)
+        return NULL;
+    char *path = option_path(input, text);
     bool like_path = span_has(text, '/') || (text.length && isalpha((unsigned char)text.start[0]) &&
                                              !span_has(text, '(') && span_has(text, '.'));
-    char **place = path && (like_path || access(path, F_OK) == 0)
-                       ? ring_push(&input->scenario->input_paths)
-                       : NULL;
-    if (place)
-        *place = path;
-    else
-        free(path);
-    return place ? *place : NULL;
+    bool is_file = !path || like_path || access(path, F_OK) == 0;
+    if (is_file && (path || fail_memory(error)) &&
+        list_append(&input->scenario->input_paths, &path, sizeof path, error))
+        return path;
+    free(path);
+    return NULL;
 }
 
 bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error)
