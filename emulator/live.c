@@ -3,8 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "emulator/ledger.h"
-#include "emulator/session/peers.h"
+#include "emulator/accounts.h"
 
 /* A run kept up if this share of its packets left within a packet time, or the allowance. */
 #define PUNCTUAL_SHARE 0.9
@@ -22,12 +21,9 @@
 
 struct driver {
     struct station *station;
-    struct ledger ledger;
-    struct ring early; /* of struct journey: outcomes of messages that are not yet in the ledger */
+    struct accounts accounts;
     struct peers peers;
-    bool peers_send;
     uint64_t strays_before; /* the run began */
-    picos clock_error_ps;
 };
 
 size_t live_frame_bytes(const struct link_config *link)
@@ -37,97 +33,17 @@ size_t live_frame_bytes(const struct link_config *link)
 
 static bool on_offered(void *owner, const struct message *message)
 {
-    return ledger_add(&((struct driver *)owner)->ledger, message);
+    return ledger_add(&((struct driver *)owner)->accounts.ledger, message);
 }
 
-/* Queue and host times are each by one clock. Only the fabric stage needs the offset between two.
- */
-static void onto_one_clock(struct driver *driver, struct journey *journey)
+static void on_settled(void *owner, const struct journey *journey)
 {
-    const struct message *message = &journey->message;
-    picos shift_ps = 0, error_ps = 0;
-    for (int end = 0; end < 2; end++) {
-        uint32_t node = end ? message->dst : message->src;
-        if (!node)
-            continue;
-        const struct peer *peer = &driver->peers.list[node - 1];
-        shift_ps += end ? -peer->lead_ps : peer->lead_ps;
-        error_ps += peer->lead_error_ps;
-    }
-    journey->last_start_ps = picos_max(journey->last_start_ps, message->arrival_ps);
-    shift_ps = picos_max(shift_ps, journey->last_start_ps - journey->received_ps);
-    journey->received_ps += shift_ps;
-    journey->done_ps += shift_ps;
-    if (journey->due_ps)
-        journey->due_ps = picos_min(journey->due_ps, PICOS_LIMIT) + shift_ps;
-    driver->clock_error_ps = picos_max(driver->clock_error_ps, error_ps);
-}
-
-/* A peer that sends keeps its own time, and may be ahead of the driver's list of the traffic. */
-static bool is_yet_to_be_offered(const struct driver *driver, int64_t id)
-{
-    const struct message *next = feed_first(&driver->station->cluster.feed);
-    return driver->peers_send && !driver->station->cluster.ending && next && id >= next->id;
-}
-
-SELDOM static void keep_early(struct driver *driver, const struct journey *journey)
-{
-    struct cluster *cluster = &driver->station->cluster;
-    struct journey *kept =
-        driver->early.count < cluster->model->backlog_limit ? ring_push(&driver->early) : NULL;
-    if (kept)
-        *kept = *journey;
-    else
-        cluster->ending = ENDING_BACKLOG_LIMIT;
-}
-
-/* Of the message, the journey need have only the id. */
-static void settle(struct driver *driver, struct journey *journey)
-{
-    if (is_yet_to_be_offered(driver, journey->message.id)) {
-        keep_early(driver, journey);
-        return;
-    }
-    if (!ledger_take(&driver->ledger, &journey->message))
-        return;
-    /* A run that came to its natural end leaves only messages whose packets never came. */
-    if (journey->outcome == OUTCOME_UNFINISHED && !driver->station->cluster.ending)
-        journey->outcome = OUTCOME_LOST_WIRE;
-    if (driver->peers.count && journey->outcome == OUTCOME_DELIVERED)
-        onto_one_clock(driver, journey);
-    cluster_count(&driver->station->cluster, journey);
-}
-
-HOT_LOOP static void on_settled(void *owner, const struct journey *reported)
-{
-    struct journey journey = *reported;
-    settle(owner, &journey);
-}
-
-static void settle_early_outcomes(struct driver *driver)
-{
-    for (const struct journey *journey;
-         driver->early.count &&
-         !is_yet_to_be_offered(driver, (journey = ring_front(&driver->early))->message.id);
-         ring_pop(&driver->early))
-        on_settled(driver, journey);
+    accounts_settle(&((struct driver *)owner)->accounts, journey);
 }
 
 static bool on_control(void *owner, const struct frame *frame, struct error *error)
 {
     return peers_take_frame(&((struct driver *)owner)->peers, frame, error);
-}
-
-HOT_LOOP static bool read_outcomes(struct driver *driver, struct peer *peer,
-                                   const struct record *record)
-{
-    struct journey journey = {0};
-    for (const uint8_t *at = record->data, *end = at + record->length; at < end;) {
-        if (!outcome_read(&peer->history, &at, end, &journey))
-            return false;
-        settle(driver, &journey);
-    }
-    return true;
 }
 
 static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
@@ -136,7 +52,7 @@ static bool read_records(struct driver *driver, struct peer *peer, struct error 
          channel_pop(&peer->channel, &record)) {
         struct codec codec = codec_reading(&record);
         if (!record.type || peer->state == PEER_FINISHED ||
-            driver->early.count > MOST_EARLY_OUTCOMES)
+            driver->accounts.early.count > MOST_EARLY_OUTCOMES)
             return true;
         if (record.type == RECORD_FAULT) {
             peers_explain_fault(peer, &record, error);
@@ -148,7 +64,8 @@ static bool read_records(struct driver *driver, struct peer *peer, struct error 
         } else if (record.type == RECORD_STOP) {
             driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
         } else {
-            codec.failed = record.type != RECORD_OUTCOMES || !read_outcomes(driver, peer, &record);
+            codec.failed = record.type != RECORD_OUTCOMES ||
+                           !accounts_read_outcomes(&driver->accounts, peer, &record);
         }
         if (codec.failed)
             return fail_run(error, "the node at %s sent results that this version cannot read",
@@ -184,7 +101,7 @@ static bool has_ended(struct driver *driver)
         return true;
     if (station_has_traffic(station) || station->now_ps < 0)
         return false;
-    if (!driver->ledger.count)
+    if (!driver->accounts.ledger.count)
         return cluster_traffic_ended(cluster);
     /* What is left is lost, once every station has been idle since our last frame. */
     int64_t active_ns = station->clock.start_ns + station->pacer.active_ps / PICOS_PER_NS;
@@ -198,7 +115,7 @@ static bool has_ended(struct driver *driver)
     if (cluster->ending || cluster->feed.ended || !cluster->feed.source->settled)
         return true;
     /* A closed loop waits for these outcomes, and goes on once it has them. */
-    ledger_write_off(&driver->ledger, cluster, OUTCOME_LOST_WIRE);
+    ledger_write_off(&driver->accounts.ledger, cluster, OUTCOME_LOST_WIRE);
     return false;
 }
 
@@ -238,7 +155,7 @@ static void judge_pace(const struct driver *driver, struct result *result)
         .packet_time_ps = packet_ps,
         .payload_bits_per_s = 8 * tally->payload_bytes / sent * per_s,
         .wire_bits_per_s = 8 * tally->wire_bytes / sent * per_s,
-        .clock_error_ps = (double)driver->clock_error_ps,
+        .clock_error_ps = (double)driver->accounts.clock_error_ps,
         .credit_waits = station->paths.waits,
         .lateness = histogram_summary(&tally->lateness),
     };
@@ -261,7 +178,7 @@ static bool finish(struct driver *driver, struct result *result, struct error *e
     if (!collect_summaries(driver, error))
         return false;
     cluster_abandon(cluster);
-    ledger_write_off(&driver->ledger, cluster,
+    ledger_write_off(&driver->accounts.ledger, cluster,
                      cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
     if (!cluster->ending)
         packets->lost_wire =
@@ -276,6 +193,7 @@ static bool finish(struct driver *driver, struct result *result, struct error *e
 static bool run(struct driver *driver, struct error *error)
 {
     struct station *station = driver->station;
+    driver->accounts.cluster = &station->cluster;
     driver->strays_before = driver->peers.stray_frames;
     /* There is no need to sit through the silence before a trace's first message. */
     picos silence_ps =
@@ -286,9 +204,9 @@ static bool run(struct driver *driver, struct error *error)
     do {
         if (!station_turn(station, error) || !hear_peers(driver, error))
             return false;
-        settle_early_outcomes(driver);
+        accounts_settle_early(&driver->accounts);
     } while (!has_ended(driver));
-    settle_early_outcomes(driver);
+    accounts_settle_early(&driver->accounts);
     return true;
 }
 
@@ -299,9 +217,10 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
     struct driver *driver = calloc(1, sizeof *driver);
     if (!driver)
         return fail_memory(error);
-    driver->ledger = EMPTY_LEDGER;
-    driver->early = RING_OF(struct journey);
-    driver->peers_send = testbed->peers && traffic.workload;
+    driver->accounts = (struct accounts){.peers = &driver->peers,
+                                         .peers_send = testbed->peers && traffic.workload,
+                                         .ledger = EMPTY_LEDGER,
+                                         .early = RING_OF(struct journey)};
     struct station_config config = {
         model,
         traffic.source,
@@ -322,8 +241,7 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
               (driver->station = station_create(&config, error)) && run(driver, error) &&
               finish(driver, result, error);
     peers_close(&driver->peers);
-    ledger_free(&driver->ledger);
-    ring_free(&driver->early);
+    accounts_free(&driver->accounts);
     station_destroy(driver->station);
     free(driver);
     return ok;

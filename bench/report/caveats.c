@@ -103,7 +103,8 @@ static void name_runs(struct sentence *sentence, enum caveat caveat, const struc
     say(sentence, named > MOST_NAMED_RUNS ? " and others)" : ")");
 }
 
-struct sentence caveat_for(enum caveat caveat, const struct run *runs, size_t count)
+/* Names the runs of a group that the caveat applies to, and says what it means; else empty. */
+static struct sentence caveat_for(enum caveat caveat, const struct run *runs, size_t count)
 {
     struct sentence sentence = {""};
     const char *reason = NULL;

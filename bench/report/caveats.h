@@ -16,9 +16,6 @@ enum caveat {
     CAVEAT_COUNT,
 };
 
-/* Names the runs of a group that the caveat applies to, and says what it means; else empty. */
-struct sentence caveat_for(enum caveat caveat, const struct run *runs, size_t count);
-
 /* How a CDF file was read, and which options change that. */
 struct sentence cdf_assumptions(const struct scenario *scenario);
 

@@ -44,7 +44,9 @@ static void run_live(struct crew *crew)
     }
 }
 
-double run_imprecision(const struct run *run)
+/* The wider of the intervals of its mean queue and total latencies, as a share of that mean; or
+ * NaN. */
+static double run_imprecision(const struct run *run)
 {
     const struct summary *queue = &run->result.latency[STAGE_QUEUE],
                          *total = &run->result.latency[STAGE_TOTAL];

@@ -67,10 +67,6 @@ bool sweep_absorb(struct sweep *sweep, struct sweep *other, struct error *error)
 /* Simulations run side by side; then live runs, one at a time. `log` may be NULL. */
 bool sweep_run(struct sweep *sweep, FILE *log, struct error *error);
 
-/* The wider of the intervals of its mean queue and total latencies, as a share of that mean; or
- * NaN. */
-double run_imprecision(const struct run *run);
-
 const struct policy *sweep_policy_at(const struct sweep *sweep, const struct run *run, size_t node);
 
 /* Of all finished runs, with their warm-ups. */

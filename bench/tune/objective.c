@@ -24,7 +24,8 @@ double unfairness_of(const struct run *run)
     return most - least;
 }
 
-double objective_of(const struct scenario *scenario, const struct run *run)
+/* Less is better. For near-optimal, the mean. */
+static double objective_of(const struct scenario *scenario, const struct run *run)
 {
     static const enum metric metrics[] = {[OBJECTIVE_NEAR_OPTIMAL] = METRIC_MEAN,
                                           [OBJECTIVE_MEAN] = METRIC_MEAN,

@@ -9,9 +9,6 @@ double metric_of(const struct result *result, enum stage stage, enum metric metr
 /* The range over sizes of the effective packet period, in packet times. */
 double unfairness_of(const struct run *run);
 
-/* Less is better. For near-optimal, the mean. */
-double objective_of(const struct scenario *scenario, const struct run *run);
-
 bool meets_limits(const struct scenario *scenario, const struct run *run);
 
 /* Of the tuned family, or fifo, which is alpha 0. */

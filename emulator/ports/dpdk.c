@@ -1,19 +1,15 @@
-/* Ethernet frames in mbufs, on any ethdev port. A loop is two ports of the ring driver, crossed. */
+/* Opens and closes any ethdev port. A loop is two ports of the ring driver, crossed. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include <rte_dev.h>
 #include <rte_errno.h>
 #include <rte_eth_ring.h>
-#include <rte_ethdev.h>
-#include <rte_mbuf.h>
 
 #include "emulator/clock.h"
+#include "emulator/ports/dpdk_bursts.h"
 #include "emulator/ports/dpdk_eal.h"
 #include "emulator/wire.h"
-
-/* IEEE 802's first EtherType for local experiments. */
-#define ETHER_TYPE 0x88b5
 
 #define LONGEST_FRAME 9600
 #define DESCRIPTORS 1024
@@ -26,106 +22,6 @@
 
 /* A sleep is blind to frames, so it is short. */
 #define LONGEST_SLEEP_NS (NANOS_PER_S / 2000)
-
-struct dpdk_port {
-    struct port port;
-    int out, in; /* ethdev ids: the same, unless it is a loop; negative until they exist */
-    struct rte_device *device; /* a virtual one that was added for this port */
-    struct rte_mempool *pool;
-    struct rte_ring *rings[2];
-    struct rte_ether_addr own;
-    struct rte_mbuf *reserved[PORT_BURST];
-    struct rte_mbuf *received[PORT_BURST];
-    struct address senders[PORT_BURST];
-    uint16_t received_count;
-};
-
-/* The pool's mbufs have no private area, so where a frame goes is known without reading them. */
-static uint8_t *ethernet_header_in(struct rte_mbuf *mbuf)
-{
-    return (uint8_t *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
-}
-
-/* A free mbuf is already one segment with one reference; `transmit` sets the rest that counts. */
-static size_t reserve(struct port *port, struct frame *frames, size_t count)
-{
-    struct dpdk_port *dpdk = (struct dpdk_port *)port;
-    if (rte_mempool_get_bulk(dpdk->pool, (void **)dpdk->reserved, (unsigned)count) != 0)
-        return 0;
-    for (size_t i = 0; i < count; i++)
-        frames[i].bytes = ethernet_header_in(dpdk->reserved[i]) + RTE_ETHER_HDR_LEN;
-    return count;
-}
-
-static struct rte_ether_hdr ethernet_to(const struct dpdk_port *dpdk, const struct address *peer)
-{
-    struct rte_ether_hdr ethernet = {.src_addr = dpdk->own,
-                                     .ether_type = rte_cpu_to_be_16(ETHER_TYPE)};
-    memcpy(&ethernet.dst_addr, dpdk->out == dpdk->in ? peer : &dpdk->port.address,
-           RTE_ETHER_ADDR_LEN);
-    return ethernet;
-}
-
-static bool transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
-                     struct error *error)
-{
-    (void)error;
-    struct dpdk_port *dpdk = (struct dpdk_port *)port;
-    for (size_t i = 0; i < count;) {
-        const struct address *peer = frames[i].peer;
-        struct rte_ether_hdr ethernet = ethernet_to(dpdk, peer);
-        for (; i < count && frames[i].peer == peer; i++) {
-            struct rte_mbuf *mbuf = dpdk->reserved[i];
-            uint16_t length = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
-            memcpy(ethernet_header_in(mbuf), &ethernet, sizeof ethernet);
-            mbuf->data_off = RTE_PKTMBUF_HEADROOM;
-            mbuf->ol_flags = 0;
-            mbuf->data_len = length;
-            mbuf->pkt_len = length;
-        }
-    }
-    *sent = rte_eth_tx_burst((uint16_t)dpdk->out, 0, dpdk->reserved, (uint16_t)count);
-    if (*sent < count)
-        rte_pktmbuf_free_bulk(dpdk->reserved + *sent, (unsigned)(count - *sent));
-    return true;
-}
-
-/* A shared interface also shows other protocols, other hosts' frames, and our own broadcasts. */
-static bool is_for_us(const struct dpdk_port *dpdk, const struct rte_mbuf *mbuf)
-{
-    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, const struct rte_ether_hdr *);
-    return mbuf->data_len >= RTE_ETHER_HDR_LEN &&
-           ethernet->ether_type == rte_cpu_to_be_16(ETHER_TYPE) &&
-           (rte_is_same_ether_addr(&ethernet->dst_addr, &dpdk->own) ||
-            (rte_is_broadcast_ether_addr(&ethernet->dst_addr) &&
-             !rte_is_same_ether_addr(&ethernet->src_addr, &dpdk->own)));
-}
-
-static bool receive(struct port *port, struct frame *frames, size_t *count, struct error *error)
-{
-    (void)error;
-    struct dpdk_port *dpdk = (struct dpdk_port *)port;
-    if (dpdk->received_count)
-        rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
-    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, PORT_BURST);
-    size_t found = 0;
-    struct address *sender = dpdk->senders;
-    for (size_t i = 0; i < dpdk->received_count; i++) {
-        struct rte_ether_hdr *ethernet =
-            rte_pktmbuf_mtod(dpdk->received[i], struct rte_ether_hdr *);
-        if (!is_for_us(dpdk, dpdk->received[i]))
-            continue;
-        if (memcmp(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN) != 0) {
-            sender += found > 0;
-            memcpy(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
-        }
-        frames[found++] =
-            (struct frame){(uint8_t *)(ethernet + 1),
-                           (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN, sender};
-    }
-    *count = found;
-    return true;
-}
 
 static void sleep_until(int64_t until_ns)
 {
@@ -297,9 +193,9 @@ static struct port *open_port(const struct port_config *config, struct error *er
         return NULL;
     }
     dpdk->port = (struct port){&port_kind_dpdk,
-                               reserve,
-                               transmit,
-                               receive,
+                               dpdk_reserve,
+                               dpdk_transmit,
+                               dpdk_receive,
                                wait_for_frames,
                                close_port,
                                .longest_frame = config->frame_bytes,

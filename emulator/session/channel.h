@@ -53,8 +53,3 @@ struct record {
 /* The record holds until the channel takes another frame. */
 bool channel_peek(const struct channel *channel, struct record *record, struct error *error);
 void channel_pop(struct channel *channel, const struct record *record);
-
-static inline bool channel_is_delivered(const struct channel *channel)
-{
-    return channel->out.start == channel->out.end;
-}

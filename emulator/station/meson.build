@@ -1,1 +1,1 @@
-emulator_sources += files('ingress.c', 'pacer.c', 'paths.c', 'station.c')
+emulator_sources += files('ingress.c', 'pace_tally.c', 'pacer.c', 'paths.c', 'station.c')

@@ -56,7 +56,7 @@ void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
         return;
     if (timers_due(&pacer->starts, node) != PICOS_NEVER) {
         pacer->tally.given_up_ps += earliest_ps - sender->free_ps;
-        pacer->owed_lateness_ps += earliest_ps - sender->free_ps;
+        pacer->tally.owed_lateness_ps += earliest_ps - sender->free_ps;
     }
     sender_wait_until(sender, earliest_ps);
     pacer_notice(pacer, node);
@@ -144,44 +144,6 @@ enum collection pacer_collect(struct pacer *pacer, picos before_ps)
     return COLLECTED_ALL;
 }
 
-static void tally_packets(struct pacer *pacer, const struct packet_run *run, picos now_ps)
-{
-    const struct link_config *link = pacer->format->link;
-    struct packet_counts *packets = &pacer->paths->cluster->recorder.packets;
-    struct pace_tally *tally = &pacer->tally;
-    uint64_t room_bytes = run->count * link->packet_bytes;
-    uint64_t bytes =
-        min_u64(room_bytes, run->message.bytes - run->first_index * link->packet_bytes);
-    if (!packets->sent)
-        tally->first_sent_ps = now_ps;
-    packets->sent += run->count;
-    tally->last_sent_ps = now_ps;
-    tally->payload_bytes += (double)(int64_t)bytes;
-    tally->wire_bytes +=
-        (double)(int64_t)((link->short_last_packet ? bytes : room_bytes) +
-                          run->count * (WIRE_HEADER_BYTES + pacer->paths->port->framing_bytes));
-}
-
-static void tally_lateness(struct pacer *pacer, const picos *due_ps, size_t count, picos now_ps)
-{
-    double lateness_ps[PORT_BURST];
-    for (size_t i = 0; i < count; i++)
-        lateness_ps[i] = (double)(now_ps - due_ps[i]);
-    lateness_ps[0] += (double)pacer->owed_lateness_ps;
-    histogram_add_many(&pacer->tally.lateness, lateness_ps, count);
-}
-
-/* The sender counted each packet as queued until its deadline, but it stayed until it left. */
-static void add_queue_area(struct cluster *cluster, const picos *due_ps, size_t count, picos now_ps)
-{
-    picos to_ps = picos_min(now_ps, cluster->recorder.window_end_ps);
-    picos from_ps = picos_min(to_ps, cluster->recorder.window_start_ps);
-    int128 area = 0;
-    for (size_t i = 0; i < count; i++)
-        area += (uint64_t)picos_max(0, to_ps - picos_max(due_ps[i], from_ps));
-    cluster->queue_area += area;
-}
-
 /* Counts the burst's first packets as sent, and takes them out of it. False without memory. */
 static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
 {
@@ -194,12 +156,11 @@ static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
         if (!path_sent(burst->paths[runs], run))
             return false;
         if (message_is_measured(&run->message)) {
-            tally_packets(pacer, run, now_ps);
+            tally_run(&pacer->tally, pacer->paths, run, now_ps);
         } else {
-            if (at > measured_from)
-                tally_lateness(pacer, burst->due_ps + measured_from, at - measured_from, now_ps);
+            tally_lateness(&pacer->tally, burst->due_ps + measured_from, at - measured_from,
+                           now_ps);
             measured_from = at + run->count;
-            pacer->owed_lateness_ps = 0;
         }
         at += run->count;
         run->first_index += run->count;
@@ -207,11 +168,10 @@ static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
         run->count = left;
         runs += !left;
     }
-    if (sent > measured_from)
-        tally_lateness(pacer, burst->due_ps + measured_from, sent - measured_from, now_ps);
-    add_queue_area(pacer->paths->cluster, burst->due_ps, sent, now_ps);
+    tally_lateness(&pacer->tally, burst->due_ps + measured_from, sent - measured_from, now_ps);
+    tally_queue_area(pacer->paths->cluster, burst->due_ps, sent, now_ps);
     pacer->tally.last_lateness_ps = now_ps - burst->due_ps[sent - 1];
-    pacer->owed_lateness_ps = 0;
+
     pacer->frames_sent += sent;
     burst->run_count -= runs;
     burst->packet_count -= sent;

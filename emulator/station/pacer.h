@@ -8,7 +8,7 @@
 #pragma once
 
 #include "emulator/clock.h"
-#include "emulator/station/paths.h"
+#include "emulator/station/pace_tally.h"
 #include "emulator/wire.h"
 
 /* What is known of the real link under the emulated one. */
@@ -18,15 +18,6 @@ struct pace {
     /* The port has no time to spare. Lost time is then given up, and arrivals are not kept waiting.
      */
     bool port_limited;
-};
-
-/* Of the measured packets, where that makes a difference. */
-struct pace_tally {
-    struct histogram lateness;
-    double payload_bytes, wire_bytes;
-    picos first_sent_ps, last_sent_ps;
-    picos last_lateness_ps;
-    picos given_up_ps; /* of link time, while packets waited */
 };
 
 /* Packets that the scheduler has started and the port has not taken. */
@@ -45,7 +36,7 @@ struct pacer {
     picos port_free_ps;     /* when the real link will have sent what it was given */
     picos most_lag_ps;      /* of a sender on a limited port */
     picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */
-    picos owed_lateness_ps; /* time given up, which the next packet is late by */
+
     uint64_t frames_sent;
     picos active_ps; /* when it last sent one */
     uint64_t room;   /* for more packets, in this turn */

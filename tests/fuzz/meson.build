@@ -1,4 +1,4 @@
-fuzz_sources = files('commands.c', 'files.c', 'frames.c', 'fuzz.c', 'transport.c',
+fuzz_sources = files('commands.c', 'files.c', 'frames.c', 'fuzz.c', 'session.c', 'transport.c',
   '../support/fake_clock.c', '../support/memory_port.c', '../../library/checks.c',
   '../../library/node_options.c')
 if get_option('fuzz')

@@ -1,0 +1,91 @@
+#include "emulator/ports/dpdk_bursts.h"
+
+/* IEEE 802's first EtherType for local experiments. */
+#define ETHER_TYPE 0x88b5
+
+/* The pool's mbufs have no private area, so where a frame goes is known without reading them. */
+static uint8_t *ethernet_header_in(struct rte_mbuf *mbuf)
+{
+    return (uint8_t *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
+}
+
+/* A free mbuf is already one segment with one reference; sending sets the rest that counts. */
+size_t dpdk_reserve(struct port *port, struct frame *frames, size_t count)
+{
+    struct dpdk_port *dpdk = (struct dpdk_port *)port;
+    if (rte_mempool_get_bulk(dpdk->pool, (void **)dpdk->reserved, (unsigned)count) != 0)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        frames[i].bytes = ethernet_header_in(dpdk->reserved[i]) + RTE_ETHER_HDR_LEN;
+    return count;
+}
+
+static struct rte_ether_hdr ethernet_to(const struct dpdk_port *dpdk, const struct address *peer)
+{
+    struct rte_ether_hdr ethernet = {.src_addr = dpdk->own,
+                                     .ether_type = rte_cpu_to_be_16(ETHER_TYPE)};
+    memcpy(&ethernet.dst_addr, dpdk->out == dpdk->in ? peer : &dpdk->port.address,
+           RTE_ETHER_ADDR_LEN);
+    return ethernet;
+}
+
+bool dpdk_transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
+                   struct error *error)
+{
+    (void)error;
+    struct dpdk_port *dpdk = (struct dpdk_port *)port;
+    for (size_t i = 0; i < count;) {
+        const struct address *peer = frames[i].peer;
+        struct rte_ether_hdr ethernet = ethernet_to(dpdk, peer);
+        for (; i < count && frames[i].peer == peer; i++) {
+            struct rte_mbuf *mbuf = dpdk->reserved[i];
+            uint16_t length = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
+            memcpy(ethernet_header_in(mbuf), &ethernet, sizeof ethernet);
+            mbuf->data_off = RTE_PKTMBUF_HEADROOM;
+            mbuf->ol_flags = 0;
+            mbuf->data_len = length;
+            mbuf->pkt_len = length;
+        }
+    }
+    *sent = rte_eth_tx_burst((uint16_t)dpdk->out, 0, dpdk->reserved, (uint16_t)count);
+    if (*sent < count)
+        rte_pktmbuf_free_bulk(dpdk->reserved + *sent, (unsigned)(count - *sent));
+    return true;
+}
+
+/* A shared interface also shows other protocols, other hosts' frames, and our own broadcasts. */
+static bool is_for_us(const struct dpdk_port *dpdk, const struct rte_mbuf *mbuf)
+{
+    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, const struct rte_ether_hdr *);
+    return mbuf->data_len >= RTE_ETHER_HDR_LEN &&
+           ethernet->ether_type == rte_cpu_to_be_16(ETHER_TYPE) &&
+           (rte_is_same_ether_addr(&ethernet->dst_addr, &dpdk->own) ||
+            (rte_is_broadcast_ether_addr(&ethernet->dst_addr) &&
+             !rte_is_same_ether_addr(&ethernet->src_addr, &dpdk->own)));
+}
+
+bool dpdk_receive(struct port *port, struct frame *frames, size_t *count, struct error *error)
+{
+    (void)error;
+    struct dpdk_port *dpdk = (struct dpdk_port *)port;
+    if (dpdk->received_count)
+        rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
+    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, PORT_BURST);
+    size_t found = 0;
+    struct address *sender = dpdk->senders;
+    for (size_t i = 0; i < dpdk->received_count; i++) {
+        struct rte_ether_hdr *ethernet =
+            rte_pktmbuf_mtod(dpdk->received[i], struct rte_ether_hdr *);
+        if (!is_for_us(dpdk, dpdk->received[i]))
+            continue;
+        if (memcmp(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN) != 0) {
+            sender += found > 0;
+            memcpy(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
+        }
+        frames[found++] =
+            (struct frame){(uint8_t *)(ethernet + 1),
+                           (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN, sender};
+    }
+    *count = found;
+    return true;
+}
