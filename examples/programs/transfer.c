@@ -63,7 +63,7 @@ static void send_message(void)
 {
     uint64_t most = UINT64_C(1) << next_random() % 21, bytes = 1 + next_random() % most;
     bytes = bytes < bytes_left ? bytes : bytes_left;
-    uint64_t *data = bytes ? malloc(bytes + sizeof *data) : NULL;
+    uint64_t *data = bytes ? calloc(bytes / sizeof *data + 1, sizeof *data) : NULL;
     if (bytes && !data) {
         fail("out of memory");
         return;

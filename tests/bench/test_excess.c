@@ -3,23 +3,21 @@
 
 #include "tests/support/command.h"
 
-static char *repeated(const char *text, size_t times)
+static char *repeated(char character, size_t times)
 {
-    size_t length = strlen(text);
-    char *all = text_of("%*s", (int)(length * times), "");
-    for (size_t i = 0; i < times; i++)
-        memcpy(all + i * length, text, length);
-    return all;
+
+    char *all = text_of("%*s", (int)times, "");
+    return memset(all, character, times);
 }
 
 TEST(nesting_is_refused_wherever_brackets_may_stand)
 {
-    const char *brackets = text_of("%s1us%s", repeated("(", 20000), repeated(")", 20000));
+    const char *brackets = text_of("%s1us%s", repeated('(', 20000), repeated(')', 20000));
     const char *const options[] = {"packet-time", "sizes", "task", "arrivals", "policy", "app"};
     for (size_t i = 0; i < COUNT_OF(options); i++)
         check_refusal(text_of("bench --%s '%s'", options[i], brackets),
                       text_of("--%s: its brackets are nested past the limit", options[i]));
-    write_text("deep.json", repeated("[", 20000));
+    write_text("deep.json", repeated('[', 20000));
     check_refusal("report deep.json", "deep.json:1: this is not whole JSON: maximum parsing depth");
 }
 
@@ -28,7 +26,7 @@ TEST(a_line_of_a_gigabyte_is_refused_by_every_reader)
 {
     const char *const commands[] = {"replay", "bench", "bench --sizes", "bench --packet-time",
                                     "report"};
-    assert_int_equal(truncate(write_text("line.txt", repeated("7", 2000000)), 1000000000), 0);
+    assert_int_equal(truncate(write_text("line.txt", repeated('7', 2000000)), 1000000000), 0);
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         struct reply reply = alphanic(text_of("%s line.txt", commands[i]));
         assert_int_equal(reply.status, 2);
