@@ -20,7 +20,7 @@ fuzz_one() {
         -artifact_prefix="build-fuzz/$1-" "$corpus" >"$log" 2>&1; then
         echo "$1: $(tail -n 1 "$log"), $(grep -o 'cov: [0-9]*' "$log" | tail -n 1)"
     else
-        grep -v '^#[0-9]' "$log" | tail -n 40 >&2
+        grep -v '^#[0-9]' "$log" | grep -av '^0x\|^Base64' | cut -c 1-200 | tail -n 40 >&2
         echo "$1: FAILED. FUZZ_TARGET=$1 $program FILE repeats it."
         return 1
     fi

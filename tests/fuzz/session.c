@@ -210,7 +210,7 @@ static void drive(struct far_end *far)
                        &(struct testbed){&far->port, &far_address, 1}, &(struct monitor){0},
                        &result, &error);
     expect(ok ? counts_balance(&result.messages)
-              : error.message[0] && !strstr(error.message, "bug"));
+              : error.message[0] && strstr(error.message, "the accounts") != error.message);
     result_free(&result);
     source->destroy(source);
 }
