@@ -2,7 +2,8 @@ project('alphanic', 'c',
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
-  default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2', 'b_lto=true'])
+  default_options: ['c_std=gnu11', 'buildtype=release', 'warning_level=2', 'b_lto=true',
+    'b_lto_threads=2'])
 
 cc = meson.get_compiler('c')
 
