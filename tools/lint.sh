@@ -35,7 +35,7 @@ fails_saying() {
 check_absent_features() {
     "$1" --version | grep -q '(features: sim udp)$'
     "$1" bench --backend sim,udp --packet-time 20us --policy sf --messages 100 >/dev/null 2>&1
-    fails_saying 2 'no DPDK' "$1" bench --backend dpdk
+    fails_saying 2 'no dpdk' "$1" bench --backend dpdk
     fails_saying 2 'no MPI' env OMPI_COMM_WORLD_SIZE=2 "$1" bench
 }
 
