@@ -32,9 +32,7 @@ static uint32_t check_of(const uint8_t *bytes, size_t length)
 
 bool is_control_frame(const struct frame *frame)
 {
-    const uint8_t *bytes = frame->bytes;
-    return frame->length >= 4 && (bytes[0] << 8 | bytes[1]) == WIRE_MAGIC &&
-           bytes[3] < WIRE_KIND_DATA;
+    return wire_has_magic(frame) && frame->bytes[3] < WIRE_KIND_DATA;
 }
 
 bool control_decode(const struct frame *frame, struct control *control)

@@ -167,9 +167,8 @@ static bool is_possible(const struct wire_packet *packet)
 
 static bool is_data_frame(const struct frame *frame)
 {
-    const uint8_t *bytes = frame->bytes;
-    return frame->length >= 4 && (bytes[0] << 8 | bytes[1]) == WIRE_MAGIC &&
-           bytes[2] == WIRE_VERSION && bytes[3] / WIRE_KIND_DATA == 1;
+    return wire_has_magic(frame) && frame->bytes[2] == WIRE_VERSION &&
+           frame->bytes[3] / WIRE_KIND_DATA == 1;
 }
 
 enum wire_verdict wire_decode(const struct wire_format *format, const struct frame *frame,

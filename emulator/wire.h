@@ -49,6 +49,12 @@ enum wire_verdict {
 bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run);
 void wire_format_free(struct wire_format *format);
 
+/* Whether it is long enough to have a version and a kind, and is of this protocol. */
+static inline bool wire_has_magic(const struct frame *frame)
+{
+    return frame->length >= 4 && (frame->bytes[0] << 8 | frame->bytes[1]) == WIRE_MAGIC;
+}
+
 static inline uint64_t wire_hash(uint64_t hash, uint64_t word)
 {
     return (rotate_left(hash, 29) ^ word) * UINT64_C(0x9e3779b97f4a7c15);

@@ -43,7 +43,6 @@ void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *
 bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *error)
 {
     struct sweep sweep;
-
     struct live_backend live = {0};
     struct sweep_spec spec = {
         LIST_ITEMS(struct policy, scenario->policies), scenario->policies.count,
@@ -52,7 +51,6 @@ bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *er
     if (ok)
         conclude_sweep(scenario, &sweep, out);
     live_backend_close(&live);
-
     sweep_free(&sweep);
     return ok;
 }

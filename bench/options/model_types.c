@@ -113,10 +113,13 @@ static const char *input_file(const struct option_input *input, struct span text
     if (error->kind != ERROR_INPUT)
         return NULL;
     char *path = option_path(input, text);
+    if (!path) {
+        error_set(error, ERROR_FAILURE, "out of memory");
+        return NULL;
+    }
     bool like_path = span_has(text, '/') || (text.length && isalpha((unsigned char)text.start[0]) &&
                                              !span_has(text, '(') && span_has(text, '.'));
-    bool is_file = !path || like_path || access(path, F_OK) == 0;
-    if (is_file && (path || fail_memory(error)) &&
+    if ((like_path || access(path, F_OK) == 0) &&
         list_append(&input->scenario->input_paths, &path, sizeof path, error))
         return path;
     free(path);

@@ -85,8 +85,6 @@ bool output_flush(struct output_file *file, struct error *error)
 
 bool output_commit(struct output_file *file, struct error *error)
 {
-    if (!output_flush(file, error))
-        return false;
     if (file->draft_path && rename(file->draft_path, file->path) != 0)
         return fail_writing(file, error);
     free(file->draft_path);

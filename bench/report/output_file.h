@@ -18,7 +18,7 @@ bool output_open(struct output_file *file, const char *name, struct error *error
 /* Says why, if what was written has not all reached the disk. */
 bool output_flush(struct output_file *file, struct error *error);
 
-/* Does that, and puts the file in its place. */
+/* Puts a file in its place, once it has been flushed. */
 bool output_commit(struct output_file *file, struct error *error);
 
 /* Discards what was not committed. A zeroed file needs no closing, but takes no harm. */

@@ -10,7 +10,6 @@
 
 static void describe_traffic(struct sentence *text, const struct scenario *scenario)
 {
-
     const struct trace *trace = scenario->trace;
     if (trace) {
         say(text,

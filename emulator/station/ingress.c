@@ -87,7 +87,6 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
     };
     paths->users[dst] += !path->on_link;
     path->on_link += count;
-    ingress->frames += count;
     ingress->waiting += count;
     ingress->active_ps = now_ps;
     if (paths->shares_port && !cross_switch(model, conveyor, path, packet))

@@ -19,7 +19,6 @@ struct ingress {
     bool port_limited;          /* as in struct pace */
     struct conveyor *conveyors; /* by node */
     struct timers leaders;
-    uint64_t frames;  /* that passed the checks */
     uint64_t waiting; /* on all conveyors */
     picos active_ps;  /* when the latest came */
 };

@@ -6,7 +6,6 @@
 #include "nicsim/sender/scheduler.h"
 
 struct sender {
-
     const struct link_config *link;
     picos free_ps; /* no packet can start before this */
 
