@@ -16,6 +16,7 @@ suites = {
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
+  'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
     'random_runs'],
@@ -26,7 +27,7 @@ staged = declare_dependency(
   sources: files('support/allocations.c', 'support/fake_clock.c', 'support/memory_port.c'),
   link_args: '-Wl,--wrap=' + ',--wrap='.join(
     'clock_gettime', 'malloc', 'calloc', 'realloc', 'reallocarray', 'free'))
-own_needs = {'api': alphanic_dep, 'transport': staged, 'random_runs': staged}
+own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'transport': staged, 'random_runs': staged}
 
 foreach suite, names : suites
   foreach name : names
