@@ -92,7 +92,9 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
         .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
-    size_classes_init(&model.size_classes, &(struct size_range){1, 2 * LONGEST_MESSAGE}, 1);
+    size_classes_init(&model.size_classes,
+                      &(struct size_range){.min_packets = 1, .max_packets = 2 * LONGEST_MESSAGE},
+                      1);
     trial->source = (struct source){.pull = pull, .senders = {0, 1}, .receivers = {1, 1}};
     trial->times.count = 0;
     trial->arrival_ps = 0;

@@ -1,6 +1,7 @@
 #include "emulator/live.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "emulator/accounts.h"
@@ -23,7 +24,8 @@ struct driver {
     struct station *station;
     struct accounts accounts;
     struct peers peers;
-    uint64_t strays_before; /* the run began */
+    uint64_t strays_before;       /* the run began */
+    const struct peer *lost_peer; /* the first that fell silent, or NULL */
 };
 
 size_t live_frame_bytes(const struct link_config *link)
@@ -79,6 +81,12 @@ static bool is_silent(const struct peer *peer, int64_t now_ns)
     return now_ns - peer->heard_ns > SESSION_PATIENCE_NS;
 }
 
+static void lose_peer(struct driver *driver, const struct peer *peer)
+{
+    driver->station->cluster.ending = ENDING_PEER_LOST;
+    driver->lost_peer = driver->lost_peer ? driver->lost_peer : peer;
+}
+
 static bool hear_peers(struct driver *driver, struct error *error)
 {
     struct peers *peers = &driver->peers;
@@ -88,7 +96,7 @@ static bool hear_peers(struct driver *driver, struct error *error)
         if (!read_records(driver, peer, error))
             return false;
         if (is_silent(peer, now_ns))
-            driver->station->cluster.ending = ENDING_PEER_LOST;
+            lose_peer(driver, peer);
     }
     return peers_speak(peers, now_ns, error);
 }
@@ -97,6 +105,9 @@ static bool has_ended(struct driver *driver)
 {
     struct station *station = driver->station;
     struct cluster *cluster = &station->cluster;
+    if (!cluster->ending && station->now_ps > cluster->recorder.stop_ps &&
+        (driver->accounts.ledger.count || !cluster_traffic_ended(cluster)))
+        cluster->ending = ENDING_STOPPED;
     if (cluster->ending)
         return true;
     if (station_has_traffic(station) || station->now_ps < 0)
@@ -130,7 +141,7 @@ static bool collect_summaries(struct driver *driver, struct error *error)
             if (!peers_listen(peers, error) || !read_records(driver, peer, error))
                 return false;
         if (peer->state != PEER_FINISHED)
-            driver->station->cluster.ending = ENDING_PEER_LOST;
+            lose_peer(driver, peer);
     }
     return true;
 }
@@ -146,24 +157,31 @@ static void judge_pace(const struct driver *driver, struct result *result)
     double usual_ps = histogram_percentile(&tally->lateness, PUNCTUAL_SHARE);
     double link_ps =
         (double)station->pacer.frames_sent * packet_ps / station->config.source->senders.count;
+    double held_ps = station->paths.held_ps / station->config.source->senders.count;
+    double padded_bytes = tally->padded_bytes / sent;
+    double framing_bytes = (double)(WIRE_HEADER_BYTES + station->config.port->framing_bytes);
     result->packets_with_warmup = station->pacer.frames_sent;
     result->live = (struct live_result){
         .measured = true,
         .kept_up = !(usual_ps > fmax(packet_ps, LATENESS_ALLOWANCE_PS)) &&
-                   !((double)tally->given_up_ps > MOST_GIVEN_UP * link_ps),
+                   !((double)tally->given_up_ps + held_ps > MOST_GIVEN_UP * link_ps),
         .packets_per_s = per_s,
         .packet_time_ps = packet_ps,
         .payload_bits_per_s = 8 * tally->payload_bytes / sent * per_s,
-        .wire_bits_per_s = 8 * tally->wire_bytes / sent * per_s,
+        .wire_bits_per_s =
+            8 * (padded_bytes + (double)station->config.model->link.overhead_bytes) * per_s,
+        .port_bits_per_s = 8 * (padded_bytes + framing_bytes) * per_s,
+        .held_ps = held_ps,
         .clock_error_ps = (double)driver->accounts.clock_error_ps,
         .credit_waits = station->paths.waits,
-        .lateness = histogram_summary(&tally->lateness),
+        .lateness = histogram_summary(&tally->lateness, &station->config.model->percentiles),
     };
+    if (driver->lost_peer)
+        snprintf(result->live.lost_peer, sizeof result->live.lost_peer, "%s",
+                 peer_name(driver->lost_peer).text);
     if (!result->saturation && !result->live.kept_up &&
-        tally->last_lateness_ps > (tally->last_sent_ps - tally->first_sent_ps) / 20) {
-        result->saturation = SATURATION_MACHINE;
-        result_drop_intervals(result);
-    }
+        tally->last_lateness_ps > (tally->last_sent_ps - tally->first_sent_ps) / 20)
+        result_mark_saturated(result, SATURATION_MACHINE);
 }
 
 static bool finish(struct driver *driver, struct result *result, struct error *error)

@@ -8,7 +8,7 @@
 
 /* Every frame of every version starts with the magic number, the version and a kind. */
 #define WIRE_MAGIC 0xa1fa
-#define WIRE_VERSION 2
+#define WIRE_VERSION 3
 #define WIRE_KIND_DATA 0x40 /* with the message's class in the bits below */
 
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */

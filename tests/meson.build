@@ -12,14 +12,15 @@ support = static_library('support',
 
 suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
-    'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked'],
+    'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
+    'convergence'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
-    'random_runs'],
+    'random_runs', 'verdicts', 'intervals'],
 }
 
 # These tests replace the clock and the allocator.

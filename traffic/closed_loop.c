@@ -80,7 +80,8 @@ static void destroy(struct source *source)
     free(loop);
 }
 
-struct source *closed_loop_create(const struct workload *workload, uint64_t seed)
+struct source *closed_loop_create(const struct workload *workload, const struct link_config *link,
+                                  uint64_t seed)
 {
     struct closed_loop *loop = malloc(sizeof *loop);
     if (!loop)
@@ -89,7 +90,8 @@ struct source *closed_loop_create(const struct workload *workload, uint64_t seed
     size_t count = senders.count * workload->app_count;
     *loop = (struct closed_loop){
         {pull, destroy, settled, next_arrival, senders,
-         .receivers = pattern_receivers(&workload->pattern)},
+         .receivers = pattern_receivers(&workload->pattern),
+         .demand = workload_demand(workload, link)},
         *workload,
         .thinkers = calloc(count, sizeof *loop->thinkers),
         .partners = calloc(workload->pattern.node_count, sizeof *loop->partners),

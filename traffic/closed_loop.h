@@ -5,4 +5,5 @@
 #include "traffic/workload.h"
 
 /* The workload must have applications. Its load and arrivals are not used. NULL without memory. */
-struct source *closed_loop_create(const struct workload *workload, uint64_t seed);
+struct source *closed_loop_create(const struct workload *workload, const struct link_config *link,
+                                  uint64_t seed);

@@ -117,7 +117,7 @@ struct source *generator_create(const struct workload *workload, const struct li
                    .destroy = destroy,
                    .senders = senders,
                    .receivers = pattern_receivers(pattern),
-                   .demand = {workload->load, 1 / mean_gap_ps, pattern_fan_in(pattern)}},
+                   .demand = workload_demand(workload, link)},
         .workload = *workload,
         .gap = gap_for(&workload->arrivals, mean_gap_ps),
         .streams = calloc(senders.count, sizeof *generator->streams),

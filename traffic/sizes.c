@@ -1,5 +1,6 @@
 #include "traffic/sizes.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "nicsim/base/units.h"
@@ -145,6 +146,26 @@ double sizes_mean_square_packets(const struct sizes *sizes, uint64_t packet_byte
     return square;
 }
 
+void sizes_sample(const struct sizes *sizes,
+                  void (*visit)(void *context, uint64_t bytes, double share), void *context)
+{
+    for (const struct size_band *band = sizes->bands; band < sizes->bands + sizes->count; band++) {
+        double width = (double)(band->high - band->low + 1), points = fmin(width, SAMPLES_A_BAND);
+        for (int point = 0; point < points; point++) {
+            uint64_t units = band->low + (uint64_t)((point + 0.5) * width / points);
+            visit(context, units * band->unit_bytes, band->share / points);
+        }
+    }
+}
+
+bool sizes_are_bytes(const struct sizes *sizes)
+{
+    bool bytes = false;
+    for (size_t i = 0; i < sizes->count; i++)
+        bytes |= sizes->bands[i].unit_bytes == 1;
+    return bytes;
+}
+
 bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct size_classes *classes,
                     struct error *error)
 {
@@ -153,10 +174,11 @@ bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct siz
         return fail_memory(error);
     for (size_t i = 0; i < sizes->count; i++) {
         const struct size_band *band = &sizes->bands[i];
-        ranges[i] = (struct size_range){(band->low * band->unit_bytes - 1) / packet_bytes + 1,
-                                        (band->high * band->unit_bytes - 1) / packet_bytes + 1};
+        ranges[i] = size_range_of(band->low * band->unit_bytes, band->high * band->unit_bytes,
+                                  packet_bytes);
     }
     size_classes_init(classes, ranges, sizes->count);
+    size_classes_bound_bytes(classes, ranges, sizes->count, packet_bytes);
     free(ranges);
     return true;
 }

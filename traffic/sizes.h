@@ -40,5 +40,13 @@ uint64_t sizes_draw(const struct sizes *sizes, struct rng *rng);
 double sizes_mean_bytes(const struct sizes *sizes);
 double sizes_mean_packets(const struct sizes *sizes, uint64_t packet_bytes);
 double sizes_mean_square_packets(const struct sizes *sizes, uint64_t packet_bytes);
+/* Visits up to SAMPLES_A_BAND evenly spread sizes of each band, with the share of each. */
+#define SAMPLES_A_BAND 32
+void sizes_sample(const struct sizes *sizes,
+                  void (*visit)(void *context, uint64_t bytes, double share), void *context);
+
+/* Whether any size was given in bytes, and not in packets. */
+bool sizes_are_bytes(const struct sizes *sizes);
+
 bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct size_classes *classes,
                     struct error *error);

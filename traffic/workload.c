@@ -11,6 +11,40 @@ double workload_mean_gap_ps(const struct workload *workload, const struct link_c
                               : INFINITY;
 }
 
+struct moments {
+    const struct link_config *link;
+    double *sums;
+};
+
+static void add_moments(void *context, uint64_t bytes, double share)
+{
+    struct moments *moments = context;
+    double packets = link_packet_equivalents(moments->link, (double)bytes,
+                                             (double)link_packets_for(moments->link, bytes));
+    for (size_t power = 0; power < 4; power++)
+        moments->sums[power] += share *= packets;
+}
+
+struct demand workload_demand(const struct workload *workload, const struct link_config *link)
+{
+    const struct arrival_process *arrivals = &workload->arrivals;
+    struct demand demand = {.fan_in = pattern_fan_in(&workload->pattern),
+                            .sender_count = pattern_senders(&workload->pattern).count};
+    sizes_sample(workload->sizes, add_moments, &(struct moments){link, demand.size_moments});
+    if (workload->closed_loop) {
+        for (size_t i = 0; i < workload->app_count; i++)
+            demand.loop_messages += demand.sender_count * (double)workload->apps[i].window;
+        return demand;
+    }
+    demand.load = workload->load;
+    demand.messages_per_ps = 1 / workload_mean_gap_ps(workload, link);
+    demand.even_arrivals = arrivals->kind == ARRIVALS_CONSTANT;
+    if (arrivals->kind == ARRIVALS_ON_OFF)
+        demand.cycle_messages = demand.sender_count * demand.messages_per_ps *
+                                (dist_mean_ps(&arrivals->on) + dist_mean_ps(&arrivals->off));
+    return demand;
+}
+
 bool arrivals_parse(struct span text, struct arrival_process *process, struct error *error)
 {
     struct span inside, periods[2];

@@ -41,6 +41,7 @@ struct workload {
     struct arrival_process arrivals;
     const struct app *apps; /* in an open loop, each gets an equal share of the arrivals */
     size_t app_count;       /* may be 0 */
+    bool closed_loop;       /* The applications think, and `load` means nothing. */
 };
 
 static inline bool workload_has_tags(const struct workload *workload)
@@ -60,3 +61,6 @@ struct message_streams message_streams_at(uint64_t seed, uint64_t owner);
 /* Fills in a message that has its source and application. `partners` are the pattern's. */
 void workload_draw(const struct workload *workload, const uint32_t *partners,
                    struct message_streams *streams, struct message *message);
+
+/* What it asks of the links. A closed loop sets its own pace, so it states no load. */
+struct demand workload_demand(const struct workload *workload, const struct link_config *link);

@@ -166,6 +166,8 @@ static bool analyze_host(struct scenario *scenario, FILE *out, struct error *err
               measure_grid_shift(&findings, error) &&
               (!scenario->surges.count || follow_surge(&findings, error)) &&
               (!scenario->optimize || search_offsets(&findings, error));
+    if (ok)
+        command_print_notes(scenario, NULL);
     if (ok && findings.answer.step_ps)
         scenario->step_ps = findings.answer.step_ps;
     ok = ok && report(&findings, out, error);

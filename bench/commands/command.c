@@ -1,11 +1,14 @@
 #include "bench/commands/command.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "bench/commands/rank_nodes.h"
 #include "bench/html/html_page.h"
 #include "bench/ranks/ranks.h"
 #include "bench/report/caveats.h"
+#include "bench/report/names.h"
+#include "bench/run/idle_options.h"
 #include "bench/run/interrupt.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
@@ -49,6 +52,14 @@ void command_print_notes(const struct scenario *scenario, const FILE *out)
         fprintf(stderr, "alphanic: %s\n", cdf_assumptions(scenario).text);
     if (scenario->trace)
         print_trace_notes(scenario->trace, in_tables, stderr);
+    find_idle_options(scenario, print_warning, stderr);
+}
+
+/* Only a plain file can be read a second time. */
+static bool is_trace(const char *path)
+{
+    struct stat status;
+    return !stat(path, &status) && S_ISREG(status.st_mode) && looks_like_trace(path);
 }
 
 static bool read_operand(const struct command *command, struct settings *settings,
@@ -65,7 +76,16 @@ static bool read_operand(const struct command *command, struct settings *setting
         return false;
     if (operand && command->reads == OPERAND_SCENARIO)
         scenario_path = operand;
-    return !scenario_path || settings_from_file(settings, scenario_path, error);
+    if (!scenario_path || settings_from_file(settings, scenario_path, error))
+        return true;
+    if (scenario_path == operand && (command->bit & (COMMAND_BENCH | COMMAND_TUNE)) &&
+        is_trace(operand)) {
+        struct error fault = *error;
+        error_set(error, ERROR_INPUT, "%s; it looks like a trace, so try '%s %s'", fault.message,
+                  command->bit == COMMAND_TUNE ? "alphanic tune --trace" : "alphanic replay",
+                  operand);
+    }
+    return false;
 }
 
 static bool run_to_page(const struct command *command, struct scenario *scenario, FILE *out,

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "bench/commands/command.h"
+#include "bench/report/caveats.h"
 #include "bench/report/comparison.h"
 #include "bench/report/csv_text.h"
 #include "bench/report/json_document.h"
@@ -13,7 +14,7 @@ static bool write_table(const struct scenario *scenario, const struct comparison
 {
     const struct difference *rows = LIST_ITEMS(struct difference, comparison->differences);
     struct page page = {.out = out, .markdown = scenario->format == FORMAT_MARKDOWN};
-    struct display_unit unit = display_unit_for(rows->before * PICOS_PER_NS);
+    struct display_unit unit = display_unit_for(fmin(rows[1].before, rows[1].after) * PICOS_PER_NS);
     struct table table =
         table_start(&page, 2, "From %s to %s; times in %s", scenario->settings->operand,
                     scenario->settings->second_operand, unit.name);
@@ -33,6 +34,9 @@ static bool write_table(const struct scenario *scenario, const struct comparison
     table_finish(&table);
     page_note(&page, "+-: the 95%% interval of the change, so one figure in twenty is better or "
                      "worse by chance.");
+    page_note(&page, "%zu of %zu pairs had the same traffic, and were compared batch by batch.",
+              comparison->on_same_traffic, comparison->paired);
+    find_comparison_caveats(comparison, page_add_note, &page);
     if (comparison->missing || comparison->added)
         page_note(&page, "%zu runs are only in the first file, and %zu only in the second.",
                   comparison->missing, comparison->added);
@@ -45,14 +49,18 @@ static bool write_json(const struct scenario *scenario, const struct comparison 
     struct json_document document = json_document_start(out, scenario);
     json_document_put(&document, "missing_runs", json_count(comparison->missing));
     json_document_put(&document, "added_runs", json_count(comparison->added));
+    json_t *warnings = json_array();
+    find_comparison_caveats(comparison, json_add_text, &warnings);
+    json_document_put(&document, "warnings", warnings);
     json_document_open_list(&document, "differences");
     for (size_t i = 0; i < comparison->differences.count; i++) {
         const struct difference *row = ring_at(&comparison->differences, i);
-        json_document_append(
-            &document, json_pack("{sosssososo ss}", "run", json_text(span_of(row->run)), "figure",
-                                 row->figure, "before", json_measure(row->before), "after",
-                                 json_measure(row->after), "ci95", json_measure(row->half_width),
-                                 "verdict", verdict_word(row->verdict)));
+        json_document_append(&document,
+                             json_pack("{sosssososo sb ss}", "run", json_text(span_of(row->run)),
+                                       "figure", row->figure, "before", json_measure(row->before),
+                                       "after", json_measure(row->after), "ci95",
+                                       json_measure(row->half_width), "paired", row->same_traffic,
+                                       "verdict", verdict_word(row->verdict)));
     }
     json_document_close_list(&document);
     return json_document_finish(&document, error);
@@ -95,6 +103,8 @@ static bool report(struct scenario *scenario, const struct comparison *compariso
             "the files have no run in common: runs are paired by policy, backend, load and buffer");
     if (scenario_given(scenario, &scenario->fail_above))
         judge(scenario, comparison);
+    if (!command_prints_tables(scenario, out))
+        find_comparison_caveats(comparison, print_warning, stderr);
     if (scenario->format != FORMAT_CSV)
         return (scenario->format == FORMAT_JSON ? write_json : write_table)(scenario, comparison,
                                                                             out, error);
@@ -109,10 +119,7 @@ static bool run_compare(struct scenario *scenario, FILE *out, struct error *erro
     struct comparison comparison = {0};
     json_t *before = saved_result_load(scenario->settings->operand, error);
     json_t *after = before ? saved_result_load(scenario->settings->second_operand, error) : NULL;
-    bool ok = after &&
-              (compare_runs(json_object_get(before, "runs"), json_object_get(after, "runs"),
-                            &comparison) ||
-               fail_memory(error)) &&
+    bool ok = after && (compare_results(before, after, &comparison) || fail_memory(error)) &&
               report(scenario, &comparison, out, error);
     ring_free(&comparison.differences);
     json_decref(before);

@@ -8,3 +8,6 @@ bool run_sweep_and_report(struct scenario *scenario, FILE *out, struct error *er
 
 /* After the report: warns of caveats, and makes the command fail if a live run was broken off. */
 void conclude_sweep(struct scenario *scenario, const struct sweep *sweep, FILE *out);
+
+/* Where no length was given, makes the scenario that the results echo state the longest chosen. */
+void echo_chosen_length(struct scenario *scenario, const struct sweep *sweep);

@@ -4,6 +4,7 @@
 #include "bench/report/caveats.h"
 #include "bench/report/json_document.h"
 #include "bench/report/json_values.h"
+#include "bench/report/names.h"
 #include "bench/report/page.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
@@ -34,7 +35,7 @@ static void describe_trace(const struct scenario *scenario, struct facts *facts)
     struct trace_loads loads = trace_loads(trace, &link);
     add(facts, "messages", "messages", NULL, trace->messages);
     add(facts, "bytes", "bytes", NULL, (long double)trace->bytes);
-    add(facts, "packets", "packets", NULL, (long double)trace->packets);
+    add(facts, "packets", "packets of --packet-size", NULL, (long double)trace->packets);
     add(facts, "mean_bytes", "mean bytes", NULL, (long double)trace->bytes / trace->messages);
     add(facts, "min_bytes", "least bytes", NULL, trace->least_bytes);
     add(facts, "max_bytes", "most bytes", NULL, trace->most_bytes);
@@ -48,7 +49,7 @@ static void describe_trace(const struct scenario *scenario, struct facts *facts)
         loads.busiest_receiver);
     add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
     add(facts, "triggers", "triggers", NULL, trace->triggers.triggers.count);
-    add(facts, "skipped_packets", "packets skipped", NULL, trace->skipped);
+    add(facts, "skipped_packets", "captured frames skipped", NULL, trace->skipped);
 }
 
 static void describe_cdf(const struct scenario *scenario, struct facts *facts)

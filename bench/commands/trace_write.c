@@ -36,7 +36,7 @@ static bool run_convert(struct scenario *scenario, FILE *out, struct error *erro
     options.context = &(struct conversion){out, scenario, false};
     if (!scenario_read_trace(scenario, scenario->trace_path, &options, false, error))
         return false;
-    print_trace_notes(scenario->trace, false, stderr);
+    command_print_notes(scenario, NULL);
     return true;
 }
 
@@ -73,8 +73,7 @@ static bool run_generate(struct scenario *scenario, FILE *out, struct error *err
     if (scenario->loads.count != 1)
         return fail_option(scenario, &scenario->loads, error, "a trace has one load");
     struct workload workload = scenario_workload(scenario, *LIST_ITEMS(double, scenario->loads));
-    struct model model = {.link = scenario_link(scenario),
-                          .length = {scenario->warmup, scenario->messages, scenario->duration_ps}};
+    struct model model = {.link = scenario_link(scenario), .length = scenario_length(scenario)};
     struct source *source = generator_create(&workload, &model.link, scenario->seed);
     if (!source)
         return fail_memory(error);

@@ -39,7 +39,10 @@ static bool run_tune(struct scenario *scenario, FILE *out, struct error *error)
     struct tuner *tuner = malloc(sizeof *tuner);
     if (!tuner)
         return fail_memory(error);
-    bool ok = tuner_run(tuner, scenario, error) && report(tuner, out, error);
+    bool ok = tuner_run(tuner, scenario, error);
+    if (ok && tuner->tried.run_count)
+        echo_chosen_length(scenario, &tuner->tried);
+    ok = ok && report(tuner, out, error);
     if (ok)
         conclude_sweep(scenario, &tuner->tried, out);
     tuner_free(tuner);

@@ -385,3 +385,40 @@ static json_t *echo_backends(const struct option_row *row, const void *field)
 
 const struct option_type type_backends = {
     .parse = parse_backends, .echo = echo_backends, .free = list_free};
+
+static bool add_percentile(const struct option_input *input, struct span item, struct error *error)
+{
+    struct percentiles *percentiles = input->field;
+    struct span number = span_skip(item, tolower((unsigned char)item.start[0]) == 'p');
+    double rank;
+    number.length -= number.length && number.start[number.length - 1] == '%';
+    if (!parse_number(number, &rank, error))
+        return false;
+    if (rank < 1 || rank >= 100)
+        return fail_input(error, "'%.*s' must be from 1 to below 100, as in 95 or 99.9",
+                          SPAN_SHOWN(item));
+    for (size_t i = 0; i < percentiles->count; i++)
+        if (percentiles->ranks[i] == rank)
+            return true;
+    if (percentiles->count == MOST_PERCENTILES)
+        return fail_input(error, "the limit is %d of them", MOST_PERCENTILES);
+    percentiles->ranks[percentiles->count++] = rank;
+    return true;
+}
+
+static bool parse_percentiles(const struct option_input *input, struct error *error)
+{
+    return list_parse(input, input->text, add_percentile, error);
+}
+
+static json_t *echo_percentiles(const struct option_row *row, const void *field)
+{
+    (void)row;
+    const struct percentiles *percentiles = field;
+    json_t *array = json_array();
+    for (size_t i = 0; i < percentiles->count; i++)
+        array = json_append(array, json_real(percentiles->ranks[i]));
+    return array;
+}
+
+const struct option_type type_percentiles = {.parse = parse_percentiles, .echo = echo_percentiles};

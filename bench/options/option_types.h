@@ -10,7 +10,7 @@ extern const struct option_type type_count, type_count_list, type_count_tuple, t
 /* model_types.c */
 extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,
     type_time_dist, type_task, type_backends, type_stalls, type_surge, type_arrivals, type_speeds,
-    type_limit, type_app;
+    type_limit, type_app, type_percentiles;
 
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);

@@ -88,6 +88,12 @@ double scenario_mean_packets(const struct scenario *scenario)
                  : sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
 }
 
+bool scenario_counts_bytes(const struct scenario *scenario)
+{
+    const struct trace *trace = scenario->trace;
+    return trace ? !trace->counts_packets : sizes_are_bytes(scenario_sizes(scenario));
+}
+
 static const struct option_row *row_of(const struct scenario *scenario, const void *field)
 {
     const struct option_row *row = option_rows;
@@ -106,6 +112,11 @@ bool scenario_given_as_flag(const struct scenario *scenario, const void *field)
 {
     const struct setting *setting = settings_find(scenario->settings, row_of(scenario, field));
     return setting && !setting->line;
+}
+
+const char *scenario_option_name(const struct scenario *scenario, const void *field)
+{
+    return row_of(scenario, field)->name;
 }
 
 void scenario_locate(const struct scenario *scenario, const void *field, struct error *error)

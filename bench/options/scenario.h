@@ -66,6 +66,7 @@ enum table_choice {
     TABLES_BUFFER,
     TABLES_SLOTS,
     TABLES_APPS,
+    TABLES_GOODPUT,
 };
 
 struct backend {
@@ -165,7 +166,9 @@ struct scenario {
 
     uint64_t messages; /* or UNLIMITED */
     picos duration_ps; /* or PICOS_NEVER */
+    picos stop_ps;     /* or PICOS_NEVER */
     uint64_t warmup;
+    bool chooses_length; /* None was given, so `messages` and `warmup` are only the least. */
     uint64_t seed;
     uint64_t replications;
     double precision; /* or 0 */
@@ -211,6 +214,7 @@ struct scenario {
 
     int format;
     uint64_t tables; /* a bit for each enum table_choice */
+    struct percentiles percentiles;
     char *output_path;
     char *log_path;
 };
@@ -230,6 +234,9 @@ static inline const struct sizes *scenario_sizes(const struct scenario *scenario
 /* Of a message, in its trace or its sizes. */
 double scenario_mean_packets(const struct scenario *scenario);
 
+/* Whether the user gave sizes in bytes, and so should get them back in bytes. */
+bool scenario_counts_bytes(const struct scenario *scenario);
+
 static inline enum stage scenario_stage(const struct scenario *scenario)
 {
     return scenario->stage ? STAGE_TOTAL : STAGE_QUEUE;
@@ -246,6 +253,8 @@ static inline bool tables_wanted(const struct scenario *scenario, enum table_cho
 /* An option is named by its field, as in scenario_given(scenario, &scenario->warmup). */
 bool scenario_given(const struct scenario *scenario, const void *field);
 bool scenario_given_as_flag(const struct scenario *scenario, const void *field);
+
+const char *scenario_option_name(const struct scenario *scenario, const void *field);
 
 /* Puts the flag, or the file, line and key, before the error's message. */
 void scenario_locate(const struct scenario *scenario, const void *field, struct error *error);

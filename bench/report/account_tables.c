@@ -18,8 +18,7 @@ static void put_undelivered(struct table *table, const struct size_result *size,
 {
     (void)unit;
     const struct message_counts *counts = &size->messages;
-    table_percent(table, (double)(counts->offered - counts->outcomes[OUTCOME_DELIVERED]),
-                  (double)counts->offered);
+    table_percent(table, (double)counts_undelivered(counts), (double)counts->offered);
 }
 
 void print_message_tables(const struct group *group)
@@ -103,10 +102,7 @@ void print_task_table(const struct group *group)
         group->runs[0]->result.messages.offered && host_rx_task(&host, 0) < host.task_count;
     size_t shown = varies ? group->count : min_u64(group->count, scenario->backends.count);
     bool exact = !isnan(group->runs[0]->exact.tasks[0].wait_ps);
-    double least_ps = INFINITY;
-    for (size_t task = 0; task < host.task_count; task++)
-        least_ps = fmin(least_ps, group->runs[0]->result.tasks[task].sojourn.mean);
-    struct display_unit unit = display_unit_for(least_ps);
+    struct display_unit unit = group->page->unit;
     struct table table = table_start(group->page, 1 + run_key_columns(group),
                                      "Host tasks: from release to start and to end (%s), %s",
                                      unit.name, group->name.text);
@@ -128,7 +124,7 @@ void print_task_table(const struct group *group)
 
 void print_node_table(const struct group *group)
 {
-    struct display_unit unit = stage_unit(group, STAGE_TOTAL);
+    struct display_unit unit = group->page->unit;
     struct table table =
         table_start(group->page, 2 + run_key_columns(group),
                     "Nodes: messages from each, their mean latency (%s), and messages to it, %s",
@@ -160,10 +156,11 @@ void print_node_table(const struct group *group)
 void print_live_table(const struct group *group)
 {
     double clock_error_ps = 0;
+    struct display_unit unit = group->page->unit;
     struct table table =
         table_start(group->page, 2,
-                    "Live pace: packet time and how late packets left (us), and rates in Mb/s, %s",
-                    group->name.text);
+                    "Live pace: packet time and how late packets left (%s), and rates in Mb/s, %s",
+                    unit.name, group->name.text);
     table_heads(&table,
                 "policy,backend,packet,mean late,p50,p99,max,packets/s,payload,wire,kept up");
     for (size_t i = 0; i < group->count; i++) {
@@ -173,22 +170,24 @@ void print_live_table(const struct group *group)
             continue;
         table_cell(&table, "%s", run->policy->name);
         table_cell(&table, "%s", run->backend->name);
-        table_number(&table, live->packet_time_ps / PICOS_PER_US);
+        table_number(&table, live->packet_time_ps / unit.ps);
 
-        table_number(&table, live->lateness.mean / PICOS_PER_US);
-        table_number(&table, live->lateness.p50 / PICOS_PER_US);
-        table_number(&table, live->lateness.p99 / PICOS_PER_US);
-        table_number(&table, live->lateness.max / PICOS_PER_US);
+        table_number(&table, live->lateness.mean / unit.ps);
+        table_number(&table, live->lateness.p50 / unit.ps);
+        table_number(&table, live->lateness.p99 / unit.ps);
+        table_number(&table, live->lateness.max / unit.ps);
         table_number(&table, live->packets_per_s);
         table_number(&table, live->payload_bits_per_s / 1e6);
         table_number(&table, live->wire_bits_per_s / 1e6);
         clock_error_ps = fmax(clock_error_ps, live->clock_error_ps);
-        table_cell(&table, "%s", live->kept_up ? "yes" : "NO");
+        table_cell(&table, "%s", !live->lateness.count ? "-" : live->kept_up ? "yes" : "NO");
         table_end_row(&table);
     }
     table_finish(&table);
+    page_note(group->page,
+              "wire: the payload, its padding and --packet-overhead, which together fill --rate.");
     if (clock_error_ps > 0)
         page_note(group->page,
-                  "The fabric stage spans two clocks, and may be off by up to %.1f us.",
-                  clock_error_ps / PICOS_PER_US);
+                  "The fabric stage spans two clocks, and may be off by up to %.3g %s.",
+                  clock_error_ps / unit.ps, unit.name);
 }

@@ -9,7 +9,7 @@ static void put_packet_period(struct table *table, const struct size_result *siz
 
 static void print_shares(const struct group *group)
 {
-    struct display_unit unit = stage_unit(group, STAGE_QUEUE);
+    struct display_unit unit = group->page->unit;
     struct table table =
         table_start(group->page, run_key_columns(group) + 1,
                     "Applications: share of the delivered bytes, and mean latency (%s), %s",

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "bench/report/group_tables.h"
+#include "bench/report/names.h"
 
 struct buffer_columns {
     bool deadlines, exact, exact_deadlines, gain;
@@ -17,6 +18,7 @@ static void put_buffer_row(struct table *table, const struct group *group, const
     else
         table_count(table, run->rx_buffer);
     table_number(table, result->latency[STAGE_TOTAL].mean / unit);
+    table_number(table, result->latency[STAGE_TOTAL].ci95 / unit);
     table_percentile(table, &result->latency[STAGE_TOTAL], 0.99, unit);
     table_percent(table, (double)counts_rejected(&result->messages),
                   (double)result->messages.offered);
@@ -41,7 +43,7 @@ static void put_buffer_row(struct table *table, const struct group *group, const
 void print_buffer_table(const struct group *group, const struct run *runs, size_t count)
 {
     const struct sweep *sweep = group->sweep;
-    struct display_unit unit = stage_unit(group, STAGE_TOTAL);
+    struct display_unit unit = group->page->unit;
     struct buffer_columns columns = {0};
     for (const struct run *run = runs; run < runs + count; run++) {
         columns.deadlines |= run->done && !isnan(run->result.miss_ratio);
@@ -53,7 +55,7 @@ void print_buffer_table(const struct group *group, const struct run *runs, size_
         table_start(group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), %s",
                     columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name,
                     case_name(sweep->scenario, runs).text);
-    struct sentence heads = {"buffer,mean,p99,rejected"};
+    struct sentence heads = {"buffer,mean,+-,p99,rejected"};
     const char *exact = columns.exact_deadlines ? ",exact" : "";
     say(&heads, "%s", columns.exact ? ",exact" : "");
     if (columns.deadlines)

@@ -1,9 +1,17 @@
 #include "bench/report/caveats.h"
 
-#include <inttypes.h>
+#include <math.h>
+
+#include "bench/report/names.h"
+#include "bench/run/length.h"
+#include "bench/run/resolve.h"
 
 #define MOST_NAMED_RUNS 6
 #define JITTER_SHARE 0.05
+#define HELD_SHARE 0.005
+
+/* Advice on a load leaves the bottleneck this busy. */
+#define ADVISED_LOAD 0.8
 
 struct wording {
     const char *word;
@@ -15,8 +23,7 @@ static const struct wording saturations[] = {
     [SATURATION_PORT] = {"switch_port",
                          "a switch port is offered as much as it can carry, or more"},
     [SATURATION_HOST] = {"host", "a host is offered as much work as it can do, or more"},
-    [SATURATION_BACKLOG] =
-        {"backlog", "the backlog grew throughout the run (overloaded, or too short to settle)"},
+    [SATURATION_BACKLOG] = {"backlog", "the backlog grew throughout the run"},
     [SATURATION_MACHINE] = {"machine", "this machine fell ever further behind the pace"},
 };
 
@@ -24,6 +31,7 @@ static const struct wording endings[] = {
     [ENDING_INTERRUPTED] = {"interrupted", "interrupted"},
     [ENDING_BACKLOG_LIMIT] = {"backlog_limit", "the backlog passed --max-backlog"},
     [ENDING_PEER_LOST] = {"peer_lost", "a node stopped answering"},
+    [ENDING_STOPPED] = {"stopped", "--stop ended it"},
     [ENDING_STARVED_HOST] = {"starved_host", "more urgent tasks leave the rx task no time"},
 };
 
@@ -37,159 +45,321 @@ const char *ending_word(enum ending ending)
     return endings[ending].word;
 }
 
-/* Why the caveat applies to a run, or NULL. */
-static const char *reason_for(enum caveat caveat, const struct result *result)
+/* How badly a caveat applies to a run; 0 if it does not. The worst run is the one explained. */
+typedef double severity_of(const struct scenario *scenario, const struct run *run);
+
+static double saturated(const struct scenario *scenario, const struct run *run)
 {
-    const struct packet_counts *packets = &result->packets;
-    switch (caveat) {
-    case CAVEAT_SATURATED:
-        return saturations[result->saturation].reason;
-    case CAVEAT_CUT_SHORT:
-        return endings[result->ending].reason;
-    case CAVEAT_LATE:
-        return result->live.measured && !result->live.kept_up
-                   ? "packets left well after their deadlines"
-                   : NULL;
-    case CAVEAT_JITTER:
-        return result->live.kept_up &&
-                       result->live.lateness.mean > JITTER_SHARE * result->latency[STAGE_QUEUE].mean
-                   ? "this machine's lateness is over 5% of the mean queue latency"
-                   : NULL;
-    case CAVEAT_UNTRIGGERED:
-        return result->never_offered && !result->ending
-                   ? "some messages wait for others that were not delivered"
-                   : NULL;
-    case CAVEAT_BAD_FRAMES:
-        return packets->lost_wire || packets->corrupt || packets->duplicate
-                   ? "the port lost, changed or repeated frames"
-                   : NULL;
-    default:
-        return result->messages.outcomes[OUTCOME_LOST_TIMEOUT]
-                   ? "reassembly gave up on messages that are not known to have lost a packet"
-                   : NULL;
-    }
+    (void)scenario;
+    return run->result.saturation != SATURATION_NONE;
 }
 
-static const struct {
+/* How many times too much traffic there is; NaN if the traffic is not to blame. */
+static double overload_of(const struct result *result)
+{
+    if (result->saturation == SATURATION_BACKLOG)
+        return result->ending
+                   ? NAN
+                   : result->completion_ps / result->window_ps * (double)result->replications;
+    return result->saturation == SATURATION_LINK || result->saturation == SATURATION_PORT ||
+                   result->saturation == SATURATION_HOST
+               ? result->forecast.bottleneck_load
+               : NAN;
+}
+
+void explain_saturation(struct sentence *text, const struct scenario *scenario,
+                        const struct run *run)
+{
+    const struct result *result = &run->result;
+    double full_load = run->load / overload_of(result);
+    say(text, "%s. These figures are not a steady state: they grow with the length of the run.",
+        saturations[result->saturation].reason);
+    if (result->saturation == SATURATION_PORT && !scenario->trace) {
+        struct pattern pattern = scenario_pattern(scenario);
+        say(text, " --load is for each sender, and one port gets the traffic of %.3g.",
+            pattern_fan_in(&pattern));
+    }
+    if (result->saturation == SATURATION_HOST)
+        say(text, " The host's load is %.3g; lower --load, or the work of its tasks.",
+            overload_of(result));
+    else if (full_load > 0 && isfinite(full_load))
+        say(text, " It is full at a load of %s%.3g; try --load %.2g.",
+            result->saturation == SATURATION_BACKLOG ? "about " : "", full_load,
+            ADVISED_LOAD * full_load);
+}
+
+static double cut_short(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return run->result.ending != ENDING_COMPLETE;
+}
+
+static void explain_ending(struct sentence *text, const struct scenario *scenario,
+                           const struct run *run)
+{
+    (void)scenario;
+    const struct result *result = &run->result;
+    if (result->ending == ENDING_PEER_LOST)
+        say(text, "the node at %s stopped answering", result->live.lost_peer);
+    else
+        say(text, "%s", endings[result->ending].reason);
+    if (!result->messages.offered)
+        say(text, " during the warm-up, so nothing was measured.");
+    else
+        say(text, ". The figures leave out the unfinished messages.");
+}
+
+static double shortfall_severity(const struct run *run, bool empty)
+{
+    const struct result *result = &run->result;
+    const struct convergence *convergence = &result->convergence;
+    bool applies =
+        convergence->shortfall && !result->ending && !run->only_confirms &&
+        (convergence->shortfall == SHORTFALL_EMPTY ? empty : !empty && !result->saturation);
+    return applies ? convergence->enough.warmup + convergence->enough.messages : 0;
+}
+
+static double empty(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return shortfall_severity(run, true);
+}
+
+static double too_short(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return shortfall_severity(run, false);
+}
+
+void explain_shortfall(struct sentence *text, const struct scenario *scenario,
+                       const struct run *run)
+{
+    static const char *const reasons[] = {
+        [SHORTFALL_EMPTY] = "no message arrived in the measured period",
+        [SHORTFALL_START_UP] =
+            "the queues start empty and had not yet filled, so the latencies are "
+            "too low, by more than their intervals show",
+        [SHORTFALL_TAIL] =
+            "the longest messages, which decide the waits, have barely been drawn, so "
+            "neither the means nor their intervals can be trusted",
+        [SHORTFALL_BUSY_PERIODS] = "there were too few busy periods for the means and their "
+                                   "intervals to be trusted",
+    };
+    const struct convergence *convergence = &run->result.convergence;
+    say(text, "%s", reasons[convergence->shortfall]);
+    if (convergence->shortfall == SHORTFALL_EMPTY && !scenario->closed_loop)
+        say(text, "; on average one comes every %.3g ms",
+            scenario_mean_gap_ps(scenario, run->load) / PICOS_PER_MS);
+    say(text, ". --messages %.0f --warmup %.0f would do", convergence->enough.messages,
+        convergence->enough.warmup);
+    say(text, scenario->duration_ps == PICOS_NEVER ? "." : ", in place of --duration.");
+}
+
+static double imprecise(const struct scenario *scenario, const struct run *run)
+{
+    if (!(scenario->precision > 0) || run_reached_precision(scenario, run))
+        return 0;
+    return 1 + fmax(0, run_precision(run));
+}
+
+static void explain_imprecision(struct sentence *text, const struct scenario *scenario,
+                                const struct run *run)
+{
+    double reached = run_precision(run), excess = reached / scenario->precision;
+    say(text, "the means are not known to %g%%", 100 * scenario->precision);
+    if (run->result.convergence.shortfall || run->result.ending || !(excess > 1))
+        say(text, ", as the run has not reached a steady state.");
+    else
+        say(text,
+            ", but to %.2g%%, where the limit on work ended the search. About %.0g messages would "
+            "do.",
+            100 * reached, (double)run->result.messages.offered * excess * excess);
+}
+
+static double missing_share(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    const struct message_counts *counts = &run->result.messages;
+    uint64_t missing = counts_lost(counts) + counts_rejected(counts);
+    return missing ? (double)missing / (double)counts->offered : 0;
+}
+
+static void explain_survivors(struct sentence *text, const struct scenario *scenario,
+                              const struct run *run)
+{
+    const struct message_counts *counts = &run->result.messages;
+    say(text,
+        "up to %.3g%% of the messages were %s. The latencies are the survivors', and so may look "
+        "better than they are.",
+        100 * missing_share(scenario, run),
+        !counts_rejected(counts) ? "lost"
+        : !counts_lost(counts)   ? "rejected"
+                                 : "lost or rejected");
+}
+
+static double held_back(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    const struct result *result = &run->result;
+    double period_ps = fmax(result->window_ps, result->completion_ps);
+    return result->live.held_ps > HELD_SHARE * period_ps ? result->live.held_ps : 0;
+}
+
+static void explain_holding(struct sentence *text, const struct scenario *scenario,
+                            const struct run *run)
+{
+    (void)scenario;
+    say(text,
+        "credit held the sender for %.3g ms, because the receiving node or the path did not take "
+        "its packets. That wait is in the queue latency, and is not the model's.",
+        run->result.live.held_ps / PICOS_PER_MS);
+}
+
+static double late(const struct scenario *scenario, const struct run *run)
+{
+    return run->result.live.measured && !run->result.live.kept_up && !held_back(scenario, run);
+}
+
+static double disturbed(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    const struct result *result = &run->result;
+    return result->live.kept_up &&
+           result->live.lateness.mean > JITTER_SHARE * result->latency[STAGE_QUEUE].mean;
+}
+
+static double bad_frames(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    const struct packet_counts *packets = &run->result.packets;
+    return packets->lost_wire || packets->corrupt || packets->duplicate;
+}
+
+static double timed_out(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return (double)run->result.messages.outcomes[OUTCOME_LOST_TIMEOUT];
+}
+
+static double never_started(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return run->result.never_offered && !run->result.ending;
+}
+
+static const struct caveat {
     const char *heading;
-    const char *meaning;
-} caveats[CAVEAT_COUNT] = {
-    [CAVEAT_SATURATED] =
-        {"SATURATED",
-         "These figures are not a steady state: they grow with the length of the run."},
-    [CAVEAT_CUT_SHORT] = {"CUT SHORT", "The figures leave out the unfinished messages."},
-    [CAVEAT_LATE] = {"DID NOT KEEP UP", "The figures show this machine's limits, not the link that "
-                                        "was asked for; raise --packet-time or lower --rate."},
-    [CAVEAT_JITTER] = {"DISTURBED",
-                       "A quieter machine or a longer --packet-time comes closer to the model."},
-    [CAVEAT_UNTRIGGERED] = {"NEVER STARTED", "They are not among those offered."},
-    [CAVEAT_BAD_FRAMES] = {"BAD FRAMES", "--format json has the counts."},
-    [CAVEAT_TIMEOUTS] =
-        {"TIMED OUT",
-         "They count as lost; a longer --reassembly-timeout spares those that only wait."},
+    severity_of *severity;
+    void (*explain)(struct sentence *text, const struct scenario *scenario, const struct run *run);
+    const char *text; /* if there is no `explain` */
+} caveats[] = {
+    {.heading = "SATURATED", .severity = saturated, .explain = explain_saturation},
+    {.heading = "CUT SHORT", .severity = cut_short, .explain = explain_ending},
+    {.heading = "NO MESSAGES", .severity = empty, .explain = explain_shortfall},
+    {.heading = "TOO SHORT", .severity = too_short, .explain = explain_shortfall},
+    {.heading = "PRECISION NOT REACHED", .severity = imprecise, .explain = explain_imprecision},
+    {.heading = "SURVIVORS ONLY", .severity = missing_share, .explain = explain_survivors},
+    {.heading = "HELD BACK", .severity = held_back, .explain = explain_holding},
+    {.heading = "DID NOT KEEP UP",
+     .severity = late,
+     .text = "packets left well after their deadlines. The figures show this machine's limits, not "
+             "the link that was asked for; raise --packet-time or lower --rate."},
+    {.heading = "DISTURBED",
+     .severity = disturbed,
+     .text = "this machine's lateness is over 5% of the mean queue latency. A quieter machine or a "
+             "longer --packet-time comes closer to the model."},
+    {.heading = "BAD FRAMES",
+     .severity = bad_frames,
+     .text = "the port lost, changed or repeated frames. --format json has the counts."},
+    {.heading = "TIMED OUT",
+     .severity = timed_out,
+     .text =
+         "reassembly gave up on messages that are not known to have lost a packet. They count as "
+         "lost; a longer --reassembly-timeout spares those that only wait."},
+    {.heading = "NEVER STARTED",
+     .severity = never_started,
+     .text = "some messages wait for others that were not delivered. They are not among those "
+             "offered."},
 };
 
-static void name_runs(struct sentence *sentence, enum caveat caveat, const struct run *runs,
-                      size_t count)
+/* Names the runs that the caveat applies to, unless those are all, and says what it means. */
+static struct sentence word_caveat(const struct caveat *caveat, const struct scenario *scenario,
+                                   const struct run *runs, size_t count)
 {
-    size_t named = 0;
+    struct sentence text = {""}, names = {""};
+    const struct run *worst = NULL;
+    size_t affected = 0, finished = 0;
     for (const struct run *run = runs; run < runs + count; run++) {
-        if (!run->done || !reason_for(caveat, &run->result))
+        double severity = run->done ? caveat->severity(scenario, run) : 0;
+        finished += run->done;
+        if (!(severity > 0))
             continue;
-        if (++named <= MOST_NAMED_RUNS)
-            say(sentence, "%s%s%s%s", named > 1 ? ", " : " (", run->policy->name,
-                run->backend->port ? " on " : "", run->backend->port ? run->backend->name : "");
+        if (!worst || severity > caveat->severity(scenario, worst))
+            worst = run;
+        if (++affected <= MOST_NAMED_RUNS)
+            say(&names, "%s%.100s", affected > 1 ? ", " : "", run_name(scenario, run).text);
     }
-    say(sentence, named > MOST_NAMED_RUNS ? " and others)" : ")");
+    if (!worst)
+        return text;
+    say(&text, "%s", caveat->heading);
+    if (affected < finished)
+        say(&text, " (%s%s)", names.text, affected > MOST_NAMED_RUNS ? " and others" : "");
+    say(&text, ": %s", caveat->explain ? "" : caveat->text);
+    if (caveat->explain)
+        caveat->explain(&text, scenario, worst);
+    return text;
 }
 
-/* Names the runs of a group that the caveat applies to, and says what it means; else empty. */
-static struct sentence caveat_for(enum caveat caveat, const struct run *runs, size_t count)
+void find_caveats(const struct scenario *scenario, const struct run *runs, size_t count,
+                  warning_sink *warn, void *context)
 {
-    struct sentence sentence = {""};
-    const char *reason = NULL;
-    bool all = true;
-    for (const struct run *run = runs; run < runs + count; run++) {
-        const char *own = run->done ? reason_for(caveat, &run->result) : NULL;
-        reason = reason ? reason : own;
-        all &= own != NULL;
-    }
-    if (!reason)
-        return sentence;
-    say(&sentence, "%s", caveats[caveat].heading);
-    if (!all)
-        name_runs(&sentence, caveat, runs, count);
-    say(&sentence, ": %s. %s", reason, caveats[caveat].meaning);
-    return sentence;
-}
-
-struct sentence cdf_assumptions(const struct scenario *scenario)
-{
-    struct sentence sentence = {""};
-    const struct cdf_reading *reading = &scenario->sizes.reading;
-    if (!scenario->sizes.from_file)
-        return sentence;
-    bool step = reading->interpolation == INTERPOLATION_STEP;
-    bool bytes = reading->unit == SIZE_UNIT_BYTES;
-    say(&sentence, "The CDF (%s layout, %zu rows) was read as ", reading->dialect, reading->rows);
-    if (bytes)
-        say(&sentence, "bytes");
-    else
-        say(&sentence, "packets of %" PRIu64 " bytes", reading->packet_bytes);
-    say(&sentence,
-        ", %s, for a mean of %.2f %s. --interpolate %s gives %.2f; --size-unit %s changes the "
-        "unit.",
-        step ? "in steps" : "linear between rows", reading->mean, bytes ? "bytes" : "packets",
-        step ? "linear" : "step", reading->other_mean, bytes ? "packets" : "bytes");
-    if (reading->stated_mean > 0)
-        say(&sentence, " Its first line states a mean of %.15g, which its rows do not give.",
-            reading->stated_mean);
-    return sentence;
-}
-
-struct sentence case_name(const struct scenario *scenario, const struct run *run)
-{
-    struct sentence sentence = {""};
-    if (scenario->closed_loop)
-        say(&sentence, "closed loop");
-    else if (scenario->loads.count)
-        say(&sentence, "load %.6g", run->load);
-    else
-        say(&sentence, run->speed == 1 ? "as recorded" : "speed %.6g", run->speed);
-    return sentence;
-}
-
-struct sentence group_name(const struct scenario *scenario, const struct run *run)
-{
-    struct sentence sentence = case_name(scenario, run);
-    if (scenario->rx_buffers.count > 1 && run->rx_buffer == UNLIMITED)
-        say(&sentence, ", rx buffer unlimited");
-    else if (scenario->rx_buffers.count > 1)
-        say(&sentence, ", rx buffer %" PRIu64, run->rx_buffer);
-    return sentence;
-}
-
-void warn_of_caveats(const struct sweep *sweep, FILE *out)
-{
-    for (size_t first = 0; first < sweep->run_count; first += sweep->group_size) {
-        const struct run *runs = &sweep->runs[first];
-        for (int caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
-            struct sentence sentence = caveat_for((enum caveat)caveat, runs, sweep->group_size);
-            if (sentence.text[0])
-                fprintf(out, "alphanic: warning: %s: %s\n", group_name(sweep->scenario, runs).text,
-                        sentence.text);
-        }
+    for (const struct caveat *caveat = caveats; caveat < caveats + COUNT_OF(caveats); caveat++) {
+        struct sentence text = word_caveat(caveat, scenario, runs, count);
+        if (text.text[0])
+            warn(context, text.text);
     }
 }
 
-void print_caveats(struct page *page, const struct run *runs, size_t count, const char *prefix)
+struct prefixed_sink {
+    struct sentence prefix;
+    warning_sink *warn;
+    void *context;
+};
+
+static void warn_with_prefix(void *context, const char *text)
 {
-    for (enum caveat caveat = 0; caveat < CAVEAT_COUNT; caveat++) {
-        struct sentence sentence = caveat_for(caveat, runs, count);
-        if (sentence.text[0])
-            page_note(page, "%s%s%s%s", caveat == CAVEAT_SATURATED ? "* " : "", prefix,
-                      *prefix ? ": " : "", sentence.text);
+    const struct prefixed_sink *sink = context;
+    struct sentence whole = sink->prefix;
+    say(&whole, ": %s", text);
+    sink->warn(sink->context, whole.text);
+}
+
+void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context)
+{
+    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
+    for (const struct run *runs = sweep->runs; runs < sweep->runs + sweep->run_count;
+         runs += per_load) {
+        struct prefixed_sink sink = {
+            .prefix = case_name(sweep->scenario, runs), .warn = warn, .context = context};
+        find_caveats(sweep->scenario, runs, per_load, warn_with_prefix, &sink);
     }
+}
+
+void print_warning(void *out, const char *text)
+{
+    fprintf(out, "alphanic: warning: %s\n", text);
+}
+
+/* The tables mark each saturated run with the star that this note then starts with. */
+static void add_note(void *page, const char *text)
+{
+    page_note(page, "%s%s", strncmp(text, "SATURATED", strlen("SATURATED")) ? "" : "* ", text);
+}
+
+void print_caveats(struct page *page, const struct scenario *scenario, const struct run *runs,
+                   size_t count)
+{
+    find_caveats(scenario, runs, count, add_note, page);
     if (page->has_rough_percentile)
         page_note(page, "~ Fewer than ten messages lie beyond this percentile, so it is rough.");
     page->has_rough_percentile = false;

@@ -1,35 +1,34 @@
-/* What a reader must know before trusting a figure, worded once for the tables and the warnings. */
+/* What a reader must know before trusting a figure. It is worded once, for every format. */
 #pragma once
+
+#include <stdio.h>
 
 #include "bench/report/page.h"
 #include "bench/report/sentence.h"
 #include "bench/run/sweep.h"
 
-enum caveat {
-    CAVEAT_SATURATED,
-    CAVEAT_CUT_SHORT,
-    CAVEAT_LATE,
-    CAVEAT_JITTER,
-    CAVEAT_BAD_FRAMES,
-    CAVEAT_TIMEOUTS,
-    CAVEAT_UNTRIGGERED,
-    CAVEAT_COUNT,
-};
+typedef void warning_sink(void *context, const char *text);
 
-/* How a CDF file was read, and which options change that. */
-struct sentence cdf_assumptions(const struct scenario *scenario);
+/* Gives a sentence for each caveat that applies to any of these runs, which share their load. */
+void find_caveats(const struct scenario *scenario, const struct run *runs, size_t count,
+                  warning_sink *warn, void *context);
 
-/* "load 0.8", "speed 2" or "as recorded" */
-struct sentence case_name(const struct scenario *scenario, const struct run *run);
+/* The same for a whole sweep. Each sentence starts with its load. */
+void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context);
 
-/* The same, with the buffer's size if that is swept. */
-struct sentence group_name(const struct scenario *scenario, const struct run *run);
+/* A warning_sink whose context is a FILE. */
+void print_warning(void *out, const char *text);
+
+/* As notes under the runs' tables. */
+void print_caveats(struct page *page, const struct scenario *scenario, const struct run *runs,
+                   size_t count);
+
+/* The sentence on a saturated run, and the one on a run that is empty or too short. */
+void explain_saturation(struct sentence *text, const struct scenario *scenario,
+                        const struct run *run);
+void explain_shortfall(struct sentence *text, const struct scenario *scenario,
+                       const struct run *run);
 
 /* The word that JSON and CSV use; NULL for none. */
 const char *saturation_word(enum saturation saturation);
 const char *ending_word(enum ending ending);
-
-void warn_of_caveats(const struct sweep *sweep, FILE *out);
-
-/* As notes under the runs' tables, each after this prefix. */
-void print_caveats(struct page *page, const struct run *runs, size_t count, const char *prefix);

@@ -4,8 +4,16 @@
 
 #include "bench/report/sentence.h"
 #include "nicsim/base/util.h"
+#include "nicsim/stats/batches.h"
 
 #define NORMAL_95 1.96
+
+#define LAST_DIGITS 1e-13
+
+struct pair {
+    json_t *before, *after;
+    bool same_seed;
+};
 
 struct estimate {
     double value, half_width;
@@ -56,55 +64,130 @@ static struct estimate undelivered_percent(json_t *run)
     return (struct estimate){100 * share, 100 * NORMAL_95 * sqrt(share * (1 - share) / offered)};
 }
 
-static bool add(struct comparison *comparison, struct difference difference, struct estimate before,
-                struct estimate after)
+/* False if the run has none, as in the results of release 0.1. */
+static bool read_batches(json_t *run, const char *key, struct batch_series *series)
+{
+    json_t *batches = json_object_get(run, "batches");
+    json_t *counts = json_object_get(batches, "delivered"), *sums = json_object_get(batches, key);
+    *series = (struct batch_series){.count = json_array_size(counts),
+                                    .replicated = number_in(run, "replications") > 1};
+    if (!series->count || series->count > MOST_BATCHES || json_array_size(sums) != series->count)
+        return false;
+    for (size_t i = 0; i < series->count; i++)
+        series->batches[i] = (struct batch){.count = json_number_value(json_array_get(counts, i)),
+                                            .sum = json_number_value(json_array_get(sums, i))};
+    return true;
+}
+
+static bool agree_in(json_t *before, json_t *after, const char *key)
+{
+    return json_equal(json_object_get(before, key), json_object_get(after, key));
+}
+
+/* With one seed and length, batch i of each run holds the same draws. */
+static bool have_same_traffic(const struct pair *pair)
+{
+    return pair->same_seed && agree_in(pair->before, pair->after, "warmup_messages") &&
+           agree_in(pair->before, pair->after, "replications") &&
+           agree_in(json_object_get(pair->before, "messages"),
+                    json_object_get(pair->after, "messages"), "offered");
+}
+
+static double paired_half_width(const struct pair *pair, const char *key)
+{
+    struct batch_series before, after;
+    return key && have_same_traffic(pair) && read_batches(pair->before, key, &before) &&
+                   read_batches(pair->after, key, &after)
+               ? batches_paired_half_width(&before, &after)
+               : NAN;
+}
+
+/* `paired_half_width` is NaN where the runs must be taken as independent. */
+static void judge(struct difference *difference, struct estimate before, struct estimate after,
+                  double paired_half_width)
 {
     double change = after.value - before.value;
-    difference.before = before.value;
-    difference.after = after.value;
-    difference.half_width = hypot(before.half_width, after.half_width);
-    difference.verdict = change == 0 || (isnan(before.value) && isnan(after.value)) ? VERDICT_SAME
-                         : isnan(change + difference.half_width)                    ? VERDICT_UNSURE
-                         : fabs(change) <= difference.half_width                    ? VERDICT_NOISE
-                         : change > 0                                               ? VERDICT_WORSE
-                                      : VERDICT_BETTER;
+    double independent = hypot(before.half_width, after.half_width);
+    difference->before = before.value;
+    difference->after = after.value;
+    difference->same_traffic = !isnan(independent + paired_half_width);
+    difference->half_width = difference->same_traffic ? paired_half_width : independent;
+    if (fabs(change) <= LAST_DIGITS * fabs(before.value) ||
+        (isnan(before.value) && isnan(after.value)))
+        difference->verdict = VERDICT_SAME;
+    else if (isnan(change + difference->half_width))
+        difference->verdict = VERDICT_UNSURE;
+    else if (fabs(change) <= difference->half_width)
+        difference->verdict = VERDICT_NOISE;
+    else
+        difference->verdict = change > 0 ? VERDICT_WORSE : VERDICT_BETTER;
+}
+
+static bool add(struct comparison *comparison, const struct difference *difference)
+{
     struct difference *place = ring_push(&comparison->differences);
     if (place)
-        *place = difference;
+        *place = *difference;
     return place != NULL;
 }
 
-static bool compare_pair(json_t *before, json_t *after, struct comparison *comparison)
+static bool either_has(const struct pair *pair, const char *key, json_t *value)
+{
+    return json_equal(json_object_get(pair->before, key), value) ||
+           json_equal(json_object_get(pair->after, key), value);
+}
+
+static bool compare_pair(const struct pair *pair, struct comparison *comparison)
 {
     static const struct {
-        const char *figure, *stage, *key;
-    } figures[] = {{"queue mean", "queue", "mean"},
-                   {"total mean", "total", "mean"},
-                   {"total p99", "total", "p99"},
-                   {"slowdown", NULL, "mean"}};
-    struct difference difference = {0};
-    snprintf(difference.run, sizeof difference.run, "%.159s", name_of(after).text);
-    comparison->paired++;
+        const char *figure, *stage, *key, *batches;
+    } figures[] = {{"queue mean", "queue", "mean", "queue_ns"},
+                   {"total mean", "total", "mean", "total_ns"},
+                   {"total p99", "total", "p99", NULL},
+                   {"slowdown", NULL, "mean", "slowdown"}};
+    struct difference missing = {.figure = "undelivered %", .decides = true};
+    snprintf(missing.run, sizeof missing.run, "%.159s", name_of(pair->after).text);
+    judge(&missing, undelivered_percent(pair->before), undelivered_percent(pair->after), NAN);
+    bool any_missing = missing.before > 0 || missing.after > 0;
+    bool other_survivors = (missing.before > 0) != (missing.after > 0) ||
+                           missing.verdict == VERDICT_WORSE || missing.verdict == VERDICT_BETTER;
+
+    bool same_traffic = false;
     for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        struct difference difference = missing;
         difference.figure = figures[i].figure;
         difference.is_time = figures[i].stage != NULL;
         /* A slowdown is against each file's own idle path, so it can grow as latency falls. */
         difference.decides = difference.is_time && !strcmp(figures[i].key, "mean");
-        if (!add(comparison, difference, stage_figure(before, figures[i].stage, figures[i].key),
-                 stage_figure(after, figures[i].stage, figures[i].key)))
+        judge(&difference, stage_figure(pair->before, figures[i].stage, figures[i].key),
+              stage_figure(pair->after, figures[i].stage, figures[i].key),
+              paired_half_width(pair, figures[i].batches));
+        if (other_survivors)
+            difference.verdict = VERDICT_INCOMPARABLE;
+        same_traffic |= difference.same_traffic;
+        if (!add(comparison, &difference))
             return false;
     }
-    difference.figure = "undelivered %";
-    difference.decides = true;
-    return !(undelivered_percent(before).value > 0 || undelivered_percent(after).value > 0) ||
-           add(comparison, difference, undelivered_percent(before), undelivered_percent(after));
+    bool saturated = either_has(pair, "saturated", json_true());
+    comparison->paired++;
+    comparison->on_same_traffic += same_traffic;
+    comparison->with_missing_messages += any_missing;
+    comparison->saturated += saturated;
+    comparison->too_short += !saturated && either_has(pair, "converged", json_false());
+    return !any_missing || add(comparison, &missing);
 }
 
-bool compare_runs(json_t *before, json_t *after, struct comparison *comparison)
+bool compare_results(json_t *first, json_t *second, struct comparison *comparison)
 {
+    json_t *before = json_object_get(first, "runs"), *after = json_object_get(second, "runs");
+    bool same_seed =
+        agree_in(json_object_get(first, "scenario"), json_object_get(second, "scenario"), "seed");
     *comparison = (struct comparison){.differences = RING_OF(struct difference)};
     if (json_array_size(before) == 1 && json_array_size(after) == 1)
-        return compare_pair(json_array_get(before, 0), json_array_get(after, 0), comparison);
+        return compare_pair(&(struct pair){.before = json_array_get(before, 0),
+                                           .after = json_array_get(after, 0),
+                                           .same_seed = same_seed},
+                            comparison);
     json_t *by_name = json_object();
     bool ok = by_name != NULL;
     for (size_t i = 0; ok && i < json_array_size(after); i++)
@@ -113,7 +196,10 @@ bool compare_runs(json_t *before, json_t *after, struct comparison *comparison)
     for (size_t i = 0; ok && i < json_array_size(before); i++) {
         json_t *match = json_object_get(by_name, name_of(json_array_get(before, i)).text);
         comparison->missing += !match;
-        ok = !match || compare_pair(json_array_get(before, i), match, comparison);
+        ok = !match || compare_pair(&(struct pair){.before = json_array_get(before, i),
+                                                   .after = match,
+                                                   .same_seed = same_seed},
+                                    comparison);
     }
     comparison->added =
         json_array_size(after) - min_u64(json_array_size(after), comparison->paired);
@@ -123,13 +209,37 @@ bool compare_runs(json_t *before, json_t *after, struct comparison *comparison)
 
 const char *verdict_word(enum verdict verdict)
 {
-    static const char *const words[] = {"same", "noise", "better", "worse", "no interval"};
+    static const char *const words[] = {"same",  "noise",       "better",
+                                        "worse", "no interval", "not comparable"};
     return words[verdict];
 }
 
 bool is_regression(const struct difference *difference, double share)
 {
-    return difference->decides &&
-           (difference->verdict == VERDICT_WORSE || difference->verdict == VERDICT_UNSURE) &&
+    bool within_noise = fabs(difference->after - difference->before) <= difference->half_width;
+    return difference->decides && difference->verdict != VERDICT_SAME && !within_noise &&
            !(difference->after <= (1 + share) * difference->before);
+}
+
+void find_comparison_caveats(const struct comparison *comparison,
+                             void (*warn)(void *context, const char *text), void *context)
+{
+    const struct {
+        size_t count;
+        const char *heading, *meaning;
+    } caveats[] = {
+        {comparison->with_missing_messages, "SURVIVORS ONLY",
+         "Latencies leave out the messages that were not delivered, so where those differ they are "
+         "not comparable."},
+        {comparison->saturated, "SATURATED", "Such figures grow with the length of the run."},
+        {comparison->too_short, "TOO SHORT",
+         "A run has not converged, so its verdicts hold only for the messages that it had."},
+    };
+    for (size_t i = 0; i < COUNT_OF(caveats); i++) {
+        struct sentence text = {""};
+        say(&text, "%s, in %zu of %zu pairs. %s", caveats[i].heading, caveats[i].count,
+            comparison->paired, caveats[i].meaning);
+        if (caveats[i].count)
+            warn(context, text.text);
+    }
 }

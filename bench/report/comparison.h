@@ -10,7 +10,8 @@ enum verdict {
     VERDICT_NOISE,
     VERDICT_BETTER,
     VERDICT_WORSE,
-    VERDICT_UNSURE, /* it differs, and has no interval */
+    VERDICT_UNSURE,       /* it differs, and has no interval */
+    VERDICT_INCOMPARABLE, /* The latencies cover different survivors. */
 };
 
 struct difference {
@@ -20,16 +21,23 @@ struct difference {
     bool decides;         /* whether a comparison fails */
     double before, after; /* NaN if unknown */
     double half_width;    /* of the 95% interval of their difference, or NaN */
+    bool same_traffic;    /* The interval comes from pairs of batches. */
     enum verdict verdict;
 };
 
 struct comparison {
     struct ring differences;
     size_t paired, missing, added; /* runs */
+    size_t on_same_traffic;        /* of the pairs; and those in which either run has a flaw: */
+    size_t with_missing_messages, too_short, saturated;
 };
 
-/* Takes the `runs` of each. False without memory. The caller frees the differences either way. */
-bool compare_runs(json_t *before, json_t *after, struct comparison *comparison);
+/* False without memory. The caller frees the differences either way. */
+bool compare_results(json_t *first, json_t *second, struct comparison *comparison);
+
+/* Gives a sentence for each reason to doubt the verdicts. */
+void find_comparison_caveats(const struct comparison *comparison,
+                             void (*warn)(void *context, const char *text), void *context);
 
 const char *verdict_word(enum verdict verdict);
 

@@ -37,6 +37,17 @@ static void put_stats(struct csv *csv, const char *name, const struct summary *s
                    values[i] / (time ? PICOS_PER_NS : 1));
 }
 
+static void put_further_percentiles(struct csv *csv, const char *name,
+                                    const struct summary *summary, bool time)
+{
+    for (size_t i = 0; i < summary->further.count; i++) {
+        double rank = summary->further.ranks[i];
+        if (rank != 50 && rank != 99) /* Those two have their columns already. */
+            put_number(csv, label_printf("%s_p%.10g%s", name, rank, time ? "_ns" : "").text,
+                       summary->further_values[i] / (time ? PICOS_PER_NS : 1));
+    }
+}
+
 static void put_sizes(struct csv *csv, const struct result *result)
 {
     for (size_t i = 0; i < result->size_count; i++) {
@@ -90,13 +101,23 @@ static void put_run(FILE *out, const struct sweep *sweep, const struct run *run,
     put_number(&csv, "host_preemptions", (double)result->preemptions);
     put_number(&csv, "packets_per_s", live->measured ? live->packets_per_s : NAN);
     put_number(&csv, "lateness_mean_ns", live->measured ? live->lateness.mean / PICOS_PER_NS : NAN);
-    put_text(&csv, "kept_up", !live->measured ? NULL : live->kept_up ? "true" : "false");
+    put_text(&csv, "kept_up", !live->lateness.count ? NULL : live->kept_up ? "true" : "false");
     put_sizes(&csv, result);
     for (size_t i = 0; i < result->task_count; i++) {
         put_stats(&csv, label_printf("task_%zu_wait", i + 1).text, &result->tasks[i].wait, true);
         put_stats(&csv, label_printf("task_%zu_sojourn", i + 1).text, &result->tasks[i].sojourn,
                   true);
     }
+    put_text(&csv, "converged",
+             !result->seeks_steady_state ? NULL
+             : result_converged(result)  ? "true"
+                                         : "false");
+    put_number(&csv, "goodput_bits_per_s", goodput_bits_per_s(&result->throughput));
+    put_number(&csv, "padding_share",
+               throughput_share(&result->throughput, result->throughput.padding_bytes));
+    for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
+        put_further_percentiles(&csv, stage_name(stage), &result->latency[stage], true);
+    put_further_percentiles(&csv, "slowdown", &result->slowdown, false);
     fputc('\n', out);
 }
 

@@ -27,6 +27,9 @@ void print_task_table(const struct group *group);
 void print_node_table(const struct group *group);
 void print_live_table(const struct group *group);
 
+/* goodput_table.c: as one line unless it is `asked_for`, or the runs differ */
+void print_goodput(const struct group *group, bool asked_for);
+
 /* app_tables.c */
 void print_app_tables(const struct group *group);
 
@@ -42,8 +45,8 @@ void put_run_heads(struct table *table, const struct group *group);
 /* The policy, marked if the run is saturated, and the backend. */
 void put_run_key(struct table *table, const struct group *group, const struct run *run);
 
-/* Suits the least of the runs' means for a stage. */
-struct display_unit stage_unit(const struct group *group, enum stage stage);
+/* A trace's means are exact for that trace, so only generated traffic shows intervals. */
+bool shows_intervals(const struct group *group);
 
 /* A row for each size and a column for each run. */
 void print_by_size(const struct group *group, const char *title, double unit,

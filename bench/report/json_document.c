@@ -31,13 +31,23 @@ static void begin_item(struct json_document *document, const char *key)
         fprintf(document->out, "\"%s\": ", key);
 }
 
-void json_document_put(struct json_document *document, const char *key, json_t *value)
+static void put_value(struct json_document *document, const char *key, json_t *value, size_t layout)
 {
     /* Fifteen digits show a load of 0.8 as that, and not as 0.80000000000000004. */
-    const size_t flags = JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15);
+    const size_t flags = layout | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15);
     begin_item(document, key);
     document->out_of_memory |= json_dump_callback(value, write_indented, document, flags) != 0;
     json_decref(value);
+}
+
+void json_document_put(struct json_document *document, const char *key, json_t *value)
+{
+    put_value(document, key, value, JSON_INDENT(2));
+}
+
+void json_document_put_line(struct json_document *document, const char *key, json_t *value)
+{
+    put_value(document, key, value, JSON_COMPACT);
 }
 
 static json_t *json_command(const struct settings *settings)

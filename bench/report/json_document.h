@@ -21,6 +21,8 @@ struct json_document json_document_start(FILE *out, const struct scenario *scena
 
 /* Keys are plain words. Values are taken over. */
 void json_document_put(struct json_document *document, const char *key, json_t *value);
+void json_document_put_line(struct json_document *document, const char *key,
+                            json_t *value); /* on one line */
 void json_document_open_list(struct json_document *document, const char *key);
 void json_document_append(struct json_document *document, json_t *item);
 void json_document_close_list(struct json_document *document);

@@ -4,6 +4,8 @@
 #include "bench/report/report.h"
 #include "bench/run/load_trace.h"
 
+#include "bench/run/idle_options.h"
+#include "bench/run/length.h"
 #include "bench/run/resolve_apps.h"
 
 static json_t *json_messages(const struct message_counts *counts)
@@ -50,6 +52,8 @@ static json_t *json_size(const struct size_result *size)
     json_t *latency = json_put(json_object(), "queue", json_stats_ns(&size->queue));
     json_t *object = json_put(json_object(), "min_packets", json_count(size->range.min_packets));
     object = json_put(object, "max_packets", json_count(size->range.max_packets));
+    object = json_put(object, "min_bytes", json_count(size->range.min_bytes));
+    object = json_put(object, "max_bytes", json_count(size->range.max_bytes));
     object = json_put(object, "count", json_count(size->queue.count));
     object = json_put(object, "messages", json_messages(&size->messages));
     object =
@@ -148,10 +152,13 @@ static json_t *json_live(const struct live_result *live)
     object = json_put(object, "packet_time_ns", json_ns(live->packet_time_ps));
     object = json_put(object, "payload_bits_per_s", json_measure(live->payload_bits_per_s));
     object = json_put(object, "wire_bits_per_s", json_measure(live->wire_bits_per_s));
+    object = json_put(object, "port_bits_per_s", json_measure(live->port_bits_per_s));
+    object = json_put(object, "held_ns", json_ns(live->held_ps));
     object = json_put(object, "clock_error_ns", json_ns(live->clock_error_ps));
     object = json_put(object, "credit_waits", json_count(live->credit_waits));
     object = json_put(object, "lateness_ns", json_stats_ns(&live->lateness));
-    return json_put(object, "kept_up", json_boolean(live->kept_up));
+    return json_put(object, "kept_up",
+                    live->lateness.count ? json_boolean(live->kept_up) : json_null());
 }
 
 static json_t *json_deadline(double miss_ratio, double mean_excess_ps)
@@ -196,41 +203,90 @@ static json_t *json_best_buffers(const struct sweep *sweep)
     return array;
 }
 
-static json_t *json_run(const struct sweep *sweep, const struct run *run)
+static void put_convergence(struct json_document *document, const struct scenario *scenario,
+                            const struct run *run)
 {
     const struct result *result = &run->result;
-    json_t *object = json_put(json_object(), "policy", json_string(run->policy->name));
-    object = json_put(object, "load", json_measure(run->load));
-    object = json_put(object, "speed", json_measure(run->speed));
-    object = json_put(object, "backend", json_string(run->backend->name));
-    object = json_put(object, "saturated", json_boolean(result->saturation));
-    object = json_put(object, "saturation", json_text_or_null(saturation_word(result->saturation)));
-    object = json_put(object, "cut_short", json_text_or_null(ending_word(result->ending)));
-    object = json_put(object, "replications", json_integer((json_int_t)result->replications));
-    object = json_put(object, "duration_ns", json_ns(result->window_ps));
-    object = json_put(object, "completion_ns", json_ns(result->completion_ps));
-    object = json_put(object, "messages", json_messages(&result->messages));
-    object =
-        json_put(object, "rejected_by_cause",
-                 json_causes(&result->messages, OUTCOME_REJECTED_FULL, OUTCOME_REJECTED_BYTES));
-    object = json_put(object, "lost_by_cause",
+    const struct convergence *convergence = &result->convergence;
+    json_document_put(document, "converged",
+                      result->seeks_steady_state ? json_boolean(result_converged(result))
+                                                 : json_null());
+    json_document_put(document, "too_short",
+                      convergence->shortfall && !result->saturation
+                          ? json_pack("{sssIsI}", "reason", shortfall_word(convergence->shortfall),
+                                      "messages", (json_int_t)convergence->enough.messages,
+                                      "warmup", (json_int_t)convergence->enough.warmup)
+                          : json_null());
+    json_document_put(document, "precision_reached",
+                      scenario->precision > 0 ? json_boolean(run_reached_precision(scenario, run))
+                                              : json_null());
+}
+
+static json_t *json_batch_sums(const struct batch_series *series, double unit)
+{
+    json_t *sums = json_array();
+    for (size_t i = 0; i < series->count; i++)
+        sums = json_append(sums, json_real(series->batches[i].sum / unit));
+    return sums;
+}
+
+/* With these, `compare` can pair two runs that had the same traffic. */
+static json_t *json_batches(const struct result *result)
+{
+    json_t *counts = json_array();
+    for (size_t i = 0; i < result->total_batches.count; i++)
+        counts = json_append(counts, json_count((uint64_t)result->total_batches.batches[i].count));
+    json_t *object = json_put(json_object(), "delivered", counts);
+    object = json_put(object, "queue_ns", json_batch_sums(&result->queue_batches, PICOS_PER_NS));
+    object = json_put(object, "total_ns", json_batch_sums(&result->total_batches, PICOS_PER_NS));
+    return json_put(object, "slowdown", json_batch_sums(&result->slowdown_batches, 1));
+}
+
+static void put_run(struct json_document *document, const struct sweep *sweep,
+                    const struct run *run)
+{
+    const struct result *result = &run->result;
+    json_document_put(document, "policy", json_string(run->policy->name));
+    json_document_put(document, "load", json_measure(run->load));
+    json_document_put(document, "speed", json_measure(run->speed));
+    json_document_put(document, "backend", json_string(run->backend->name));
+    json_document_put(document, "saturated", json_boolean(result->saturation));
+    json_document_put(document, "saturation",
+                      json_text_or_null(saturation_word(result->saturation)));
+    json_document_put(document, "cut_short", json_text_or_null(ending_word(result->ending)));
+    put_convergence(document, sweep->scenario, run);
+    json_document_put(document, "warmup_messages", json_count(result->warmup));
+    json_document_put(document, "replications", json_integer((json_int_t)result->replications));
+    json_document_put(document, "duration_ns", json_ns(result->window_ps));
+    json_document_put(document, "completion_ns", json_ns(result->completion_ps));
+    json_document_put(document, "messages", json_messages(&result->messages));
+    json_document_put(
+        document, "rejected_by_cause",
+        json_causes(&result->messages, OUTCOME_REJECTED_FULL, OUTCOME_REJECTED_BYTES));
+    json_document_put(document, "lost_by_cause",
                       json_causes(&result->messages, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT));
-    object = json_put(object, "packets", json_packets(&result->packets));
-    object = json_put(object, "queue_packets_mean", json_measure(result->queue_packets_mean));
-    object = json_put(object, "rx_buffer", json_rx_buffer(run));
-    object = json_put(object, "latency_ns", json_latency(result));
-    object = json_put(object, "slowdown", json_stats(&result->slowdown, 1));
-    object = json_put(object, "by_size", json_sizes(result));
-    object = json_put(object, "tail", json_tail(result));
-    object = json_put(object, "by_app", json_apps(sweep->scenario, result));
-    object = json_put(object, "by_node", json_nodes(sweep, run));
-    object =
-        json_put(object, "deadline", json_deadline(result->miss_ratio, result->mean_excess_ps));
-    object = json_put(object, "gain", json_measure(sweep_gain(sweep, run)));
-    object = json_put(object, "host", json_host(result));
-    object = json_put(object, "exact", json_exact(&run->exact, result->task_count));
-    object = json_put(object, "tasks", json_tasks(sweep->scenario, result));
-    return json_put(object, "live", json_live(&result->live));
+    json_document_put(document, "packets", json_packets(&result->packets));
+    json_document_put(document, "goodput_bits_per_s",
+                      json_measure(goodput_bits_per_s(&result->throughput)));
+    json_document_put(
+        document, "padding_share",
+        json_measure(throughput_share(&result->throughput, result->throughput.padding_bytes)));
+    json_document_put(document, "queue_packets_mean", json_measure(result->queue_packets_mean));
+    json_document_put(document, "rx_buffer", json_rx_buffer(run));
+    json_document_put(document, "latency_ns", json_latency(result));
+    json_document_put(document, "slowdown", json_stats(&result->slowdown, 1));
+    json_document_put(document, "by_size", json_sizes(result));
+    json_document_put(document, "tail", json_tail(result));
+    json_document_put(document, "by_app", json_apps(sweep->scenario, result));
+    json_document_put(document, "by_node", json_nodes(sweep, run));
+    json_document_put(document, "deadline",
+                      json_deadline(result->miss_ratio, result->mean_excess_ps));
+    json_document_put(document, "gain", json_measure(sweep_gain(sweep, run)));
+    json_document_put(document, "host", json_host(result));
+    json_document_put(document, "exact", json_exact(&run->exact, result->task_count));
+    json_document_put(document, "tasks", json_tasks(sweep->scenario, result));
+    json_document_put(document, "live", json_live(&result->live));
+    json_document_put_line(document, "batches", json_batches(result));
 }
 
 static json_t *json_workload(const struct scenario *scenario)
@@ -241,6 +297,8 @@ static json_t *json_workload(const struct scenario *scenario)
 
     json_t *object = json_put(json_put(json_object(), "mean_bytes", json_real(bytes)),
                               "mean_packets", json_real(scenario_mean_packets(scenario)));
+    object = json_put(object, "sizes_in",
+                      json_string(scenario_counts_bytes(scenario) ? "bytes" : "packets"));
     return json_put(object, "notes", json_trace_notes(trace));
 }
 
@@ -251,20 +309,33 @@ static json_t *json_timing(const struct sweep *sweep)
     return json_put(object, "packets", json_count(sweep_packets(sweep)));
 }
 
+static json_t *json_warnings(const struct sweep *sweep)
+{
+    json_t *list = json_array();
+    find_sweep_caveats(sweep, json_add_text, &list);
+    find_idle_options(sweep->scenario, json_add_text, &list);
+    return list;
+}
+
 struct json_document report_json_start(const struct sweep *sweep, FILE *out)
 {
     struct json_document document = json_document_start(out, sweep->scenario);
     json_document_put(&document, "workload", json_workload(sweep->scenario));
     json_document_put(&document, "timing", json_timing(sweep));
+    json_document_put(&document, "warnings", json_warnings(sweep));
     return document;
 }
 
 void report_json_runs(struct json_document *document, const struct sweep *sweep)
 {
     json_document_open_list(document, "runs");
-    for (size_t i = 0; i < sweep->run_count; i++)
-        if (sweep->runs[i].done)
-            json_document_append(document, json_run(sweep, &sweep->runs[i]));
+    for (size_t i = 0; i < sweep->run_count; i++) {
+        if (!sweep->runs[i].done)
+            continue;
+        json_document_open_object(document, NULL);
+        put_run(document, sweep, &sweep->runs[i]);
+        json_document_close_object(document);
+    }
     json_document_close_list(document);
 }
 

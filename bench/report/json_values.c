@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "nicsim/base/picos.h"
+#include "nicsim/base/units.h"
 #include "traffic/text/lines.h"
 
 json_t *json_append(json_t *array, json_t *item)
@@ -40,6 +41,11 @@ json_t *json_text_or_null(const char *text)
     return text ? json_text(span_of(text)) : json_null();
 }
 
+void json_add_text(void *list, const char *text)
+{
+    *(json_t **)list = json_append(*(json_t **)list, json_text_or_null(text));
+}
+
 json_t *json_count(uint64_t count)
 {
     return json_integer((json_int_t)count);
@@ -64,7 +70,12 @@ json_t *json_stats(const struct summary *summary, double unit)
     stats = json_put(stats, "p999", json_measure(summary->p999 / unit));
     stats = json_put(stats, "p9999", json_measure(summary->p9999 / unit));
     stats = json_put(stats, "max", json_measure(summary->max / unit));
-    return json_put(stats, "samples", json_count(summary->count));
+    stats = json_put(stats, "samples", json_count(summary->count));
+    json_t *further = json_object();
+    for (size_t i = 0; i < summary->further.count; i++)
+        further = json_put(further, label_printf("%.10g", summary->further.ranks[i]).text,
+                           json_measure(summary->further_values[i] / unit));
+    return json_put(stats, "percentiles", further);
 }
 
 json_t *json_ns(double time_ps)

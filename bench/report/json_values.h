@@ -15,6 +15,9 @@ json_t *json_put(json_t *object, const char *key, json_t *value);
 json_t *json_text(struct span text);
 json_t *json_text_or_null(const char *text);
 
+/* Appends to the list that `list` points to. It is for use as a callback. */
+void json_add_text(void *list, const char *text);
+
 json_t *json_count(uint64_t count);
 
 /* null for UINT64_MAX */

@@ -58,6 +58,11 @@ void page_note(struct page *page, const char *format, ...)
     va_end(arguments);
 }
 
+void page_add_note(void *page, const char *text)
+{
+    page_note(page, "%s", text);
+}
+
 struct table table_start(struct page *page, size_t key_columns, const char *title_format, ...)
 {
     struct table table = {.page = page, .cells = RING_OF(char *), .key_columns = key_columns};
@@ -84,9 +89,13 @@ void table_count(struct table *table, uint64_t count)
     table_cell(table, "%" PRIu64, count);
 }
 
+/* A value above 0 never shows as 0. */
 static int decimals_for(double value)
 {
-    return fabs(value) < 9999.995 ? 2 : 0;
+    double size = fabs(value);
+    if (size > 1e-9 && size < 0.0995)
+        return 1 - (int)floor(log10(size));
+    return size < 9999.995 ? 2 : 0;
 }
 
 void table_number(struct table *table, double value)
@@ -105,15 +114,48 @@ void table_ratio(struct table *table, double value)
         table_cell(table, "-");
 }
 
-void table_percentile(struct table *table, const struct summary *summary, double share, double unit)
+static void put_percentile(struct table *table, const struct summary *summary, double share,
+                           double value)
 {
-    double value = (share > 0.99 ? summary->p999 : summary->p99) / unit;
     if (!summary->count || is_well_sampled(summary, share)) {
         table_number(table, value);
         return;
     }
     table_cell(table, "~%.*f", decimals_for(value), value);
     table->page->has_rough_percentile = true;
+}
+
+void table_percentile(struct table *table, const struct summary *summary, double share, double unit)
+{
+    put_percentile(table, summary, share, (share > 0.99 ? summary->p999 : summary->p99) / unit);
+}
+
+/* The next column's rank, from the usual ones and the user's. It is 100 after the last. */
+static double rank_after(double rank, double highest_usual, const struct percentiles *further)
+{
+    double next = rank < 99 ? 99 : rank < highest_usual ? highest_usual : 100;
+    for (size_t i = 0; i < further->count; i++)
+        if (further->ranks[i] > rank)
+            next = fmin(next, further->ranks[i]);
+    return next;
+}
+
+void table_tail_heads(struct table *table, double highest_usual, const struct percentiles *further)
+{
+    for (double rank = 0; (rank = rank_after(rank, highest_usual, further)) < 100;)
+        table_cell(table, "p%.10g", rank);
+}
+
+void table_tail(struct table *table, double highest_usual, const struct summary *summary,
+                double unit)
+{
+    const struct percentiles *further = &summary->further;
+    for (double rank = 0; (rank = rank_after(rank, highest_usual, further)) < 100;) {
+        double value = rank > 99 ? summary->p999 : summary->p99;
+        for (size_t i = 0; i < further->count; i++)
+            value = further->ranks[i] == rank ? summary->further_values[i] : value;
+        put_percentile(table, summary, rank / 100, value / unit);
+    }
 }
 
 void table_percent(struct table *table, double part, double whole)

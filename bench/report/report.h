@@ -5,11 +5,12 @@
 #include "bench/report/page.h"
 #include "bench/run/sweep.h"
 
-bool report_tables(const struct sweep *sweep, FILE *out, bool markdown, struct error *error);
+bool report_tables(const struct sweep *sweep, FILE *out, struct error *error);
 bool report_json(const struct sweep *sweep, FILE *out, struct error *error);
 void report_csv(const struct sweep *sweep, FILE *out);
 
 /* Parts of those, for commands that add their own. */
-void print_scenario(struct page *page, const struct scenario *scenario);
+struct page sweep_page(const struct sweep *sweep, FILE *out); /* with a unit that suits it */
+void print_scenario(struct page *page, const struct sweep *sweep);
 struct json_document report_json_start(const struct sweep *sweep, FILE *out);
 void report_json_runs(struct json_document *document, const struct sweep *sweep);

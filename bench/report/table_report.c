@@ -5,6 +5,7 @@
 
 #include "bench/options/option.h"
 #include "bench/report/group_tables.h"
+#include "bench/report/names.h"
 #include "bench/report/report.h"
 #include "bench/run/resolve.h"
 
@@ -71,31 +72,60 @@ static void describe_fabric(struct sentence *text, const struct scenario *scenar
         say(text, "; rx buffer %" PRIu64, rx_buffer);
 }
 
-static void describe_length(struct sentence *text, const struct scenario *scenario)
+static bool is_same_length(const struct run *a, const struct run *b)
 {
-    bool counted = scenario->messages != UNLIMITED;
-    if (counted)
-        say(text, "; %" PRIu64 " messages", scenario->messages);
-    if (scenario->duration_ps != PICOS_NEVER)
-        say(text, "%s%s", counted ? " or " : "; ", time_label(scenario->duration_ps).text);
-    if (scenario->warmup)
-        say(text, " after %" PRIu64 " messages of warm-up", scenario->warmup);
+    return !memcmp(&a->length, &b->length, sizeof a->length) &&
+           a->result.replications == b->result.replications;
+}
+
+static bool has_one_length(const struct sweep *sweep)
+{
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+        if (run->done && !run->only_confirms && !is_same_length(run, sweep->runs))
+            return false;
+    return true;
+}
+
+static void describe_length(struct sentence *text, const struct sweep *sweep)
+{
+    const struct scenario *scenario = sweep->scenario;
+    if (!has_one_length(sweep)) {
+        say(text, "; a length for each load");
+    } else if (sweep->run_count) {
+        struct sentence length =
+            length_name(&sweep->runs->length, sweep->runs->result.replications);
+        say(text, "%s%s", *length.text ? "; " : "", length.text);
+    }
     if (scenario->precision > 0)
-        say(text, ", replicated until the means are within %g%%", 100 * scenario->precision);
-    else if (scenario->replications > 1)
-        say(text, ", %" PRIu64 " times", scenario->replications);
+        say(text, ", aiming at a precision of %g%%", 100 * scenario->precision);
     say(text, "; seed %" PRIu64, scenario->seed);
     if (scenario->backends.count == 1)
         say(text, "; %s", LIST_ITEMS(struct backend, scenario->backends)->name);
 }
 
-void print_scenario(struct page *page, const struct scenario *scenario)
+struct page sweep_page(const struct sweep *sweep, FILE *out)
 {
+    double least_ps = INFINITY;
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++) {
+        const struct result *result = &run->result;
+        if (run->done)
+            least_ps = fmin(least_ps, result->latency[STAGE_TOTAL].mean);
+        for (size_t task = 0; !result->messages.offered && task < result->task_count; task++)
+            least_ps = fmin(least_ps, result->tasks[task].sojourn.mean);
+    }
+    return (struct page){.out = out,
+                         .markdown = sweep->scenario->format == FORMAT_MARKDOWN,
+                         .unit = display_unit_for(least_ps)};
+}
+
+void print_scenario(struct page *page, const struct sweep *sweep)
+{
+    const struct scenario *scenario = sweep->scenario;
     struct sentence text = {""};
     describe_traffic(&text, scenario);
     describe_apps(&text, scenario);
     describe_fabric(&text, scenario);
-    describe_length(&text, scenario);
+    describe_length(&text, sweep);
     page_paragraph(page, "%s.", text.text);
     if (scenario->sizes.from_file)
         page_note(page, "%s", cdf_assumptions(scenario).text);
@@ -109,19 +139,12 @@ static bool is_wanted(const struct scenario *scenario, enum table_choice table, 
     return tables_wanted(scenario, table, telling && scenario->rx_buffers.count == 1);
 }
 
-static void print_traffic_tables(const struct group *group)
+static void print_latency_tables(const struct group *group, bool live)
 {
     const struct scenario *scenario = group->sweep->scenario;
-    bool live = false, undelivered = false;
-    for (size_t i = 0; i < group->count; i++) {
-        const struct result *result = &group->runs[i]->result;
-        live |= result->live.measured;
-        undelivered |= result->messages.outcomes[OUTCOME_DELIVERED] < result->messages.offered;
-    }
     bool beyond_queue =
         scenario->trace || scenario->nodes > 2 || scenario->delay_ps || scenario->tasks.count;
     size_t classes = group->sweep->size_classes.count;
-    bool bounded = group->runs[0]->rx_buffer != UNLIMITED || scenario->rx_buffer_bytes != UNLIMITED;
 
     if (is_wanted(scenario, TABLES_QUEUE, true))
         print_queue_table(group);
@@ -131,6 +154,27 @@ static void print_traffic_tables(const struct group *group)
                   classes > MOST_SIZE_COLUMNS || scenario->trace ||
                       (classes > 1 && (beyond_queue || scenario->sizes.from_file))))
         print_size_tables(group);
+    if (is_wanted(scenario, TABLES_GOODPUT,
+                  scenario->bits_per_s > 0 || scenario_counts_bytes(scenario)))
+        print_goodput(group, is_wanted(scenario, TABLES_GOODPUT, false));
+}
+
+static void print_traffic_tables(const struct group *group)
+{
+    const struct scenario *scenario = group->sweep->scenario;
+    bool live = false, delivered = false, undelivered = false;
+    for (size_t i = 0; i < group->count; i++) {
+        const struct result *result = &group->runs[i]->result;
+        live |= result->live.measured;
+        delivered |= result->messages.outcomes[OUTCOME_DELIVERED] > 0;
+        undelivered |= counts_undelivered(&result->messages) > 0;
+    }
+    bool bounded = group->runs[0]->rx_buffer != UNLIMITED || scenario->rx_buffer_bytes != UNLIMITED;
+    if (delivered)
+        print_latency_tables(group, live);
+    else
+        page_paragraph(group->page, "No message was delivered, so there are no latencies (%s).",
+                       group->name.text);
     if (scenario->trace && is_wanted(scenario, TABLES_STAGES, true))
         print_completion_table(group);
     if (is_wanted(scenario, TABLES_MESSAGES, bounded || undelivered))
@@ -157,35 +201,57 @@ static void print_group(struct group *group, const struct run *planned)
     size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
     bool sized = per_load > sweep->group_size || !isnan(planned->result.miss_ratio) ||
                  (planned->rx_buffer != UNLIMITED && !isnan(planned->exact.reject_ratio));
-    if (planned->load != 0)
+    bool measured = false;
+    for (size_t i = 0; i < group->count; i++)
+        measured |= group->runs[i]->result.messages.offered > 0;
+    if (measured)
         print_traffic_tables(group);
+    else if (planned->load != 0)
+        page_paragraph(group->page, "No message was measured at %s.", group->name.text);
     else if (!sweep->scenario->tasks.count)
         page_paragraph(group->page, "Load 0 has no messages, and there is no --task to run.");
-    if (planned->load != 0 && planned->rx_buffer == sweep->runs->rx_buffer &&
+    if (measured && planned->rx_buffer == sweep->runs->rx_buffer &&
         tables_wanted(sweep->scenario, TABLES_BUFFER, sized))
         print_buffer_table(group, planned, per_load);
     if (sweep->scenario->tasks.count && is_wanted(sweep->scenario, TABLES_TASKS, true))
         print_task_table(group);
-    print_caveats(group->page, planned, sweep->group_size,
-                  per_load > sweep->group_size ? group->name.text : "");
+    if (!has_one_length(sweep))
+        page_note(group->page, "%s%s%s.", per_load > sweep->group_size ? group->name.text : "",
+                  per_load > sweep->group_size ? ": " : "",
+                  length_name(&group->runs[0]->length, group->runs[0]->result.replications).text);
 }
 
-bool report_tables(const struct sweep *sweep, FILE *out, bool markdown, struct error *error)
+static void print_legend(struct page *page, const struct scenario *scenario)
 {
-    struct page page = {.out = out, .markdown = markdown};
-    struct group group = {sweep, &page,
+    page_paragraph(
+        page,
+        "Queue latency runs from a message's arrival until its last packet starts, over the "
+        "delivered messages. qlen: packets waiting at a sender. %s: the mean for that "
+        "size. vs sf: the mean over shortest-first's.%s",
+        scenario_counts_bytes(scenario) ? "N B" : "N pkt",
+        scenario->trace ? "" : " +-: the 95% interval of the figure before it.");
+}
+
+bool report_tables(const struct sweep *sweep, FILE *out, struct error *error)
+{
+    struct page page = sweep_page(sweep, out);
+    struct group group = {.sweep = sweep,
+                          .page = &page,
                           .runs = calloc(sweep->group_size, sizeof(const struct run *))};
     if (!group.runs)
         return fail_memory(error);
-    print_scenario(&page, sweep->scenario);
-    for (size_t first = 0; first < sweep->run_count; first += sweep->group_size)
-        print_group(&group, &sweep->runs[first]);
-    if (sweep_packets(sweep) && is_wanted(sweep->scenario, TABLES_QUEUE, true))
-        page_paragraph(
-            &page,
-            "Queue latency runs from a message's arrival until its last packet starts, over the "
-            "delivered messages. qlen: packets waiting at a sender. N pkt: the mean for that "
-            "size. vs sf: the mean over shortest-first's.");
+    print_scenario(&page, sweep);
+    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
+    bool measured = false;
+    for (const struct run *runs = sweep->runs; runs < sweep->runs + sweep->run_count;
+         runs += per_load) {
+        for (size_t first = 0; first < per_load; first += sweep->group_size)
+            print_group(&group, runs + first);
+        print_caveats(&page, sweep->scenario, runs, per_load);
+        measured |= runs->result.messages.outcomes[OUTCOME_DELIVERED] > 0;
+    }
+    if (measured && is_wanted(sweep->scenario, TABLES_QUEUE, true))
+        print_legend(&page, sweep->scenario);
     free((void *)group.runs);
     return !page.out_of_memory || fail_memory(error);
 }

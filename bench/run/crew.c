@@ -40,9 +40,10 @@ bool crew_work(struct job *job, struct error *error)
            run_log_open(&job->log, &monitor.observer, error) &&
            team_execute(sweep, &job->team, &monitor, error) &&
            (job->team.results->ending != ENDING_PEER_LOST ||
-            fail_run(
-                error,
-                "a node stopped answering, or its link was cut; the results are those up to then"));
+            fail_run(error,
+                     "the node at %s stopped answering, or its link was cut; the results are those "
+                     "up to then",
+                     job->team.results->live.lost_peer));
 }
 
 static bool file_results(const struct sweep *sweep, struct team *team)
@@ -50,10 +51,13 @@ static bool file_results(const struct sweep *sweep, struct team *team)
     bool ok = true;
     for (size_t i = 0; team->results && i < team->count; i++) {
         struct run *run = team_run(sweep, team, i);
-        if (run->done)
+        if (team->replication && run->result.tallies) {
             ok &= result_merge(&run->result, &team->results[i]);
-        else
+        } else {
+            result_free(&run->result);
             run->result = team->results[i];
+        }
+        run->length = team->length;
         run->done = true;
         if (team->is_last)
             result_drop_tallies(&run->result);

@@ -84,6 +84,7 @@ static void lead(struct crew *crew)
             struct result summary = run->result;
             summary.tallies = NULL;
             ranks_send(rank, &run->done, sizeof run->done);
+            ranks_send(rank, &run->length, sizeof run->length);
             carry_result(&summary, rank, false);
         }
     }
@@ -106,6 +107,7 @@ static void follow(struct crew *crew)
          !crew->failed && run < crew->sweep->runs + crew->sweep->run_count; run++) {
         result_free(&run->result);
         ranks_receive(0, &run->done, sizeof run->done);
+        ranks_receive(0, &run->length, sizeof run->length);
         crew->failed = !(carry_result(&run->result, 0, true) || fail_memory(&crew->error));
     }
 }

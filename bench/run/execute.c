@@ -10,6 +10,7 @@
 #include "emulator/live.h"
 
 #include "nicsim/engine/express.h"
+#include "nicsim/engine/forecast.h"
 #include "nicsim/engine/simulate.h"
 #include "traffic/closed_loop.h"
 
@@ -56,8 +57,8 @@ static struct model model_for(const struct sweep *sweep, const struct run *run,
         .receiver = receiver_for(scenario, run, &link),
         .host = scenario_host(scenario),
         .size_classes = sweep->size_classes,
-        .length = {run->load == 0 ? 0 : scenario->warmup, scenario->messages,
-                   scenario->duration_ps},
+        .percentiles = scenario->percentiles,
+        .length = run->length,
         .backlog_limit = scenario->max_backlog,
     };
 }
@@ -85,6 +86,14 @@ bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error
     else
         run->load = run->speed * recorded;
     return true;
+}
+
+struct forecast run_forecast(const struct sweep *sweep, const struct run *run)
+{
+    struct model model = model_for(sweep, run, link_for(sweep, run));
+    struct workload workload = scenario_workload(sweep->scenario, run->load);
+    struct demand demand = workload_demand(&workload, &model.link);
+    return forecast_run(&model, &demand);
 }
 
 bool run_can_share(const struct sweep *sweep, const struct run *run)
@@ -133,7 +142,7 @@ bool team_execute(const struct sweep *sweep, struct team *team, const struct mon
     struct link_config link = link_for(sweep, run);
     struct workload workload = scenario_workload(scenario, run->load);
     struct source *source = scenario->trace         ? trace_source(scenario->trace, run->speed)
-                            : scenario->closed_loop ? closed_loop_create(&workload, seed)
+                            : scenario->closed_loop ? closed_loop_create(&workload, &link, seed)
                                                     : generator_create(&workload, &link, seed);
     if (!source)
         return fail_memory(error);
@@ -143,6 +152,9 @@ bool team_execute(const struct sweep *sweep, struct team *team, const struct mon
         link.packet_time = *sweep->spec.packet_times;
     struct model model = model_for(sweep, run, link);
     model.seed = seed;
+    model.length = team->length;
+    if (run->load == 0)
+        model.length.warmup = 0;
     model.boost_rate = boost_rate;
     model.keeps_tallies = team->replication || !team->is_last;
     struct live_traffic traffic = {source, scenario->trace ? NULL : &workload};

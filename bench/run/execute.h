@@ -9,6 +9,7 @@
 struct team {
     struct run *first;
     size_t count;
+    struct run_length length;
     uint64_t replication;
     bool is_last;           /* no more will be merged with these */
     struct result *results; /* one for each run, once they have succeeded */
@@ -22,6 +23,9 @@ static inline struct run *team_run(const struct sweep *sweep, const struct team 
 
 /* Opens its backend, and works out a trace's speed or load. */
 bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error);
+
+/* What theory expects of a run of generated traffic. */
+struct forecast run_forecast(const struct sweep *sweep, const struct run *run);
 
 /* Whether it can be in a team of more than one. */
 bool run_can_share(const struct sweep *sweep, const struct run *run);

@@ -52,6 +52,7 @@ bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct swe
             .rx_buffer = LIST_ITEMS(uint64_t, scenario->rx_buffers)[group % buffers],
             .policy = &spec.policies[i % sweep->group_size / backends],
             .backend = &spec.backends[i % backends],
+            .length = spec.length,
             .exact = exact_unknown(),
         };
     }
@@ -90,6 +91,15 @@ const struct policy *sweep_policy_at(const struct sweep *sweep, const struct run
 {
     return sweep->node_policies && sweep->node_policies[node] ? sweep->node_policies[node]
                                                               : run->policy;
+}
+
+struct run_length sweep_longest(const struct sweep *sweep)
+{
+    struct run_length longest = sweep->run_count ? sweep->runs->length : sweep->spec.length;
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+        if (run->length.messages > longest.messages)
+            longest = run->length;
+    return longest;
 }
 
 uint64_t sweep_packets(const struct sweep *sweep)

@@ -64,6 +64,14 @@ struct link_config scenario_link(const struct scenario *scenario)
     };
 }
 
+struct run_length scenario_length(const struct scenario *scenario)
+{
+    return (struct run_length){.warmup = scenario->warmup,
+                               .messages = scenario->messages,
+                               .duration_ps = scenario->duration_ps,
+                               .stop_ps = scenario->stop_ps == PICOS_NEVER ? 0 : scenario->stop_ps};
+}
+
 struct pattern scenario_pattern(const struct scenario *scenario)
 {
     return (struct pattern){(enum pattern_kind)scenario->pattern, (uint32_t)scenario->nodes,
@@ -72,14 +80,17 @@ struct pattern scenario_pattern(const struct scenario *scenario)
 
 struct workload scenario_workload(const struct scenario *scenario, double load)
 {
-    return (struct workload){scenario_sizes(scenario),
-                             scenario_pattern(scenario),
-                             load,
-                             LIST_ITEMS(double, scenario->class_shares),
-                             scenario->class_shares.count,
-                             scenario->arrivals.process,
-                             LIST_ITEMS(struct app, scenario->apps),
-                             scenario->apps.count};
+    return (struct workload){
+        .sizes = scenario_sizes(scenario),
+        .pattern = scenario_pattern(scenario),
+        .load = load,
+        .class_shares = LIST_ITEMS(double, scenario->class_shares),
+        .class_count = scenario->class_shares.count,
+        .arrivals = scenario->arrivals.process,
+        .apps = LIST_ITEMS(struct app, scenario->apps),
+        .app_count = scenario->apps.count,
+        .closed_loop = scenario->closed_loop,
+    };
 }
 
 double scenario_host_messages_per_ps(const struct scenario *scenario, double load)
@@ -143,17 +154,23 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
     return type_loads.parse(&input, error);
 }
 
-/* Over all senders, at the lowest load above 0; infinite if there is none. */
-static double longest_mean_gap_ps(const struct scenario *scenario)
+double scenario_mean_gap_ps(const struct scenario *scenario, double load)
 {
-    struct workload workload = scenario_workload(scenario, 0);
-    for (size_t i = 0; i < scenario->loads.count; i++) {
-        double load = LIST_ITEMS(double, scenario->loads)[i];
-        if (load > 0 && (workload.load == 0 || load < workload.load))
-            workload.load = load;
-    }
+    struct workload workload = scenario_workload(scenario, load);
     struct link_config link = scenario_link(scenario);
     return workload_mean_gap_ps(&workload, &link) / pattern_senders(&workload.pattern).count;
+}
+
+/* At the lowest load above 0; infinite if there is none. */
+static double longest_mean_gap_ps(const struct scenario *scenario)
+{
+    double lowest = 0;
+    for (size_t i = 0; i < scenario->loads.count; i++) {
+        double load = LIST_ITEMS(double, scenario->loads)[i];
+        if (load > 0 && (lowest == 0 || load < lowest))
+            lowest = load;
+    }
+    return scenario_mean_gap_ps(scenario, lowest);
 }
 
 static uint64_t brief_message_count(const struct scenario *scenario, double gap_ps)
@@ -170,7 +187,10 @@ static uint64_t brief_message_count(const struct scenario *scenario, double gap_
 static bool resolve_length(struct scenario *scenario, struct error *error)
 {
     double gap_ps = longest_mean_gap_ps(scenario);
+    if (scenario->duration_ps == PICOS_NEVER && !scenario_given(scenario, &scenario->messages))
+        scenario->duration_ps = scenario->stop_ps;
     bool timed = scenario->duration_ps != PICOS_NEVER;
+    scenario->chooses_length = !timed && !scenario_given(scenario, &scenario->messages);
     for (size_t i = 0; i < scenario->loads.count; i++)
         if (LIST_ITEMS(double, scenario->loads)[i] == 0 && !timed)
             return fail_option(scenario, &scenario->loads, error,

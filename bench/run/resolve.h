@@ -21,8 +21,12 @@ bool scenario_measures_ports(const struct scenario *scenario);
 /* With the simulator's packet time. It borrows from the scenario. */
 struct link_config scenario_link(const struct scenario *scenario);
 
+struct run_length scenario_length(const struct scenario *scenario);
 struct pattern scenario_pattern(const struct scenario *scenario);
 struct workload scenario_workload(const struct scenario *scenario, double load);
+
+/* The mean time between arrivals, over all senders. */
+double scenario_mean_gap_ps(const struct scenario *scenario, double load);
 
 /* Into the busiest receiver. */
 double scenario_host_messages_per_ps(const struct scenario *scenario, double load);

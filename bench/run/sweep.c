@@ -6,13 +6,9 @@
 #include "bench/ranks/ranks.h"
 #include "bench/run/crew.h"
 #include "bench/run/interrupt.h"
+#include "bench/run/length.h"
 #include "bench/run/resolve.h"
 #include "emulator/clock.h"
-
-/* An interval is itself uncertain, so a round aims a little past the precision, but not far at
- * once. */
-#define PRECISION_MARGIN 1.15
-#define MOST_GROWTH 16
 
 /* This thread works too, so a thread that cannot start costs only time. */
 static void simulate_on_threads(struct crew *crew)
@@ -44,33 +40,6 @@ static void run_live(struct crew *crew)
     }
 }
 
-/* The wider of the intervals of its mean queue and total latencies, as a share of that mean; or
- * NaN. */
-static double run_imprecision(const struct run *run)
-{
-    const struct summary *queue = &run->result.latency[STAGE_QUEUE],
-                         *total = &run->result.latency[STAGE_TOTAL];
-    return fmax(queue->ci95 / queue->mean, total->ci95 / total->mean);
-}
-
-/* The runs of a group all get the same replications, so that they have the same traffic. */
-static uint64_t replications_wanted(const struct sweep *sweep, const struct run *group)
-{
-    const struct scenario *scenario = sweep->scenario;
-    if (!group->done)
-        return scenario->replications;
-    double worst = 0, had = (double)group->result.replications;
-    for (const struct run *run = group; run < group + sweep->group_size; run++) {
-        if (run->result.ending)
-            return 0;
-        worst = fmax(worst, run_imprecision(run) / scenario->precision);
-    }
-    return worst > 1
-               ? (uint64_t)fmin(MOST_REPLICATIONS,
-                                ceil(had * fmin(MOST_GROWTH, PRECISION_MARGIN * worst * worst)))
-               : 0;
-}
-
 static bool uses_ranks(const struct crew *crew)
 {
     return ranks_count() > 1 && !scenario_has_live_backend(crew->sweep->scenario);
@@ -99,16 +68,22 @@ static size_t teams_in_group(const struct crew *crew, const struct run *first,
                            wholes < 4 * workers ? workers / gcd_u64(wholes, workers) : 1));
 }
 
-static bool add_simulations(struct crew *crew, struct run *first, uint64_t had, uint64_t wanted)
+static bool add_simulations(struct crew *crew, struct run *first, struct round round)
 {
     const struct sweep *sweep = crew->sweep;
-    size_t policies = sweep->spec.policy_count, teams = teams_in_group(crew, first, wanted - had);
-    for (uint64_t replication = had; replication < wanted; replication++) {
-        bool is_last = replication + 1 == wanted && !(sweep->scenario->precision > 0);
+    size_t policies = sweep->spec.policy_count;
+    size_t teams = teams_in_group(crew, first, round.to - round.from);
+    for (uint64_t replication = round.from; replication < round.to; replication++) {
         for (size_t i = 0; i < teams; i++) {
             size_t from = i * policies / teams, to = (i + 1) * policies / teams;
-            if (!add_job(crew, (struct team){first + from * sweep->spec.backend_count, to - from,
-                                             replication, is_last, NULL}))
+            struct team team = {
+                .first = first + from * sweep->spec.backend_count,
+                .count = to - from,
+                .length = round.length,
+                .replication = replication,
+                .is_last = replication + 1 == round.to && !(sweep->scenario->precision > 0),
+            };
+            if (!add_job(crew, team))
                 return false;
         }
     }
@@ -121,15 +96,21 @@ static bool plan_round(struct crew *crew)
     size_t backends = sweep->spec.backend_count;
     for (struct run *group = sweep->runs; group < sweep->runs + sweep->run_count;
          group += sweep->group_size) {
-        uint64_t had = group->result.replications, wanted = replications_wanted(sweep, group);
-        for (struct run *first = group; wanted > had && first < group + backends; first++)
-            if (!first->backend->port && !add_simulations(crew, first, had, wanted))
+        /* The log has each message once, so it is written when the lengths are final. */
+        struct round round = crew->log && group->done
+                                 ? (struct round){.length = group->length, .to = 1}
+                                 : length_next_round(sweep, group);
+        for (struct run *first = group; round.to > round.from && first < group + backends; first++)
+            if (!first->backend->port && !add_simulations(crew, first, round))
                 return false;
     }
     crew->simulation_count = crew->jobs.count;
     for (size_t first = 0; first < backends; first++)
         for (size_t i = first; i < sweep->run_count && sweep->runs[i].backend->port; i += backends)
-            if (!add_job(crew, (struct team){&sweep->runs[i], 1, 0, true, NULL}))
+            if (!add_job(crew, (struct team){.first = &sweep->runs[i],
+                                             .count = 1,
+                                             .length = sweep->spec.length,
+                                             .is_last = true}))
                 return false;
     return true;
 }
@@ -164,8 +145,10 @@ bool sweep_run(struct sweep *sweep, FILE *log, struct error *error)
     bool ok = true, worked = true;
     for (struct run *run = sweep->runs; ok && run < sweep->runs + sweep->run_count; run++)
         ok = run->backend->port || run_prepare(sweep, run, error);
-    ok = ok && run_round(sweep, log, &worked, error);
-    while (ok && worked && sweep->scenario->precision > 0 && !interrupt_signal())
+    bool adapts = sweep->spec.chooses_length || sweep->scenario->precision > 0;
+    while (ok && adapts && worked && !interrupt_signal())
+        ok = run_round(sweep, NULL, &worked, error);
+    if (ok && (log || !adapts))
         ok = run_round(sweep, log, &worked, error);
     for (size_t i = 0; i < sweep->run_count; i++)
         result_drop_tallies(&sweep->runs[i].result);

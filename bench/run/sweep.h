@@ -27,7 +27,10 @@ struct run {
     uint64_t rx_buffer;
     const struct policy *policy;
     const struct backend *backend;
-    bool done; /* false if the sweep was interrupted before it */
+    struct run_length length; /* of each replication */
+    bool only_confirms; /* It is held against a prediction for the same messages, so any length
+                           serves. */
+    bool done;          /* false if the sweep was interrupted before it */
     struct result result;
     struct exact exact;
 };
@@ -38,6 +41,8 @@ struct sweep_spec {
     const struct backend *backends;
     size_t backend_count;
     struct live_backend *live; /* opened when a run needs it */
+    struct run_length length;
+    bool chooses_length; /* That length is only the least, and each group gets what it needs. */
 
     /* For simulations that predict live runs. */
     bool as_if_live;                 /* their load is a share of the open backend's pace */
@@ -68,6 +73,9 @@ bool sweep_absorb(struct sweep *sweep, struct sweep *other, struct error *error)
 bool sweep_run(struct sweep *sweep, FILE *log, struct error *error);
 
 const struct policy *sweep_policy_at(const struct sweep *sweep, const struct run *run, size_t node);
+
+/* The length of the run that measured the most messages. */
+struct run_length sweep_longest(const struct sweep *sweep);
 
 /* Of all finished runs, with their warm-ups. */
 uint64_t sweep_packets(const struct sweep *sweep);

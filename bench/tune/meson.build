@@ -1,1 +1,1 @@
-bench_sources += files('objective.c', 'tune_report.c', 'tuner.c')
+bench_sources += files('doubt.c', 'objective.c', 'tune_report.c', 'tuner.c')

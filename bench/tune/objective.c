@@ -114,8 +114,7 @@ const struct run *choose_best(const struct sweep *sweep)
 double difference_noise_ps(const struct scenario *scenario, const struct run *a,
                            const struct run *b)
 {
-    bool queue = scenario_stage(scenario) == STAGE_QUEUE;
-    return batches_paired_half_width(queue ? a->result.queue_batches : a->result.total_batches,
-                                     queue ? b->result.queue_batches : b->result.total_batches,
-                                     a->result.batch_count);
+    enum stage stage = scenario_stage(scenario);
+    return batches_paired_half_width(result_batches(&a->result, stage),
+                                     result_batches(&b->result, stage));
 }

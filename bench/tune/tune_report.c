@@ -6,6 +6,7 @@
 #include "bench/options/option.h"
 #include "bench/report/caveats.h"
 #include "bench/report/json_values.h"
+#include "bench/report/names.h"
 #include "bench/report/report.h"
 #include "bench/tune/objective.h"
 
@@ -38,6 +39,10 @@ struct sentence tune_verdict(const struct tuner *tuner)
     const struct run *best = tuner->best;
     struct span objective = option_word(option_find(span_of("objective")), scenario->objective);
     struct sentence text = {""};
+    if (tuner->objection.doubt) {
+        say(&text, "No alpha is recommended, because %s", tuner->objection.reason.text);
+        return text;
+    }
     bool any_meets = false;
     for (const struct run *run = tuner->tried.runs;
          run < tuner->tried.runs + tuner->tried.run_count; run++)
@@ -62,18 +67,39 @@ struct sentence tune_verdict(const struct tuner *tuner)
     if (is_within_noise(tuner))
         say(&text, " The differences from FIFO are within the noise, so alpha hardly matters here; "
                    "more --messages or a higher --load would tell.");
+    if (best && counts_undelivered(&best->result.messages))
+        say(&text,
+            " But %.3g%% of the messages were not delivered, and this weighs only the survivors' "
+            "latencies.",
+            100 * (double)counts_undelivered(&best->result.messages) /
+                (double)best->result.messages.offered);
     return text;
 }
 
-static void print_trade_off(struct page *page, const struct tuner *tuner, struct display_unit unit)
+static bool any_undelivered(const struct sweep *sweep)
 {
+    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+        if (!run->backend->port && counts_undelivered(&run->result.messages))
+            return true;
+    return false;
+}
+
+static void print_trade_off(struct page *page, const struct tuner *tuner)
+{
+    struct display_unit unit = page->unit;
+    bool undelivered = any_undelivered(&tuner->tried);
     const struct scenario *scenario = tuner->scenario;
     const struct run *shortest_first = find_run(&tuner->tried, "sf", false);
     enum stage stage = scenario_stage(scenario);
     struct table table =
         table_start(page, 1, "The trade-off in the simulator: %s latency (%s), %s",
                     stage_name(stage), unit.name, group_name(scenario, tuner->tried.runs).text);
-    table_heads(&table, "policy,mean,vs sf,+-,p99,p99.9,max,slowdown,unfairness,");
+    const char *const heads[] = {"policy", "mean", "+-", "vs sf", "+-"};
+    for (size_t i = 0; i < COUNT_OF(heads); i++)
+        table_cell(&table, "%s", heads[i]);
+    table_tail_heads(&table, 99.9, &scenario->percentiles);
+    table_heads(&table,
+                undelivered ? "max,slowdown,unfairness,undelivered," : "max,slowdown,unfairness,");
     for (const struct run *run = tuner->tried.runs;
          run < tuner->tried.runs + tuner->tried.run_count; run++) {
         const struct summary *latency = &run->result.latency[stage];
@@ -81,29 +107,34 @@ static void print_trade_off(struct page *page, const struct tuner *tuner, struct
             continue;
         table_cell(&table, "%s%s", run->policy->name, run->result.saturation ? "*" : "");
         table_number(&table, latency->mean / unit.ps);
+        table_number(&table, latency->ci95 / unit.ps);
         table_ratio(&table, latency->mean / mean_ps(tuner, shortest_first));
-        table_ratio(&table, shortest_first ? difference_noise_ps(scenario, run, shortest_first) /
-                                                 mean_ps(tuner, shortest_first)
+        table_ratio(&table, shortest_first ? result_ratio_half_width(&run->result,
+                                                                     &shortest_first->result, stage)
                                            : NAN);
-        table_percentile(&table, latency, 0.99, unit.ps);
-        table_percentile(&table, latency, 0.999, unit.ps);
+        table_tail(&table, 99.9, latency, unit.ps);
         table_number(&table, latency->max / unit.ps);
         table_number(&table, run->result.slowdown.mean);
         table_number(&table, unfairness_of(run));
+        if (undelivered)
+            table_percent(&table, (double)counts_undelivered(&run->result.messages),
+                          (double)run->result.messages.offered);
         table_cell(&table, "%s",
                    run == tuner->best            ? "best"
                    : meets_limits(scenario, run) ? ""
                                                  : "over limit");
     }
     table_finish(&table);
-    page_note(page, "+-: the 95%% interval of the ratio. Unfairness: the range over sizes of the "
-                    "time that a message gets for each "
-                    "packet, in packet times.");
+    page_note(
+        page,
+        "+-: the 95%% interval of the figure before it. Unfairness: the range over sizes of the "
+        "time that a message gets for each "
+        "packet, in packet times.");
 }
 
-static void print_confirmation(struct page *page, const struct tuner *tuner,
-                               struct display_unit unit)
+static void print_confirmation(struct page *page, const struct tuner *tuner)
 {
+    struct display_unit unit = page->unit;
     enum stage stage = scenario_stage(tuner->scenario);
     struct table table = table_start(
         page, 1, "Predicted and measured on %s, for the same %" PRIu64 " messages: %s latency (%s)",
@@ -120,7 +151,7 @@ static void print_confirmation(struct page *page, const struct tuner *tuner,
         table_cell(&table, "%s%s", live->policy->name, live->result.saturation ? "*" : "");
         table_number(&table, mean_ps(tuner, predicted) / unit.ps);
         table_number(&table, mean_ps(tuner, live) / unit.ps);
-        table_cell(&table, "%+.1f%%", 100 * (mean_ps(tuner, predicted) / mean_ps(tuner, live) - 1));
+        table_cell(&table, "%+.1f%%", 100 * (mean_ps(tuner, live) / mean_ps(tuner, predicted) - 1));
         table_percentile(&table, &predicted->result.latency[stage], 0.99, unit.ps);
         table_percentile(&table, &live->result.latency[stage], 0.99, unit.ps);
         table_number(&table, live->result.latency[STAGE_TOTAL].mean / unit.ps);
@@ -137,11 +168,12 @@ static void print_port(struct page *page, const struct tuner *tuner)
     if (times->parts)
         page_note(page,
                   "The path sustains a packet every %s. With the queue full, packets left every "
-                  "%.2f us on average, with a "
-                  "standard deviation of %.2f us; the simulator drew from those %zu times.",
-                  time_label(tuner->live.testbed.pace.port_packet_ps).text, mean / PICOS_PER_US,
-                  sqrt(fmax(0, dist_mean_square(times) - mean * mean)) / PICOS_PER_US,
-                  times->part_count);
+                  "%.4g %s on average, with a "
+                  "standard deviation of %.4g %s; the simulator drew from those %zu times.",
+                  time_label(tuner->live.testbed.pace.port_packet_ps).text, mean / page->unit.ps,
+                  page->unit.name,
+                  sqrt(fmax(0, dist_mean_square(times) - mean * mean)) / page->unit.ps,
+                  page->unit.name, times->part_count);
     else if (tuner->live.packet_ps)
         page_note(page, "The port keeps a pace of %s a packet with time to spare.",
                   time_label(tuner->live.packet_ps).text);
@@ -149,16 +181,14 @@ static void print_port(struct page *page, const struct tuner *tuner)
 
 bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *error)
 {
-    struct page page = {.out = out, .markdown = tuner->scenario->format == FORMAT_MARKDOWN};
-    struct display_unit unit =
-        display_unit_for(mean_ps(tuner, find_run(&tuner->tried, "sf", false)));
-    print_scenario(&page, tuner->scenario);
+    struct page page = sweep_page(&tuner->tried, out);
+    print_scenario(&page, &tuner->tried);
     print_port(&page, tuner);
-    if (tuner->tried.run_count)
-        print_trade_off(&page, tuner, unit);
+    if (tuner->tried.run_count && tuner->tried.runs->result.messages.offered)
+        print_trade_off(&page, tuner);
     if (tuner->predicted.run_count)
-        print_confirmation(&page, tuner, unit);
-    print_caveats(&page, tuner->tried.runs, tuner->tried.run_count, "");
+        print_confirmation(&page, tuner);
+    print_caveats(&page, tuner->scenario, tuner->tried.runs, tuner->tried.run_count);
     page_paragraph(&page, "%s", tune_verdict(tuner).text);
     return !page.out_of_memory || fail_memory(error);
 }
@@ -193,6 +223,7 @@ bool tune_report_json(const struct tuner *tuner, FILE *out, struct error *error)
 {
     struct json_document document = report_json_start(&tuner->tried, out);
     json_document_put(&document, "best", json_best(tuner));
+    json_document_put(&document, "withheld", json_text_or_null(doubt_word(tuner->objection.doubt)));
     json_document_put(&document, "verdict", json_string(tune_verdict(tuner).text));
     json_document_put(&document, "confirmation", json_confirmation(tuner));
     report_json_runs(&document, &tuner->tried);

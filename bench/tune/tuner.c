@@ -13,7 +13,7 @@
 #define REFINING_ROUNDS 2
 
 /* Once an alpha is this close to shortest-first, larger ones are no different. */
-#define CONVERGED_SHARE 0.002
+#define ALIKE_SHARE 0.002
 
 /* These keep a live tuning well within a minute. */
 #define MEASURING_PS (3 * PICOS_PER_S)
@@ -45,26 +45,34 @@ static bool run_policies(struct tuner *tuner, size_t first, const struct backend
     if (first == tuner->policy_count || interrupt_signal())
         return true;
     struct sweep sweep;
-    struct sweep_spec spec = {&tuner->policies[first],
-                              tuner->policy_count - first,
-                              backend,
-                              1,
-                              &tuner->live,
-                              .as_if_live = tuner->live.kind,
-                              .packet_times = tuner->port_times.parts ? &tuner->port_times : NULL};
-    bool ok = sweep_plan(&sweep, tuner->scenario, spec, error) && sweep_run(&sweep, NULL, error) &&
-              sweep_absorb(into, &sweep, error);
+    struct sweep_spec spec = {
+        .policies = &tuner->policies[first],
+        .policy_count = tuner->policy_count - first,
+        .backends = backend,
+        .backend_count = 1,
+        .live = &tuner->live,
+        .length = tuner->length,
+        .chooses_length = tuner->chooses_length,
+        .as_if_live = tuner->live.kind,
+        .packet_times = tuner->port_times.parts ? &tuner->port_times : NULL,
+    };
+    bool ok = sweep_plan(&sweep, tuner->scenario, spec, error) && sweep_run(&sweep, NULL, error);
+    for (size_t i = 0; i < sweep.run_count; i++)
+        sweep.runs[i].only_confirms = tuner->confirmed;
+    tuner->length = sweep_longest(&sweep);
+    tuner->chooses_length = false;
+    ok = ok && sweep_absorb(into, &sweep, error);
     sweep_free(&sweep);
     return ok;
 }
 
-static bool has_converged(const struct tuner *tuner)
+static bool reaches_shortest_first(const struct tuner *tuner)
 {
     const struct run *largest = &tuner->tried.runs[tuner->tried.run_count - 1];
     const struct run *shortest_first = find_run(&tuner->tried, "sf", false);
     enum stage stage = scenario_stage(tuner->scenario);
     return !shortest_first || !(largest->result.latency[stage].mean >
-                                (1 + fmin(CONVERGED_SHARE, tuner->scenario->within)) *
+                                (1 + fmin(ALIKE_SHARE, tuner->scenario->within)) *
                                     shortest_first->result.latency[stage].mean);
 }
 
@@ -108,8 +116,11 @@ static bool search_alpha(struct tuner *tuner, struct error *error)
     for (size_t i = 0; ok && i < COUNT_OF(first_alphas); i++)
         ok = add_alpha(tuner, first_alphas[i], error);
     ok = ok && run_policies(tuner, 0, &simulator, &tuner->tried, error);
+    if (ok && doubt_search(&tuner->tried, NULL).doubt)
+        return true; /* More runs like these would tell nothing. */
     for (double alpha = 100;
-         ok && alpha < LARGEST_ALPHA && !interrupt_signal() && !has_converged(tuner); alpha *= 10) {
+         ok && alpha < LARGEST_ALPHA && !interrupt_signal() && !reaches_shortest_first(tuner);
+         alpha *= 10) {
         size_t first = tuner->policy_count;
         ok = add_alpha(tuner, 3 * alpha, error) && add_alpha(tuner, 10 * alpha, error) &&
              run_policies(tuner, first, &simulator, &tuner->tried, error);
@@ -153,12 +164,14 @@ static bool measure_port(struct tuner *tuner, const struct backend *backend, str
            calibrate_paced(&tuner->live.testbed, &link, MEASURING_PS, &tuner->port_times, error);
 }
 
-static void set_length(struct scenario *scenario, double messages)
+static struct run_length length_of(const struct scenario *scenario, double messages)
 {
-    scenario->messages = (uint64_t)fmax(100, messages);
-    scenario->duration_ps = PICOS_NEVER;
+    struct run_length length = scenario_length(scenario);
+    length.messages = (uint64_t)fmax(100, messages);
+    length.duration_ps = PICOS_NEVER;
     if (!scenario_given(scenario, &scenario->warmup) && !scenario->trace)
-        scenario->warmup = scenario->messages / 20;
+        length.warmup = length.messages / 20;
+    return length;
 }
 
 /* How many messages arrive in the time that a confirming run may take. */
@@ -173,26 +186,23 @@ static double messages_to_confirm(const struct tuner *tuner)
 static bool tune_live(struct tuner *tuner, const struct backend *backend,
                       bool (*search)(struct tuner *, struct error *), struct error *error)
 {
-    struct scenario *scenario = tuner->scenario;
-    struct run_length given = {scenario->warmup, scenario->messages, scenario->duration_ps};
+    const struct scenario *scenario = tuner->scenario;
     if (!measure_port(tuner, backend, error))
         return false;
     interrupt_catch();
+    tuner->chooses_length = !scenario->trace;
     if (!scenario->trace)
-        set_length(scenario, fmax(2000, LIVE_SEARCH_PACKETS / scenario_mean_packets(scenario)));
+        tuner->length =
+            length_of(scenario, fmax(2000, LIVE_SEARCH_PACKETS / scenario_mean_packets(scenario)));
     if (!search(tuner, error))
         return false;
     const struct run *best = choose_best(&tuner->tried);
-    if (!best || interrupt_signal())
+    if (!best || doubt_search(&tuner->tried, best).doubt || interrupt_signal())
         return true;
-    if (scenario_given(scenario, &scenario->messages) ||
-        scenario_given(scenario, &scenario->duration_ps)) {
-        scenario->warmup = given.warmup;
-        scenario->messages = given.messages;
-        scenario->duration_ps = given.duration_ps;
-    } else {
-        set_length(scenario, messages_to_confirm(tuner));
-    }
+    bool given = scenario_given(scenario, &scenario->messages) ||
+                 scenario_given(scenario, &scenario->duration_ps);
+    tuner->length =
+        given ? scenario_length(scenario) : length_of(scenario, messages_to_confirm(tuner));
     size_t first = tuner->policy_count;
     tuner->confirmed = true;
     return (!strcmp(best->policy->name, "fifo") || add_policy(tuner, best->policy->name, error)) &&
@@ -214,13 +224,16 @@ static int in_table_order(const void *a, const void *b)
                               : (first->policy > second->policy) - (first->policy < second->policy);
 }
 
-bool tuner_run(struct tuner *tuner, struct scenario *scenario, struct error *error)
+bool tuner_run(struct tuner *tuner, const struct scenario *scenario, struct error *error)
 {
     const struct backend *backend = ring_front(&scenario->backends);
     bool (*search)(struct tuner *, struct error *) =
         scenario->family == FAMILY_TRACKING ? search_tracking : search_alpha;
-    *tuner = (struct tuner){
-        .scenario = scenario, .tried.scenario = scenario, .predicted.scenario = scenario};
+    *tuner = (struct tuner){.scenario = scenario,
+                            .length = scenario_length(scenario),
+                            .chooses_length = scenario->chooses_length,
+                            .tried.scenario = scenario,
+                            .predicted.scenario = scenario};
     if (!backend->port)
         interrupt_catch();
     if (!add_yardsticks(tuner, error) ||
@@ -228,7 +241,11 @@ bool tuner_run(struct tuner *tuner, struct scenario *scenario, struct error *err
         return false;
     if (tuner->tried.run_count)
         qsort(tuner->tried.runs, tuner->tried.run_count, sizeof *tuner->tried.runs, in_table_order);
-    tuner->best = choose_best(&tuner->tried);
+    const struct run *best = choose_best(&tuner->tried);
+    tuner->objection = doubt_search(&tuner->tried, best);
+    if (!tuner->objection.doubt)
+        tuner->objection = doubt_confirmation(&tuner->tried, &tuner->predicted);
+    tuner->best = tuner->objection.doubt ? NULL : best;
     return true;
 }
 

@@ -2,14 +2,18 @@
 #pragma once
 
 #include "bench/run/sweep.h"
+#include "bench/tune/doubt.h"
 
 #define MOST_TUNING_RUNS 128
 
 struct tuner {
-    struct scenario *scenario;
+    const struct scenario *scenario;
     struct sweep tried;     /* the search's runs, then the live ones */
     struct sweep predicted; /* the live ones' traffic, simulated */
-    const struct run *best; /* NULL if no candidate qualifies */
+    const struct run *best; /* NULL if no candidate qualifies, or there is an objection */
+    struct objection objection;
+    struct run_length length; /* of the next runs */
+    bool chooses_length;      /* The first round does, for all. */
     bool confirmed;
 
     struct live_backend live;
@@ -19,5 +23,5 @@ struct tuner {
 };
 
 /* The scenario must be resolved. A Ctrl-C leaves what was tried. Call tuner_free either way. */
-bool tuner_run(struct tuner *tuner, struct scenario *scenario, struct error *error);
+bool tuner_run(struct tuner *tuner, const struct scenario *scenario, struct error *error);
 void tuner_free(struct tuner *tuner);

@@ -85,12 +85,13 @@ static bool set_up(struct node_session *session, const struct record *record, st
         return false;
     plan->routes[0] = session->channel.peer; /* as it is seen from here */
     model->backlog_limit = min_u64(model->backlog_limit, session->config->backlog_limit);
-    size_classes_init(&model->size_classes, &(struct size_range){1, 1},
+    size_classes_init(&model->size_classes,
+                      &(struct size_range){.min_packets = 1, .max_packets = 1},
                       1); /* the driver counts by size */
     if (plan->sends) {
         session->source = generator_create(&plan->workload, &model->link, model->seed);
     } else {
-        model->length = (struct run_length){0, UNLIMITED, PICOS_LIMIT};
+        model->length = (struct run_length){.messages = UNLIMITED, .duration_ps = PICOS_LIMIT};
         session->silence =
             (struct source){.pull = source_pull_nothing, .receivers = {plan->node, plan->receives}};
         session->source = &session->silence;

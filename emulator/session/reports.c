@@ -90,10 +90,11 @@ void summary_code(struct codec *codec, struct station *station)
     add_greatest(codec, &recorder->rx_buffer_peak);
     add_hosts(codec, recorder);
     add_count(codec, &station->paths.waits);
+    add_real(codec, &station->paths.held_ps, 1);
     add_count(codec, &station->pacer.frames_sent);
     add_histogram(codec, &tally->lateness);
     add_real(codec, &tally->payload_bytes, 1);
-    add_real(codec, &tally->wire_bytes, 1);
+    add_real(codec, &tally->padded_bytes, 1);
     picos first_ps = codec_time(codec, tally->first_sent_ps, 0);
     if (recorder->packets.sent > sent_here)
         tally->first_sent_ps = sent_here ? picos_min(first_ps, tally->first_sent_ps) : first_ps;

@@ -15,9 +15,7 @@ void tally_run(struct pace_tally *tally, const struct paths *paths, const struct
     packets->sent += run->count;
     tally->last_sent_ps = now_ps;
     tally->payload_bytes += (double)(int64_t)bytes;
-    tally->wire_bytes +=
-        (double)(int64_t)((link->short_last_packet ? bytes : room_bytes) +
-                          run->count * (WIRE_HEADER_BYTES + paths->port->framing_bytes));
+    tally->padded_bytes += (double)(int64_t)(link->short_last_packet ? bytes : room_bytes);
 }
 
 void tally_lateness(struct pace_tally *tally, const picos *due_ps, size_t count, picos now_ps)

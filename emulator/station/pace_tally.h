@@ -6,7 +6,7 @@
 /* Of the measured packets, where that makes a difference. */
 struct pace_tally {
     struct histogram lateness;
-    double payload_bytes, wire_bytes;
+    double payload_bytes, padded_bytes;
     picos first_sent_ps, last_sent_ps;
     picos last_lateness_ps;
     picos given_up_ps;      /* of link time, while packets waited */

@@ -7,6 +7,9 @@
 /* A sender that is behind makes up no more than it can within this time. */
 #define RECOVERY_PS (2 * PICOS_PER_MS)
 
+/* A wait for a switch port is part of the model, up to so many times what the port holds. */
+#define LONGEST_PORT_WAIT 8
+
 #define PORT_PATIENCE_S 2
 
 static picos ahead_ps(const struct pacer *pacer)
@@ -42,6 +45,10 @@ void pacer_notice(struct pacer *pacer, uint32_t node)
 void pacer_release(struct pacer *pacer, const struct path *path, picos now_ps)
 {
     struct sender *sender = sender_at(pacer, path->src);
+    double wait_ps = (double)(now_ps - path->blocked_ps);
+    double port_ps = pacer->paths->window * pacer->paths->cluster->recorder.packet_ps;
+    if (!pacer->paths->shares_port || wait_ps > LONGEST_PORT_WAIT * port_ps + RECOVERY_PS)
+        pacer->paths->held_ps += wait_ps;
     if (!pacer->paths->shares_port || !scheduler_first(&sender->scheduler))
         sender_wait_until(sender, now_ps);
     scheduler_release(&sender->scheduler, path->dst);
@@ -64,6 +71,7 @@ void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
 
 void pacer_begin_turn(struct pacer *pacer, picos now_ps)
 {
+    pacer->now_ps = now_ps;
     pacer->room = PORT_BURST - pacer->burst.packet_count;
     if (!pacer->pace.port_packet_ps)
         return;
@@ -110,11 +118,12 @@ SELDOM static bool await_credit(struct pacer *pacer, struct sender *sender, stru
     /* With one destination no message can pass another, so the whole queue simply waits. */
     if (!pacer->paths->shares_port) {
         timers_set(&pacer->starts, path->src, PICOS_NEVER);
-        return path->blocked || paths_block(pacer->paths, path);
+        return path->blocked || paths_block(pacer->paths, path, pacer->now_ps);
     }
     enum hold_result held = scheduler_hold(&sender->scheduler);
     pacer_notice(pacer, path->src);
-    return held == HOLD_CONTINUES || (held == HOLD_BEGAN && paths_block(pacer->paths, path));
+    return held == HOLD_CONTINUES ||
+           (held == HOLD_BEGAN && paths_block(pacer->paths, path, pacer->now_ps));
 }
 
 static bool serve(struct pacer *pacer, struct sender *sender, picos before_ps)

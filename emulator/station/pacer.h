@@ -33,6 +33,7 @@ struct pacer {
     const struct wire_format *format;
     struct pace pace;
     struct timers starts;   /* each sender's next */
+    picos now_ps;           /* at the start of this turn */
     picos port_free_ps;     /* when the real link will have sent what it was given */
     picos most_lag_ps;      /* of a sender on a limited port */
     picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */

@@ -86,8 +86,9 @@ static struct path *take_from(struct ring *list)
     return path;
 }
 
-bool paths_block(struct paths *paths, struct path *path)
+bool paths_block(struct paths *paths, struct path *path, picos now_ps)
 {
+    path->blocked_ps = now_ps;
     bool listed = path->probing;
     path->blocked = path->probing = true;
     paths->waits++;
@@ -192,7 +193,7 @@ static bool report_losses(struct paths *paths, struct path *path, const struct c
             came++;
         if (!came && run->starts_message)
             recorder_failed(&paths->cluster->recorder, &(struct message){.id = run->id},
-                            OUTCOME_LOST_WIRE);
+                            OUTCOME_LOST_WIRE, 0);
         struct control lost = {CONTROL_LOST, paths->run,
                                .lost = {credit->credit.path, (uint64_t)run->id}};
         if (came < run->count &&

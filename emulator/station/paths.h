@@ -25,7 +25,8 @@ struct path {
     uint32_t sent_sequence;       /* one past the last that the port has taken */
     uint32_t acknowledged, limit; /* from the latest credit */
     bool blocked;
-    bool probing; /* it is in the list of blocked paths */
+    picos blocked_ps; /* since when */
+    bool probing;     /* it is in the list of blocked paths */
     struct ring unconfirmed;
 
     uint32_t credited; /* the `next` of the latest credit sent */
@@ -48,6 +49,7 @@ struct paths {
     struct ring owing, blocked; /* of struct path * */
     picos next_chores_ps;
     uint64_t waits;
+    double held_ps; /* the sum of those waits that the emulated network does not explain */
 };
 
 /* Set the members up to `shares_port` first. False without memory. Call paths_free either way. */
@@ -73,7 +75,7 @@ static inline uint32_t path_room(const struct paths *paths, const struct path *p
 bool path_sent(struct path *path, const struct packet_run *run);
 
 /* The source has begun to hold its messages for this path. False without memory. */
-bool paths_block(struct paths *paths, struct path *path);
+bool paths_block(struct paths *paths, struct path *path, picos now_ps);
 
 /* The destination's receiver has taken packets, up to this one. */
 bool paths_taken(struct paths *paths, struct path *path, uint32_t sequence, struct error *error);

@@ -64,4 +64,6 @@ void host_answer_free(struct host_answer *answer);
 double host_answer_message_mean_ps(const struct host_config *host,
                                    const struct host_answer *answer);
 
-#define UNKNOWN_SUMMARY ((struct summary){0, NAN, NAN, NAN, NAN, NAN, NAN, NAN})
+#define UNKNOWN_SUMMARY                                                                            \
+    ((struct summary){                                                                             \
+        .mean = NAN, .p50 = NAN, .p99 = NAN, .p999 = NAN, .p9999 = NAN, .max = NAN, .ci95 = NAN})

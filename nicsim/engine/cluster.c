@@ -3,7 +3,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "nicsim/engine/saturation.h"
+#include "nicsim/engine/forecast.h"
+
+/* A backlog that rises counts as endless once it has grown this far past what is forecast. */
+#define LEAST_GROWTH_PER_SENDER 10
+#define LEAST_GROWTH_OVER_FORECAST 3
+
+static void open_window(struct cluster *cluster, picos start_ps)
+{
+    picos stop_ps = cluster->model->length.stop_ps;
+    cluster->recorder.window_start_ps = start_ps;
+    cluster->recorder.stop_ps = stop_ps ? start_ps + stop_ps : PICOS_NEVER;
+}
 
 static bool init_node(struct cluster *cluster, uint32_t node, const struct source *source)
 {
@@ -42,8 +53,9 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
                        monitor->observer) ||
         !recorder_keep_apps(&cluster->recorder, model->app_count))
         return fail_memory(error);
+    cluster->recorder.percentiles = model->percentiles;
     if (!model->length.warmup && !source->finite)
-        cluster->recorder.window_start_ps = 0;
+        open_window(cluster, 0);
     if (source->settled)
         cluster->recorder.diversion = (struct observer){cluster_count, cluster};
     while (cluster->node_count < model->node_count)
@@ -124,7 +136,7 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
 {
     const struct message *message = feed_first(&cluster->feed);
     if (cluster->recorder.window_start_ps == PICOS_NEVER && message_is_measured(message)) {
-        cluster->recorder.window_start_ps = message->arrival_ps;
+        open_window(cluster, message->arrival_ps);
         take_queue_area(cluster, message->arrival_ps);
     }
     struct sender *sender = &cluster->senders[message->src];
@@ -134,6 +146,9 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
         !sender_offer(sender, message))
         return fail_memory(error);
     recorder_offered(&cluster->recorder, message);
+    if (!cluster->offered_any && cluster->feed.source->finite)
+        cluster->first_arrival_ps = message->arrival_ps;
+    cluster->offered_any = true;
     cluster->last_arrival_ps = message->arrival_ps;
     if (cluster->recorder.backlog > cluster->model->backlog_limit)
         cluster->ending = ENDING_BACKLOG_LIMIT;
@@ -195,7 +210,7 @@ bool cluster_starves_rx(const struct cluster *cluster)
 static void settle_if_unstarted(void *recorder, const struct queued_message *entry)
 {
     if (!entry->started)
-        recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
+        recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED, 0);
 }
 
 void cluster_abandon(struct cluster *cluster)
@@ -210,6 +225,52 @@ void cluster_abandon(struct cluster *cluster)
 static double mean_over(int128 area, double window_ps, struct node_range nodes)
 {
     return window_ps > 0 && nodes.count ? (double)area / window_ps / nodes.count : NAN;
+}
+
+/*
+ * In a steady state, what arrives in the measured period is what gets through in such a period.
+ * Otherwise only the whole run, from its first arrival to its last delivery, tells the rate.
+ */
+static struct throughput throughput_of(const struct cluster *cluster, const struct result *result)
+{
+    const struct recorder *recorder = &cluster->recorder;
+    const struct link_config *link = &cluster->model->link;
+    double bytes = recorder->delivered_bytes, packets = 0, period_ps = result->window_ps;
+    for (size_t i = 0; i < result->size_count; i++)
+        packets += (double)recorder->sizes[i].delivered_packets;
+    if (!result->seeks_steady_state || result->saturation || result->ending) {
+        picos end_ps = result->ending ? recorder->window_end_ps : 0;
+        if (result->ending == ENDING_STOPPED)
+            end_ps = recorder->stop_ps;
+        bytes += recorder->warmup_bytes;
+        packets += recorder->warmup_packets;
+        period_ps = (double)(picos_max(end_ps, recorder->last_done_ps) - cluster->first_arrival_ps);
+    }
+    return (struct throughput){
+        .payload_bytes = bytes,
+        .padding_bytes = link->short_last_packet ? 0 : packets * (double)link->packet_bytes - bytes,
+        .overhead_bytes = packets * (double)link->overhead_bytes,
+        .period_ps = period_ps,
+    };
+}
+
+static void judge(const struct cluster *cluster, struct result *result)
+{
+    const struct source *source = cluster->feed.source;
+    const struct demand *demand = &source->demand;
+    result->warmup = cluster->model->length.warmup;
+    result->seeks_steady_state = !source->finite && (demand->load > 0 || source->settled);
+    result->forecast = forecast_run(cluster->model, demand);
+    result->saturation = forecast_saturation(cluster->model, demand);
+    if (!result->saturation && cluster->ending == ENDING_BACKLOG_LIMIT)
+        result->saturation = SATURATION_BACKLOG;
+    double least_growth = fmax(LEAST_GROWTH_PER_SENDER * (double)source->senders.count,
+                               LEAST_GROWTH_OVER_FORECAST * result->forecast.backlog);
+    result->growing_replications =
+        !source->finite && !source->settled &&
+        trend_keeps_growing(&cluster->recorder.backlog_trend, least_growth);
+    result_trace_course(result);
+    result_judge(result);
 }
 
 bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,
@@ -232,15 +293,16 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     result->rx_buffer_mean =
         mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers);
     result->ending = cluster->ending;
+    if (!result->ending && recorder->stop_ps != PICOS_NEVER &&
+        result->messages.outcomes[OUTCOME_UNFINISHED])
+        result->ending = ENDING_STOPPED; /* A receiver ran ahead of the stop. */
     if (source->settled && source->finite && !cluster->feed.ended)
         result->never_offered = source->message_count - result->messages.offered;
-    result->saturation = saturation_expected(cluster->model, &source->demand);
-    if (!result->saturation && (cluster->ending == ENDING_BACKLOG_LIMIT ||
-                                (!source->finite && !source->settled &&
-                                 saturation_seen(&recorder->backlog_trend, source->senders.count))))
-        result->saturation = SATURATION_BACKLOG;
-    if (result->saturation)
-        result_drop_intervals(result);
+    if (source->finite &&
+        (counts_undelivered(&result->messages) || result->never_offered || result->ending))
+        result->completion_ps = NAN;
+    judge(cluster, result);
+    result->throughput = throughput_of(cluster, result);
     if (cluster->model->keeps_tallies) {
         if (!(result->tallies = malloc(sizeof *recorder)))
             return fail_memory(error);

@@ -18,6 +18,8 @@ struct cluster {
     uint32_t node_count;           /* of those set up so far */
     uint32_t own_node;             /* the one whose messages are queued here, or ALL_NODES */
     struct timers receiver_timers; /* for a caller that needs outcomes when they happen */
+    bool offered_any;
+    picos first_arrival_ps; /* of a trace; other traffic starts at 0 */
     picos last_arrival_ps;
     int128 queue_area; /* of all senders within the window, in packet-picoseconds */
     enum ending ending;

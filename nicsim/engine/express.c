@@ -35,8 +35,9 @@ bool express_suits(const struct model *model, const struct source *source)
     const struct receiver_config *receiver = &model->receiver;
     uint64_t longest_packets =
         model->size_classes.ranges[model->size_classes.count - 1].max_packets;
-    return !model->general_path_only && model->node_count == 2 && source->senders.count == 1 &&
-           !source->settled && !source->numbers_messages && !model->app_count &&
+    return !model->general_path_only && model->length.stop_ps == 0 && model->node_count == 2 &&
+           source->senders.count == 1 && !source->settled && !source->numbers_messages &&
+           !model->app_count &&
            (!link_constant_time(link) || longest_packets <= LONGEST_WALKED_PACKETS) &&
            link->loss == 0 && !link->short_last_packet && !link->stalls.length_ps &&
            !model->host.task_count && !receiver->slack && receiver->most_messages == UNLIMITED &&
@@ -51,6 +52,12 @@ SELDOM static void count_in_full(struct rider *rider, const struct message *mess
     recorder->packets.received += message->packets;
     recorder_count(recorder,
                    &(struct journey){*message, OUTCOME_DELIVERED, start_ps, end_ps, end_ps, 0});
+}
+
+static void count_warmup(struct recorder *recorder, const struct message *message)
+{
+    recorder->backlog--;
+    recorder_count_warmup(recorder, message);
 }
 
 /* The receive buffer's accounts, by the link's busy time: no message spans an idle period. */
@@ -95,13 +102,16 @@ HOT_LOOP static bool ride(struct express *express, struct rider *rider)
                 picos fabric_ps = busy_ps[slot] - busy_ps[slot - 1] + delay_ps;
                 use.area += message_is_measured(message) ? busy_ps[slot] : 0;
                 if (!message_is_measured(message))
-                    recorder->backlog--;
+                    count_warmup(recorder, message);
                 else if (recorder->observer.settled || message->deadline_ps)
                     count_in_full(rider, message, start_ps, start_ps + fabric_ps);
                 else
-                    *crossing++ =
-                        (struct crossing){message->id, message->packets, message->arrival_ps,
-                                          start_ps - message->arrival_ps, fabric_ps};
+                    *crossing++ = (struct crossing){message->id,
+                                                    message->bytes,
+                                                    message->packets,
+                                                    message->arrival_ps,
+                                                    start_ps - message->arrival_ps,
+                                                    fabric_ps};
             }
             scheduler_advance(scheduler, packets);
             if (crossing == express->crossings + CROSSINGS)
@@ -137,7 +147,7 @@ static void settle_unfinished(void *context, const struct queued_message *entry)
         recorder->packets.sent += entry->started;
         recorder->packets.received += entry->started;
     }
-    recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED);
+    recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED, 0);
 }
 
 static void close_window(struct express *express, struct rider *rider)

@@ -2,7 +2,7 @@ nicsim_sources += files(
   'cluster.c',
   'express.c',
   'feed.c',
-  'saturation.c',
+  'forecast.c',
   'simulate.c',
   'timeline.c',
 )

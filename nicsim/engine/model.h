@@ -7,6 +7,7 @@ struct run_length {
     uint64_t warmup;   /* messages before the measured ones */
     uint64_t messages; /* measured; or UNLIMITED */
     picos duration_ps; /* of the measured arrivals; or PICOS_NEVER */
+    picos stop_ps;     /* It ends so long after the first measured arrival. 0 lets it drain. */
 };
 
 struct model {
@@ -22,6 +23,7 @@ struct model {
     struct receiver_config receiver;
     struct host_config host;
     struct size_classes size_classes;
+    struct percentiles percentiles;
     struct run_length length;
     uint64_t backlog_limit; /* with more messages or host jobs waiting, the run is cut short */
     bool keeps_tallies;     /* in the result, so that it can be merged with others */

@@ -72,8 +72,23 @@ SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arr
     return true;
 }
 
+static bool advance_to(struct simulation *simulation, picos to_ps, struct error *error);
+
+SELDOM static bool stop_at(struct simulation *simulation, picos stop_ps, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    if (!advance_to(simulation, stop_ps, error) || !advance_receivers(simulation, error))
+        return false;
+    if (!cluster->ending && (cluster->recorder.backlog || !cluster_traffic_ended(cluster)))
+        cluster->ending = ENDING_STOPPED;
+    return true;
+}
+
 static bool advance_to(struct simulation *simulation, picos to_ps, struct error *error)
 {
+    picos stop_ps = simulation->cluster.recorder.stop_ps;
+    if (to_ps > stop_ps)
+        return stop_at(simulation, stop_ps, error);
     while (simulation->checkpoint_ps < to_ps) {
         if (!pass_checkpoint(simulation, to_ps, error))
             return false;
@@ -145,6 +160,8 @@ static bool drain_fabric(struct simulation *simulation, struct error *error)
 {
     struct fabric *fabric = simulation->fabric;
     while (!is_cut_short(simulation) && fabric->next_event(fabric) != PICOS_NEVER) {
+        if (simulation->checkpoint_ps >= simulation->cluster.recorder.stop_ps)
+            return stop_at(simulation, simulation->cluster.recorder.stop_ps, error);
         if (!advance_fabric(simulation, simulation->checkpoint_ps, error))
             return false;
         if (fabric->next_event(fabric) != PICOS_NEVER &&
@@ -160,6 +177,8 @@ static bool drain_receiver(struct simulation *simulation, struct receiver *recei
     struct cluster *cluster = &simulation->cluster;
     for (uint64_t events = 1; receiver->held_messages && !is_cut_short(simulation); events++) {
         picos wake_ps = receiver_next_wake(receiver);
+        if (wake_ps > cluster->recorder.stop_ps)
+            return stop_at(simulation, cluster->recorder.stop_ps, error);
         if (wake_ps > PICOS_LIMIT)
             return fail_time_limit(error);
         if (!receiver_advance(receiver, wake_ps))
@@ -193,7 +212,7 @@ static struct fabric *create_fabric(struct cluster *cluster)
         .senders = cluster->senders,
         .receivers = cluster->receivers,
         .recorder = &cluster->recorder,
-        .general_path_only = model->general_path_only,
+        .general_path_only = model->general_path_only || model->length.stop_ps,
         .receiver_timers = cluster->feed.source->settled ? &cluster->receiver_timers : NULL,
     };
     return model->node_count > 2 ? switch_create(&ends, &model->crossbar)

@@ -340,7 +340,7 @@ static void destroy(struct fabric *fabric)
     for (size_t i = 0; crossbar->uplinks && crossbar->ports && i < fabric->ends.node_count; i++) {
         struct uplink *uplink = &crossbar->uplinks[i];
         if (uplink->sending && uplink->packet.first_index == 0)
-            recorder_failed(fabric->ends.recorder, &uplink->packet.message, OUTCOME_UNFINISHED);
+            recorder_failed(fabric->ends.recorder, &uplink->packet.message, OUTCOME_UNFINISHED, 0);
         ring_free(&uplink->credits);
         ring_free(&crossbar->ports[i].departures);
         ring_free(&crossbar->ports[i].waiters);

@@ -206,7 +206,7 @@ static void decide(struct receiver *receiver, struct inbound *inbound, const str
     inbound->admitted_ps = receiver->now_ps;
     inbound->state = outcome == OUTCOME_DELIVERED ? INBOUND_ADMITTED : INBOUND_SETTLED;
     if (outcome != OUTCOME_DELIVERED)
-        recorder_failed(receiver->recorder, &run->message, outcome);
+        recorder_failed(receiver->recorder, &run->message, outcome, receiver->now_ps);
 }
 
 /* Returns whether the timeout starts again. */

@@ -16,30 +16,39 @@ static double t_quantile(double freedom)
     return 1.959964 + (2.372272 + (2.822499 + 2.5559 / freedom) / freedom) / freedom;
 }
 
-/* Each batch's part in the error of the mean. False if there are too few samples. */
-static bool add_errors(const struct batch *batches, size_t count, double sign, double *errors)
+static struct batch total_of(const struct batch_series *series)
 {
-    double samples = 0, sum = 0;
-    size_t filled = 0;
-    for (size_t i = 0; i < count; i++) {
-        samples += batches[i].count;
-        sum += batches[i].sum;
-        filled += batches[i].count > 0;
+    struct batch all = {0};
+    for (size_t i = 0; i < series->count; i++) {
+        all.count += series->batches[i].count;
+        all.sum += series->batches[i].sum;
     }
-    for (size_t i = 0; i < count && samples > 0; i++)
-        errors[i] += sign * (batches[i].sum - batches[i].count * sum / samples) / samples;
-    return samples >= FEWEST_SAMPLES && filled >= FEWEST_BATCHES;
+    return all;
 }
 
-static double half_width_of(double *errors, size_t count)
+/* Adds each batch's part in the error of the mean. False if there are too few samples. */
+static bool add_errors(const struct batch_series *series, double factor, double *errors)
 {
-    for (;; count = (count + 1) / 2) {
+    struct batch all = total_of(series);
+    size_t filled = 0;
+    for (size_t i = 0; i < series->count && all.count > 0; i++) {
+        struct batch own = series->batches[i];
+        errors[i] += factor * (own.sum - own.count * all.sum / all.count) / all.count;
+        filled += own.count > 0;
+    }
+    return all.count >= FEWEST_SAMPLES && filled >= FEWEST_BATCHES;
+}
+
+/* Replications are independent, so joining their batches would only make the interval erratic. */
+static double half_width_of(double *errors, const struct batch_series *series)
+{
+    for (size_t count = series->count;; count = (count + 1) / 2) {
         double squares = 0, neighbours = 0;
         for (size_t i = 0; i < count; i++) {
             squares += errors[i] * errors[i];
             neighbours += i ? errors[i] * errors[i - 1] : 0;
         }
-        if (count < 2 * (size_t)FEWEST_BATCHES ||
+        if (series->replicated || count < 2 * (size_t)FEWEST_BATCHES ||
             (count <= USUAL_BATCHES && neighbours <= MOST_CORRELATION * squares))
             return t_quantile((double)count - 1) *
                    sqrt(squares * (double)count / ((double)count - 1));
@@ -48,16 +57,30 @@ static double half_width_of(double *errors, size_t count)
     }
 }
 
-double batches_half_width(const struct batch *batches, size_t count)
+double batches_half_width(const struct batch_series *series)
 {
     double errors[MOST_BATCHES] = {0};
-    return add_errors(batches, count, 1, errors) ? half_width_of(errors, count) : NAN;
+    return add_errors(series, 1, errors) ? half_width_of(errors, series) : NAN;
 }
 
-double batches_paired_half_width(const struct batch *a, const struct batch *b, size_t count)
+static double paired(const struct batch_series *a, double a_factor, const struct batch_series *b,
+                     double b_factor)
 {
     double errors[MOST_BATCHES] = {0};
-    return add_errors(a, count, 1, errors) && add_errors(b, count, -1, errors)
-               ? half_width_of(errors, count)
+    return a->count == b->count && add_errors(a, a_factor, errors) &&
+                   add_errors(b, -b_factor, errors)
+               ? half_width_of(errors, a)
                : NAN;
+}
+
+double batches_paired_half_width(const struct batch_series *a, const struct batch_series *b)
+{
+    return paired(a, 1, b, 1);
+}
+
+double batches_ratio_half_width(const struct batch_series *a, const struct batch_series *b)
+{
+    struct batch all_a = total_of(a), all_b = total_of(b);
+    double a_mean = all_a.sum / all_a.count, b_mean = all_b.sum / all_b.count;
+    return paired(a, 1 / b_mean, b, a_mean / (b_mean * b_mean));
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define MOST_BATCHES 64
@@ -12,8 +13,18 @@ struct batch {
     double count, sum;
 };
 
-/* The half-width of a 95% interval for the mean of all the batches' samples; NaN with too few. */
-double batches_half_width(const struct batch *batches, size_t count);
+/* A run's samples, in the order of their arrivals. Those of replications follow one another. */
+struct batch_series {
+    size_t count;
+    bool replicated;
+    struct batch batches[MOST_BATCHES];
+};
+
+/* The half-width of a 95% interval for the mean of all the samples; NaN with too few. */
+double batches_half_width(const struct batch_series *series);
 
 /* The same for the difference of two runs' means, where batch i of each had the same traffic. */
-double batches_paired_half_width(const struct batch *a, const struct batch *b, size_t count);
+double batches_paired_half_width(const struct batch_series *a, const struct batch_series *b);
+
+/* The same for the ratio of their means, a over b. */
+double batches_ratio_half_width(const struct batch_series *a, const struct batch_series *b);

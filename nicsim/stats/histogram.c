@@ -56,10 +56,11 @@ double histogram_percentile(const struct histogram *histogram, double share)
     return fmin(fmax(middle_of(bucket), double_of(~histogram->inverted_min_bits)), max);
 }
 
-struct summary histogram_summary(const struct histogram *histogram)
+struct summary histogram_summary(const struct histogram *histogram,
+                                 const struct percentiles *further)
 {
     uint64_t count = count_of(histogram);
-    return (struct summary){
+    struct summary summary = {
         .count = count,
         .mean = count ? histogram->sum / (double)count : NAN,
         .p50 = histogram_percentile(histogram, 0.5),
@@ -68,5 +69,9 @@ struct summary histogram_summary(const struct histogram *histogram)
         .p9999 = histogram_percentile(histogram, 0.9999),
         .max = histogram_percentile(histogram, 1),
         .ci95 = NAN,
+        .further = *further,
     };
+    for (size_t i = 0; i < further->count; i++)
+        summary.further_values[i] = histogram_percentile(histogram, further->ranks[i] / 100);
+    return summary;
 }

@@ -22,11 +22,21 @@ struct histogram {
     uint64_t buckets[HISTOGRAM_BUCKETS];
 };
 
+#define MOST_PERCENTILES 8
+
+/* Those that the user wants beside the usual ones, each from 0 to 100. */
+struct percentiles {
+    size_t count;
+    double ranks[MOST_PERCENTILES];
+};
+
 /* NaN where count is 0. */
 struct summary {
     uint64_t count;
     double mean, p50, p99, p999, p9999, max;
     double ci95; /* the half-width for the mean; the recorder adds it where it can */
+    struct percentiles further;
+    double further_values[MOST_PERCENTILES];
 };
 
 /* Whether ten samples or more lie beyond the percentile, so that it is more than a guess. */
@@ -59,4 +69,5 @@ void histogram_merge(struct histogram *into, const struct histogram *from);
 /* The least value with this share of the samples at or below it. NaN if empty. */
 double histogram_percentile(const struct histogram *histogram, double share);
 
-struct summary histogram_summary(const struct histogram *histogram);
+struct summary histogram_summary(const struct histogram *histogram,
+                                 const struct percentiles *further);

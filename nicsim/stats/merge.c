@@ -11,10 +11,33 @@ static void merge_packets(struct packet_counts *into, const struct packet_counts
     into->lost_switch += from->lost_switch;
 }
 
-static void merge_tallies(struct recorder *into, struct recorder *from)
+/* Moves batch i to (first + i) / 2^shift, where it may join others. */
+static void move_batches(struct recorder *recorder, uint64_t first, unsigned shift)
 {
-    recorder_make_room_for(into, from->highest_id);
-    recorder_make_room_for(from, into->highest_id);
+    for (size_t size = 0; size < recorder->classes->count; size++) {
+        struct batch_sums *batches = recorder->sizes[size].batches, moved[MOST_BATCHES] = {{0}};
+        for (size_t i = 0; i < MOST_BATCHES; i++)
+            batch_sums_add(&moved[(first + i) >> shift], batches[i]);
+        memcpy(batches, moved, sizeof moved);
+    }
+    uint64_t used = recorder_used_batches(recorder);
+    for (recorder->used_batches = 0; used; used &= used - 1)
+        recorder->used_batches |= UINT64_C(1)
+                                  << ((first + (uint64_t)__builtin_ctzll(used)) >> shift);
+}
+
+/* How often neighbouring batches must be joined for those of so many replications to fit. */
+static unsigned halvings_for(uint64_t replications)
+{
+    return replications > 1 ? 64 - (unsigned)__builtin_clzll(replications - 1) : 0;
+}
+
+/* The new replication's batches follow those of the `earlier` ones, so the interval narrows. */
+static void merge_tallies(struct recorder *into, struct recorder *from, uint64_t earlier)
+{
+    move_batches(into, 0, halvings_for(earlier + 1) - halvings_for(earlier));
+    move_batches(from, earlier * MOST_BATCHES, halvings_for(earlier + 1));
+    into->used_batches |= from->used_batches;
     for (size_t i = 0; i < into->classes->count; i++)
         size_tally_merge(&into->sizes[i], &from->sizes[i]);
     for (size_t i = 0; i < into->node_count; i++) {
@@ -50,13 +73,28 @@ static double weighted(double a, double a_weight, double b, double b_weight)
     return (a * a_weight + b * b_weight) / (a_weight + b_weight);
 }
 
+static struct throughput add_throughputs(struct throughput a, struct throughput b)
+{
+    return (struct throughput){.payload_bytes = a.payload_bytes + b.payload_bytes,
+                               .padding_bytes = a.padding_bytes + b.padding_bytes,
+                               .overhead_bytes = a.overhead_bytes + b.overhead_bytes,
+                               .period_ps = a.period_ps + b.period_ps};
+}
+
+/* A growing backlog is judged anew, as one replication in a hundred may have one by chance. */
+static enum saturation certain_saturation(const struct result *result)
+{
+    bool by_trend = result->saturation == SATURATION_BACKLOG && !result->ending;
+    return by_trend ? SATURATION_NONE : result->saturation;
+}
+
 bool result_merge(struct result *into, struct result *from)
 {
     struct size_classes classes = {.count = into->size_count};
     for (size_t i = 0; i < classes.count; i++)
         classes.ranges[i] = into->sizes[i].range;
     into->tallies->classes = from->tallies->classes = &classes;
-    merge_tallies(into->tallies, from->tallies);
+    merge_tallies(into->tallies, from->tallies, into->replications);
 
     double a_ps = into->window_ps, b_ps = from->window_ps;
     struct result sum = {
@@ -69,13 +107,21 @@ bool result_merge(struct result *into, struct result *from)
         .queue_packets_mean =
             weighted(into->queue_packets_mean, a_ps, from->queue_packets_mean, b_ps),
         .rx_buffer_mean = weighted(into->rx_buffer_mean, a_ps, from->rx_buffer_mean, b_ps),
-        .saturation = into->saturation ? into->saturation : from->saturation,
+        .throughput = add_throughputs(into->throughput, from->throughput),
+        .warmup = into->warmup,
+        .seeks_steady_state = into->seeks_steady_state,
+        .forecast = into->forecast,
+        .growing_replications = into->growing_replications + from->growing_replications,
+        .saturation = certain_saturation(into) ? into->saturation : certain_saturation(from),
         .ending = into->ending ? into->ending : from->ending,
         .tallies = into->tallies,
     };
     bool ok = recorder_summarise(sum.tallies, into->host_count, &sum);
-    if (sum.saturation)
-        result_drop_intervals(&sum);
+    for (size_t i = 0; i < COURSE_PARTS; i++)
+        sum.course[i] = (struct batch){.count = into->course[i].count + from->course[i].count,
+                                       .sum = into->course[i].sum + from->course[i].sum};
+    if (ok)
+        result_judge(&sum);
     sum.tallies->classes = NULL;
     into->tallies = NULL;
     result_free(into);

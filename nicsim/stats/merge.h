@@ -3,7 +3,8 @@
 
 #include "nicsim/stats/recorder.h"
 
-/* Both must have kept their tallies. It frees `from` either way. False without memory. */
+/* Both must have kept their tallies, and `from` must be one replication. It frees `from` either
+ * way. False without memory. */
 bool result_merge(struct result *into, struct result *from);
 
 /* Copies so many bytes, in whichever direction. */

@@ -1,5 +1,6 @@
 nicsim_sources += files(
   'batches.c',
+  'convergence.c',
   'histogram.c',
   'merge.c',
   'recorder.c',

@@ -14,6 +14,7 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
 
         .window_start_ps = PICOS_NEVER,
         .window_end_ps = PICOS_NEVER,
+        .stop_ps = PICOS_NEVER,
         .fabric = calloc(1, sizeof *recorder->fabric),
         .host = calloc(1, sizeof *recorder->host),
         .sizes = calloc(classes->count + 1, sizeof *recorder->sizes),
@@ -52,23 +53,30 @@ static struct size_tally *tally_for(struct recorder *recorder, const struct mess
     return &recorder->sizes[size_class_of(recorder->classes, message->packets)];
 }
 
-SELDOM static void double_stretches(struct recorder *recorder)
+SELDOM static void double_batches(struct recorder *recorder)
 {
-    recorder->stretch_bits++;
+    recorder->batch_bits++;
     for (size_t size = 0; size < recorder->classes->count; size++) {
-        struct stretch *stretches = recorder->sizes[size].stretches;
+        struct batch_sums *batches = recorder->sizes[size].batches;
         for (size_t i = 1; i < MOST_BATCHES; i++) {
-            add_stretch(&stretches[i / 2], stretches[i]);
-            stretches[i] = (struct stretch){0};
+            batch_sums_add(&batches[i / 2], batches[i]);
+            batches[i] = (struct batch_sums){0};
         }
     }
 }
 
-void recorder_make_room_for(struct recorder *recorder, int64_t id)
+/* Lengthens the batches until they reach this id. */
+static void make_room_for(struct recorder *recorder, int64_t id)
 {
-    while (id >> recorder->stretch_bits >= MOST_BATCHES)
-        double_stretches(recorder);
+    while (id >> recorder->batch_bits >= MOST_BATCHES)
+        double_batches(recorder);
     recorder->highest_id = picos_max(recorder->highest_id, id);
+}
+
+uint64_t recorder_used_batches(const struct recorder *recorder)
+{
+    unsigned last = (unsigned)(recorder->highest_id >> recorder->batch_bits);
+    return recorder->used_batches ? recorder->used_batches : UINT64_MAX >> (63 - last);
 }
 
 void offers_count(struct offers *offers, const struct size_classes *classes,
@@ -86,7 +94,7 @@ void recorder_offered_many(struct recorder *recorder, const struct offers *offer
     recorder->backlog += offers->count;
     if (!message_is_measured(&offers->last))
         return;
-    recorder_make_room_for(recorder, offers->last.id);
+    make_room_for(recorder, offers->last.id);
     for (size_t size = 0; size < recorder->classes->count; size++)
         recorder->sizes[size].messages.offered += offers->by_size[size];
     recorder->nodes[offers->last.src].from.offered += offers->count;
@@ -98,7 +106,7 @@ void recorder_offered(struct recorder *recorder, const struct message *message)
     recorder->backlog++;
     if (!message_is_measured(message))
         return;
-    recorder_make_room_for(recorder, message->id);
+    make_room_for(recorder, message->id);
     trend_add(&recorder->backlog_trend, (double)(int64_t)recorder->backlog);
     tally_for(recorder, message)->messages.offered++;
     recorder->nodes[message->src].from.offered++;
@@ -139,9 +147,17 @@ SELDOM static void count_for_app(struct app_result *app, const struct journey *j
 void recorder_count(struct recorder *recorder, const struct journey *journey)
 {
     const struct message *message = &journey->message;
+    struct journey unfinished;
+    if (journey->done_ps > recorder->stop_ps) {
+        unfinished = (struct journey){.message = *message, .outcome = OUTCOME_UNFINISHED};
+        journey = &unfinished;
+    }
     recorder->backlog--;
-    if (!message_is_measured(message))
+    if (!message_is_measured(message)) {
+        if (journey->outcome == OUTCOME_DELIVERED)
+            recorder_count_warmup(recorder, message);
         return;
+    }
     struct size_tally *tally = tally_for(recorder, message);
     struct node_result *source = &recorder->nodes[message->src];
 
@@ -153,15 +169,17 @@ void recorder_count(struct recorder *recorder, const struct journey *journey)
         double queue_ps = (double)(journey->last_start_ps - message->arrival_ps);
         double total_ps = (double)(journey->done_ps - message->arrival_ps);
         tally->delivered_packets += message->packets;
+        recorder->delivered_bytes += (double)(int64_t)message->bytes;
         histogram_add(&tally->queue, queue_ps);
         histogram_add(&tally->total, total_ps);
-        struct stretch own = {1, queue_ps, (double)(journey->received_ps - journey->last_start_ps),
-                              (double)(journey->done_ps - journey->received_ps),
-                              total_ps / idle_total_ps(recorder, message)};
+        struct batch_sums own = {1, queue_ps,
+                                 (double)(journey->received_ps - journey->last_start_ps),
+                                 (double)(journey->done_ps - journey->received_ps),
+                                 total_ps / idle_total_ps(recorder, message)};
         histogram_add(&tally->slowdown, own.slowdown);
         histogram_add(recorder->fabric, own.fabric_ps);
         histogram_add(recorder->host, own.host_ps);
-        add_stretch(&tally->stretches[message->id >> recorder->stretch_bits], own);
+        batch_sums_add(&tally->batches[message->id >> recorder->batch_bits], own);
         recorder->last_done_ps = picos_max(recorder->last_done_ps, journey->done_ps);
         source->queue_sum_ps += queue_ps;
         source->total_sum_ps += total_ps;
@@ -183,24 +201,25 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     const struct size_classes *classes = recorder->classes;
     struct size_tally *sizes = recorder->sizes;
     struct histogram *fabric = recorder->fabric;
-    unsigned stretch_bits = recorder->stretch_bits;
+    unsigned batch_bits = recorder->batch_bits;
     double packet_ps = recorder->packet_ps, fixed_ps = recorder->idle_fixed_ps[0];
     double queue_sum_ps = source->queue_sum_ps, total_sum_ps = source->total_sum_ps;
-    uint64_t packets = 0;
+    uint64_t packets = 0, bytes = 0;
     for (const struct crossing *crossing = crossings; crossing < crossings + count; crossing++) {
         struct size_tally *tally = &sizes[size_class_of(classes, crossing->packets)];
         double total_ps = (double)(crossing->queue_ps + crossing->fabric_ps);
-        struct stretch own = {1, (double)crossing->queue_ps, (double)crossing->fabric_ps, 0,
-                              total_ps /
-                                  ((double)(int64_t)crossing->packets * packet_ps + fixed_ps)};
+        struct batch_sums own = {1, (double)crossing->queue_ps, (double)crossing->fabric_ps, 0,
+                                 total_ps /
+                                     ((double)(int64_t)crossing->packets * packet_ps + fixed_ps)};
         tally->messages.outcomes[OUTCOME_DELIVERED]++;
         tally->delivered_packets += crossing->packets;
         packets += crossing->packets;
+        bytes += crossing->bytes;
         histogram_add(&tally->queue, own.queue_ps);
         histogram_add(&tally->total, total_ps);
         histogram_add(&tally->slowdown, own.slowdown);
         histogram_add(fabric, own.fabric_ps);
-        add_stretch(&tally->stretches[crossing->id >> stretch_bits], own);
+        batch_sums_add(&tally->batches[crossing->id >> batch_bits], own);
         queue_sum_ps += own.queue_ps;
         total_sum_ps += total_ps;
     }
@@ -210,6 +229,7 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     histogram_add(recorder->host, 0);
     recorder->host->buckets[0] += count - 1;
     recorder->backlog -= count;
+    recorder->delivered_bytes += (double)bytes;
     recorder->packets.sent += packets;
     recorder->packets.received += packets;
     source->queue_sum_ps = queue_sum_ps;
@@ -218,9 +238,11 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     recorder->nodes[!src].to.outcomes[OUTCOME_DELIVERED] += count;
 }
 
-void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome)
+void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome,
+                     picos now_ps)
 {
-    recorder_settled(recorder, &(struct journey){.message = *message, .outcome = outcome});
+    recorder_settled(recorder,
+                     &(struct journey){.message = *message, .outcome = outcome, .done_ps = now_ps});
 }
 
 void recorder_job_done(struct recorder *recorder, const struct job_record *job)

@@ -19,12 +19,12 @@ struct idle_path {
     const struct host_config *host;
 };
 
-/* Of the delivered messages with a stretch of ids. */
-struct stretch {
+/* Sums over the delivered messages of one batch, which is a range of ids. */
+struct batch_sums {
     double count, queue_ps, fabric_ps, host_ps, slowdown;
 };
 
-static inline void add_stretch(struct stretch *into, struct stretch from)
+static inline void batch_sums_add(struct batch_sums *into, struct batch_sums from)
 {
     into->count += from.count;
     into->queue_ps += from.queue_ps;
@@ -36,7 +36,7 @@ static inline void add_stretch(struct stretch *into, struct stretch from)
 struct size_tally {
     struct message_counts messages;
     uint64_t delivered_packets;
-    struct stretch stretches[MOST_BATCHES];
+    struct batch_sums batches[MOST_BATCHES];
     struct histogram queue, total, slowdown;
 };
 
@@ -62,10 +62,15 @@ struct recorder {
     picos window_start_ps;
     picos window_end_ps;
 
-    uint64_t backlog;      /* messages offered and not yet settled, the warm-up's included */
-    picos last_done_ps;    /* of the measured messages that were delivered */
-    unsigned stretch_bits; /* a stretch holds 2^stretch_bits ids */
+    uint64_t backlog;    /* messages offered and not yet settled, the warm-up's included */
+    picos last_done_ps;  /* of the measured messages that were delivered */
+    unsigned batch_bits; /* A batch holds 2^batch_bits ids. */
     int64_t highest_id;
+    uint64_t used_batches; /* a bit for each, once replications have been merged; else 0 */
+    picos stop_ps;         /* What ends after this is unfinished. PICOS_NEVER if there is none. */
+    struct percentiles percentiles;
+    double delivered_bytes;              /* of the measured messages */
+    double warmup_bytes, warmup_packets; /* of the others that were delivered */
     struct trend backlog_trend;
     struct packet_counts packets;
     int128 rx_buffer_area; /* messages held, integrated over picoseconds */
@@ -91,11 +96,15 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
 bool recorder_keep_apps(struct recorder *recorder, size_t count);
 void recorder_free(struct recorder *recorder);
 
-/* Lengthens the stretches until they reach this id. */
-void recorder_make_room_for(struct recorder *recorder, int64_t id);
-
 void recorder_offered(struct recorder *recorder, const struct message *message);
 void recorder_count(struct recorder *recorder, const struct journey *journey);
+
+/* Notes that a message of the warm-up was delivered. */
+static inline void recorder_count_warmup(struct recorder *recorder, const struct message *message)
+{
+    recorder->warmup_bytes += (double)(int64_t)message->bytes;
+    recorder->warmup_packets += (double)(int64_t)message->packets;
+}
 
 static inline void recorder_settled(struct recorder *recorder, const struct journey *journey)
 {
@@ -121,7 +130,7 @@ void recorder_offered_many(struct recorder *recorder, const struct offers *offer
 /* A measured message of full packets that crossed a direct link, to a node without a host. */
 struct crossing {
     int64_t id;
-    uint64_t packets;
+    uint64_t bytes, packets;
     picos arrival_ps, queue_ps, fabric_ps;
 };
 
@@ -129,9 +138,15 @@ struct crossing {
 void recorder_count_crossings(struct recorder *recorder, uint32_t src,
                               const struct crossing *crossings, size_t count);
 
-/* For a message that was not delivered. */
-void recorder_failed(struct recorder *recorder, const struct message *message,
-                     enum outcome outcome);
+/* For a message that was not delivered, at the time when that became known. */
+void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome,
+                     picos now_ps);
+
+/* A bit for each batch that holds ids. */
+uint64_t recorder_used_batches(const struct recorder *recorder);
+
+/* Fills in the course of a run that has been summarised, and not yet merged with another. */
+void result_trace_course(struct result *result);
 
 void recorder_job_done(struct recorder *recorder, const struct job_record *job);
 void recorder_ran(struct recorder *recorder, size_t task, picos from_ps, picos to_ps);

@@ -78,6 +78,11 @@ uint64_t counts_lost(const struct message_counts *counts)
     return sum_outcomes(counts, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT);
 }
 
+uint64_t counts_undelivered(const struct message_counts *counts)
+{
+    return counts->offered - counts->outcomes[OUTCOME_DELIVERED];
+}
+
 bool counts_balance(const struct message_counts *counts)
 {
     return counts->offered == sum_outcomes(counts, OUTCOME_DELIVERED, OUTCOME_UNFINISHED);
@@ -100,12 +105,49 @@ const char *stage_name(enum stage stage)
     return names[stage];
 }
 
-void result_drop_intervals(struct result *result)
+void result_mark_saturated(struct result *result, enum saturation saturation)
 {
+    result->saturation = saturation;
     for (size_t stage = 0; stage < STAGE_COUNT; stage++)
         result->latency[stage].ci95 = NAN;
     result->slowdown.ci95 = NAN;
     for (struct size_result *size = result->sizes; size < result->sizes + result->size_count;
          size++)
         size->queue.ci95 = size->total.ci95 = size->slowdown.ci95 = NAN;
+}
+
+/* A mean below one packet time is as good as 0, so its interval is held against that time. */
+double result_imprecision(const struct result *result)
+{
+    const struct summary *queue = &result->latency[STAGE_QUEUE];
+    const struct summary *total = &result->latency[STAGE_TOTAL];
+    return fmax(queue->ci95 / fmax(queue->mean, result->packet_ps),
+                total->ci95 / fmax(total->mean, result->packet_ps));
+}
+
+void result_judge(struct result *result)
+{
+    if (result->saturation)
+        result_mark_saturated(result, result->saturation);
+    else if (2 * result->growing_replications > result->replications)
+        result_mark_saturated(result, SATURATION_BACKLOG);
+    if (!result->seeks_steady_state)
+        return;
+    double replications = (double)result->replications;
+    struct run_evidence evidence = {
+        .length = {.warmup = (double)result->warmup,
+                   .messages = (double)result->messages.offered / replications},
+        .replications = replications,
+        /* If nothing gets through, there is no mean for a longer run to find. */
+        .imprecision = result->latency[STAGE_TOTAL].count ? result_imprecision(result) : 0,
+        .course = result->course,
+    };
+    result->convergence = convergence_judge(&result->forecast, &evidence);
+}
+
+double result_ratio_half_width(const struct result *a, const struct result *b, enum stage stage)
+{
+    return a->saturation || b->saturation
+               ? NAN
+               : batches_ratio_half_width(result_batches(a, stage), result_batches(b, stage));
 }

@@ -3,6 +3,7 @@
 
 #include "nicsim/message.h"
 #include "nicsim/stats/batches.h"
+#include "nicsim/stats/convergence.h"
 #include "nicsim/stats/histogram.h"
 #include "nicsim/stats/size_classes.h"
 
@@ -32,6 +33,7 @@ enum ending {
     ENDING_BACKLOG_LIMIT,
     ENDING_STARVED_HOST, /* other tasks leave the rx task no time, so waiting would not end */
     ENDING_PEER_LOST,    /* a live node stopped answering */
+    ENDING_STOPPED,      /* The time at which it was to stop came. */
 };
 
 struct message_counts {
@@ -81,15 +83,25 @@ struct task_result {
     double utilisation;
 };
 
+/* What was delivered in a period, and the link time that it took, in bytes. */
+struct throughput {
+    double payload_bytes;
+    double padding_bytes, overhead_bytes;
+    double period_ps;
+};
+
 struct live_result {
     bool measured;
     bool kept_up;
     double packets_per_s;
     double packet_time_ps;     /* the mean that it was paced at */
     double payload_bits_per_s; /* of messages, without padding */
-    double wire_bits_per_s;    /* with padding, headers and framing */
-    double clock_error_ps;     /* the most by which the fabric stage may be off between hosts */
-    uint64_t credit_waits;     /* times that a sender was held back */
+    double wire_bits_per_s;    /* on the emulated link: with padding and each packet's overhead */
+    double port_bits_per_s; /* on the real one: with padding, our header and the port's framing */
+    double held_ps;         /* How long a receiver that was not ready held senders back. */
+    char lost_peer[64];     /* the address of the node that stopped answering, if one did */
+    double clock_error_ps;  /* the most by which the fabric stage may be off between hosts */
+    uint64_t credit_waits;  /* times that a sender was held back */
     struct summary lateness;
 };
 
@@ -100,6 +112,7 @@ struct result {
     uint64_t never_offered; /* messages of a trace whose triggers did not fire */
     double packet_ps;       /* the mean packet time */
     uint64_t replications;
+    uint64_t warmup;           /* messages, in each of those */
     double window_ps;          /* over which the measured messages arrived, in all of those */
     double completion_ps;      /* from the start of that to the last delivery */
     double queue_packets_mean; /* at each sending node */
@@ -108,14 +121,22 @@ struct result {
     struct summary latency[STAGE_COUNT];
     struct summary slowdown;
     double tail_ps[TAIL_POINTS]; /* of the total latency */
-    size_t batch_count;          /* for comparing runs that had the same traffic */
-    struct batch queue_batches[MOST_BATCHES], total_batches[MOST_BATCHES];
+    struct throughput throughput;
+
+    /* For comparing runs that had the same traffic. */
+    struct batch_series queue_batches, total_batches, slowdown_batches;
+
     double miss_ratio;     /* over the delivered messages that have a deadline */
     double mean_excess_ps; /* likewise, with 0 for one on time */
     double utilisation;    /* of each host's time, the overhead included */
     double overhead_share; /* of the same */
     uint64_t preemptions;
     uint32_t host_count;
+    bool seeks_steady_state; /* It is neither a trace nor without traffic. */
+    struct forecast forecast;
+    struct batch course[COURSE_PARTS]; /* of the total latency */
+    uint64_t growing_replications;     /* whose backlog kept growing */
+    struct convergence convergence;
     enum saturation saturation;
     enum ending ending;
     struct live_result live;
@@ -134,8 +155,41 @@ struct result {
 void result_free(struct result *result);
 void result_drop_tallies(struct result *result);
 
-/* A run without a steady state has no true mean for an interval to hold. */
-void result_drop_intervals(struct result *result);
+/* A run without a steady state has no true mean, so this also takes its intervals away. */
+void result_mark_saturated(struct result *result, enum saturation saturation);
+
+/* Decides, from all else in it, whether its backlog grew without end and whether it converged. */
+void result_judge(struct result *result);
+
+/* The wider of the intervals of its mean queue and total latency, over that mean; or NaN. */
+double result_imprecision(const struct result *result);
+
+/* The half-width of a 95% interval for one run's mean over another's, on the same traffic. */
+double result_ratio_half_width(const struct result *a, const struct result *b, enum stage stage);
+
+static inline const struct batch_series *result_batches(const struct result *result,
+                                                        enum stage stage)
+{
+    return stage == STAGE_QUEUE ? &result->queue_batches : &result->total_batches;
+}
+
+static inline bool result_converged(const struct result *result)
+{
+    return result->seeks_steady_state && !result->saturation && !result->ending &&
+           !result->convergence.shortfall;
+}
+
+static inline double goodput_bits_per_s(const struct throughput *throughput)
+{
+    return 8 * throughput->payload_bytes / throughput->period_ps * PICOS_PER_S;
+}
+
+/* The share that these bytes had of the link time that the delivered messages took. */
+static inline double throughput_share(const struct throughput *throughput, double bytes)
+{
+    return bytes /
+           (throughput->payload_bytes + throughput->padding_bytes + throughput->overhead_bytes);
+}
 
 static inline double app_bits_per_s(const struct result *result, const struct app_result *app)
 {
@@ -156,6 +210,7 @@ const char *outcome_cause(enum outcome outcome);
 void counts_merge(struct message_counts *into, const struct message_counts *from);
 uint64_t counts_rejected(const struct message_counts *counts);
 uint64_t counts_lost(const struct message_counts *counts);
+uint64_t counts_undelivered(const struct message_counts *counts);
 bool counts_balance(const struct message_counts *counts);
 
 /* Offered equals the sum of the outcomes: in all, for each size, and from and to each node. */

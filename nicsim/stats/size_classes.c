@@ -14,7 +14,7 @@ static bool add_exact(struct size_classes *classes, uint64_t packets)
     if (classes->count == MOST_EXACT_SIZES)
         return false;
     memmove(&ranges[at + 1], &ranges[at], (classes->count++ - at) * sizeof *ranges);
-    ranges[at] = (struct size_range){packets, packets};
+    ranges[at] = (struct size_range){.min_packets = packets, .max_packets = packets};
     return true;
 }
 
@@ -38,8 +38,9 @@ static void list_doublings(struct size_classes *classes, const struct size_range
     classes->count = 0;
     for (uint64_t top = 1; top / 2 < all.max_packets; top *= 2)
         if (top >= all.min_packets)
-            classes->ranges[classes->count++] = (struct size_range){
-                max_u64(top / 2 + 1, all.min_packets), min_u64(top, all.max_packets)};
+            classes->ranges[classes->count++] =
+                (struct size_range){.min_packets = max_u64(top / 2 + 1, all.min_packets),
+                                    .max_packets = min_u64(top, all.max_packets)};
 }
 
 void size_classes_init(struct size_classes *classes, const struct size_range *sizes, size_t count)
@@ -59,9 +60,36 @@ size_t size_class_search(const struct size_classes *classes, uint64_t packets)
     return at;
 }
 
+void size_classes_bound_bytes(struct size_classes *classes, const struct size_range *sizes,
+                              size_t count, uint64_t packet_bytes)
+{
+    for (struct size_range *class = classes->ranges; class < classes->ranges + classes->count;
+         class ++) {
+        uint64_t first = class->min_packets > 1 ? (class->min_packets - 1) * packet_bytes + 1 : 0;
+        uint64_t last = class->max_packets * packet_bytes, least = UINT64_MAX, most = 0;
+        for (const struct size_range *size = sizes; size < sizes + count; size++) {
+            if (size->max_bytes < first || size->min_bytes > last)
+                continue;
+            least = min_u64(least, max_u64(first, size->min_bytes));
+            most = max_u64(most, min_u64(last, size->max_bytes));
+        }
+        class->min_bytes = least <= most ? least : first;
+        class->max_bytes = least <= most ? most : last;
+    }
+}
+
+static struct label range_label(uint64_t least, uint64_t most)
+{
+    return least == most ? label_printf("%" PRIu64, least)
+                         : label_printf("%" PRIu64 "-%" PRIu64, least, most);
+}
+
 struct label size_range_label(struct size_range range)
 {
-    if (range.min_packets == range.max_packets)
-        return label_printf("%" PRIu64, range.min_packets);
-    return label_printf("%" PRIu64 "-%" PRIu64, range.min_packets, range.max_packets);
+    return range_label(range.min_packets, range.max_packets);
+}
+
+struct label size_range_bytes_label(struct size_range range)
+{
+    return range_label(range.min_bytes, range.max_bytes);
 }

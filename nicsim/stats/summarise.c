@@ -13,9 +13,10 @@ static void summarise_hosts(const struct recorder *recorder, uint32_t host_count
     result->task_count = recorder->task_count;
     for (size_t i = 0; i < recorder->task_count; i++) {
         const struct task_tally *tally = &recorder->tasks[i];
-        result->tasks[i] = (struct task_result){histogram_summary(&tally->wait),
-                                                histogram_summary(&tally->sojourn),
-                                                tally->preemptions, tally->busy_ps / available_ps};
+        result->tasks[i] =
+            (struct task_result){histogram_summary(&tally->wait, &recorder->percentiles),
+                                 histogram_summary(&tally->sojourn, &recorder->percentiles),
+                                 tally->preemptions, tally->busy_ps / available_ps};
         result->preemptions += tally->preemptions;
         busy_ps += tally->busy_ps;
     }
@@ -25,29 +26,26 @@ static void summarise_hosts(const struct recorder *recorder, uint32_t host_count
     result->mean_excess_ps = recorder->excess_ps / (double)recorder->deadlines;
 }
 
-static size_t batch_count(const struct recorder *recorder)
-{
-    return (size_t)(recorder->highest_id >> recorder->stretch_bits) + 1;
-}
-
 /* STAGE_COUNT stands for the slowdown. */
-static void fill_batches(const struct size_tally *tally, enum stage stage, struct batch *batches)
+static struct batch_series series_of(const struct recorder *recorder,
+                                     const struct size_tally *tally, enum stage stage)
 {
-    for (size_t i = 0; i < MOST_BATCHES; i++) {
-        const struct stretch *own = &tally->stretches[i];
+    struct batch_series series = {.replicated = recorder->used_batches != 0};
+    for (uint64_t used = recorder_used_batches(recorder); used; used &= used - 1) {
+        const struct batch_sums *own = &tally->batches[__builtin_ctzll(used)];
         const double sums[] = {own->queue_ps, own->fabric_ps, own->host_ps,
                                own->queue_ps + own->fabric_ps + own->host_ps, own->slowdown};
-        batches[i] = (struct batch){own->count, sums[stage]};
+        series.batches[series.count++] = (struct batch){.count = own->count, .sum = sums[stage]};
     }
+    return series;
 }
 
 static struct summary summary_of(const struct recorder *recorder, const struct size_tally *tally,
                                  enum stage stage, const struct histogram *histogram)
 {
-    struct batch batches[MOST_BATCHES];
-    struct summary summary = histogram_summary(histogram);
-    fill_batches(tally, stage, batches);
-    summary.ci95 = batches_half_width(batches, batch_count(recorder));
+    struct batch_series series = series_of(recorder, tally, stage);
+    struct summary summary = histogram_summary(histogram, &recorder->percentiles);
+    summary.ci95 = batches_half_width(&series);
     return summary;
 }
 
@@ -71,7 +69,7 @@ void size_tally_merge(struct size_tally *into, const struct size_tally *from)
     counts_merge(&into->messages, &from->messages);
     into->delivered_packets += from->delivered_packets;
     for (size_t i = 0; i < MOST_BATCHES; i++)
-        add_stretch(&into->stretches[i], from->stretches[i]);
+        batch_sums_add(&into->batches[i], from->batches[i]);
     histogram_merge(&into->queue, &from->queue);
     histogram_merge(&into->total, &from->total);
     histogram_merge(&into->slowdown, &from->slowdown);
@@ -95,9 +93,9 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
     result->slowdown = summary_of(recorder, all, STAGE_COUNT, &all->slowdown);
     for (size_t point = 0; point < TAIL_POINTS; point++)
         result->tail_ps[point] = histogram_percentile(&all->total, 1 - tail_share(point));
-    result->batch_count = batch_count(recorder);
-    fill_batches(all, STAGE_QUEUE, result->queue_batches);
-    fill_batches(all, STAGE_TOTAL, result->total_batches);
+    result->queue_batches = series_of(recorder, all, STAGE_QUEUE);
+    result->total_batches = series_of(recorder, all, STAGE_TOTAL);
+    result->slowdown_batches = series_of(recorder, all, STAGE_COUNT);
     free(all);
     return true;
 }
@@ -138,4 +136,14 @@ bool recorder_summarise(const struct recorder *recorder, uint32_t host_count, st
     memcpy(result->nodes, recorder->nodes, recorder->node_count * sizeof *result->nodes);
     summarise_hosts(recorder, host_count, result);
     return true;
+}
+
+void result_trace_course(struct result *result)
+{
+    const struct batch_series *series = &result->total_batches;
+    for (size_t i = 0; i < series->count; i++) {
+        struct batch *part = &result->course[i * COURSE_PARTS / series->count];
+        part->count += series->batches[i].count;
+        part->sum += series->batches[i].sum;
+    }
 }

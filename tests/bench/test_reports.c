@@ -41,18 +41,19 @@ TEST(the_default_table_reads_like_the_papers_and_shows_the_jsons_figures)
     assert_contains(table, "Queue latency (us), load 0.8");
     assert_string_equal(
         squeezed(line_starting(table, "policy")),
-        "policy qlen 1 pkt 2 pkt 3 pkt 4 pkt 5 pkt 20 pkt mean p99 vs sf rejected lost");
+        "policy qlen 1 pkt 2 pkt 3 pkt 4 pkt 5 pkt 20 pkt mean +- p99 vs sf +- rejected");
     const char *row = text_of("rr %.2f", number_at(runs, "0.queue_packets_mean"));
     for (int size = 0; size < 6; size++)
         row = text_of("%s %.2f", row,
                       number_at(runs, text_of("0.by_size.%d.latency_ns.queue.mean", size)) / 1000);
     double mean = number_at(runs, "0.latency_ns.queue.mean");
-    row = text_of("%s %.2f %.2f %.2f %.2f%% %.2f%%", row, mean / 1000,
+    row = text_of("%s %.2f %.2f %.2f %.2f ", row, mean / 1000,
+                  number_at(runs, "0.latency_ns.queue.ci95") / 1000,
                   number_at(runs, "0.latency_ns.queue.p99") / 1000,
-                  mean / number_at(runs, "1.latency_ns.queue.mean"),
-                  number_at(runs, "0.messages.rejected") / 30,
-                  number_at(runs, "0.messages.lost") / 30);
-    assert_string_equal(squeezed(line_starting(table, "rr ")), row);
+                  mean / number_at(runs, "1.latency_ns.queue.mean"));
+    assert_contains(squeezed(line_starting(table, "rr ")), row);
+    assert_contains(table, text_of(" %.2f%%\n", number_at(runs, "0.messages.rejected") / 30));
+    assert_contains(table, text_of(" %.2f%%\n", number_at(runs, "0.messages.lost") / 30));
     assert_lacks(alphanic_text("bench --messages 100"), "rejected");
 }
 

@@ -85,6 +85,8 @@ static void check_cut_short(struct reply reply, int status, const char *cause)
     assert_string_equal(text_at(run, "cut_short"), cause);
     assert_in_range(check_outcomes_add_up(run), 1, 99999);
     assert_true(number_at(run, "messages.delivered") > 0);
+    if (!strcmp(cause, "peer_lost"))
+        assert_contains(reply.err, "the node at 127.0.0.1:");
 }
 
 TEST(a_run_reports_what_it_had_and_a_node_outlives_its_drivers)
@@ -140,10 +142,10 @@ TEST(before_a_handshake_no_answer_is_longer_than_its_request_and_junk_is_counted
     struct control welcome;
     struct frame answer = {bytes, ask(link, bytes, length)};
     assert_true(answer.length <= length && control_decode(&answer, &welcome) && welcome.key == 77);
-    bytes[2] = 1;
+    bytes[2] = 2;
     bytes[3] = CONTROL_HELLO;
     assert_int_equal(ask(link, bytes, 4), 4);
-    assert_true(bytes[2] == 2 && bytes[3] == CONTROL_OTHER_VERSION);
+    assert_true(bytes[2] == 3 && bytes[3] == CONTROL_OTHER_VERSION);
     close(link);
     alphanic_text(text_of("bench " BRIEF " --peer %s", node.address));
     assert_contains(alphanic_end(node.id, SIGTERM).err, text_of("%zu frames dropped", length - 1));
@@ -158,9 +160,25 @@ TEST(a_node_ignores_hosts_that_are_not_allowed)
     alphanic_end(node.id, SIGTERM);
 }
 
+TEST(a_node_that_pauses_holds_the_sender_back_and_that_is_said)
+{
+    struct node node = start_node("--listen 127.0.0.1:0");
+    pid_t driver =
+        alphanic_start(text_of("bench " ENDLESS " --messages 5000 --peer %s", node.address));
+    alphanic_await(driver, "alpha:10,0.5,");
+    assert_int_equal(kill(node.id, SIGSTOP), 0);
+    usleep(1000000);
+    assert_int_equal(kill(node.id, SIGCONT), 0);
+    struct reply reply = alphanic_wait(driver);
+    assert_contains(reply.err, "HELD BACK: credit held the sender");
+    assert_true(json_is_false(json_at(parse_json(reply.out), "runs.0.live.kept_up")));
+    alphanic_end(node.id, SIGTERM);
+}
+
 RUN_TESTS(T(a_node_takes_its_settings_from_the_driver_run_after_run),
           T(three_nodes_each_send_and_receive_over_ipv6), T(two_processes_run_over_memif),
           T(a_run_reports_what_it_had_and_a_node_outlives_its_drivers),
           T(a_driver_that_was_paused_still_counts_what_came_meanwhile),
           T(before_a_handshake_no_answer_is_longer_than_its_request_and_junk_is_counted),
-          T(a_node_ignores_hosts_that_are_not_allowed))
+          T(a_node_ignores_hosts_that_are_not_allowed),
+          T(a_node_that_pauses_holds_the_sender_back_and_that_is_said))

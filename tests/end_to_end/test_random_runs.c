@@ -106,8 +106,9 @@ static bool run(const struct rig *rig, bool closed, const struct faults *faults)
     struct result result = {0};
     struct model model = rig->model;
     struct monitor monitor = {.observer = {note}};
-    struct source *source = closed ? closed_loop_create(&rig->workload, model.seed)
-                                   : generator_create(&rig->workload, &model.link, model.seed);
+    struct source *source = closed
+                                ? closed_loop_create(&rig->workload, &rig->model.link, model.seed)
+                                : generator_create(&rig->workload, &model.link, model.seed);
     memset(settlements, 0, sizeof settlements);
     seen = (struct message_counts){0};
     bool ok = source || fail_memory(&error);

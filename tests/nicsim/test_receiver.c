@@ -36,7 +36,8 @@ static struct bench *bench_new(struct receiver_config config, const char *task)
     assert_true(recorder_init(&bench->recorder, &bench->classes, 2,
                               (struct idle_path){.link = &bench->link, .host = &bench->host},
                               (struct observer){record, bench}));
-    recorder_make_room_for(&bench->recorder, 1 << 20); /* as offering the messages would */
+    /* This gives the recorder room for every id that the tests use. */
+    recorder_offered(&bench->recorder, &(struct message){.id = 1 << 20, .packets = 1});
     assert_true(receiver_init(&bench->receiver, &bench->config, &bench->host, 1, 1,
                               &bench->recorder, NULL));
     return bench;
@@ -85,7 +86,7 @@ TEST(a_message_holds_its_place_from_its_first_packet_until_the_host_is_done)
     arrive(bench, 12, packet_of(3, 0, 1)); /* 1 leaves at this very instant */
     check_outcome(bench, 0, OUTCOME_DELIVERED, 22);
     check_outcome(bench, 1, OUTCOME_DELIVERED, 12);
-    check_outcome(bench, 2, OUTCOME_REJECTED_FULL, 0);
+    check_outcome(bench, 2, OUTCOME_REJECTED_FULL, 3);
     check_outcome(bench, 3, OUTCOME_DELIVERED, 32);
     assert_int_equal(bench->recorder.packets.discarded, 2);
     assert_int_equal(bench->recorder.rx_buffer_peak, 2);
@@ -102,7 +103,7 @@ TEST(a_limit_in_bytes_turns_away_only_what_does_not_fit)
     arrive(bench, 2, packet_of(0, 1, 2));
     arrive(bench, 3, packet_of(1, 0, 2));
     arrive(bench, 4, packet_of(2, 0, 1));
-    check_outcome(bench, 1, OUTCOME_REJECTED_BYTES, 0);
+    check_outcome(bench, 1, OUTCOME_REJECTED_BYTES, 3);
     check_outcome(bench, 2, OUTCOME_DELIVERED, 22);
     bench_free(bench);
 }
@@ -117,7 +118,7 @@ TEST(a_silent_message_times_out_once_and_frees_its_place)
     arrive(bench, 19, packet_of(2, 0, 1));
     arrive(bench, 20, packet_of(0, 2, 3));
     check_outcome(bench, 0, OUTCOME_LOST_TIMEOUT, 19);
-    check_outcome(bench, 1, OUTCOME_REJECTED_FULL, 0);
+    check_outcome(bench, 1, OUTCOME_REJECTED_FULL, 18);
     check_outcome(bench, 2, OUTCOME_DELIVERED, 19);
     bench_free(bench);
 }

@@ -23,7 +23,7 @@ TEST(percentiles_are_within_one_per_cent_of_the_sorted_values)
     qsort(values, COUNT_OF(values), sizeof *values, ascending);
     for (size_t rank = 1; rank <= COUNT_OF(values); rank += 37)
         assert_close(histogram_percentile(halves, (double)rank / 10000), values[rank - 1], 0.008);
-    struct summary summary = histogram_summary(halves);
+    struct summary summary = histogram_summary(halves, &(struct percentiles){0});
     assert_close(summary.mean, sum / 10000, 1e-12);
     assert_close(summary.p999, values[9989], 0.008);
     assert_near(summary.max, values[9999], 0);
@@ -32,11 +32,11 @@ TEST(percentiles_are_within_one_per_cent_of_the_sorted_values)
 TEST(a_constant_is_exact_and_nothing_is_not_a_number)
 {
     static struct histogram histogram;
-    assert_true(isnan(histogram_summary(&histogram).mean) &&
-                isnan(histogram_summary(&histogram).p50));
+    assert_true(isnan(histogram_summary(&histogram, &(struct percentiles){0}).mean) &&
+                isnan(histogram_summary(&histogram, &(struct percentiles){0}).p50));
     for (int i = 0; i < 10; i++)
         histogram_add(&histogram, 119200);
-    assert_near(histogram_summary(&histogram).p50, 119200, 0);
+    assert_near(histogram_summary(&histogram, &(struct percentiles){0}).p50, 119200, 0);
 }
 
 TEST(few_sizes_get_a_class_each_and_many_a_class_a_doubling)

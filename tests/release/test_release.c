@@ -17,6 +17,7 @@ static struct {
 } corrections[] = {
     {"*:timing.*_s", "It is a reading of the clock."},
     {"live:runs.*", "It is measured by the clock."},
+    {"replications:runs.*.ci95", "The interval did not narrow with the replications."},
 };
 
 /* These keys describe the build or the machine. */

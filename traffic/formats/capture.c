@@ -112,7 +112,8 @@ static void add_notes(struct capture *capture)
                      "%" PRIu64 " runs of TCP lasted so long that they were split.",
                      capture->bursts.split);
     if (used)
-        builder_note(capture->builder, true, "Of %" PRIu64 " packets, these were skipped:%s.",
+        builder_note(capture->builder, true,
+                     "Of %" PRIu64 " captured frames, these were skipped:%s.",
                      capture->container.packets, list);
 }
 

@@ -265,9 +265,9 @@ SELDOM static bool learn_columns(struct csv *csv, const struct row *row, struct 
             csv->builder, true,
             "It has no src and dst columns, so all its messages go from node 0 to node 1.");
     struct span size_unit = span_of(columns->found[SIZE].unit);
-    csv->size_unit_bytes = span_is(size_unit, "packets") || span_is(size_unit, "pkts")
-                               ? options->packet_bytes
-                               : byte_unit(size_unit);
+    bool packets = span_is(size_unit, "packets") || span_is(size_unit, "pkts");
+    csv->builder->trace->counts_packets = packets;
+    csv->size_unit_bytes = packets ? options->packet_bytes : byte_unit(size_unit);
     if (!csv->size_unit_bytes)
         return fail_input(error, "the column '%s' must count bytes or packets",
                           columns->found[SIZE].name);

@@ -77,7 +77,7 @@ static bool recognise_four_columns(struct span rest, enum trace_format *format, 
                              "'time_ns src dst size'; give --trace-format opera, homa or csv");
 }
 
-static bool has_trace_header(struct span text)
+bool has_trace_header(struct span text)
 {
     for (struct span line; span_next(&text, span_has(text, '\n') ? '\n' : '\r', &line);)
         if (csv_trace_has_header(line))

@@ -16,6 +16,9 @@ bool capture_is_recognised(struct span start);
 /* From the first lines, which it leaves unread. It refuses to guess between two layouts. */
 bool recognise_text_trace(struct lines *lines, enum trace_format *format, struct error *error);
 
+/* Whether one of the first lines of this text is such a header. */
+bool has_trace_header(struct span text);
+
 /* Whether a header names the columns of a CSV trace. */
 bool csv_trace_has_header(struct span line);
 

@@ -53,14 +53,18 @@ void builder_check_count(struct trace_builder *builder, const char *things, uint
                      stated, things, found);
 }
 
-static void note_size(struct trace_builder *builder, uint64_t packets)
+static void note_size(struct trace_builder *builder, uint64_t bytes, uint64_t packets)
 {
     if (builder->size_count > MOST_EXACT_SIZES)
         return;
-    for (size_t i = 0; i < builder->size_count; i++)
-        if (builder->sizes[i].min_packets == packets)
-            return;
-    builder->sizes[builder->size_count++] = (struct size_range){packets, packets};
+    struct size_range *size = builder->sizes, *end = size + builder->size_count;
+    while (size < end && size->min_packets != packets)
+        size++;
+    if (size == end)
+        builder->sizes[builder->size_count++] =
+            size_range_of(bytes, bytes, builder->options->packet_bytes);
+    size->min_bytes = min_u64(size->min_bytes, bytes);
+    size->max_bytes = max_u64(size->max_bytes, bytes);
 }
 
 static uint64_t packets_in(const struct trace_builder *builder, uint64_t bytes)
@@ -88,7 +92,7 @@ static void count(struct trace_builder *builder, struct message *message)
     trace->traffic[message->src].sent_packets += (double)(int64_t)packets;
     trace->traffic[message->dst].received_bytes += (double)(int64_t)message->bytes;
     trace->traffic[message->dst].received_packets += (double)(int64_t)packets;
-    note_size(builder, packets);
+    note_size(builder, message->bytes, packets);
 }
 
 /* From the file's time to the trace's. False if it lies outside the window. */
@@ -228,9 +232,11 @@ bool builder_finish(struct trace_builder *builder, struct error *error)
     if (builder->gaps_cut)
         builder_note(builder, false, "%" PRIu64 " silences were cut to --max-gap.",
                      builder->gaps_cut);
+    uint64_t packet_bytes = builder->options->packet_bytes;
     if (builder->size_count > MOST_EXACT_SIZES)
-        builder->sizes[0] = (struct size_range){packets_in(builder, trace->least_bytes),
-                                                packets_in(builder, trace->most_bytes)};
+        builder->sizes[0] = size_range_of(trace->least_bytes, trace->most_bytes, packet_bytes);
     size_classes_init(&trace->size_classes, builder->sizes, builder->size_count);
+    size_classes_bound_bytes(&trace->size_classes, builder->sizes, builder->size_count,
+                             packet_bytes);
     return true;
 }

@@ -25,16 +25,38 @@ const char *trace_format_name(enum trace_format format)
     return trace_formats[format].name;
 }
 
+/* Keeps a format that is already set. Any but a capture is then read through `lines`. */
+static bool find_format(struct input *input, struct lines **lines, enum trace_format *format,
+                        struct error *error)
+{
+    if (!*format && capture_is_recognised(input_start(input)))
+        *format = TRACE_PCAP;
+    return *format == TRACE_PCAP || ((*lines = lines_adopt(input, error)) &&
+                                     (*format || recognise_text_trace(*lines, format, error)));
+}
+
+bool looks_like_trace(const char *path)
+{
+    struct error ignored;
+    struct input *input = input_open(path, &ignored);
+    struct lines *lines = NULL;
+    enum trace_format format = TRACE_AUTO;
+    bool found = input && find_format(input, &lines, &format, &ignored) && format != TRACE_CDF &&
+                 (format != TRACE_CSV || has_trace_header(lines_preview(lines)));
+    if (lines)
+        lines_close(lines);
+    else if (input)
+        input_close(input);
+    return found;
+}
+
 static bool read_input(struct trace_builder *builder, struct error *error)
 {
     struct trace *trace = builder->trace;
     trace->format = builder->options->format;
-    if (!trace->format && capture_is_recognised(input_start(builder->input)))
-        trace->format = TRACE_PCAP;
-    if (trace->format != TRACE_PCAP && !(builder->lines = lines_adopt(builder->input, error)))
+    if (!find_format(builder->input, &builder->lines, &trace->format, error))
         return false;
-    if (!trace->format && !recognise_text_trace(builder->lines, &trace->format, error))
-        return false;
+    trace->counts_packets = trace->format == TRACE_NS3_RDMA;
     if (trace->format == TRACE_CDF)
         return true;
     trace->traffic = calloc(MOST_NODES, sizeof *trace->traffic);

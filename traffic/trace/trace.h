@@ -68,6 +68,7 @@ struct trace {
     uint64_t self_addressed;
     uint64_t skipped;        /* packets of a capture */
     uint64_t declared_nodes; /* by a header; or 0 */
+    bool counts_packets;     /* The file gives its sizes in packets. */
     bool has_tag_columns;    /* for a message's optional properties */
     struct size_classes size_classes;
     struct node_names names;
@@ -93,6 +94,9 @@ bool trace_read(const char *path, const struct trace_options *options, struct tr
                 struct lines **cdf_lines, struct error *error);
 void trace_free(struct trace *trace);
 
+/* Whether the start of a file shows it to be in one of the formats. */
+bool looks_like_trace(const char *path);
+
 const char *trace_format_name(enum trace_format format);
 
 /* Gives each name a node. `wanted` is how many nodes there are to be, or 0 for those that it needs.
@@ -108,3 +112,13 @@ struct trace_loads trace_loads(const struct trace *trace, const struct link_conf
 
 /* Of a placed trace with a spool, so many times as fast. NULL without memory. */
 struct source *trace_source(const struct trace *trace, double speed);
+
+struct run_length;
+
+struct trace_extent {
+    double messages, packets;
+};
+
+/* Counts the part of a placed trace that a run of this length would offer. */
+bool trace_measure(const struct trace *trace, double speed, const struct run_length *length,
+                   uint64_t packet_bytes, struct trace_extent *extent, struct error *error);

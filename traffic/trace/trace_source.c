@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "nicsim/engine/model.h"
 #include "traffic/trace/trace.h"
 
 struct replay {
@@ -118,4 +119,26 @@ struct source *trace_source(const struct trace *trace, double speed)
         return source;
     destroy(source);
     return NULL;
+}
+
+bool trace_measure(const struct trace *trace, double speed, const struct run_length *length,
+                   uint64_t packet_bytes, struct trace_extent *extent, struct error *error)
+{
+    struct source *source = trace_source(trace, speed);
+    struct message message;
+    picos first_ps = PICOS_NEVER;
+    size_t count;
+    bool ok = source || fail_memory(error);
+    *extent = (struct trace_extent){0};
+    while (ok && (ok = pull_timed(source, &message, 1, &count, error)) && count &&
+           extent->messages < (double)length->warmup + (double)length->messages) {
+        first_ps = picos_min(first_ps, message.arrival_ps);
+        if (message.arrival_ps - first_ps >= length->duration_ps)
+            break;
+        extent->messages++;
+        extent->packets += (double)packets_for(message.bytes, packet_bytes);
+    }
+    if (source)
+        destroy(source);
+    return ok;
 }

@@ -1,0 +1,89 @@
+#include "bench/report/names.h"
+
+#include <inttypes.h>
+
+struct sentence cdf_assumptions(const struct scenario *scenario)
+{
+    struct sentence sentence = {""};
+    const struct cdf_reading *reading = &scenario->sizes.reading;
+    if (!scenario->sizes.from_file)
+        return sentence;
+    bool step = reading->interpolation == INTERPOLATION_STEP;
+    bool bytes = reading->unit == SIZE_UNIT_BYTES;
+    say(&sentence, "The CDF (%s layout, %zu rows) was read as ", reading->dialect, reading->rows);
+    if (bytes)
+        say(&sentence, "bytes");
+    else
+        say(&sentence, "packets of %" PRIu64 " bytes", reading->packet_bytes);
+    say(&sentence,
+        ", %s, for a mean of %.2f %s. --interpolate %s gives %.2f; --size-unit %s changes the "
+        "unit.",
+        step ? "in steps" : "linear between rows", reading->mean, bytes ? "bytes" : "packets",
+        step ? "linear" : "step", reading->other_mean, bytes ? "packets" : "bytes");
+    if (reading->stated_mean > 0)
+        say(&sentence, " Its first line states a mean of %.15g, which its rows do not give.",
+            reading->stated_mean);
+    return sentence;
+}
+
+struct sentence case_name(const struct scenario *scenario, const struct run *run)
+{
+    struct sentence sentence = {""};
+    if (scenario->closed_loop)
+        say(&sentence, "closed loop");
+    else if (scenario->loads.count)
+        say(&sentence, "load %.6g", run->load);
+    else
+        say(&sentence, run->speed == 1 ? "as recorded" : "speed %.6g", run->speed);
+    return sentence;
+}
+
+static void say_buffer(struct sentence *text, const char *before, const struct scenario *scenario,
+                       const struct run *run)
+{
+    if (scenario->rx_buffers.count > 1 && run->rx_buffer == UNLIMITED)
+        say(text, "%srx buffer unlimited", before);
+    else if (scenario->rx_buffers.count > 1)
+        say(text, "%srx buffer %" PRIu64, before, run->rx_buffer);
+}
+
+struct sentence group_name(const struct scenario *scenario, const struct run *run)
+{
+    struct sentence text = case_name(scenario, run);
+    say_buffer(&text, ", ", scenario, run);
+    return text;
+}
+
+struct sentence run_name(const struct scenario *scenario, const struct run *run)
+{
+    struct sentence text = {""};
+    say(&text, "%s", run->policy->name);
+    if (run->backend->port)
+        say(&text, " on %s", run->backend->name);
+    say_buffer(&text, " with ", scenario, run);
+    return text;
+}
+
+struct sentence length_name(const struct run_length *length, uint64_t replications)
+{
+    struct sentence text = {""};
+    bool counted = length->messages != UNLIMITED;
+    if (counted)
+        say(&text, "%" PRIu64 " messages", length->messages);
+    if (length->duration_ps != PICOS_NEVER)
+        say(&text, "%s%s", counted ? " or " : "", time_label(length->duration_ps).text);
+    if (length->warmup)
+        say(&text, "%safter %" PRIu64 " messages of warm-up", *text.text ? " " : "",
+            length->warmup);
+    if (length->stop_ps)
+        say(&text, "%sstopped at %s", *text.text ? ", " : "", time_label(length->stop_ps).text);
+    if (replications > 1)
+        say(&text, "%s%" PRIu64 " times", *text.text ? ", " : "", replications);
+    return text;
+}
+
+struct label size_label(const struct scenario *scenario, struct size_range range)
+{
+    return scenario_counts_bytes(scenario) ? size_range_bytes_label(range)
+                                           : size_range_label(range);
+}

@@ -1,0 +1,23 @@
+/* How reports name a run, a group of runs, and the way that their input was read. */
+#pragma once
+
+#include "bench/report/sentence.h"
+#include "bench/run/sweep.h"
+
+/* How a CDF file was read, and which options change that. */
+struct sentence cdf_assumptions(const struct scenario *scenario);
+
+/* "load 0.8", "speed 2" or "as recorded" */
+struct sentence case_name(const struct scenario *scenario, const struct run *run);
+
+/* The same, with the buffer's size if that is swept. */
+struct sentence group_name(const struct scenario *scenario, const struct run *run);
+
+/* What tells a run from the others of its load, as in "fifo on udp". */
+struct sentence run_name(const struct scenario *scenario, const struct run *run);
+
+/* As in "20000 messages after 2000 of warm-up, 4 times". It is empty for a whole trace. */
+struct sentence length_name(const struct run_length *length, uint64_t replications);
+
+/* A range of sizes, in the unit in which the user gave them. */
+struct label size_label(const struct scenario *scenario, struct size_range range);

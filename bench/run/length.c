@@ -1,0 +1,219 @@
+#include "bench/run/length.h"
+
+#include <math.h>
+
+#include "bench/run/execute.h"
+#include "bench/run/resolve.h"
+
+/* What the simulator's steps cost, in seconds of a core of about 2.5 GHz. */
+#define MESSAGE_S 60e-9
+#define HOST_MESSAGE_S 250e-9
+#define DRAWN_PACKET_S 8e-9
+#define SCHEDULED_PACKET_S 25e-9
+#define SWITCHED_PACKET_S 95e-9
+#define NODES_THAT_DOUBLE_IT 3000.0
+#define REPLICATION_S 3e-3
+
+/* What a group may cost when no length is given. */
+#define SWEEP_BUDGET_S 20.0
+#define LEAST_RUN_BUDGET_S 0.5
+#define MOST_RUN_BUDGET_S 6.0
+
+/* What it may cost for a precision: this for each of a few runs, or a multiple of what was asked.
+ */
+#define PRECISION_RUN_BUDGET_S 15.0
+#define PRECISION_BUDGETED_RUNS 3
+#define PRECISION_BUDGET_GROWTH 16
+
+/* Nothing is gained by spending the budget on a run that would still be this much too short. */
+#define HOPELESS 16
+
+/* An interval is itself uncertain, so a round aims a little past the precision, but not far at
+ * once. */
+#define PRECISION_MARGIN 1.15
+#define MOST_GROWTH 16
+
+/* Beyond so many, longer runs cost less than more of them. */
+#define MANY_REPLICATIONS 1000
+#define FEW_REPLICATIONS 32
+
+double estimated_cost_s(const struct scenario *scenario, const struct policy *policy,
+                        double messages, double packets)
+{
+    struct link_config link = scenario_link(scenario);
+    bool one_by_one = policy->kind->takes_turns || scenario->closed_loop || link.loss > 0 ||
+                      link.stalls.length_ps || scenario->reassembly_timeout_ps != PICOS_NEVER;
+    double packet_s = scenario->nodes > 2
+                          ? SWITCHED_PACKET_S * (1 + (double)scenario->nodes / NODES_THAT_DOUBLE_IT)
+                      : one_by_one                ? SCHEDULED_PACKET_S
+                      : link_constant_time(&link) ? 0
+                                                  : DRAWN_PACKET_S;
+    return messages * (scenario->tasks.count ? HOST_MESSAGE_S : MESSAGE_S) + packets * packet_s;
+}
+
+/* For one message in each of a group's runs. */
+static double message_cost_s(const struct sweep *sweep)
+{
+    double cost_s = 0, packets = scenario_mean_packets(sweep->scenario);
+    for (size_t i = 0; i < sweep->spec.policy_count; i++)
+        cost_s += estimated_cost_s(sweep->scenario, &sweep->spec.policies[i], 1, packets);
+    return cost_s;
+}
+
+static double default_budget_s(const struct sweep *sweep)
+{
+    double runs = (double)sweep->group_size, share = runs / (double)sweep->run_count;
+    return fmax(LEAST_RUN_BUDGET_S * runs, fmin(MOST_RUN_BUDGET_S * runs, SWEEP_BUDGET_S * share));
+}
+
+static double precision_budget_s(const struct sweep *sweep)
+{
+    const struct run_length *asked = &sweep->spec.length;
+    double messages = asked->messages == UNLIMITED ? 0 : (double)(asked->warmup + asked->messages);
+    return fmax(PRECISION_RUN_BUDGET_S * fmin(PRECISION_BUDGETED_RUNS, (double)sweep->group_size),
+                PRECISION_BUDGET_GROWTH * (double)sweep->scenario->replications * messages *
+                    message_cost_s(sweep));
+}
+
+static double round_down(double count)
+{
+    double step = pow(10, floor(log10(fmax(1, count))));
+    return floor(count / step) * step;
+}
+
+/* A run must also end well within the limit of simulated time. */
+static double most_messages(const struct sweep *sweep, const struct run *group, double budget_s)
+{
+    double gap_ps = scenario_mean_gap_ps(sweep->scenario, group->load);
+    if (group->done && group->result.messages.offered)
+        gap_ps = group->result.window_ps / (double)group->result.messages.offered;
+    return fmin(budget_s / message_cost_s(sweep),
+                isfinite(gap_ps) ? PICOS_LIMIT / 2 / gap_ps : INFINITY);
+}
+
+/* As much of the wanted length as so many messages allow. A warm-up that was given is kept. */
+static struct run_length fit(const struct sweep *sweep, struct message_length wanted, double most)
+{
+    const struct scenario *scenario = sweep->scenario;
+    struct run_length length = sweep->spec.length;
+    if (wanted.warmup + wanted.messages > most) {
+        wanted.warmup = round_down(fmin(wanted.warmup, most / 3));
+        wanted.messages = round_down(most - wanted.warmup);
+    }
+    if (!scenario_given(scenario, &scenario->warmup))
+        length.warmup = max_u64(length.warmup, (uint64_t)wanted.warmup);
+    length.messages =
+        max_u64(length.messages == UNLIMITED ? 1 : length.messages, (uint64_t)wanted.messages);
+    length.duration_ps = PICOS_NEVER;
+    return length;
+}
+
+static struct run_length first_length(const struct sweep *sweep, const struct run *group)
+{
+    if (!sweep->spec.chooses_length)
+        return sweep->spec.length;
+    struct forecast forecast = run_forecast(sweep, group);
+    struct message_length wanted = forecast_length(&forecast);
+    double most = most_messages(sweep, group, default_budget_s(sweep));
+    return wanted.warmup + wanted.messages > HOPELESS * most ? sweep->spec.length
+                                                             : fit(sweep, wanted, most);
+}
+
+double run_precision(const struct run *run)
+{
+    const struct summary *queue = &run->result.latency[STAGE_QUEUE];
+    const struct summary *total = &run->result.latency[STAGE_TOTAL];
+    return fmax(queue->ci95 / queue->mean, total->ci95 / total->mean);
+}
+
+bool run_reached_precision(const struct scenario *scenario, const struct run *run)
+{
+    return run_precision(run) <= scenario->precision && !run->result.ending &&
+           !run->result.convergence.shortfall;
+}
+
+/* What the worst of a group's runs still needs. */
+struct need {
+    bool hopeless;    /* A run was cut short or saturated, and no length would mend that. */
+    bool too_short;   /* for any reason */
+    bool biased;      /* for one that replications cannot mend */
+    double precision; /* the widest so far */
+    struct message_length length;
+};
+
+static struct need need_of(const struct sweep *sweep, const struct run *group)
+{
+    struct need need = {0};
+    for (const struct run *run = group; run < group + sweep->group_size; run++) {
+        const struct convergence *convergence = &run->result.convergence;
+        need.hopeless |= !run->done || run->result.ending || run->result.saturation;
+        need.too_short |= convergence->shortfall != SHORTFALL_NONE;
+        need.biased |= shortfall_needs_longer_runs(convergence->shortfall);
+        need.precision = fmax(need.precision, run_precision(run));
+        need.length.warmup = fmax(need.length.warmup, convergence->enough.warmup);
+        need.length.messages = fmax(need.length.messages, convergence->enough.messages);
+    }
+    return need;
+}
+
+static double messages_each(const struct run *run)
+{
+    return (double)run->result.messages.offered / (double)run->result.replications;
+}
+
+/* Starts the group anew, if the budget allows a length that is worth it. */
+static bool lengthen(const struct sweep *sweep, const struct run *group,
+                     struct message_length wanted, double budget_s, struct round *round)
+{
+    uint64_t replications = sweep->scenario->replications;
+    struct run_length length = fit(sweep, wanted, most_messages(sweep, group, budget_s));
+    if ((double)length.messages < 1.5 * fmax(1, messages_each(group)) || group->length.stop_ps)
+        return false;
+    *round = (struct round){.length = length, .to = replications};
+    return true;
+}
+
+static struct round seek_precision(const struct sweep *sweep, const struct run *group,
+                                   struct need need)
+{
+    double budget_s = precision_budget_s(sweep), had = (double)group->result.replications;
+    double each = messages_each(group), excess = need.precision / sweep->scenario->precision;
+    double wanted = had * PRECISION_MARGIN * excess * excess;
+    struct round round = {.length = group->length, .from = group->result.replications};
+
+    bool can_lengthen = group->result.seeks_steady_state;
+    if (can_lengthen && wanted > MANY_REPLICATIONS && !need.too_short)
+        need.length.messages = round_down(each * wanted / FEW_REPLICATIONS);
+    if (can_lengthen && (need.too_short || wanted > MANY_REPLICATIONS) &&
+        lengthen(sweep, group, need.length, budget_s / (need.too_short ? 2 : FEW_REPLICATIONS),
+                 &round))
+        return round;
+    if (need.biased || (excess <= 1 && !need.too_short))
+        return round;
+
+    double replication_s = ((double)group->length.warmup + each) * message_cost_s(sweep) +
+                           REPLICATION_S * (double)sweep->group_size;
+    wanted = fmin(ceil(need.too_short ? fmax(wanted, 2 * had) : wanted), MOST_GROWTH * had);
+    round.to = (uint64_t)fmin(wanted, fmin(MOST_REPLICATIONS, budget_s / replication_s));
+    return round;
+}
+
+struct round length_next_round(const struct sweep *sweep, const struct run *group)
+{
+    const struct scenario *scenario = sweep->scenario;
+    struct round round = {0};
+    if (!group->done)
+        return (struct round){.length = first_length(sweep, group), .to = scenario->replications};
+    struct need need = need_of(sweep, group);
+    if (need.hopeless)
+        return round;
+    if (scenario->precision > 0)
+        return seek_precision(sweep, group, need);
+
+    double budget_s = default_budget_s(sweep);
+    if (sweep->spec.chooses_length && need.too_short &&
+        need.length.warmup + need.length.messages <=
+            HOPELESS * most_messages(sweep, group, budget_s))
+        lengthen(sweep, group, need.length, budget_s, &round);
+    return round;
+}

@@ -1,0 +1,28 @@
+/* Why a tuning may give no advice, and what the user can do about it. */
+#pragma once
+
+#include "bench/report/sentence.h"
+#include "bench/run/sweep.h"
+
+enum doubt {
+    DOUBT_NONE,
+    DOUBT_EMPTY,
+    DOUBT_SATURATED,
+    DOUBT_TOO_SHORT,
+    DOUBT_CUT_SHORT,
+    DOUBT_BADLY_PREDICTED,
+};
+
+struct objection {
+    enum doubt doubt;
+    struct sentence reason; /* with the remedy */
+};
+
+/* Judges the simulated runs of a search. `best` may be NULL. */
+struct objection doubt_search(const struct sweep *tried, const struct run *best);
+
+/* Judges the live runs among `tried` against their predictions. */
+struct objection doubt_confirmation(const struct sweep *tried, const struct sweep *predicted);
+
+/* The word that JSON uses; NULL for none. */
+const char *doubt_word(enum doubt doubt);

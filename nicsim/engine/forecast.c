@@ -1,0 +1,121 @@
+#include "nicsim/engine/forecast.h"
+
+#include <math.h>
+
+/* Behind a switch, senders and ports wait for each other, and so settle later than either alone. */
+#define SWITCHED_RELAXATION 1.5
+
+/* A closed loop starts in step, and takes a few rounds to fall out of it. */
+#define LOOP_ROUNDS 0.5
+
+/* The second to fourth moments of a service time whose mean is 1. */
+struct shape {
+    double square, cube, fourth;
+};
+
+/* A kind of queue, of which the model has several alike. */
+struct queue {
+    double load;
+    struct shape service;
+    double copies;
+    double senders_each; /* how many senders' worth of messages each one serves */
+};
+
+struct loads {
+    double link, port, host; /* 0 where the queue is bounded, or absent */
+};
+
+static struct loads loads_of(const struct model *model, const struct demand *demand)
+{
+    bool switched = model->node_count > 2;
+    bool credited = model->crossbar.flow_control == FLOW_CREDIT;
+    double link = demand->load / link_running_share(&model->link);
+
+    /* Where messages are turned away, only the tasks' own clocks are sure to bring work. */
+    bool all_arrive = model->link.loss == 0 && (credited || !switched) &&
+                      model->receiver.most_messages == UNLIMITED &&
+                      model->receiver.most_bytes == UNLIMITED;
+    double messages_per_ps = all_arrive ? demand->messages_per_ps * demand->fan_in : 0;
+    return (struct loads){
+        .link = link,
+        .port = switched && credited ? link * demand->fan_in * (1 - model->link.loss) : 0,
+        .host = host_load(&model->host, model->host.task_count, messages_per_ps),
+    };
+}
+
+enum saturation forecast_saturation(const struct model *model, const struct demand *demand)
+{
+    struct loads loads = loads_of(model, demand);
+    return is_full_load(loads.link)   ? SATURATION_LINK
+           : is_full_load(loads.port) ? SATURATION_PORT
+           : is_full_load(loads.host) ? SATURATION_HOST
+                                      : SATURATION_NONE;
+}
+
+/* The sum of k packet times is taken to have a gamma distribution with the right variance. */
+static struct shape link_service(const struct link_config *link, const struct demand *demand)
+{
+    const double *k = demand->size_moments;
+    double mean_ps = dist_mean_ps(&link->packet_time);
+    double v = fmax(0, dist_mean_square(&link->packet_time) / (mean_ps * mean_ps) - 1);
+    return (struct shape){
+        .square = (k[1] + v * k[0]) / pow(k[0], 2),
+        .cube = (k[2] + v * (3 * k[1] + 2 * v * k[0])) / pow(k[0], 3),
+        .fourth = (k[3] + v * (6 * k[2] + v * (11 * k[1] + 6 * v * k[0]))) / pow(k[0], 4),
+    };
+}
+
+/* Takacs's recursion gives the moments of the work V that waits, and they give the rest. */
+static void add_queue(struct forecast *forecast, const struct demand *demand, struct queue queue)
+{
+    struct shape s = queue.service;
+    double odds = queue.load / (1 - queue.load);
+    double v1 = odds * s.square / 2;
+    double v2 = 2 * v1 * v1 + odds * s.cube / 3;
+    double v3 = odds * (1.5 * s.square * v2 + s.cube * v1 + s.fourth / 4);
+
+    /* Even arrivals leave only the sizes to make a queue. */
+    double spread = demand->even_arrivals ? fmax(0, 1 - 1 / s.square) : 1;
+    double wait = spread * v1;
+    double variance = pow(spread, 3) * (odds * (v3 - v1 * v2) + v2 - v1 * v1) + s.square - 1;
+    double relaxation = v1 > 0 ? spread * odds * v2 / (2 * v1) : 0;
+
+    double messages_each = demand->sender_count / queue.senders_each;
+    forecast->relaxation = fmax(forecast->relaxation, relaxation * messages_each);
+    forecast->variance = fmax(forecast->variance, variance / ((wait + 1) * (wait + 1)) *
+                                                      fmax(1, messages_each / queue.copies));
+    forecast->backlog += queue.copies * queue.load * (wait + 1);
+}
+
+struct forecast forecast_run(const struct model *model, const struct demand *demand)
+{
+    static const struct shape exponential = {.square = 2, .cube = 6, .fourth = 24};
+    struct loads loads = loads_of(model, demand);
+    struct forecast forecast = {.bottleneck_load = fmax(loads.link, fmax(loads.port, loads.host))};
+    if (demand->size_moments[0] == 0 || is_full_load(forecast.bottleneck_load))
+        return forecast;
+
+    struct shape service = link_service(&model->link, demand);
+    double receivers = demand->fan_in > 1 ? 1 : demand->sender_count;
+    forecast.tail_rarity = service.fourth / (service.square * service.square);
+    add_queue(&forecast, demand,
+              (struct queue){.load = loads.link,
+                             .service = service,
+                             .copies = demand->sender_count,
+                             .senders_each = 1});
+    struct queue receiving = {.copies = receivers, .senders_each = demand->fan_in};
+    if (loads.port > 0) {
+        receiving.load = loads.port;
+        receiving.service = service;
+        add_queue(&forecast, demand, receiving);
+        forecast.relaxation *= SWITCHED_RELAXATION;
+    }
+    if (loads.host > 0 && host_rx_task(&model->host, 0) < model->host.task_count) {
+        receiving.load = loads.host;
+        receiving.service = exponential;
+        add_queue(&forecast, demand, receiving);
+    }
+    double memory = LOOP_ROUNDS * demand->loop_messages * service.square + demand->cycle_messages;
+    forecast.relaxation = fmax(forecast.relaxation, memory);
+    return forecast;
+}
