@@ -1,0 +1,1 @@
+nicsim_sources += files('topology.c')
