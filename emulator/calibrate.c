@@ -87,7 +87,7 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
         .node_count = 2,
         .policy = &policy,
         .link = {.packet_bytes = trial->packet_bytes, .packet_time = dist_constant(packet_ps)},
-        .crossbar = {UNLIMITED, FLOW_CREDIT},
+        .switches = {UNLIMITED, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_PER_S, PICOS_PER_S, .unreliable_path = true},
         .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,

@@ -195,7 +195,7 @@ static bool finish(struct driver *driver, struct result *result, struct error *e
     cluster_close_window(cluster, picos_max(0, station->now_ps));
     if (!collect_summaries(driver, error))
         return false;
-    cluster_abandon(cluster);
+    station_abandon(station);
     ledger_write_off(&driver->accounts.ledger, cluster,
                      cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
     if (!cluster->ending)

@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 #include "emulator/ports/port.h"
-#include "nicsim/fabric/link.h"
+#include "nicsim/network/link.h"
 
 /* Every frame of every version starts with the magic number, the version and a kind. */
 #define WIRE_MAGIC 0xa1fa

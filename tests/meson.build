@@ -7,13 +7,13 @@ test_args = [
 test_needs = [bench_dep, cmocka]
 support = static_library('support',
   files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',
-    'support/rig.c'),
+    'support/reference_network.c', 'support/rig.c'),
   c_args: test_args, dependencies: test_needs)
 
 suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
-    'convergence'],
+    'convergence', 'topology', 'network'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],

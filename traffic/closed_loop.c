@@ -107,7 +107,8 @@ struct source *closed_loop_create(const struct workload *workload, const struct 
                  owner = app << 32 | (senders.first + i / workload->app_count);
         loop->thinkers[i] = (struct thinker){message_streams_at(seed, owner),
                                              rng_stream(seed, STREAM_ARRIVALS, owner)};
-        for (uint64_t place = 0; place < workload->apps[app].window; place++)
+        bool sends = pattern_sends(&workload->pattern, (uint32_t)owner);
+        for (uint64_t place = 0; sends && place < workload->apps[app].window; place++)
             think(loop, i, 0);
     }
     return &loop->source;

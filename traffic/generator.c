@@ -135,7 +135,8 @@ struct source *generator_create(const struct workload *workload, const struct li
         streams->messages = message_streams_at(seed, node);
         sampler_init(&streams->gaps, &generator->gap, rng_stream(seed, STREAM_ARRIVALS, node));
         streams->periods = rng_stream(seed, STREAM_PERIODS, node);
-        plan_first_arrival(generator, sender);
+        if (pattern_sends(pattern, node))
+            plan_first_arrival(generator, sender);
     }
     return &generator->source;
 }

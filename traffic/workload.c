@@ -29,7 +29,7 @@ struct demand workload_demand(const struct workload *workload, const struct link
 {
     const struct arrival_process *arrivals = &workload->arrivals;
     struct demand demand = {.fan_in = pattern_fan_in(&workload->pattern),
-                            .sender_count = pattern_senders(&workload->pattern).count};
+                            .sender_count = pattern_sender_count(&workload->pattern)};
     sizes_sample(workload->sizes, add_moments, &(struct moments){link, demand.size_moments});
     if (workload->closed_loop) {
         for (size_t i = 0; i < workload->app_count; i++)

@@ -1,7 +1,7 @@
 /* Synthetic traffic as it is described, and the drawing of one message from it. */
 #pragma once
 
-#include "nicsim/fabric/link.h"
+#include "nicsim/network/link.h"
 #include "traffic/pattern.h"
 #include "traffic/sizes.h"
 

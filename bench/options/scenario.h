@@ -4,6 +4,7 @@
 #include "emulator/ports/port.h"
 #include "nicsim/base/ring.h"
 #include "nicsim/engine/model.h"
+#include "nicsim/policy/policy.h"
 #include "traffic/formats/cdf.h"
 #include "traffic/generator.h"
 #include "traffic/trace/trace.h"

@@ -74,8 +74,9 @@ struct run_length scenario_length(const struct scenario *scenario)
 
 struct pattern scenario_pattern(const struct scenario *scenario)
 {
-    return (struct pattern){(enum pattern_kind)scenario->pattern, (uint32_t)scenario->nodes,
-                            scenario->hotspot_share};
+    return (struct pattern){.kind = (enum pattern_kind)scenario->pattern,
+                            .node_count = (uint32_t)scenario->nodes,
+                            .hotspot_share = scenario->hotspot_share};
 }
 
 struct workload scenario_workload(const struct scenario *scenario, double load)

@@ -180,9 +180,9 @@ void plan_code(struct codec *codec, struct plan *plan)
                     codec->failed || plan->policy.kind->oldest_turn ? 0 : UNLIMITED);
     model->boost_rate = codec_real(codec, fmax(model->boost_rate, 1e-18), 1e-18, 1e3);
     code_link(codec, &model->link);
-    model->crossbar.port_packets = codec_count(codec, model->crossbar.port_packets, 1, UNLIMITED);
-    model->crossbar.flow_control =
-        (enum flow_control)codec_count(codec, model->crossbar.flow_control, 0, FLOW_DROP);
+    model->switches.port_packets = codec_count(codec, model->switches.port_packets, 1, UNLIMITED);
+    model->switches.flow_control =
+        (enum flow_control)codec_count(codec, model->switches.flow_control, 0, FLOW_DROP);
     code_receiver(codec, &model->receiver, &plan->slack);
     code_host(codec, &model->host);
     model->length.warmup = codec_count(codec, model->length.warmup, 0, INT64_MAX);

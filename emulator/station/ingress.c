@@ -2,54 +2,71 @@
 
 #include <stdlib.h>
 
-bool ingress_init(struct ingress *ingress)
+static void resolve(struct ingress *ingress, const struct packet *packet, enum outcome fate)
 {
-    const struct model *model = ingress->paths->cluster->model;
-    ingress->conveyors = calloc(model->node_count, sizeof *ingress->conveyors);
+    struct conveyor *conveyor = &ingress->conveyors[packet->dst];
+    struct packet_run *burst = ring_at(&conveyor->packets, packet->index - conveyor->delivered);
+    burst->fate = fate;
+    burst->last_end_ps = ingress->network.now_ps;
+    ingress->paths->cluster->recorder.packets.marked +=
+        packet->marked && fate == OUTCOME_DELIVERED && message_is_measured(&burst->message);
+    if (packet->index == conveyor->delivered)
+        timers_set(&ingress->leaders, packet->dst, burst->last_end_ps);
+}
+
+static bool on_delivered(void *ingress, const struct packet *packet)
+{
+    resolve(ingress, packet, OUTCOME_DELIVERED);
+    return true;
+}
+
+static bool on_dropped(void *ingress, const struct packet *packet, enum outcome cause)
+{
+    resolve(ingress, packet, cause);
+    return true;
+}
+
+/* The senders are elsewhere and have their credit from the paths, so this network gives out none.
+ */
+static bool init_network(struct ingress *ingress, const struct model *model, struct error *error)
+{
+    struct switch_config switches = model->switches;
+    if (switches.flow_control == FLOW_CREDIT)
+        switches.port_packets = UNLIMITED;
+    switches.flow_control = FLOW_DROP;
+    struct network_hooks hooks = {
+        .delivered = on_delivered, .dropped = on_dropped, .context = ingress};
+    return layout_init(&ingress->layout, NULL, model->node_count, &model->link, &switches, error) &&
+           network_init(&ingress->network, &ingress->layout, model->seed, hooks, error);
+}
+
+bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limited,
+                  struct error *error)
+{
+    const struct model *model = paths->cluster->model;
+    *ingress = (struct ingress){
+        .paths = paths,
+        .port_limited = port_limited,
+        .conveyors = calloc(model->node_count, sizeof *ingress->conveyors),
+        .is_plain =
+            !paths->shares_port && model->link.loss == 0 && dist_is_zero(&model->link.jitter),
+    };
     for (uint32_t node = 0; ingress->conveyors && node < model->node_count; node++)
-        ingress->conveyors[node] = (struct conveyor){
-            RING_OF(struct packet_run), RING_OF(picos),
-            .packet_times = rng_stream(model->seed, STREAM_PORT_PACKET_TIMES, node)};
-    return ingress->conveyors && timers_init(&ingress->leaders, model->node_count);
+        ingress->conveyors[node].packets = RING_OF(struct packet_run);
+    if (!ingress->conveyors || !timers_init(&ingress->leaders, model->node_count))
+        return fail_memory(error);
+    return ingress->is_plain || init_network(ingress, model, error);
 }
 
 void ingress_free(struct ingress *ingress)
 {
     for (uint32_t node = 0; ingress->conveyors && node < ingress->paths->cluster->model->node_count;
-         node++) {
+         node++)
         ring_free(&ingress->conveyors[node].packets);
-        ring_free(&ingress->conveyors[node].departures);
-    }
     free(ingress->conveyors);
     timers_free(&ingress->leaders);
-}
-
-/* The packet has come off its first link, and is moved on to the end of its second. */
-static bool cross_switch(const struct model *model, struct conveyor *conveyor, struct path *path,
-                         struct packet_run *packet)
-{
-    const struct link_config *link = &model->link;
-    struct ring *departures = &conveyor->departures;
-    while (departures->count && *(picos *)ring_front(departures) <= packet->last_end_ps)
-        ring_pop(departures);
-    if (packet->fate == OUTCOME_DELIVERED && model->crossbar.flow_control == FLOW_DROP &&
-        departures->count >= model->crossbar.port_packets)
-        packet->fate = OUTCOME_LOST_SWITCH;
-    if (packet->fate != OUTCOME_DELIVERED)
-        return true;
-    picos hold_ps = dist_draw(&link->packet_time, &conveyor->packet_times);
-    if (link->short_last_packet && run_ends_message(packet))
-        hold_ps = link_last_packet_time(link, &packet->message, hold_ps);
-    picos *departure = ring_push(departures);
-    if (!departure)
-        return false;
-    picos start_ps = picos_min(picos_max(conveyor->port_free_ps, packet->last_end_ps), PICOS_LIMIT);
-    *departure = conveyor->port_free_ps =
-        picos_min(link_pass(link, start_ps, hold_ps), PICOS_LIMIT);
-    packet->last_end_ps = link_pass(link, *departure, link->delay_ps);
-    if (link_loses(link, &path->losses))
-        packet->fate = OUTCOME_LOST_LINK;
-    return true;
+    network_free(&ingress->network);
+    layout_free(&ingress->layout);
 }
 
 /*
@@ -64,6 +81,21 @@ static picos end_of_sending(const struct ingress *ingress, const struct wire_pac
     return now_ps + (ingress->port_limited ? 0 : wire->hold_ps);
 }
 
+SELDOM static bool enter_network(struct ingress *ingress, const struct wire_packet *wire,
+                                 picos end_ps)
+{
+    const struct conveyor *conveyor = &ingress->conveyors[wire->message.dst];
+    struct packet *packet = network_new_packet(&ingress->network);
+    if (!packet)
+        return false;
+    packet->index = conveyor->delivered + conveyor->packets.count - 1;
+    packet->dst = wire->message.dst;
+    packet->bytes =
+        link_wire_bytes(&ingress->paths->cluster->model->link, &wire->message, wire->index);
+    return network_inject(&ingress->network, wire->message.src, packet,
+                          picos_min(end_ps, PICOS_LIMIT));
+}
+
 bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uint32_t count,
                     picos now_ps)
 {
@@ -75,6 +107,7 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
     struct packet_run *packet = path ? ring_push(&conveyor->packets) : NULL;
     if (!packet)
         return false;
+    picos end_ps = end_of_sending(ingress, wire, now_ps);
     *packet = (struct packet_run){
         .message = wire->message,
         .first_index = wire->index,
@@ -82,15 +115,14 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
         .sequence = wire->sequence,
         .last_start_ps = wire->sent_ps,
         .last_end_ps =
-            link_pass(&model->link, end_of_sending(ingress, wire, now_ps), model->link.delay_ps),
-        .fate = link_loses(&model->link, &path->losses) ? OUTCOME_LOST_LINK : OUTCOME_DELIVERED,
+            ingress->is_plain ? link_pass(&model->link, end_ps, model->link.delay_ps) : PICOS_NEVER,
     };
     paths->users[dst] += !path->on_link;
     path->on_link += count;
     ingress->waiting += count;
     ingress->active_ps = now_ps;
-    if (paths->shares_port && !cross_switch(model, conveyor, path, packet))
-        return false;
+    if (!ingress->is_plain)
+        return enter_network(ingress, wire, end_ps);
     if (conveyor->packets.count == 1)
         timers_set(&ingress->leaders, dst, packet->last_end_ps);
     return true;
@@ -103,7 +135,7 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
     struct ring *packets = &ingress->conveyors[node].packets;
     for (struct packet_run *packet;
          packets->count && (packet = ring_front(packets))->last_end_ps <= now_ps;
-         ring_pop(packets)) {
+         ring_pop(packets), ingress->conveyors[node].delivered++) {
         struct path *path = paths_find(paths, packet->message.src, node);
         packet->first_end_ps = packet->last_end_ps = now_ps;
         if (!path || !receiver_accept(receiver, packet))
@@ -123,6 +155,8 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
 
 HOT_LOOP bool ingress_deliver(struct ingress *ingress, picos now_ps, struct error *error)
 {
+    if (!ingress->is_plain && !network_advance(&ingress->network, &(picos){now_ps + 1}))
+        return fail_memory(error);
     for (struct timer next; (next = timers_first(&ingress->leaders)).due_ps <= now_ps;)
         if (!deliver_to(ingress, (uint32_t)next.id, now_ps, error))
             return false;

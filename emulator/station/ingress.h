@@ -1,6 +1,8 @@
 /*
- * Holds each frame that has crossed the port on the emulated links and switch port into its node,
- * until their times have passed. They are a conveyor: only the leading packet has a deadline.
+ * Holds each frame that has crossed the port until its emulated time has passed, and then gives it
+ * to its receiver, in the order of its coming. The network module says when that is, and whether
+ * the packet is lost. On a plain direct link it is just the delay, and frames stay together in
+ * bursts.
  */
 #pragma once
 
@@ -8,10 +10,9 @@
 #include "emulator/wire.h"
 
 struct conveyor {
-    struct ring packets;    /* of struct packet_run, each due at its last_end_ps */
-    struct ring departures; /* of picos: when each packet in the switch port will have left */
-    picos port_free_ps;
-    struct rng packet_times; /* of the switch port */
+    struct ring
+        packets; /* of struct packet_run, each due at its last_end_ps, which may be unknown yet */
+    uint64_t delivered; /* how many have left it */
 };
 
 struct ingress {
@@ -21,21 +22,19 @@ struct ingress {
     struct timers leaders;
     uint64_t waiting; /* on all conveyors */
     picos active_ps;  /* when the latest came */
+    bool is_plain;    /* Nothing drops or spaces packets, so the network is not needed. */
+    struct layout layout;
+    struct network network;
 };
 
-/* Set the first two members first. False without memory. Call ingress_free either way. */
-bool ingress_init(struct ingress *ingress);
+/* The ingress must not move. Call ingress_free either way. */
+bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limited,
+                  struct error *error);
 void ingress_free(struct ingress *ingress);
 
-/* Whether packets that came together stay together: nothing ahead drops or spaces them. */
-static inline bool ingress_takes_runs(const struct ingress *ingress)
-{
-    return !ingress->paths->shares_port && ingress->paths->cluster->model->link.loss == 0;
-}
-
 /*
- * Takes `count` packets from this one on. `now_ps` is the clock's reading as they came from the
- * port. False without memory.
+ * Takes `count` packets from this one on; more than one only if it is plain. `now_ps` is the
+ * clock's reading as they came from the port. False without memory.
  */
 bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uint32_t count,
                     picos now_ps);
@@ -45,5 +44,6 @@ bool ingress_deliver(struct ingress *ingress, picos now_ps, struct error *error)
 
 static inline picos ingress_next_wake(const struct ingress *ingress)
 {
-    return timers_first(&ingress->leaders).due_ps;
+    return picos_min(timers_first(&ingress->leaders).due_ps,
+                     ingress->is_plain ? PICOS_NEVER : network_next_event(&ingress->network));
 }

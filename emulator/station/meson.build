@@ -1,1 +1,8 @@
-emulator_sources += files('ingress.c', 'pace_tally.c', 'pacer.c', 'paths.c', 'station.c')
+emulator_sources += files(
+  'ingress.c',
+  'loop_network.c',
+  'pace_tally.c',
+  'pacer.c',
+  'paths.c',
+  'station.c',
+)

@@ -113,6 +113,17 @@ static void start_run(struct pacer *pacer, struct sender *sender, struct path *p
     add_run(burst, path);
 }
 
+void pacer_add_packet(struct pacer *pacer, const struct packet_run *packet, picos due_ps,
+                      picos hold_ps)
+{
+    struct burst *burst = &pacer->burst;
+    burst->runs[burst->run_count] = *packet;
+    burst->due_ps[burst->packet_count] = due_ps;
+    burst->hold_ps[burst->packet_count] = hold_ps;
+    pacer->room--;
+    add_run(burst, NULL);
+}
+
 SELDOM static bool await_credit(struct pacer *pacer, struct sender *sender, struct path *path)
 {
     /* With one destination no message can pass another, so the whole queue simply waits. */
@@ -162,7 +173,7 @@ static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
         struct packet_run *run = &burst->runs[runs];
         uint64_t left = run->count - min_u64(run->count, sent - at);
         run->count -= left;
-        if (!path_sent(burst->paths[runs], run))
+        if (burst->paths[runs] && !path_sent(burst->paths[runs], run))
             return false;
         if (message_is_measured(&run->message)) {
             tally_run(&pacer->tally, pacer->paths, run, now_ps);

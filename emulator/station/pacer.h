@@ -24,7 +24,7 @@ struct pace {
 struct burst {
     size_t run_count, packet_count;
     struct packet_run runs[PORT_BURST];            /* their times mean nothing */
-    struct path *paths[PORT_BURST];                /* by run */
+    struct path *paths[PORT_BURST];                /* by run; NULL where none keeps track of it */
     picos due_ps[PORT_BURST], hold_ps[PORT_BURST]; /* by packet */
 };
 
@@ -69,6 +69,10 @@ void pacer_begin_turn(struct pacer *pacer, picos now_ps);
 
 /* Starts the packets that are due before a time. */
 enum collection pacer_collect(struct pacer *pacer, picos before_ps);
+
+/* Takes one packet that someone else has started. There must be room for it. */
+void pacer_add_packet(struct pacer *pacer, const struct packet_run *packet, picos due_ps,
+                      picos hold_ps);
 
 bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock, struct error *error);
 

@@ -53,11 +53,8 @@ struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
     path = pool_take(&paths->pool);
     if (!path || !id_table_insert(&paths->table, key_of(src, dst), path))
         return NULL;
-    /* On a direct link these are the simulator's own losses. */
-    uint64_t owner = paths->shares_port ? key_of(dst + 1, src) : src;
-    *path =
-        (struct path){src, dst, .limit = paths->window, .unconfirmed = RING_OF(struct unconfirmed),
-                      .losses = rng_stream(paths->cluster->model->seed, STREAM_LINK_LOSS, owner)};
+    *path = (struct path){
+        .src = src, .dst = dst, .limit = paths->window, .unconfirmed = RING_OF(struct unconfirmed)};
     return paths->latest = path;
 }
 

@@ -32,7 +32,6 @@ struct path {
     uint32_t credited; /* the `next` of the latest credit sent */
     uint32_t on_link;  /* packets that have crossed the port, and wait for their emulated time */
     bool owes_credit;
-    struct rng losses;
 };
 
 struct paths {

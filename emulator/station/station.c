@@ -20,40 +20,47 @@
 
 static uint32_t window_for(const struct model *model, const struct station_config *config)
 {
-    if (model->crossbar.flow_control == FLOW_DROP)
+    if (model->switches.flow_control == FLOW_DROP)
         return 0;
     /* Credit returns only after the emulated delay, and what waits through that is in no socket. */
-    double in_delay = (double)model->link.delay_ps / dist_mean_ps(&model->link.packet_time);
-    uint64_t sharers = config->routes ? model->node_count - 1 : 1;
+    double in_delay = ((double)model->link.delay_ps + dist_mean_ps(&model->link.jitter)) /
+                      dist_mean_ps(&model->link.packet_time);
+    uint64_t sharers = model->node_count - 1;
     double window =
         (double)max_u64(1, min_u64(LARGEST_WINDOW, config->terms.capacity / sharers)) + in_delay;
     if (model->node_count > 2)
-        window = fmin(window, (double)model->crossbar.port_packets);
+        window = fmin(window, (double)model->switches.port_packets);
     return (uint32_t)fmin(window + (model->node_count > 2 ? in_delay : 0), 1 << 30);
 }
 
 static bool set_up(struct station *station, struct error *error)
 {
     const struct station_config *config = &station->config;
-    const struct model *model = config->model;
+    struct model *model = &station->model;
+    bool has_network = !config->routes && (config->model->routes || config->model->node_count > 2);
+    *model = *config->model;
+    if (has_network)
+        model->receiver.unreliable_path = false; /* The loop's network has each packet once. */
     if (!cluster_init(&station->cluster, config->own_node, model, config->source, config->monitor,
                       error))
         return false;
     station->cluster.recorder.diversion = (struct observer){config->settled, config->owner};
-    station->paths = (struct paths){&station->cluster,
-                                    config->port,
-                                    config->routes,
-                                    config->terms.run,
-                                    window_for(model, config),
-                                    .shares_port = model->node_count > 2};
-    station->pacer.paths = station->ingress.paths = &station->paths;
+    station->paths = (struct paths){.cluster = &station->cluster,
+                                    .port = config->port,
+                                    .routes = config->routes,
+                                    .run = config->terms.run,
+                                    .window = window_for(model, config),
+                                    .shares_port = config->routes && model->node_count > 2};
+    station->pacer.paths = &station->paths;
     station->pacer.format = &station->format;
     station->pacer.pace = config->terms.pace;
-    station->ingress.port_limited = config->terms.pace.port_limited;
-    return (wire_format_init(&station->format, &model->link, config->terms.run) &&
-            paths_init(&station->paths) && pacer_init(&station->pacer) &&
-            ingress_init(&station->ingress)) ||
-           fail_memory(error);
+    if (!wire_format_init(&station->format, &model->link, config->terms.run) ||
+        !paths_init(&station->paths) || !pacer_init(&station->pacer))
+        return fail_memory(error);
+    return has_network ? loop_network_init(&station->loop, &station->cluster, &station->pacer,
+                                           min_u64(LARGEST_WINDOW, config->terms.capacity), error)
+                       : ingress_init(&station->ingress, &station->paths,
+                                      config->terms.pace.port_limited, error);
 }
 
 struct station *station_create(const struct station_config *config, struct error *error)
@@ -74,6 +81,7 @@ void station_destroy(struct station *station)
 {
     if (!station)
         return;
+    loop_network_free(&station->loop);
     ingress_free(&station->ingress);
     pacer_free(&station->pacer);
     paths_free(&station->paths);
@@ -103,7 +111,8 @@ static bool offer(struct station *station, struct error *error)
         return fail_memory(error);
     if (!cluster_offer_next(&station->cluster, error))
         return false;
-    pacer_notice(&station->pacer, src);
+    if (!station->loop.nics)
+        pacer_notice(&station->pacer, src);
     return true;
 }
 
@@ -120,6 +129,22 @@ static picos next_event(const struct station *station)
                        : PICOS_NEVER;
 }
 
+/* Starts the packets that are due before the next event, or by now. */
+static enum collection collect(struct station *station, picos event_ps, struct error *error)
+{
+    picos goal_ps = picos_min(event_ps, station->now_ps + 1), reached_ps = goal_ps;
+    if (!station->loop.nics) {
+        enum collection collection = pacer_collect(&station->pacer, goal_ps);
+        if (collection == COLLECTION_FAILED)
+            error_set(error, ERROR_FAILURE, "out of memory");
+        return collection;
+    }
+    if (!loop_network_advance(&station->loop, station->now_ps, &reached_ps, error))
+        return COLLECTION_FAILED;
+    station->scheduled_ps = picos_max(station->scheduled_ps, reached_ps);
+    return reached_ps < goal_ps ? COLLECTED_SOME : COLLECTED_ALL;
+}
+
 /* Steps the senders through the arrivals and packet starts that are due, in the model's order. */
 HOT_LOOP static bool schedule(struct station *station, struct error *error)
 {
@@ -130,10 +155,9 @@ HOT_LOOP static bool schedule(struct station *station, struct error *error)
     for (int arrivals = 0; arrivals < MOST_ARRIVALS_A_TURN && !station->cluster.ending;
          arrivals++) {
         picos event_ps = next_event(station);
-        enum collection collection =
-            pacer_collect(&station->pacer, picos_min(event_ps, now_ps + 1));
+        enum collection collection = collect(station, event_ps, error);
         if (collection != COLLECTED_ALL)
-            return collection == COLLECTED_SOME || fail_memory(error);
+            return collection == COLLECTED_SOME;
         station->scheduled_ps = picos_max(station->scheduled_ps, picos_min(event_ps, now_ps));
         if (event_ps > now_ps)
             break;
@@ -193,9 +217,10 @@ static size_t take_frames(struct station *station, const struct frame *frames, s
         ++*(verdict == WIRE_CORRUPT ? &packets->corrupt : &packets->stray);
         return 1;
     }
-    size_t length = ingress_takes_runs(&station->ingress)
-                        ? wire_run_length(&station->format, &wire, frames, count)
-                        : 1;
+    if (station->loop.nics)
+        return loop_network_accept(&station->loop, &wire, now_ps) || fail_memory(error);
+    size_t length =
+        station->ingress.is_plain ? wire_run_length(&station->format, &wire, frames, count) : 1;
     bool kept = station->deaf_to_data ||
                 ingress_accept(&station->ingress, &wire, (uint32_t)length, now_ps) ||
                 fail_memory(error);
@@ -215,13 +240,15 @@ HOT_LOOP static bool read_port(struct station *station, struct error *error)
             if (!(taken = take_frames(station, frames + at, count - at, now_ps, error)))
                 return false;
     }
-    return true;
+    return count || !station->loop.nics || loop_network_expire(&station->loop, station->now_ps) ||
+           fail_memory(error);
 }
 
 static picos next_traffic(const struct station *station)
 {
-    return picos_min(next_event(station), picos_min(pacer_next_wake(&station->pacer),
-                                                    ingress_next_wake(&station->ingress)));
+    picos arriving_ps = station->loop.nics ? loop_network_next_wake(&station->loop)
+                                           : ingress_next_wake(&station->ingress);
+    return picos_min(next_event(station), picos_min(pacer_next_wake(&station->pacer), arriving_ps));
 }
 
 bool station_has_traffic(const struct station *station)
@@ -253,7 +280,7 @@ bool station_holds_messages(const struct station *station)
 static int64_t sleep_until_ns(const struct station *station)
 {
     bool deaf = station->config.routes && !station->config.port->wakes_on_frames;
-    picos wake_ps = next_traffic(station);
+    picos wake_ps = picos_min(next_traffic(station), station->cluster.series.next_ps);
     if (station->config.source->settled)
         wake_ps = picos_min(wake_ps, timers_first(&station->cluster.receiver_timers).due_ps);
     if (deaf || wake_ps <= station->now_ps + SPIN_PS ||
@@ -281,6 +308,12 @@ bool station_catch_up(struct station *station)
     return true;
 }
 
+void station_abandon(struct station *station)
+{
+    loop_network_free(&station->loop);
+    cluster_abandon(&station->cluster);
+}
+
 static bool check(struct station *station)
 {
     struct cluster *cluster = &station->cluster;
@@ -303,10 +336,11 @@ bool station_turn(struct station *station, struct error *error)
         return port->wait(port, 0, error) && read_port(station, error);
     if (now_ps >= PICOS_LIMIT)
         return fail_time_limit(error);
-    if (!ingress_deliver(&station->ingress, now_ps, error))
+    if (!station->loop.nics && !ingress_deliver(&station->ingress, now_ps, error))
         return false;
     if (!cluster_run_receivers(&station->cluster, now_ps) ||
-        (now_ps >= station->next_check_ps && !check(station)))
+        (now_ps >= station->next_check_ps && !check(station)) ||
+        (now_ps >= station->cluster.series.next_ps && !cluster_sample(&station->cluster, now_ps)))
         return fail_memory(error);
     give_way_if_idle(station);
     return schedule(station, error) && pacer_transmit(&station->pacer, &station->clock, error) &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "emulator/station/ingress.h"
+#include "emulator/station/loop_network.h"
 #include "emulator/station/pacer.h"
 
 /* What every station of a run is told alike. */
@@ -31,12 +32,15 @@ struct station_config {
 
 struct station {
     struct station_config config;
+    struct model model; /* the config's, as this station runs it */
     struct cluster cluster;
     struct run_clock clock;
     struct wire_format format;
     struct paths paths;
     struct pacer pacer;
     struct ingress ingress;
+    struct loop_network
+        loop;           /* It takes the place of the paths and the ingress, where it is in use. */
     picos now_ps;       /* at the start of the latest turn */
     picos scheduled_ps; /* every packet due before this has been started */
     picos next_check_ps;
@@ -59,5 +63,8 @@ bool station_expects_frames(const struct station *station);
 /* Whether a host holds a message that it will finish. */
 bool station_holds_messages(const struct station *station);
 
-/* Brings the hosts up to the present, at the end of a run. False without memory. */
+/* At the end of a run: brings the hosts up to the present. False without memory. */
 bool station_catch_up(struct station *station);
+
+/* Settles every message that it still holds. */
+void station_abandon(struct station *station);

@@ -3,32 +3,36 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "nicsim/engine/forecast.h"
-
-/* A backlog that rises counts as endless once it has grown this far past what is forecast. */
-#define LEAST_GROWTH_PER_SENDER 10
-#define LEAST_GROWTH_OVER_FORECAST 3
-
 static void open_window(struct cluster *cluster, picos start_ps)
 {
     picos stop_ps = cluster->model->length.stop_ps;
     cluster->recorder.window_start_ps = start_ps;
     cluster->recorder.stop_ps = stop_ps ? start_ps + stop_ps : PICOS_NEVER;
+    link_tallies_open(&cluster->links);
 }
 
-static bool init_node(struct cluster *cluster, uint32_t node, const struct source *source)
+static void init_nic(struct cluster *cluster, uint32_t nic)
 {
-    bool receives = source_receives_at(source, node) &&
-                    (cluster->own_node == ALL_NODES || cluster->own_node == node);
+    const struct model *model = cluster->model;
+    const struct port_type *type = layout_port(&cluster->layout, nic);
+    struct scheduler_config scheduling = {
+        .policy = model_policy_at(model, cluster->layout.topology->ports[nic].from),
+        .rules = model->rules,
+        .packet_ps = type->packet_ps,
+        .boost_rate = model->boost_rate,
+        .sibling = nic ? &cluster->senders->scheduler : NULL,
+    };
+    sampler_init(&cluster->packet_times[nic], &type->link.packet_time,
+                 rng_stream(model->seed, STREAM_PACKET_TIMES, nic));
+    sender_init(&cluster->senders[nic], &scheduling, &type->link, &cluster->packet_times[nic]);
+}
+
+static bool init_receiver(struct cluster *cluster, uint32_t node, const struct source *source)
+{
     static const struct host_config no_host;
     const struct model *model = cluster->model;
-
-    sampler_init(&cluster->packet_times[node], &model->link.packet_time,
-                 rng_stream(model->seed, STREAM_PACKET_TIMES, node));
-    struct scheduler_config scheduling = {model_policy_at(model, node), model->rules,
-                                          cluster->recorder.packet_ps, model->boost_rate,
-                                          node ? &cluster->senders->scheduler : NULL};
-    sender_init(&cluster->senders[node], &scheduling, &model->link, &cluster->packet_times[node]);
+    bool receives = source_receives_at(source, node) &&
+                    (cluster->own_node == ALL_NODES || cluster->own_node == node);
     return receiver_init(&cluster->receivers[node], &model->receiver,
                          receives ? &model->host : &no_host, model->seed, node, &cluster->recorder,
                          node ? cluster->receivers : NULL);
@@ -41,12 +45,20 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
         .model = model,
         .monitor = monitor,
         .own_node = own_node,
-        .senders = calloc(model->node_count, sizeof *cluster->senders),
-        .packet_times = calloc(model->node_count, sizeof *cluster->packet_times),
-        .receivers = calloc(model->node_count, sizeof *cluster->receivers),
+        .series = series_at(model->sample_ps),
     };
-    struct idle_path idle = {
-        .link = &model->link, .switched = model->node_count > 2, .host = &model->host};
+    if (!layout_init(&cluster->layout, model->routes, model->node_count, &model->link,
+                     &model->switches, error))
+        return false;
+    cluster->senders = calloc(cluster->layout.nic_count + 1, sizeof *cluster->senders);
+    cluster->packet_times = calloc(cluster->layout.nic_count + 1, sizeof *cluster->packet_times);
+    cluster->receivers = calloc(model->node_count, sizeof *cluster->receivers);
+    struct idle_path idle = {.link = &model->link,
+                             .switched = model->node_count > 2,
+                             .host = &model->host,
+                             .layout = model->routes || model->switches.delay_ps ? &cluster->layout
+                                                                                 : NULL,
+                             .seed = model->seed};
     if (!cluster->senders || !cluster->packet_times || !cluster->receivers ||
         !timers_init(&cluster->receiver_timers, model->node_count) ||
         !recorder_init(&cluster->recorder, &model->size_classes, model->node_count, idle,
@@ -54,22 +66,30 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
         !recorder_keep_apps(&cluster->recorder, model->app_count))
         return fail_memory(error);
     cluster->recorder.percentiles = model->percentiles;
+    cluster->recorder.counts_received_bytes = model->sample_ps > 0;
+    if (!source->finite)
+        series_start(&cluster->series, 0);
     if (!model->length.warmup && !source->finite)
         open_window(cluster, 0);
     if (source->settled)
         cluster->recorder.diversion = (struct observer){cluster_count, cluster};
+    while (cluster->nic_count < cluster->layout.nic_count)
+        init_nic(cluster, cluster->nic_count++);
     while (cluster->node_count < model->node_count)
-        if (!init_node(cluster, cluster->node_count++, source))
+        if (!init_receiver(cluster, cluster->node_count++, source))
             return fail_memory(error);
     return feed_init(&cluster->feed, source, model, error);
 }
 
 void cluster_free(struct cluster *cluster)
 {
-    for (uint32_t node = 0; node < cluster->node_count; node++) {
-        sender_free(&cluster->senders[node]);
+    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+        sender_free(&cluster->senders[nic]);
+    for (uint32_t node = 0; node < cluster->node_count; node++)
         receiver_free(&cluster->receivers[node]);
-    }
+    layout_free(&cluster->layout);
+    link_tallies_free(&cluster->links);
+    series_free(&cluster->series);
     free(cluster->senders);
     free(cluster->packet_times);
     free(cluster->receivers);
@@ -80,9 +100,48 @@ void cluster_free(struct cluster *cluster)
 static int128 take_queue_area(struct cluster *cluster, picos now_ps)
 {
     int128 area = 0;
-    for (uint32_t node = 0; node < cluster->node_count; node++)
-        area += sender_take_queue_area(&cluster->senders[node], now_ps);
+    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+        area += sender_take_queue_area(&cluster->senders[nic], now_ps);
     return area;
+}
+
+bool cluster_join_network(struct cluster *cluster, struct network *network)
+{
+    cluster->network = network;
+    return !(cluster->model->routes || cluster->model->keeps_links) ||
+           link_tallies_init(&cluster->links, network);
+}
+
+/* A trace's links are measured until its last delivery, as its arrivals may all be at one instant.
+ */
+void cluster_leave_network(struct cluster *cluster)
+{
+    const struct recorder *recorder = &cluster->recorder;
+    if (!cluster->network)
+        return;
+    picos end_ps = cluster->ending ? cluster->network->now_ps : cluster->network->last_arrival_ps;
+    link_tallies_close(&cluster->links,
+                       (double)picos_max(0, end_ps - picos_min(end_ps, recorder->window_start_ps)));
+    if (!cluster->feed.source->finite)
+        link_tallies_find_bottleneck(&cluster->links, &cluster->feed.source->demand,
+                                     cluster->last_arrival_ps);
+    cluster->network = cluster->links.network = NULL;
+}
+
+bool cluster_sample(struct cluster *cluster, picos now_ps)
+{
+    struct sample sample = {.time_ps = now_ps, .received_bytes = cluster->recorder.received_bytes};
+    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+        sample.sender_packets += cluster->senders[nic].scheduler.state.queued_packets;
+    for (uint32_t port = 0; cluster->network && port < cluster->layout.topology->port_count;
+         port++) {
+        uint64_t packets = network_queue_length(cluster->network, port);
+        packets -=
+            port < cluster->nic_count ? cluster->senders[port].scheduler.state.queued_packets : 0;
+        sample.switch_packets += packets;
+        sample.longest_switch_queue = max_u64(sample.longest_switch_queue, packets);
+    }
+    return series_add(&cluster->series, sample);
 }
 
 picos cluster_next_arrival(const struct cluster *cluster)
@@ -132,6 +191,26 @@ bool cluster_run_receivers(struct cluster *cluster, picos now_ps)
     return true;
 }
 
+static bool queue_at_nic(struct cluster *cluster, const struct message *message,
+                         struct error *error)
+{
+    const struct routes *routes = cluster->model->routes;
+    uint32_t nic = routes ? routes_first_port(routes, message->src, message->dst,
+                                              flow_of(message, cluster->model->seed))
+                          : message->src;
+    if (nic == NO_PORT)
+        return fail_input(error, "the topology has no route from %s to %s",
+                          routes->topology->vertices[message->src].name,
+                          routes->topology->vertices[message->dst].name);
+    struct sender *sender = &cluster->senders[nic];
+    struct fabric *fabric = cluster->fabric;
+    if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
+        return fail_time_limit(error);
+    return (sender_offer(sender, message) &&
+            (!fabric || !fabric->offered || fabric->offered(fabric, nic, message))) ||
+           fail_memory(error);
+}
+
 bool cluster_offer_next(struct cluster *cluster, struct error *error)
 {
     const struct message *message = feed_first(&cluster->feed);
@@ -139,15 +218,14 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
         open_window(cluster, message->arrival_ps);
         take_queue_area(cluster, message->arrival_ps);
     }
-    struct sender *sender = &cluster->senders[message->src];
-    if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
-        return fail_time_limit(error);
     if ((cluster->own_node == ALL_NODES || cluster->own_node == message->src) &&
-        !sender_offer(sender, message))
-        return fail_memory(error);
+        !queue_at_nic(cluster, message, error))
+        return false;
     recorder_offered(&cluster->recorder, message);
-    if (!cluster->offered_any && cluster->feed.source->finite)
+    if (!cluster->offered_any && cluster->feed.source->finite) {
         cluster->first_arrival_ps = message->arrival_ps;
+        series_start(&cluster->series, message->arrival_ps);
+    }
     cluster->offered_any = true;
     cluster->last_arrival_ps = message->arrival_ps;
     if (cluster->recorder.backlog > cluster->model->backlog_limit)
@@ -169,6 +247,9 @@ void cluster_close_window(struct cluster *cluster, picos end_ps)
         return;
     cluster->recorder.window_end_ps = end_ps;
     cluster->queue_area += take_queue_area(cluster, end_ps);
+    if (!cluster->feed.source->finite)
+        link_tallies_close(&cluster->links,
+                           (double)(end_ps - picos_min(end_ps, cluster->recorder.window_start_ps)));
 }
 
 static double share_done(const struct feed *feed, uint64_t backlog, picos now_ps)
@@ -215,100 +296,9 @@ static void settle_if_unstarted(void *recorder, const struct queued_message *ent
 
 void cluster_abandon(struct cluster *cluster)
 {
-    for (uint32_t node = 0; node < cluster->node_count; node++) {
-        scheduler_abandon(&cluster->senders[node].scheduler, settle_if_unstarted,
+    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+        scheduler_abandon(&cluster->senders[nic].scheduler, settle_if_unstarted,
                           &cluster->recorder);
-        receiver_abandon(&cluster->receivers[node]);
-    }
-}
-
-static double mean_over(int128 area, double window_ps, struct node_range nodes)
-{
-    return window_ps > 0 && nodes.count ? (double)area / window_ps / nodes.count : NAN;
-}
-
-/*
- * In a steady state, what arrives in the measured period is what gets through in such a period.
- * Otherwise only the whole run, from its first arrival to its last delivery, tells the rate.
- */
-static struct throughput throughput_of(const struct cluster *cluster, const struct result *result)
-{
-    const struct recorder *recorder = &cluster->recorder;
-    const struct link_config *link = &cluster->model->link;
-    double bytes = recorder->delivered_bytes, packets = 0, period_ps = result->window_ps;
-    for (size_t i = 0; i < result->size_count; i++)
-        packets += (double)recorder->sizes[i].delivered_packets;
-    if (!result->seeks_steady_state || result->saturation || result->ending) {
-        picos end_ps = result->ending ? recorder->window_end_ps : 0;
-        if (result->ending == ENDING_STOPPED)
-            end_ps = recorder->stop_ps;
-        bytes += recorder->warmup_bytes;
-        packets += recorder->warmup_packets;
-        period_ps = (double)(picos_max(end_ps, recorder->last_done_ps) - cluster->first_arrival_ps);
-    }
-    return (struct throughput){
-        .payload_bytes = bytes,
-        .padding_bytes = link->short_last_packet ? 0 : packets * (double)link->packet_bytes - bytes,
-        .overhead_bytes = packets * (double)link->overhead_bytes,
-        .period_ps = period_ps,
-    };
-}
-
-static void judge(const struct cluster *cluster, struct result *result)
-{
-    const struct source *source = cluster->feed.source;
-    const struct demand *demand = &source->demand;
-    result->warmup = cluster->model->length.warmup;
-    result->seeks_steady_state = !source->finite && (demand->load > 0 || source->settled);
-    result->forecast = forecast_run(cluster->model, demand);
-    result->saturation = forecast_saturation(cluster->model, demand);
-    if (!result->saturation && cluster->ending == ENDING_BACKLOG_LIMIT)
-        result->saturation = SATURATION_BACKLOG;
-    double least_growth = fmax(LEAST_GROWTH_PER_SENDER * (double)source->senders.count,
-                               LEAST_GROWTH_OVER_FORECAST * result->forecast.backlog);
-    result->growing_replications =
-        !source->finite && !source->settled &&
-        trend_keeps_growing(&cluster->recorder.backlog_trend, least_growth);
-    result_trace_course(result);
-    result_judge(result);
-}
-
-bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,
-                    struct error *error)
-{
-    struct recorder *recorder = &cluster->recorder;
-    const struct source *source = cluster->feed.source;
-    cluster_close_window(cluster, now_ps);
-    cluster_abandon(cluster);
     for (uint32_t node = 0; node < cluster->node_count; node++)
-        result->packets_with_warmup += cluster->senders[node].scheduler.state.clock;
-    result->replications = 1;
-    result->window_ps = (double)picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
-    result->completion_ps =
-        recorder->last_done_ps ? (double)(recorder->last_done_ps - recorder->window_start_ps) : NAN;
-    if (!recorder_summarise(recorder, source->receivers.count, result))
-        return fail_memory(error);
-
-    result->queue_packets_mean = mean_over(cluster->queue_area, result->window_ps, source->senders);
-    result->rx_buffer_mean =
-        mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers);
-    result->ending = cluster->ending;
-    if (!result->ending && recorder->stop_ps != PICOS_NEVER &&
-        result->messages.outcomes[OUTCOME_UNFINISHED])
-        result->ending = ENDING_STOPPED; /* A receiver ran ahead of the stop. */
-    if (source->settled && source->finite && !cluster->feed.ended)
-        result->never_offered = source->message_count - result->messages.offered;
-    if (source->finite &&
-        (counts_undelivered(&result->messages) || result->never_offered || result->ending))
-        result->completion_ps = NAN;
-    judge(cluster, result);
-    result->throughput = throughput_of(cluster, result);
-    if (cluster->model->keeps_tallies) {
-        if (!(result->tallies = malloc(sizeof *recorder)))
-            return fail_memory(error);
-        *result->tallies = *recorder;
-        *recorder = (struct recorder){0};
-    }
-    return result_balances(result) ||
-           fail_run(error, "the accounts of this run do not balance; please report it as a bug");
+        receiver_abandon(&cluster->receivers[node]);
 }

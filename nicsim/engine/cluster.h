@@ -3,7 +3,12 @@
 #pragma once
 
 #include "nicsim/base/timers.h"
+#include "nicsim/engine/fabric.h"
 #include "nicsim/engine/feed.h"
+#include "nicsim/engine/link_tallies.h"
+#include "nicsim/receiver/receiver.h"
+#include "nicsim/sender/sender.h"
+#include "nicsim/stats/series.h"
 
 #define ALL_NODES UINT32_MAX
 
@@ -12,12 +17,17 @@ struct cluster {
     const struct monitor *monitor;
     struct feed feed;
     struct recorder recorder;
-    struct sender *senders;
+    struct layout layout;
+    struct fabric *fabric;   /* It hears of each message that is queued. May be NULL. */
+    struct network *network; /* NULL unless the general fabric is at work */
+    struct link_tallies links;
+    struct series series;
+    struct sender *senders;       /* by NIC */
     struct sampler *packet_times; /* theirs: apart, so that the senders lie close together */
     struct receiver *receivers;
-    uint32_t node_count;           /* of those set up so far */
-    uint32_t own_node;             /* the one whose messages are queued here, or ALL_NODES */
-    struct timers receiver_timers; /* for a caller that needs outcomes when they happen */
+    uint32_t node_count, nic_count; /* of those set up so far */
+    uint32_t own_node;              /* the one whose messages are queued here, or ALL_NODES */
+    struct timers receiver_timers;  /* for a caller that needs outcomes when they happen */
     bool offered_any;
     picos first_arrival_ps; /* of a trace; other traffic starts at 0 */
     picos last_arrival_ps;
@@ -29,6 +39,14 @@ struct cluster {
 bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
                   struct source *source, const struct monitor *monitor, struct error *error);
 void cluster_free(struct cluster *cluster);
+
+/* The general fabric lends its network for figures, and takes it back at its end. False without
+ * memory. */
+bool cluster_join_network(struct cluster *cluster, struct network *network);
+void cluster_leave_network(struct cluster *cluster);
+
+/* Takes the sample that is due. False without memory. */
+bool cluster_sample(struct cluster *cluster, picos now_ps);
 
 /* When the next message is due, or PICOS_NEVER if none is yet. */
 picos cluster_next_arrival(const struct cluster *cluster);
@@ -68,8 +86,8 @@ bool cluster_starves_rx(const struct cluster *cluster);
 void cluster_abandon(struct cluster *cluster);
 
 /*
- * Does that, sums the run up into a zeroed result, and checks that its
- * accounts balance. The caller frees the result either way.
+ * Settles every message still held, then fills in a zeroed result. It fails if the accounts do not
+ * balance. The fabric must have been destroyed. The caller frees the result either way.
  */
 bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result,
                     struct error *error);

@@ -35,9 +35,8 @@ bool express_suits(const struct model *model, const struct source *source)
     const struct receiver_config *receiver = &model->receiver;
     uint64_t longest_packets =
         model->size_classes.ranges[model->size_classes.count - 1].max_packets;
-    return !model->general_path_only && model->length.stop_ps == 0 && model->node_count == 2 &&
-           source->senders.count == 1 && !source->settled && !source->numbers_messages &&
-           !model->app_count &&
+    return model_allows_short_cuts(model, source) && model->node_count == 2 &&
+           source->senders.count == 1 && !source->numbers_messages && !model->app_count &&
            (!link_constant_time(link) || longest_packets <= LONGEST_WALKED_PACKETS) &&
            link->loss == 0 && !link->short_last_packet && !link->stalls.length_ps &&
            !model->host.task_count && !receiver->slack && receiver->most_messages == UNLIMITED &&

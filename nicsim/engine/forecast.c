@@ -22,14 +22,23 @@ struct queue {
 };
 
 struct loads {
-    double link, port, host; /* 0 where the queue is bounded, or absent */
+    double link, port, fabric, host; /* 0 where the queue is bounded, or absent */
 };
+
+/* A host with several links may spread its load over them all. */
+static double most_nics(const struct model *model)
+{
+    uint32_t most = 1;
+    for (uint32_t node = 0; model->routes && node < model->node_count; node++)
+        most = (uint32_t)max_u64(most, model->routes->topology->vertices[node].port_count);
+    return most;
+}
 
 static struct loads loads_of(const struct model *model, const struct demand *demand)
 {
-    bool switched = model->node_count > 2;
-    bool credited = model->crossbar.flow_control == FLOW_CREDIT;
-    double link = demand->load / link_running_share(&model->link);
+    bool switched = model->node_count > 2 || model->routes;
+    bool credited = model->switches.flow_control == FLOW_CREDIT;
+    double link = demand->load / link_running_share(&model->link) / most_nics(model);
 
     /* Where messages are turned away, only the tasks' own clocks are sure to bring work. */
     bool all_arrive = model->link.loss == 0 && (credited || !switched) &&
@@ -39,6 +48,7 @@ static struct loads loads_of(const struct model *model, const struct demand *dem
     return (struct loads){
         .link = link,
         .port = switched && credited ? link * demand->fan_in * (1 - model->link.loss) : 0,
+        .fabric = demand->busiest_link_load,
         .host = host_load(&model->host, model->host.task_count, messages_per_ps),
     };
 }
@@ -46,10 +56,10 @@ static struct loads loads_of(const struct model *model, const struct demand *dem
 enum saturation forecast_saturation(const struct model *model, const struct demand *demand)
 {
     struct loads loads = loads_of(model, demand);
-    return is_full_load(loads.link)   ? SATURATION_LINK
-           : is_full_load(loads.port) ? SATURATION_PORT
-           : is_full_load(loads.host) ? SATURATION_HOST
-                                      : SATURATION_NONE;
+    return is_full_load(loads.link)                       ? SATURATION_LINK
+           : is_full_load(fmax(loads.port, loads.fabric)) ? SATURATION_PORT
+           : is_full_load(loads.host)                     ? SATURATION_HOST
+                                                          : SATURATION_NONE;
 }
 
 /* The sum of k packet times is taken to have a gamma distribution with the right variance. */
@@ -87,11 +97,24 @@ static void add_queue(struct forecast *forecast, const struct demand *demand, st
     forecast->backlog += queue.copies * queue.load * (wait + 1);
 }
 
+/* An upper estimate, for the messages that a long delay keeps in flight. */
+static double path_delay_ps(const struct model *model)
+{
+    const struct routes *routes = model->routes;
+    picos link_ps = picos_max(model->link.delay_ps, model->switches.fabric_delay_ps);
+    for (uint32_t link = 0; routes && link < routes->topology->link_count; link++)
+        link_ps = picos_max(link_ps, routes->topology->links[link].properties.delay_ps);
+    double links = routes ? routes->longest_path : model->node_count > 2 ? 2 : 1;
+    return links *
+           ((double)(link_ps + model->switches.delay_ps) + dist_mean_ps(&model->link.jitter));
+}
+
 struct forecast forecast_run(const struct model *model, const struct demand *demand)
 {
     static const struct shape exponential = {.square = 2, .cube = 6, .fourth = 24};
     struct loads loads = loads_of(model, demand);
-    struct forecast forecast = {.bottleneck_load = fmax(loads.link, fmax(loads.port, loads.host))};
+    struct forecast forecast = {
+        .bottleneck_load = fmax(fmax(loads.link, loads.fabric), fmax(loads.port, loads.host))};
     if (demand->size_moments[0] == 0 || is_full_load(forecast.bottleneck_load))
         return forecast;
 
@@ -104,6 +127,13 @@ struct forecast forecast_run(const struct model *model, const struct demand *dem
                              .copies = demand->sender_count,
                              .senders_each = 1});
     struct queue receiving = {.copies = receivers, .senders_each = demand->fan_in};
+    if (loads.fabric > fmax(loads.link, loads.port) && model->switches.flow_control == FLOW_CREDIT)
+        add_queue(
+            &forecast, demand,
+            (struct queue){.load = loads.fabric,
+                           .service = service,
+                           .copies = fmax(1, demand->sender_count * loads.link / loads.fabric),
+                           .senders_each = fmin(demand->sender_count, loads.fabric / loads.link)});
     if (loads.port > 0) {
         receiving.load = loads.port;
         receiving.service = service;
@@ -115,6 +145,7 @@ struct forecast forecast_run(const struct model *model, const struct demand *dem
         receiving.service = exponential;
         add_queue(&forecast, demand, receiving);
     }
+    forecast.backlog += demand->sender_count * demand->messages_per_ps * path_delay_ps(model);
     double memory = LOOP_ROUNDS * demand->loop_messages * service.square + demand->cycle_messages;
     forecast.relaxation = fmax(forecast.relaxation, memory);
     return forecast;

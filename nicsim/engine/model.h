@@ -1,7 +1,11 @@
 /* Everything about a run except its traffic and its clock. It owns nothing that it points to. */
 #pragma once
 
-#include "nicsim/fabric/fabric.h"
+#include "nicsim/engine/fabric.h"
+#include "nicsim/engine/source.h"
+#include "nicsim/network/layout.h"
+#include "nicsim/receiver/receiver.h"
+#include "nicsim/sender/scheduler.h"
 
 struct run_length {
     uint64_t warmup;   /* messages before the measured ones */
@@ -12,14 +16,16 @@ struct run_length {
 
 struct model {
     uint64_t seed;
-    uint32_t node_count; /* two have a direct link, more a switch */
+    uint32_t node_count;
+    const struct routes
+        *routes; /* NULL for a crossbar: a direct link for two nodes, else one ideal switch */
     const struct policy *policy;
     const struct policy *const *node_policies; /* NULL, or one for each node, NULL for `policy` */
     struct queue_rules rules;
     double boost_rate; /* for `boost` without a G */
     size_t app_count;  /* to keep accounts for; 0 for none */
     struct link_config link;
-    struct switch_config crossbar;
+    struct switch_config switches;
     struct receiver_config receiver;
     struct host_config host;
     struct size_classes size_classes;
@@ -27,6 +33,8 @@ struct model {
     struct run_length length;
     uint64_t backlog_limit; /* with more messages or host jobs waiting, the run is cut short */
     bool keeps_tallies;     /* in the result, so that it can be merged with others */
+    picos sample_ps;        /* between the points of a time series; 0 for none */
+    bool keeps_links;       /* A crossbar reports on its links too, as any other topology does. */
     bool general_path_only; /* for checking that a fast path gives the same results */
 };
 
@@ -34,6 +42,14 @@ static inline const struct policy *model_policy_at(const struct model *model, ui
 {
     return model->node_policies && model->node_policies[node] ? model->node_policies[node]
                                                               : model->policy;
+}
+
+/* A short cut works ahead of the clock, and knows only the plain links of a crossbar. */
+static inline bool model_allows_short_cuts(const struct model *model, const struct source *source)
+{
+    return !model->general_path_only && !model->routes && !source->settled &&
+           !model->length.stop_ps && !model->sample_ps && !model->keeps_links &&
+           dist_is_zero(&model->link.jitter);
 }
 
 /* How the caller follows a run. Every member may be NULL. */

@@ -4,6 +4,7 @@
 
 #include "nicsim/engine/cluster.h"
 #include "nicsim/engine/express.h"
+#include "nicsim/engine/nics.h"
 
 /* About a millisecond's work between looks at the monitor and the backlog. */
 #define EVENTS_PER_SLICE 65536
@@ -15,11 +16,12 @@ struct simulation {
     picos checkpoint_ps; /* the end of the present slice */
     picos link_slice_ps; /* the length of a slice while the fabric is busy */
     picos host_slice_ps; /* and while only the hosts' clocks are; PICOS_LIMIT if they have none */
+    bool stopped;
 };
 
-static bool is_cut_short(const struct simulation *simulation)
+static bool has_ended(const struct simulation *simulation)
 {
-    return simulation->cluster.ending != ENDING_COMPLETE;
+    return simulation->cluster.ending != ENDING_COMPLETE || simulation->stopped;
 }
 
 /* However many nodes there are, a slice gives each of them several events. */
@@ -48,21 +50,15 @@ static bool advance_receivers(struct simulation *simulation, struct error *error
     return true;
 }
 
-static bool advance_fabric(struct simulation *simulation, picos to_ps, struct error *error)
-{
-    simulation->now_ps = to_ps;
-    return simulation->fabric->advance(simulation->fabric, to_ps, error);
-}
-
-/* Finishes the slice and plans the next, which skips any silence before `next_arrival_ps`. */
+/* Looks at the monitor and the backlog, and plans the next slice, which skips any silence before
+ * it. */
 SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arrival_ps,
                                    struct error *error)
 {
-    picos now_ps = simulation->checkpoint_ps;
+    picos now_ps = simulation->now_ps;
     if (now_ps >= PICOS_LIMIT)
         return fail_time_limit(error);
-    if (!advance_fabric(simulation, now_ps, error) ||
-        (simulation->host_slice_ps < PICOS_LIMIT && !advance_receivers(simulation, error)))
+    if (simulation->host_slice_ps < PICOS_LIMIT && !advance_receivers(simulation, error))
         return false;
     cluster_check(&simulation->cluster, now_ps);
     picos busy_ps = picos_min(next_arrival_ps, simulation->fabric->next_event(simulation->fabric));
@@ -72,72 +68,65 @@ SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arr
     return true;
 }
 
-static bool advance_to(struct simulation *simulation, picos to_ps, struct error *error);
-
-SELDOM static bool stop_at(struct simulation *simulation, picos stop_ps, struct error *error)
+SELDOM static bool stop(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    if (!advance_to(simulation, stop_ps, error) || !advance_receivers(simulation, error))
+    simulation->stopped = true;
+    if (!advance_receivers(simulation, error))
         return false;
     if (!cluster->ending && (cluster->recorder.backlog || !cluster_traffic_ended(cluster)))
         cluster->ending = ENDING_STOPPED;
     return true;
 }
 
-static bool advance_to(struct simulation *simulation, picos to_ps, struct error *error)
+/* Runs the fabric towards a time. It may get less far, if anything else falls due on the way. */
+static bool step(struct simulation *simulation, picos goal_ps, struct error *error)
 {
-    picos stop_ps = simulation->cluster.recorder.stop_ps;
-    if (to_ps > stop_ps)
-        return stop_at(simulation, stop_ps, error);
-    while (simulation->checkpoint_ps < to_ps) {
-        if (!pass_checkpoint(simulation, to_ps, error))
-            return false;
-        if (is_cut_short(simulation))
-            return true;
-    }
-    return advance_fabric(simulation, to_ps, error);
+    struct cluster *cluster = &simulation->cluster;
+    picos chore_ps = picos_min(simulation->checkpoint_ps,
+                               picos_min(cluster->series.next_ps, cluster->recorder.stop_ps));
+    picos until_ps =
+        picos_max(simulation->now_ps, picos_min(picos_min(goal_ps, chore_ps),
+                                                timers_first(&cluster->receiver_timers).due_ps));
+    if (!simulation->fabric->advance(simulation->fabric, &until_ps, error))
+        return false;
+    simulation->now_ps = until_ps;
+    if (!cluster_run_receivers(cluster, until_ps))
+        return fail_memory(error);
+    if (until_ps < chore_ps)
+        return true;
+    if (until_ps == cluster->series.next_ps && !cluster_sample(cluster, until_ps))
+        return fail_memory(error);
+    if (until_ps == cluster->recorder.stop_ps)
+        return stop(simulation, error);
+    return until_ps < simulation->checkpoint_ps || pass_checkpoint(simulation, goal_ps, error);
 }
 
-static bool offer(struct simulation *simulation, const struct message *message, struct error *error)
+static bool is_idle(const struct simulation *simulation)
 {
-    if (simulation->fabric->offered)
-        simulation->fabric->offered(simulation->fabric, message);
-    return cluster_offer_next(&simulation->cluster, error);
+    return simulation->fabric->next_event(simulation->fabric) == PICOS_NEVER;
+}
+
+/* Traffic that reacts may have no next arrival until some message ends, and none may ever end. */
+static bool waits_for_ever(const struct simulation *simulation)
+{
+    return is_idle(simulation) && cluster_starves_rx(&simulation->cluster);
 }
 
 HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *error)
 {
-    const struct message *message;
-    while (!is_cut_short(simulation) && (message = feed_first(&simulation->cluster.feed)))
-        if (!advance_to(simulation, message->arrival_ps, error) ||
-            (!is_cut_short(simulation) && !offer(simulation, message, error)))
-            return false;
-    return true;
-}
-
-/* Any packet may end a message that starts another, so this goes an event at a time. */
-static bool run_reacting_arrivals(struct simulation *simulation, struct error *error)
-{
     struct cluster *cluster = &simulation->cluster;
-    while (!is_cut_short(simulation) && !cluster_traffic_ended(cluster)) {
+    while (!has_ended(simulation) && !cluster_traffic_ended(cluster)) {
         picos arrival_ps = cluster_next_arrival(cluster);
-        picos outcome_ps = timers_first(&cluster->receiver_timers).due_ps;
-        picos packet_ps = simulation->fabric->next_event(simulation->fabric);
-        picos next_ps =
-            picos_min(picos_min(arrival_ps, outcome_ps), picos_min(packet_ps, PICOS_LIMIT) + 1);
-        if (next_ps > PICOS_LIMIT)
-            return fail_time_limit(error);
-        if (arrival_ps == PICOS_NEVER && packet_ps == PICOS_NEVER && cluster_starves_rx(cluster))
+        if (arrival_ps == PICOS_NEVER && waits_for_ever(simulation))
             return true;
-        if (!advance_to(simulation, picos_max(next_ps, simulation->now_ps), error))
+        if (!step(simulation, arrival_ps, error))
             return false;
-        if (!cluster_run_receivers(cluster, simulation->now_ps))
-            return fail_memory(error);
-        const struct message *message = NULL;
-        if (!is_cut_short(simulation) && cluster_next_arrival(cluster) <= simulation->now_ps &&
-            !cluster_peek(cluster, simulation->now_ps, &message, error))
-            return false;
-        if (message && !offer(simulation, message, error))
+        if (has_ended(simulation) || cluster_next_arrival(cluster) > simulation->now_ps)
+            continue;
+        const struct message *message;
+        if (!cluster_peek(cluster, simulation->now_ps, &message, error) ||
+            (message && !cluster_offer_next(cluster, error)))
             return false;
     }
     return true;
@@ -146,28 +135,22 @@ static bool run_reacting_arrivals(struct simulation *simulation, struct error *e
 static bool run_window(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    if (!(cluster->feed.source->settled ? run_reacting_arrivals : run_arrivals)(simulation, error))
+    if (!run_arrivals(simulation, error))
         return false;
-    if (is_cut_short(simulation))
-        return true;
-    if (!advance_to(simulation, picos_max(cluster_window_end(cluster), simulation->now_ps), error))
-        return false;
+    while (!has_ended(simulation) && simulation->now_ps < cluster_window_end(cluster))
+        if (!step(simulation, cluster_window_end(cluster), error))
+            return false;
     cluster_close_window(cluster, simulation->now_ps);
-    return advance_receivers(simulation, error);
+    return has_ended(simulation) || advance_receivers(simulation, error);
 }
 
 static bool drain_fabric(struct simulation *simulation, struct error *error)
 {
-    struct fabric *fabric = simulation->fabric;
-    while (!is_cut_short(simulation) && fabric->next_event(fabric) != PICOS_NEVER) {
-        if (simulation->checkpoint_ps >= simulation->cluster.recorder.stop_ps)
-            return stop_at(simulation, simulation->cluster.recorder.stop_ps, error);
-        if (!advance_fabric(simulation, simulation->checkpoint_ps, error))
+    const struct cluster *cluster = &simulation->cluster;
+    while (!has_ended(simulation) && (!is_idle(simulation) || cluster->recorder.received_bytes >
+                                                                  cluster->series.received_bytes))
+        if (!step(simulation, PICOS_NEVER, error))
             return false;
-        if (fabric->next_event(fabric) != PICOS_NEVER &&
-            !pass_checkpoint(simulation, PICOS_NEVER, error))
-            return false;
-    }
     return true;
 }
 
@@ -175,10 +158,10 @@ static bool drain_receiver(struct simulation *simulation, struct receiver *recei
                            struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    for (uint64_t events = 1; receiver->held_messages && !is_cut_short(simulation); events++) {
+    for (uint64_t events = 1; receiver->held_messages && !has_ended(simulation); events++) {
         picos wake_ps = receiver_next_wake(receiver);
         if (wake_ps > cluster->recorder.stop_ps)
-            return stop_at(simulation, cluster->recorder.stop_ps, error);
+            break;
         if (wake_ps > PICOS_LIMIT)
             return fail_time_limit(error);
         if (!receiver_advance(receiver, wake_ps))
@@ -194,40 +177,38 @@ static bool run(struct simulation *simulation, struct error *error)
     struct cluster *cluster = &simulation->cluster;
     if (!run_window(simulation, error) || !drain_fabric(simulation, error))
         return false;
-    if (!is_cut_short(simulation) && cluster->recorder.backlog && cluster_starves_rx(cluster))
+    if (!has_ended(simulation) && cluster->recorder.backlog && cluster_starves_rx(cluster))
         cluster->ending = ENDING_STARVED_HOST;
     for (uint32_t node = 0; node < cluster->node_count; node++)
         if (!drain_receiver(simulation, &cluster->receivers[node], error))
             return false;
-    return true;
+    if (has_ended(simulation) || !cluster->recorder.backlog ||
+        cluster->recorder.stop_ps == PICOS_NEVER)
+        return true;
+    simulation->now_ps = cluster->recorder.stop_ps;
+    return stop(simulation, error);
 }
 
-static struct fabric *create_fabric(struct cluster *cluster)
+static struct fabric *create_fabric(struct cluster *cluster, struct error *error)
 {
-    const struct model *model = cluster->model;
-    struct fabric_ends ends = {
-        .node_count = model->node_count,
-        .seed = model->seed,
-        .link = &model->link,
-        .senders = cluster->senders,
-        .receivers = cluster->receivers,
-        .recorder = &cluster->recorder,
-        .general_path_only = model->general_path_only || model->length.stop_ps,
-        .receiver_timers = cluster->feed.source->settled ? &cluster->receiver_timers : NULL,
-    };
-    return model->node_count > 2 ? switch_create(&ends, &model->crossbar)
-                                 : direct_link_create(&ends);
+    if (direct_link_suits(cluster))
+        return direct_link_create(cluster, error);
+    if (crossbar_suits(cluster))
+        return crossbar_create(cluster, error);
+    struct nics *nics = nics_create(cluster, (struct first_hop){0}, error);
+    return nics ? &nics->fabric : NULL;
 }
 
 static bool connect_and_run(struct simulation *simulation, struct error *error)
 {
-    simulation->fabric = create_fabric(&simulation->cluster);
+    simulation->cluster.fabric = simulation->fabric = create_fabric(&simulation->cluster, error);
     if (!simulation->fabric)
-        return fail_memory(error);
+        return false;
     choose_slices(simulation, simulation->cluster.model);
     bool ok = run(simulation, error);
     cluster_close_window(&simulation->cluster, simulation->now_ps);
     simulation->fabric->destroy(simulation->fabric);
+    simulation->cluster.fabric = NULL;
     return ok;
 }
 

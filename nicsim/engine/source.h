@@ -17,10 +17,11 @@ struct demand {
     double messages_per_ps; /* from each sender */
     double fan_in;          /* how many senders' worth of traffic the busiest receiver gets */
     double sender_count;
-    double size_moments[4]; /* the first four, of a message's link time in full packets */
-    bool even_arrivals;     /* The gaps between a sender's messages are constant. */
-    double cycle_messages;  /* from all senders, in an on period and an off period */
-    double loop_messages;   /* that a closed loop keeps going, at all senders */
+    double busiest_link_load; /* Only a run can tell this for a topology, so it is 0 before one. */
+    double size_moments[4];   /* the first four, of a message's link time in full packets */
+    bool even_arrivals;       /* The gaps between a sender's messages are constant. */
+    double cycle_messages;    /* from all senders, in an on period and an off period */
+    double loop_messages;     /* that a closed loop keeps going, at all senders */
 };
 
 struct source {

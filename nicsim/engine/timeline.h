@@ -5,6 +5,7 @@
 #pragma once
 
 #include "nicsim/engine/feed.h"
+#include "nicsim/random/sampler.h"
 
 #define TIMELINE_STEPS 1024
 #define TIMELINE_SLOTS 8192

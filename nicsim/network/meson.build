@@ -1,1 +1,18 @@
-nicsim_sources += files('topology.c')
+nicsim_sources += files(
+  'counters.c',
+  'distances.c',
+  'dragonfly.c',
+  'events.c',
+  'grid.c',
+  'ideal_credit.c',
+  'layout.c',
+  'link.c',
+  'network.c',
+  'path_table.c',
+  'routing.c',
+  'shape.c',
+  'shortest_paths.c',
+  'switch.c',
+  'topology.c',
+  'trees.c',
+)

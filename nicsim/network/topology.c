@@ -26,7 +26,8 @@ static bool add_vertex(struct topology *topology, struct span name, struct verte
 {
     if (!name.length || name.length > LONGEST_VERTEX_NAME)
         return fail_input(error, "a name must have from 1 to %d bytes", LONGEST_VERTEX_NAME);
-    vertex.name = strndup(name.start, name.length);
+    if ((vertex.name = calloc(name.length + 1, 1)))
+        memcpy(vertex.name, name.start, name.length);
     struct vertex *place = vertex.name ? ring_push(&topology->vertex_list) : NULL;
     if (!place) {
         free(vertex.name);

@@ -18,6 +18,7 @@ enum stream {
     STREAM_SLACK,
     STREAM_CLASSES,
     STREAM_PERIODS,
+    STREAM_JITTER,
 };
 
 struct rng {

@@ -194,6 +194,8 @@ static void count_packets(struct packet_counts *counts, const struct packet_run 
         counts->discarded += wanted ? 0 : run->count;
     } else if (run->fate == OUTCOME_LOST_LINK) {
         counts->lost_link += run->count;
+    } else if (run->fate == OUTCOME_LOST_WIRE) {
+        counts->lost_wire += run->count;
     } else {
         counts->lost_switch += run->count;
     }
@@ -308,6 +310,8 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
 {
     if (!receiver_advance(receiver, run->first_end_ps))
         return false;
+    if (receiver->recorder->counts_received_bytes && run->fate == OUTCOME_DELIVERED)
+        recorder_count_received(receiver->recorder, run);
     if (receiver->config->unreliable_path) {
         struct sequence_window *window = receiver_window(receiver, run->message.src);
         if (!window)

@@ -56,6 +56,12 @@ static inline const struct queued_message *scheduler_first(const struct schedule
     return scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
 }
 
+/* Keeps a pointer of the caller's with the first message. */
+static inline void scheduler_attach(struct scheduler *scheduler, void *attachment)
+{
+    (scheduler->chosen ? scheduler->chosen : scheduler->ready.first)->attachment = attachment;
+}
+
 /* How many packets of the first message go in a row, unless another message arrives. */
 uint64_t scheduler_run_length(const struct scheduler *scheduler);
 

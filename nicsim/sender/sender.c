@@ -91,6 +91,19 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     sender->free_ps = link_resume(link, run->last_end_ps);
 }
 
+picos sender_start_packet(struct sender *sender, picos now_ps)
+{
+    const struct queued_message *first = scheduler_first(&sender->scheduler);
+    const struct link_config *link = sender->link;
+    picos hold_ps =
+        link_constant_time(link) ? link_constant_time(link) : sampler_next(sender->packet_times);
+    if (link->short_last_packet && first->started + 1 == first->message.packets)
+        hold_ps = link_last_packet_time(link, &first->message, hold_ps);
+    sender->queue_area += now_ps;
+    scheduler_advance(&sender->scheduler, 1);
+    return sender->free_ps = link_pass(link, now_ps, hold_ps);
+}
+
 /* A packet that still waits is taken to start now, and to arrive now for the next call. */
 int128 sender_take_queue_area(struct sender *sender, picos now_ps)
 {

@@ -1,7 +1,7 @@
 /* The sending half of a NIC: a scheduler, and the clock of the link that it feeds. */
 #pragma once
 
-#include "nicsim/fabric/link.h"
+#include "nicsim/network/link.h"
 #include "nicsim/random/sampler.h"
 #include "nicsim/sender/scheduler.h"
 
@@ -51,6 +51,10 @@ struct packet_times {
  */
 void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
                       struct packet_times times);
+
+/* Starts one packet of the first message, for a caller that knows the link to be free. Returns its
+ * end. */
+picos sender_start_packet(struct sender *sender, picos now_ps);
 
 /* The packets not yet started, integrated over the picoseconds from the last call to `now_ps`. */
 int128 sender_take_queue_area(struct sender *sender, picos now_ps);

@@ -9,6 +9,7 @@ static void merge_packets(struct packet_counts *into, const struct packet_counts
     into->discarded += from->discarded;
     into->lost_link += from->lost_link;
     into->lost_switch += from->lost_switch;
+    into->marked += from->marked;
 }
 
 /* Moves batch i to (first + i) / 2^shift, where it may join others. */
@@ -45,6 +46,7 @@ static void merge_tallies(struct recorder *into, struct recorder *from, uint64_t
         counts_merge(&into->nodes[i].to, &from->nodes[i].to);
         into->nodes[i].queue_sum_ps += from->nodes[i].queue_sum_ps;
         into->nodes[i].total_sum_ps += from->nodes[i].total_sum_ps;
+        into->nodes[i].to_total_sum_ps += from->nodes[i].to_total_sum_ps;
     }
     for (size_t i = 0; i < into->task_count; i++) {
         histogram_merge(&into->tasks[i].wait, &from->tasks[i].wait);
@@ -81,6 +83,26 @@ static struct throughput add_throughputs(struct throughput a, struct throughput 
                                .period_ps = a.period_ps + b.period_ps};
 }
 
+/* The sum takes over the links of `into`, and names the worst bottleneck of the two. */
+static struct network_result merge_networks(struct result *into, const struct result *from)
+{
+    struct network_result sum = into->network;
+    const struct network_result *other = &from->network;
+    for (size_t i = 0; i < sum.link_count; i++)
+        port_counts_add(&sum.links[i].counts, &other->links[i].counts);
+    sum.period_ps += other->period_ps;
+    if (from->packets.received)
+        sum.hops_mean =
+            weighted(into->packets.received ? sum.hops_mean : 0, (double)into->packets.received,
+                     other->hops_mean, (double)from->packets.received);
+    if (other->bottleneck_load > sum.bottleneck_load) {
+        sum.bottleneck = other->bottleneck;
+        sum.bottleneck_load = other->bottleneck_load;
+    }
+    into->network.links = NULL;
+    return sum;
+}
+
 /* A growing backlog is judged anew, as one replication in a hundred may have one by chance. */
 static enum saturation certain_saturation(const struct result *result)
 {
@@ -108,6 +130,9 @@ bool result_merge(struct result *into, struct result *from)
             weighted(into->queue_packets_mean, a_ps, from->queue_packets_mean, b_ps),
         .rx_buffer_mean = weighted(into->rx_buffer_mean, a_ps, from->rx_buffer_mean, b_ps),
         .throughput = add_throughputs(into->throughput, from->throughput),
+        .network = merge_networks(into, from),
+        .samples = into->samples,
+        .sample_count = into->sample_count,
         .warmup = into->warmup,
         .seeks_steady_state = into->seeks_steady_state,
         .forecast = into->forecast,
@@ -124,6 +149,7 @@ bool result_merge(struct result *into, struct result *from)
         result_judge(&sum);
     sum.tallies->classes = NULL;
     into->tallies = NULL;
+    into->samples = NULL;
     result_free(into);
     result_free(from);
     *into = sum;
@@ -168,9 +194,13 @@ bool result_carry(struct result *result, const struct carrier *carrier)
         result->nodes = NULL;
         result->tasks = NULL;
         result->apps = NULL;
+        result->network.links = NULL;
+        result->samples = NULL;
         result->tallies = NULL;
     }
     return CARRY(result->sizes, result->size_count) && CARRY(result->nodes, result->node_count) &&
            CARRY(result->tasks, result->task_count) && CARRY(result->apps, result->app_count) &&
+           CARRY(result->network.links, result->network.link_count) &&
+           CARRY(result->samples, result->sample_count) &&
            (!has_tallies || carry_tallies(result, carrier));
 }

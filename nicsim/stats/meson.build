@@ -5,6 +5,7 @@ nicsim_sources += files(
   'merge.c',
   'recorder.c',
   'result.c',
+  'series.c',
   'size_classes.c',
   'summarise.c',
   'trend.c',

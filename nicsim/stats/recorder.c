@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "nicsim/network/layout.h"
+
 bool recorder_init(struct recorder *recorder, const struct size_classes *classes, size_t node_count,
                    struct idle_path idle, struct observer observer)
 {
@@ -23,9 +25,11 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
         .tasks = calloc(task_count + 1, sizeof *recorder->tasks),
         .task_count = task_count,
     };
+    double links_ps =
+        (idle.switched ? 2 : 1) * ((double)idle.link->delay_ps + dist_mean_ps(&idle.link->jitter));
     for (size_t rx_class = 0; rx_class <= MOST_TASKS; rx_class++)
-        recorder->idle_fixed_ps[rx_class] = (idle.switched ? 2 : 1) * (double)idle.link->delay_ps +
-                                            host_idle_latency_ps(idle.host, rx_class);
+        recorder->idle_fixed_ps[rx_class] =
+            (idle.layout ? 0 : links_ps) + host_idle_latency_ps(idle.host, rx_class);
     return recorder->fabric && recorder->host && recorder->sizes && recorder->nodes &&
            recorder->tasks;
 }
@@ -119,7 +123,10 @@ static double idle_total_ps(const struct recorder *recorder, const struct messag
                                              (double)(int64_t)message->packets);
     if (recorder->idle.switched)
         packets += packets < 1 ? packets : 1;
-    double total_ps = packets * recorder->packet_ps + recorder->idle_fixed_ps[message->rx_class];
+    double total_ps = recorder->idle_fixed_ps[message->rx_class] +
+                      (recorder->idle.layout ? layout_idle_ps(recorder->idle.layout, message,
+                                                              flow_of(message, recorder->idle.seed))
+                                             : packets * recorder->packet_ps);
     return total_ps > 1 ? total_ps : 1; /* an empty message without overhead takes no time */
 }
 
@@ -183,6 +190,7 @@ void recorder_count(struct recorder *recorder, const struct journey *journey)
         recorder->last_done_ps = picos_max(recorder->last_done_ps, journey->done_ps);
         source->queue_sum_ps += queue_ps;
         source->total_sum_ps += total_ps;
+        recorder->nodes[message->dst].to_total_sum_ps += total_ps;
         if (journey->due_ps | message->deadline_ps)
             count_deadline(recorder, journey);
     }
@@ -233,9 +241,16 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     recorder->packets.sent += packets;
     recorder->packets.received += packets;
     source->queue_sum_ps = queue_sum_ps;
-    source->total_sum_ps = total_sum_ps;
+    source->total_sum_ps = recorder->nodes[!src].to_total_sum_ps = total_sum_ps;
     source->from.outcomes[OUTCOME_DELIVERED] += count;
     recorder->nodes[!src].to.outcomes[OUTCOME_DELIVERED] += count;
+}
+
+SELDOM void recorder_count_received(struct recorder *recorder, const struct packet_run *burst)
+{
+    uint64_t packet_bytes = recorder->idle.link->packet_bytes;
+    recorder->received_bytes += (double)min_u64(
+        burst->count * packet_bytes, burst->message.bytes - burst->first_index * packet_bytes);
 }
 
 void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome,

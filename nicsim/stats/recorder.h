@@ -1,8 +1,8 @@
 /* Counts what the stages report during a run, in constant memory, and sums it up at the end. */
 #pragma once
 
-#include "nicsim/fabric/link.h"
 #include "nicsim/host/host.h"
+#include "nicsim/network/link.h"
 #include "nicsim/stats/result.h"
 #include "nicsim/stats/trend.h"
 
@@ -17,6 +17,8 @@ struct idle_path {
     const struct link_config *link;
     bool switched; /* the switch stores each packet before it forwards it */
     const struct host_config *host;
+    const struct layout *layout; /* for a topology's own paths; NULL on a crossbar */
+    uint64_t seed;
 };
 
 /* Sums over the delivered messages of one batch, which is a range of ids. */
@@ -73,6 +75,9 @@ struct recorder {
     double warmup_bytes, warmup_packets; /* of the others that were delivered */
     struct trend backlog_trend;
     struct packet_counts packets;
+    uint64_t packet_hops;  /* summed over the measured packets that the network delivered */
+    double received_bytes; /* The payload of all packets, where the run is sampled. */
+    bool counts_received_bytes;
     int128 rx_buffer_area; /* messages held, integrated over picoseconds */
     uint64_t rx_buffer_peak;
     double overhead_ps; /* within the window, at all hosts */
@@ -98,6 +103,13 @@ void recorder_free(struct recorder *recorder);
 
 void recorder_offered(struct recorder *recorder, const struct message *message);
 void recorder_count(struct recorder *recorder, const struct journey *journey);
+
+static inline void recorder_count_sent(struct recorder *recorder, const struct packet_run *burst)
+{
+    recorder->packets.sent += message_is_measured(&burst->message) ? burst->count : 0;
+}
+
+void recorder_count_received(struct recorder *recorder, const struct packet_run *burst);
 
 /* Notes that a message of the warm-up was delivered. */
 static inline void recorder_count_warmup(struct recorder *recorder, const struct message *message)

@@ -46,6 +46,8 @@ void result_free(struct result *result)
     free(result->nodes);
     free(result->tasks);
     free(result->apps);
+    free(result->network.links);
+    free(result->samples);
     *result = (struct result){0};
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "nicsim/message.h"
+#include "nicsim/network/port_counts.h"
 #include "nicsim/stats/batches.h"
 #include "nicsim/stats/convergence.h"
 #include "nicsim/stats/histogram.h"
@@ -21,7 +22,7 @@ enum stage {
 enum saturation {
     SATURATION_NONE,
     SATURATION_LINK,    /* a sender's load is 1 or more */
-    SATURATION_PORT,    /* so is a switch port's, under credit flow control */
+    SATURATION_PORT,    /* so is that of a link from a switch */
     SATURATION_HOST,    /* so is a host's */
     SATURATION_BACKLOG, /* the backlog was seen to keep growing */
     SATURATION_MACHINE, /* a live run fell ever further behind its pace */
@@ -52,6 +53,7 @@ struct packet_counts {
     uint64_t duplicate; /* or too late to tell */
     uint64_t corrupt;
     uint64_t stray;
+    uint64_t marked; /* of those received: a switch found a queue past the ECN threshold */
 };
 
 struct size_result {
@@ -67,6 +69,7 @@ struct node_result {
     struct message_counts to;   /* those addressed to it */
     double queue_sum_ps;        /* over the delivered messages from it */
     double total_sum_ps;
+    double to_total_sum_ps; /* over those delivered to it */
 };
 
 /* Over all senders. */
@@ -88,6 +91,29 @@ struct throughput {
     double payload_bytes;
     double padding_bytes, overhead_bytes;
     double period_ps;
+};
+
+/* One direction of a link. Its ends are vertices of the topology. */
+struct link_result {
+    uint32_t from, to;
+    struct port_counts counts; /* in the measured period */
+};
+
+struct network_result {
+    double hops_mean; /* the links that a delivered packet crossed */
+    double period_ps;
+    struct link_result *links; /* by port; none where they were not kept */
+    size_t link_count;
+    size_t bottleneck;      /* the link that was asked for the most of its time */
+    double bottleneck_load; /* That share, which may exceed 1. It is 0 where it is not known. */
+};
+
+/* The state at one time, and what was received since the sample before. */
+struct sample {
+    picos time_ps;         /* from the start of the run, or a trace's first message */
+    double received_bytes; /* of payload */
+    uint64_t sender_packets, switch_packets; /* that wait, in all */
+    uint64_t longest_switch_queue;
 };
 
 struct live_result {
@@ -140,6 +166,9 @@ struct result {
     enum saturation saturation;
     enum ending ending;
     struct live_result live;
+    struct network_result network;
+    struct sample *samples; /* of the first replication, from its start */
+    size_t sample_count;
 
     struct size_result *sizes;
     size_t size_count;

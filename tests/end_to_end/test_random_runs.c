@@ -31,12 +31,19 @@ static void choose_fabric(struct rng *rng, struct rig *rig)
     struct model *model = &rig->model;
     rig_nodes(rig, chance(rng, 0.5) ? 2 : 3 + rng_below(rng, 5),
               rng_below(rng, PATTERN_HOTSPOT + 1));
+    if (chance(rng, 0.4))
+        rig_topology(rig, ONE_OF(rng, "star:2", "leaf-spine:2:2:2", "torus:3x2", "dragonfly:1:2:1"),
+                     chance(rng, 0.5) ? NULL : ONE_OF(rng, "spray", "adaptive"),
+                     rig->workload.pattern.kind);
+    model->link.jitter =
+        (struct dist){chance(rng, 0.2) ? DIST_EXPONENTIAL : DIST_CONSTANT, .scale_ps = 5 * US};
+    model->sample_ps = chance(rng, 0.2) ? 500 * US : 0;
     rig_packet_time(rig, ONE_OF(rng, "10us", "5us+exp(5us)", "uniform(1us,30us)"));
     model->link.short_last_packet = chance(rng, 0.5);
     model->link.delay_ps = chance(rng, 0.5) ? 25 * US : 0;
     model->link.loss = chance(rng, 0.4) ? 0.03 : 0;
     model->link.stalls = (struct stalls){700 * US, chance(rng, 0.3) ? 200 * US : 0};
-    model->crossbar =
+    model->switches =
         (struct switch_config){1 + rng_below(rng, 40), chance(rng, 0.5) ? FLOW_CREDIT : FLOW_DROP};
     model->receiver.most_messages = chance(rng, 0.4) ? 1 + rng_below(rng, 4) : UNLIMITED;
     model->receiver.most_bytes = chance(rng, 0.2) ? 9000 : UNLIMITED;

@@ -15,7 +15,7 @@ static void replay(const struct trace *trace, struct error *error)
         .node_count = trace->node_count,
         .policy = &policy,
         .link = {.packet_bytes = 1400, .packet_time = dist_constant(PICOS_PER_US)},
-        .crossbar = {4, FLOW_CREDIT},
+        .switches = {4, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_NEVER, PICOS_PER_MS},
         .size_classes = trace->size_classes,
         .length = {0, UNLIMITED, PICOS_NEVER},

@@ -89,7 +89,7 @@ static const struct setting *setting_of_runs(void)
         (struct model){.node_count = 2,
                        .policy = &own.policy,
                        .link = test_link,
-                       .crossbar = {8, FLOW_CREDIT},
+                       .switches = {8, FLOW_CREDIT},
                        .receiver = {5, UNLIMITED, 50 * PICOS_PER_MS, PICOS_PER_MS, true},
                        .host = {.tasks = own.tasks, .task_count = 2, .tick_ps = PICOS_PER_MS},
                        .length = {2, 20, PICOS_NEVER},

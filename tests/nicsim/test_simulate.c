@@ -74,7 +74,7 @@ static struct rig *random_rig(uint64_t seed)
     model->link.short_last_packet = rng_below(&rng, 2);
     model->link.delay_ps = (picos)rng_below(&rng, 3) * 2 * US;
     model->link.loss = rng_below(&rng, 2) ? 0 : pow(rng_unit(&rng), 3);
-    model->crossbar =
+    model->switches =
         (struct switch_config){1 + rng_below(&rng, 20), (enum flow_control)rng_below(&rng, 2)};
     model->receiver.most_messages = rng_below(&rng, 2) ? UNLIMITED : 1 + rng_below(&rng, 6);
     model->receiver.most_bytes = rng_below(&rng, 3) ? UNLIMITED : 15000;
@@ -106,7 +106,7 @@ TEST(the_accounts_balance_in_random_scenarios)
         if (rig->result.ending == ENDING_COMPLETE)
             assert_int_equal(rig->settled_count, 1500);
         assert_true(rig->result.rx_buffer_peak <= rig->model.receiver.most_messages);
-        if (rig->model.crossbar.flow_control == FLOW_CREDIT)
+        if (rig->model.switches.flow_control == FLOW_CREDIT)
             assert_int_equal(rig->result.packets.lost_switch, 0);
         for (size_t id = 0; id < rig->settled_count; id++) {
             seen[rig->journeys[id].outcome]++;
@@ -185,15 +185,15 @@ TEST(each_kind_of_overload_is_named)
     check_saturation(rig, 1, SATURATION_LINK);
 
     rig_nodes(rig, 11, PATTERN_INCAST);
-    rig->model.crossbar.port_packets = 64;
+    rig->model.switches.port_packets = 64;
     check_saturation(rig, 0.09, SATURATION_NONE);
     check_saturation(rig, 0.1, SATURATION_PORT);
-    rig->model.crossbar.flow_control = FLOW_DROP;
+    rig->model.switches.flow_control = FLOW_DROP;
     check_saturation(rig, 0.2, SATURATION_NONE);
 
     /* One place carries half of a link's rate, which no load foretells. */
     rig_nodes(rig, 3, PATTERN_PAIR);
-    rig->model.crossbar = (struct switch_config){1, FLOW_CREDIT};
+    rig->model.switches = (struct switch_config){1, FLOW_CREDIT};
     check_saturation(rig, 0.4, SATURATION_NONE);
     check_saturation(rig, 0.6, SATURATION_BACKLOG);
 

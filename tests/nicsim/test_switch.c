@@ -6,7 +6,7 @@ static struct rig *switched_rig(uint32_t nodes, uint64_t port_packets,
     struct rig *rig = rig_new();
     rig_nodes(rig, nodes, PATTERN_UNIFORM);
     rig_sizes(rig, "1-1000");
-    rig->model.crossbar = (struct switch_config){port_packets, flow_control};
+    rig->model.switches = (struct switch_config){port_packets, flow_control};
     return rig;
 }
 
@@ -171,31 +171,47 @@ TEST(a_stall_delays_everything_on_the_links_as_a_stopped_conveyor_would)
     }
 }
 
+/* A direct link's short cut allows hosts, losses and stalls. A switch's allows none of them. */
+static void add_hardships(struct rig *rig, size_t trial)
+{
+    rig_task(rig, "net:rx:exp(1us)");
+    rig->model.link.loss = trial % 8 == 2 ? 0.02 : 0;
+    rig->model.link.stalls = (struct stalls){50 * US, trial % 8 == 4 ? 5 * US : 0};
+}
+
 TEST(the_short_cuts_give_the_general_paths_result)
 {
-    for (size_t i = 0; i < COUNT_OF(sample_policies); i++) {
+    for (size_t i = 0; i < 2 * COUNT_OF(sample_policies); i++) {
         struct rig *rigs[2];
         for (int general = 0; general < 2; general++) {
             struct rig *rig = rigs[general] = rig_new();
-            rig_nodes(rig, i ? 7 : 200, i % 2 ? PATTERN_HOTSPOT : PATTERN_UNIFORM);
-            rig_policy(rig, sample_policies[i]);
+            rig_nodes(rig,
+                      i % 2 == 0 ? 2
+                      : i > 1    ? 7
+                                 : 200,
+                      i / 2 % 2 ? PATTERN_HOTSPOT : PATTERN_UNIFORM);
+            rig_policy(rig, sample_policies[i / 2]);
             rig_sizes(rig, "1B-9000B");
-            rig_task(rig, "net:rx:exp(1us)");
+            rig_packet_time(rig, i % 5 ? "1us" : "0.5us+exp(0.5us)");
+            if (i % 2 == 0)
+                add_hardships(rig, i);
             rig->model.general_path_only = general;
             rig->model.length = (struct run_length){100, 4000, PICOS_NEVER};
-            rig->model.crossbar.port_packets = 1 + i;
+            rig->model.switches.port_packets = 1 + i / 2;
             rig->model.receiver.most_messages = 4;
-            rig->model.link.short_last_packet = i % 3 == 1;
-            rig->model.link.stalls = (struct stalls){50 * US, i % 4 == 3 ? 5 * US : 0};
+            rig->model.link.delay_ps = (picos)(i % 3) * 700 * NS;
+            rig->model.link.short_last_packet = i / 2 % 3 == 1;
             rig->workload.load = 0.8;
             rig_simulate(rig);
         }
-        /* Hosts are looked at in another order, so sums may differ in their last digit. */
+        /* Messages end in another order, so sums may differ in their last digit. */
         assert_memory_equal(&rigs[0]->result, &rigs[1]->result, offsetof(struct result, latency));
         for (size_t id = 0; id < 4000; id++) {
             const struct journey *a = &rigs[0]->journeys[id], *b = &rigs[1]->journeys[id];
-            assert_true(a->outcome == b->outcome && a->last_start_ps == b->last_start_ps &&
-                        a->received_ps == b->received_ps && a->done_ps == b->done_ps);
+            require(a->outcome == b->outcome && a->done_ps == b->done_ps &&
+                        (a->outcome || (a->last_start_ps == b->last_start_ps &&
+                                        a->received_ps == b->received_ps)),
+                    "trial %zu, message %zu", i, id);
         }
         rig_free(rigs[0]);
         rig_free(rigs[1]);

@@ -18,6 +18,11 @@ static struct {
     {"*:timing.*_s", "It is a reading of the clock."},
     {"live:runs.*", "It is measured by the clock."},
     {"replications:runs.*.ci95", "The interval did not narrow with the replications."},
+    {"@(lossy-link|stalls|switched-host):runs.0.@(host|tasks.*).utilisation",
+     "A host ran ahead of the clock, and so past the edges of the measured period."},
+    {"stalls:runs.0.tasks.1.@(jobs|*.mean|*.samples)", "For that reason one job was not counted."},
+    {"dropping:runs.0.rx_buffer.mean",
+     "A dropped packet went on through the switch, and only then started its message's timeout."},
 };
 
 /* These keys describe the build or the machine. */

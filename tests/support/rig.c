@@ -2,6 +2,7 @@
 
 #include "emulator/live.h"
 #include "nicsim/engine/simulate.h"
+#include "nicsim/network/shape.h"
 
 const char *const sample_policies[12] = {
     "fifo",    "rr",        "rr-front", "sf",         "alpha:0",  "alpha:0.1",
@@ -16,13 +17,14 @@ struct rig *rig_new(void)
         .seed = 1,
         .policy = &rig->policy,
         .link = {.packet_bytes = RIG_PACKET_BYTES, .packet_time = dist_constant(US)},
-        .crossbar = {UNLIMITED, FLOW_CREDIT},
+        .switches = {UNLIMITED, FLOW_CREDIT},
         .receiver = {UNLIMITED, UNLIMITED, PICOS_NEVER, .damage_timeout_ps = 100 * US},
         .host = {.tasks = rig->tasks},
         .length = {.messages = 1000, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
     rig->workload = (struct workload){.sizes = &rig->sizes, .load = 0.5};
+    topology_init(&rig->topology);
     rig_nodes(rig, 2, PATTERN_PAIR);
     rig_policy(rig, "fifo");
     rig_sizes(rig, "paper");
@@ -55,6 +57,8 @@ void rig_free(struct rig *rig)
         task_free(&rig->tasks[i]);
     dist_free(&rig->model.link.packet_time);
     sizes_free(&rig->sizes);
+    routes_free(&rig->routes);
+    topology_free(&rig->topology);
     free(rig);
 }
 
@@ -88,6 +92,16 @@ void rig_nodes(struct rig *rig, uint32_t count, enum pattern_kind pattern)
     rig->workload.pattern = (struct pattern){pattern, count, 0.3};
 }
 
+void rig_topology(struct rig *rig, const char *spec, const char *routing, enum pattern_kind pattern)
+{
+    if (spec)
+        assert_ok(shape_build(span_of(spec), 0, &rig->topology, &error));
+    assert_ok(routes_init(&rig->routes, &rig->topology, routing, rig->topology.host_count, &error));
+    rig->model.routes = &rig->routes;
+    rig_nodes(rig, rig->topology.host_count, pattern);
+    assert_ok(pattern_arrange(&rig->workload.pattern, &rig->topology, &error));
+}
+
 void rig_script(struct rig *rig, const struct arrival *arrivals, size_t count)
 {
     rig->script = arrivals;
@@ -109,7 +123,8 @@ static bool pull_script(struct source *source, struct message *messages, size_t 
         messages[(*count)++] = (struct message){.arrival_ps = script->next->time_ps,
                                                 .bytes = script->next->packets * RIG_PACKET_BYTES,
                                                 .src = script->next->src,
-                                                .dst = script->next->dst};
+                                                .dst = script->next->dst,
+                                                .urgent = script->next->urgent};
     return true;
 }
 
@@ -225,4 +240,20 @@ void rig_check_accounts(const struct rig *rig)
     assert_int_equal(counts->sent, packets);
     assert_int_equal(counts->received + counts->lost_link + counts->lost_switch + counts->lost_wire,
                      packets);
+}
+
+void check_same_results(const struct result *a, const struct result *b)
+{
+    assert_memory_equal(a, b, offsetof(struct result, slowdown));
+    assert_close(a->slowdown.mean, b->slowdown.mean, 1e-14);
+    assert_memory_equal(a->tail_ps, b->tail_ps,
+                        offsetof(struct result, slowdown_batches) -
+                            offsetof(struct result, tail_ps));
+    assert_memory_equal(a->course, b->course, sizeof a->course);
+    assert_int_equal(a->convergence.shortfall, b->convergence.shortfall);
+    assert_int_equal(a->saturation, b->saturation);
+    assert_int_equal(a->ending, b->ending);
+    for (size_t i = 0; i < a->size_count; i++)
+        assert_memory_equal(&a->sizes[i], &b->sizes[i], offsetof(struct size_result, slowdown));
+    assert_memory_equal(a->nodes, b->nodes, a->node_count * sizeof *a->nodes);
 }

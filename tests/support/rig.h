@@ -12,11 +12,14 @@ struct arrival {
     picos time_ps;
     uint64_t packets;
     uint32_t src, dst;
+    bool urgent;
 };
 
 struct rig {
     struct model model; /* tests set its members directly */
     struct policy policy;
+    struct topology topology;
+    struct routes routes;
     struct task tasks[12];
     struct sizes sizes;
     struct workload workload;
@@ -43,6 +46,11 @@ void rig_packet_time(struct rig *rig, const char *dist);
 void rig_task(struct rig *rig, const char *task);
 void rig_sizes(struct rig *rig, const char *sizes);
 void rig_nodes(struct rig *rig, uint32_t count, enum pattern_kind pattern);
+
+/* A generated topology with all its hosts, or for a NULL spec the one that the test has put into
+ * the rig. */
+void rig_topology(struct rig *rig, const char *spec, const char *routing,
+                  enum pattern_kind pattern);
 void rig_script(struct rig *rig, const struct arrival *arrivals, size_t count);
 
 /* On the loop, or in virtual time without one. The test fails if a message is settled twice. */
@@ -60,3 +68,6 @@ void rig_check_accounts(const struct rig *rig);
 
 /* One of each kind, and some with awkward parameters. */
 extern const char *const sample_policies[12];
+
+/* That two whole runs have the same figures: to the last bit, but for sums of slowdowns. */
+void check_same_results(const struct result *a, const struct result *b);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "nicsim/engine/source.h"
-#include "nicsim/fabric/link.h"
+#include "nicsim/network/link.h"
 #include "nicsim/stats/size_classes.h"
 #include "traffic/text/lines.h"
 #include "traffic/trace/node_names.h"

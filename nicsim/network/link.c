@@ -1,4 +1,4 @@
-#include "nicsim/fabric/link.h"
+#include "nicsim/network/link.h"
 
 uint64_t link_payload_bytes(const struct link_config *link, const struct message *message,
                             uint64_t index)

@@ -18,6 +18,14 @@ struct link_config {
     picos delay_ps;
     double loss; /* the chance for each packet */
     struct stalls stalls;
+    double loss_burst;  /* the mean length of a run of losses; 0 where they are independent */
+    struct dist jitter; /* added to the delay of each packet; not owned */
+};
+
+/* Which packets one direction of a link loses. */
+struct losses {
+    struct rng rng;
+    bool in_burst;
 };
 
 static inline uint64_t link_packets_for(const struct link_config *link, uint64_t bytes)
@@ -36,9 +44,43 @@ picos link_last_packet_time(const struct link_config *link, const struct message
 /* The link time of so many bytes in so many packets, in full packets. Linear, so means work too. */
 double link_packet_equivalents(const struct link_config *link, double bytes, double packets);
 
-static inline bool link_loses(const struct link_config *link, struct rng *losses)
+/* With bursts this is Gilbert's model, in which every packet of the bad state is lost. */
+static inline bool link_loses(const struct link_config *link, struct losses *losses)
 {
-    return link->loss > 0 && rng_unit(losses) < link->loss;
+    if (link->loss == 0)
+        return false;
+    double chance = link->loss;
+    if (link->loss_burst > 0 && link->loss < 1)
+        chance = losses->in_burst ? 1 - 1 / link->loss_burst
+                                  : link->loss / (1 - link->loss) / link->loss_burst;
+    return losses->in_burst = rng_unit(&losses->rng) < chance;
+}
+
+/* Of a full packet, with its overhead. */
+static inline uint64_t link_full_bytes(const struct link_config *link)
+{
+    return link->packet_bytes + link->overhead_bytes;
+}
+
+/* What one of a message's packets takes of a link or a buffer. Even an empty one takes a byte. */
+static inline uint32_t link_wire_bytes(const struct link_config *link,
+                                       const struct message *message, uint64_t index)
+{
+    return (uint32_t)max_u64(1, link_payload_bytes(link, message, index) + link->overhead_bytes);
+}
+
+/* The time of so many bytes, where a full packet would take `full_ps`. */
+static inline picos link_time_for(const struct link_config *link, uint32_t bytes, picos full_ps)
+{
+    uint64_t full_bytes = link_full_bytes(link);
+    return bytes == full_bytes ? full_ps
+                               : picos_round((double)full_ps * (bytes / (double)full_bytes));
+}
+
+/* The time of a full packet at a rate. */
+static inline picos link_time_at(const struct link_config *link, double bits_per_s)
+{
+    return picos_round(8 * (double)link_full_bytes(link) * PICOS_PER_S / bits_per_s);
 }
 
 /* 0 if the times vary. */

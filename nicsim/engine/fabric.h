@@ -1,0 +1,44 @@
+/*
+ * What carries packets from a cluster's senders to its receivers. The general fabric joins them to
+ * the network. Two short cuts give the same results faster, each where its own condition holds; a
+ * test holds them to the general one.
+ */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/message.h"
+
+struct cluster;
+
+struct fabric {
+    /*
+     * Carries packets up to a time, but starts none at that very instant. Where a delivery makes
+     * the traffic react sooner, it stops there and brings *until_ps forward.
+     */
+    bool (*advance)(struct fabric *fabric, picos *until_ps, struct error *error);
+    /* A message has joined a NIC's queue. False without memory. May be NULL. */
+    bool (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
+    /* When advance next has something to do, or PICOS_NEVER. */
+    picos (*next_event)(const struct fabric *fabric);
+    /* Settles as unfinished each message that has started and that no receiver knows of, and frees
+     * itself. */
+    void (*destroy)(struct fabric *fabric);
+};
+
+/* Each create function returns NULL on failure. The cluster must outlive its fabric. */
+
+/* One sender's packets cross a direct link in bursts, with no event for each. */
+bool direct_link_suits(const struct cluster *cluster);
+struct fabric *direct_link_create(struct cluster *cluster, struct error *error);
+
+/* A crossbar's ports are computed ahead, so that a packet has one event in place of four. */
+bool crossbar_suits(const struct cluster *cluster);
+struct fabric *crossbar_create(struct cluster *cluster, struct error *error);
+
+static inline bool fail_time_limit(struct error *error)
+{
+    return fail_input(error,
+                      "the run passes the limit of %d days of simulated time: raise --load or "
+                      "--speed, or lower --messages or the times",
+                      PICOS_LIMIT_DAYS);
+}

@@ -1,1 +1,0 @@
-nicsim_sources += files('direct_link.c', 'link.c', 'switch.c')

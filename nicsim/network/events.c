@@ -1,0 +1,57 @@
+#include "nicsim/network/events.h"
+
+#include "nicsim/base/util.h"
+
+void events_init(struct events *events)
+{
+    *events = (struct events){.heap = RING_OF(struct event), .heap_first_ps = PICOS_NEVER};
+}
+
+void events_free(struct events *events)
+{
+    for (size_t i = 0; i < events->fifo_count; i++)
+        ring_free(&events->fifos[i].events);
+    ring_free(&events->heap);
+}
+
+uint8_t events_fifo_for(struct events *events, picos lead_ps)
+{
+    uint8_t number = 0;
+    while (number < events->fifo_count && events->fifos[number].lead_ps != lead_ps)
+        number++;
+    if (number == events->fifo_count && number < MOST_FIFOS)
+        events->fifos[events->fifo_count++] = (struct event_fifo){
+            .first_ps = PICOS_NEVER, .events = RING_OF(struct event), .lead_ps = lead_ps};
+    return number;
+}
+
+/* The heap's ring is never popped at its front, so it is an array. */
+bool events_push_to_heap(struct events *events, struct event event)
+{
+    if (!ring_push(&events->heap))
+        return false;
+    struct event *heap = (struct event *)(void *)events->heap.items;
+    size_t at = events->heap.count - 1;
+    for (; at && event.time_ps < heap[(at - 1) / 2].time_ps; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = event;
+    events->heap_first_ps = heap->time_ps;
+    return true;
+}
+
+/* The hole sinks to the bottom without a branch, and the last event then rises from there. */
+struct event events_pop_from_heap(struct events *events)
+{
+    struct event *heap = (struct event *)(void *)events->heap.items;
+    size_t count = --events->heap.count, at = 0;
+    struct event first = heap[0], last = heap[count];
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += heap[child + 1].time_ps < heap[child].time_ps && child + 1 < count;
+        heap[at] = heap[child];
+    }
+    for (; at && last.time_ps < heap[(at - 1) / 2].time_ps; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = last;
+    events->heap_first_ps = count ? heap->time_ps : PICOS_NEVER;
+    return first;
+}

@@ -1,0 +1,78 @@
+/*
+ * A topology with everything about its ports settled: each link's own properties where it has any,
+ * and otherwise those of the run. Ports that are alike share one type.
+ */
+#pragma once
+
+#include "nicsim/network/link.h"
+#include "nicsim/network/routing.h"
+
+enum flow_control {
+    FLOW_CREDIT, /* A packet waits until there is room for it. */
+    FLOW_DROP,   /* A full output drops. */
+};
+
+/* What holds for all switches. A zeroed config has roomy buffers, and credit. */
+struct switch_config {
+    uint64_t
+        port_packets; /* a buffer's size in full packets, or UNLIMITED; 0 sizes it for its link */
+    enum flow_control flow_control;
+    picos delay_ps;
+    uint32_t priority_count; /* 0 counts as 1 */
+    bool marks;              /* It marks a packet that finds more than `ecn_packets` queued. */
+    uint64_t ecn_packets;
+
+    /* Links between switches are like the hosts' links, but for these. */
+    double fabric_bits_per_s; /* or 0 */
+    bool has_fabric_delay;
+    picos fabric_delay_ps;
+};
+
+struct port_type {
+    struct link_config link;
+    picos reach_ps;        /* The link's delay, and that of the switch at its far end. */
+    uint64_t buffer_bytes; /* at this output, or under credit for each channel at the far end */
+    double packet_ps, mean_reach_ps; /* The mean packet time, and the reach with the mean jitter. */
+};
+
+struct layout {
+    const struct routes *routes;
+    const struct topology *topology;
+    struct switch_config switches;
+    bool is_crossbar;   /* Its credit is for the destination's port, and returns without delay. */
+    struct ring types;  /* of struct port_type */
+    uint32_t *type_of;  /* by port */
+    uint32_t nic_count; /* The ports of the hosts that take part. They come first. */
+
+    /* A crossbar has no topology but this. */
+    struct topology own_topology;
+    struct routes own_routes;
+};
+
+/* NULL routes make a crossbar. The layout must not move. Call layout_free either way. */
+bool layout_init(struct layout *layout, const struct routes *routes, uint32_t node_count,
+                 const struct link_config *link, const struct switch_config *switches,
+                 struct error *error);
+void layout_free(struct layout *layout);
+
+static inline const struct port_type *layout_port(const struct layout *layout, uint32_t port)
+{
+    return (const struct port_type *)(const void *)layout->types.items + layout->type_of[port];
+}
+
+/* The packets that a buffer must hold for one sender to fill the link. */
+uint64_t credit_loop_packets(const struct link_config *link, picos switch_delay_ps,
+                             bool is_crossbar);
+
+/* That many, and some to spare. */
+uint64_t default_buffer_packets(const struct link_config *link, picos switch_delay_ps,
+                                enum flow_control flow_control, bool is_crossbar);
+
+/* The hash that a message's packets share. */
+static inline uint32_t flow_of(const struct message *message, uint64_t seed)
+{
+    return (uint32_t)mix_u64((uint64_t)message->id + mix_u64(seed + 1));
+}
+
+/* How long a message takes with the network to itself, and with buffers that never hold it back. */
+double layout_idle_ps(const struct layout *layout, const struct message *message, uint32_t flow);

@@ -1,0 +1,487 @@
+/* The links, and the order of events. switch.c has the queues. */
+#include "nicsim/network/network.h"
+
+#include <stdlib.h>
+
+#include "nicsim/network/port.h"
+
+#define FEW_ARRIVALS 8
+
+struct arrival {
+    uint64_t rank;
+    struct packet *packet;
+};
+
+/* Lists a port that may have something to start. The heap gives the lowest-numbered first. */
+static bool wake(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (port->busy || port->listed)
+        return true;
+    if (!ring_push(&network->starters))
+        return false;
+    port->listed = true;
+    uint32_t *heap = (uint32_t *)(void *)network->starters.items;
+    size_t at = network->starters.count - 1;
+    for (; at && number < heap[(at - 1) / 2]; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = number;
+    return true;
+}
+
+/* A packet that starts the moment it comes has not waited, so an idle port's peak is taken after
+ * its start. */
+static bool note_queued(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (!port->busy)
+        return wake(network, number);
+    port->queue_peak = max_u64(port->queue_peak, port->queue_length);
+    return true;
+}
+
+static uint32_t pop_starter(struct network *network)
+{
+    uint32_t *heap = (uint32_t *)(void *)network->starters.items;
+    size_t count = --network->starters.count, at = 0;
+    uint32_t first = heap[0], last = heap[count];
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && heap[child + 1] < heap[child];
+        if (last < heap[child])
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = last;
+    return first;
+}
+
+static bool on_granted(void *context, uint32_t src, uint32_t dst)
+{
+    struct network *network = context;
+    network->hooks.destination_free(network->hooks.context, src, dst);
+    return wake(network, src);
+}
+
+static uint64_t load_at(const void *context, uint32_t number)
+{
+    const struct network_port *port = &((const struct network *)context)->ports[number];
+    return port->queued_bytes + port->unpaid_bytes;
+}
+
+static void init_port(struct network *network, uint32_t number)
+{
+    const struct layout *layout = network->layout;
+    const struct topology *topology = layout->topology;
+    const struct port_type *type = layout_port(layout, number);
+    const struct link_config *link = &type->link;
+    struct events *events = &network->events;
+    uint32_t to = topology->ports[number].to;
+    bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
+    bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
+    network->ports[number] = (struct network_port){
+        .type = type,
+        .to = to,
+        .sent_fifo = steady && link_constant_time(link)
+                         ? events_fifo_for(events, link_constant_time(link))
+                         : NO_FIFO,
+        .arrival_fifo = steady && !jitters ? events_fifo_for(events, type->reach_ps) : NO_FIFO,
+        .credit_fifo = steady && credited ? events_fifo_for(events, link->delay_ps) : NO_FIFO,
+        .credited = credited,
+        .has_host = number < layout->nic_count,
+        .is_plain = steady && !jitters && link->loss == 0,
+    };
+    for (uint32_t channel = 0; channel < network->channel_count; channel++)
+        channel_at(network, number, channel)->credit_bytes = type->buffer_bytes;
+
+    /* Hosts' ports and switches' ports each count from 0 for their random streams. */
+    bool at_host = number < layout->nic_count;
+    network->extras[number].losses.rng =
+        rng_stream(network->seed, at_host ? STREAM_LINK_LOSS : STREAM_PORT_LOSS,
+                   at_host ? number : number - layout->nic_count);
+    network->extras[number].jitter = rng_stream(network->seed, STREAM_JITTER, number);
+}
+
+bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
+                  struct network_hooks hooks, struct error *error)
+{
+    const struct switch_config *switches = &layout->switches;
+    const struct link_config *link = &layout_port(layout, 0)->link;
+    size_t port_count = layout->topology->port_count;
+    bool drops = switches->flow_control == FLOW_DROP;
+    uint64_t full_bytes = link_full_bytes(link);
+    *network = (struct network){
+        .layout = layout,
+        .routes = layout->routes,
+        .hooks = hooks,
+        .seed = seed,
+        .class_count = drops ? 1 : layout->routes->class_count,
+        .full_bytes = full_bytes,
+        .ecn_bytes =
+            switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
+        .drops = drops,
+        .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
+        .stalls = link->stalls.length_ps > 0,
+        .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
+        .arrivals = RING_OF(struct arrival),
+        .starters = RING_OF(uint32_t),
+        .packets = POOL_OF(struct packet),
+    };
+    events_init(&network->events);
+    network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
+    if (network->channel_count > MOST_CHANNELS)
+        return fail_input(error,
+                          "to be free of deadlock under credit, these routes need %u virtual "
+                          "channels, past the limit of %d",
+                          network->channel_count, MOST_CHANNELS);
+    network->ports = calloc(port_count, sizeof *network->ports);
+    network->extras = calloc(port_count, sizeof *network->extras);
+    network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
+    if (!network->ports || !network->extras || !network->channels ||
+        (network->ideal &&
+         !ideal_credit_init(&network->credit, layout->nic_count,
+                            layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
+        return fail_memory(error);
+    for (uint32_t port = 0; port < port_count; port++)
+        init_port(network, port);
+    return true;
+}
+
+void network_free(struct network *network)
+{
+    for (uint32_t port = 0; network->extras && port < network->layout->topology->port_count; port++)
+        free(network->extras[port].packet_times);
+    free(network->ports);
+    free(network->extras);
+    free(network->channels);
+    events_free(&network->events);
+    ring_free(&network->arrivals);
+    ring_free(&network->starters);
+    pool_free(&network->packets);
+    ideal_credit_free(&network->credit);
+}
+
+/* The packet no longer needs its room at the far end of the link that it came by. */
+static bool return_credit(struct network *network, const struct packet *packet)
+{
+    const struct network_port *input = &network->ports[packet->in_port];
+    if (!input->credited)
+        return true;
+    const struct link_config *link = &input->type->link;
+    return events_push(&network->events, input->credit_fifo,
+                       (struct event){.time_ps = link_pass(link, network->now_ps, link->delay_ps),
+                                      .port = packet->in_port,
+                                      .kind = EVENT_CREDIT,
+                                      .channel = packet->held_channel,
+                                      .bytes = packet->bytes});
+}
+
+/* For a link that loses, jitters or stalls, and for a packet that left at some other time than now.
+ */
+SELDOM static bool cross_rough_link(struct network *network, struct event event, picos end_ps)
+{
+    const struct network_port *port = &network->ports[event.port];
+    const struct link_config *link = &port->type->link;
+    struct port_extras *extras = &network->extras[event.port];
+    picos delay_ps = link->delay_ps;
+    if (!dist_is_zero(&link->jitter))
+        delay_ps += picos_min(dist_draw(&link->jitter, &extras->jitter), PICOS_PER_DAY);
+    picos steady_ps = event.time_ps;
+    event.time_ps = link_pass(link, end_ps, delay_ps) + port->type->reach_ps - link->delay_ps;
+    event.time_ps =
+        picos_max(event.time_ps, extras->last_arrival_ps + 1); /* A link keeps its order. */
+    extras->last_arrival_ps = event.time_ps;
+    if (link_loses(link, &extras->losses)) {
+        event.kind = EVENT_LOSS;
+        if (network->ideal && port->has_host &&
+            !ideal_credit_return(&network->credit, event.packet->dst, event.packet->bytes))
+            return false;
+    }
+    return events_push(&network->events, event.time_ps == steady_ps ? port->arrival_fifo : NO_FIFO,
+                       event);
+}
+
+static struct event depart(struct network *network, uint32_t number, struct packet *packet)
+{
+    const struct network_port *port = &network->ports[number];
+    packet->in_port = number;
+    packet->held_channel = (uint8_t)channel_for(network, port, packet);
+    packet->hops++;
+    return (struct event){.time_ps = network->now_ps + port->type->reach_ps,
+                          .port = number,
+                          .kind = EVENT_ARRIVAL,
+                          .packet = packet};
+}
+
+bool network_inject(struct network *network, uint32_t port, struct packet *packet, picos end_ps)
+{
+    return cross_rough_link(network, depart(network, port, packet),
+                            picos_max(end_ps, network->now_ps));
+}
+
+bool network_discard(struct network *network, uint32_t port, struct packet *packet,
+                     enum outcome cause)
+{
+    depart(network, port, packet);
+    return (network->ideal ? ideal_credit_return(&network->credit, packet->dst, packet->bytes)
+                           : return_credit(network, packet)) &&
+           network_drop(network, packet, cause);
+}
+
+static bool finish_sending(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    struct packet *packet = port->packet;
+    port->busy = false;
+    port->busy_ps += network->now_ps;
+    if (packet && packet->hops) {
+        port->queued_bytes -= packet->bytes;
+        if (!(network->ideal ? ideal_credit_return(&network->credit, packet->dst, packet->bytes)
+                             : return_credit(network, packet)))
+            return false;
+    }
+    if (packet) {
+        struct event arrival = depart(network, number, packet);
+        if (!(port->is_plain ? events_push(&network->events, port->arrival_fifo, arrival)
+                             : cross_rough_link(network, arrival, network->now_ps)))
+            return false;
+    }
+    return !port->queue_length || wake(network, number);
+}
+
+static bool note_arrival(struct network *network, struct event event)
+{
+    struct arrival *arrival = ring_push(&network->arrivals);
+    if (!arrival)
+        return false;
+    *arrival = (struct arrival){.rank = event.port, .packet = event.packet};
+    return true;
+}
+
+static bool handle(struct network *network, struct event event)
+{
+    struct network_port *port = &network->ports[event.port];
+    switch (event.kind) {
+    case EVENT_SENT:
+        return finish_sending(network, event.port);
+    case EVENT_ARRIVAL:
+        return note_arrival(network, event);
+    case EVENT_CREDIT:
+        channel_at(network, event.port, event.channel)->credit_bytes += event.bytes;
+        port->unpaid_bytes -= event.bytes;
+        return !port->blocked || wake(network, event.port);
+    case EVENT_LOSS:
+        return return_credit(network, event.packet) &&
+               network_drop(network, event.packet, OUTCOME_LOST_LINK);
+    default:
+        port->listed = false;
+        return wake(network, event.port);
+    }
+}
+
+static int by_rank(const void *a, const void *b)
+{
+    uint64_t first = ((const struct arrival *)a)->rank, second = ((const struct arrival *)b)->rank;
+    return (first > second) - (first < second);
+}
+
+/* A crossbar with credit takes simultaneous arrivals in the order of their senders. Elsewhere none
+ * is favoured. */
+SELDOM static void order_arrivals(struct network *network, struct arrival *arrivals, size_t count)
+{
+    for (size_t i = 0; !network->ideal && i < count; i++)
+        arrivals[i].rank = arrival_rank(network->seed, network->now_ps, (uint32_t)arrivals[i].rank);
+    if (count > FEW_ARRIVALS) {
+        qsort(arrivals, count, sizeof *arrivals, by_rank);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        struct arrival own = arrivals[i];
+        size_t at = i;
+        for (; at && own.rank < arrivals[at - 1].rank; at--)
+            arrivals[at] = arrivals[at - 1];
+        arrivals[at] = own;
+    }
+}
+
+static bool arrive(struct network *network, struct packet *packet)
+{
+    uint32_t vertex = network->ports[packet->in_port].to, output;
+    if (vertex != packet->dst)
+        return switch_receive(network, vertex, packet, &output) &&
+               (output == NO_PORT || note_queued(network, output));
+    bool ok =
+        return_credit(network, packet) && network->hooks.delivered(network->hooks.context, packet);
+    pool_give(&network->packets, packet);
+    network->packet_count--;
+    return ok;
+}
+
+static bool take_arrivals(struct network *network)
+{
+    struct arrival *arrivals = (struct arrival *)(void *)network->arrivals.items;
+    size_t count = network->arrivals.count;
+    network->arrivals.count = 0;
+    network->last_arrival_ps = network->now_ps;
+    if (count > 1)
+        order_arrivals(network, arrivals, count);
+    for (size_t i = 0; i < count; i++)
+        if (!arrive(network, arrivals[i].packet))
+            return false;
+    return true;
+}
+
+static void set_blocked(const struct network *network, struct network_port *port, bool blocked)
+{
+    if (port->blocked != blocked)
+        port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
+    port->blocked = blocked;
+}
+
+bool network_send(struct network *network, uint32_t number, struct packet *packet, picos end_ps)
+{
+    struct network_port *port = &network->ports[number];
+    picos now_ps = network->now_ps;
+    port->packet = packet;
+    port->busy = true;
+    port->busy_ps -= now_ps;
+    port->queue_area += now_ps;
+    port->queue_length--;
+    bool usual = end_ps - now_ps == port->type->link.packet_time.base_ps;
+    return events_push(&network->events, usual ? port->sent_fifo : NO_FIFO,
+                       (struct event){.time_ps = picos_max(end_ps, now_ps + 1),
+                                      .port = number,
+                                      .kind = EVENT_SENT});
+}
+
+/* Negative without memory. */
+SELDOM static picos draw_packet_time(struct network *network, uint32_t number)
+{
+    struct port_extras *extras = &network->extras[number];
+    if (!extras->packet_times) {
+        if (!(extras->packet_times = malloc(sizeof *extras->packet_times)))
+            return -1;
+        sampler_init(extras->packet_times, &network->ports[number].type->link.packet_time,
+                     rng_stream(network->seed, STREAM_PORT_PACKET_TIMES,
+                                number - network->layout->nic_count));
+    }
+    return sampler_next(extras->packet_times);
+}
+
+static bool forward(struct network *network, uint32_t number)
+{
+    struct packet *packet = switch_take(network, number);
+    if (!packet)
+        return true;
+    const struct link_config *link = &network->ports[number].type->link;
+    picos hold_ps =
+        link_constant_time(link) ? link_constant_time(link) : draw_packet_time(network, number);
+    if (hold_ps < 0)
+        return false;
+    hold_ps = link_time_for(link, packet->bytes, hold_ps);
+    return network_send(network, number, packet, link_pass(link, network->now_ps, hold_ps));
+}
+
+static bool start_at_host(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (port->queued_bytes && !port->host_goes_next && !forward(network, number))
+        return false;
+    if (!port->busy && !network->hooks.port_free(network->hooks.context, number))
+        return false;
+    if (!port->busy && port->queued_bytes && !forward(network, number))
+        return false;
+    if (port->busy)
+        port->host_goes_next = port->packet && port->packet->hops;
+    return !network->ideal || ideal_credit_pass(&network->credit, number);
+}
+
+static bool start(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (network->stalls) {
+        picos resume_ps = link_resume(&port->type->link, network->now_ps);
+        if (resume_ps > network->now_ps)
+            return events_push(
+                &network->events, NO_FIFO,
+                (struct event){.time_ps = resume_ps, .port = number, .kind = EVENT_RESUME});
+    }
+    bool ok = port->has_host ? start_at_host(network, number) : forward(network, number);
+    port->listed = false;
+    port->queue_peak = max_u64(port->queue_peak, port->queue_length);
+    set_blocked(network, port, !port->busy && port->queue_length);
+    return ok;
+}
+
+HOT_LOOP SELDOM bool network_advance(struct network *network, const picos *until_ps)
+{
+    for (;;) {
+        size_t fifo;
+        picos next_ps = events_next(&network->events, &fifo);
+        if (next_ps > network->now_ps) {
+            if (network->arrivals.count) {
+                if (!take_arrivals(network))
+                    return false;
+                next_ps = events_next(&network->events, &fifo);
+            }
+            if (next_ps > network->now_ps && network->starters.count) {
+                if (network->now_ps >= *until_ps)
+                    return true;
+                while (network->starters.count)
+                    if (!start(network, pop_starter(network)))
+                        return false;
+                next_ps = events_next(&network->events, &fifo);
+            }
+            if (next_ps > *until_ps) {
+                network->now_ps = picos_max(network->now_ps, *until_ps);
+                return true;
+            }
+            network->now_ps = next_ps;
+        }
+        if (!handle(network, events_pop(&network->events, fifo)))
+            return false;
+    }
+}
+
+picos network_next_event(const struct network *network)
+{
+    size_t fifo;
+    return network->starters.count ? network->now_ps : events_next(&network->events, &fifo);
+}
+
+bool network_offer(struct network *network, uint32_t number, uint64_t packets)
+{
+    count_queued(network, &network->ports[number], packets);
+    return note_queued(network, number);
+}
+
+enum claim network_claim(struct network *network, uint32_t number, uint32_t dst, uint32_t bytes,
+                         uint8_t priority)
+{
+    struct network_port *port = &network->ports[number];
+    if (network->ideal)
+        return ideal_credit_claim(&network->credit, number, dst, bytes) ? CLAIM_GRANTED
+                                                                        : CLAIM_DESTINATION_FULL;
+    if (!port->credited)
+        return CLAIM_GRANTED;
+    struct virtual_channel *channel = channel_at(network, number, priority * network->class_count);
+    if (channel->credit_bytes < bytes)
+        return CLAIM_LINK_FULL;
+    channel->credit_bytes -= bytes;
+    port->unpaid_bytes += bytes;
+    return CLAIM_GRANTED;
+}
+
+bool network_await(struct network *network, uint32_t port, uint32_t dst)
+{
+    return ideal_credit_wait(&network->credit, port, dst);
+}
+
+struct packet *network_new_packet(struct network *network)
+{
+    struct packet *packet = pool_take(&network->packets);
+    if (packet) {
+        *packet = (struct packet){0};
+        network->packet_count++;
+    }
+    return packet;
+}

@@ -1,0 +1,130 @@
+/*
+ * Carries packets over links and through switches. It reads no clock and does no I/O: the caller
+ * says how far to advance, and is called back to start a host's packets and to take those that
+ * arrive.
+ *
+ * A switch stores and forwards, and queues at its outputs, in strict priority and FIFO within one.
+ * Within an instant, packets finish leaving and credit returns; then packets arrive; and only then
+ * do ports start their next packets. Nothing that starts can have an effect in that same instant,
+ * so the result does not depend on the order in which different switches are visited.
+ */
+#pragma once
+
+#include "nicsim/base/pool.h"
+#include "nicsim/message.h"
+#include "nicsim/network/events.h"
+#include "nicsim/network/ideal_credit.h"
+#include "nicsim/network/layout.h"
+#include "nicsim/network/port_counts.h"
+
+/* Each returns false without memory. A packet is the hook's only until it returns. */
+struct network_hooks {
+    /* A host's port is free. The hook may start a packet there, with network_claim and
+     * network_send. */
+    bool (*port_free)(void *context, uint32_t port);
+    bool (*delivered)(void *context, const struct packet *packet);
+    bool (*dropped)(void *context, const struct packet *packet, enum outcome cause);
+    /* A crossbar has room again for a destination that the host was told to wait for. */
+    void (*destination_free)(void *context, uint32_t port, uint32_t dst);
+    void *context;
+};
+
+/* Simultaneous arrivals go by this rank of the ports that sent them, which changes with the time.
+ */
+static inline uint64_t arrival_rank(uint64_t seed, picos now_ps, uint32_t port)
+{
+    return mix_u64(mix_u64(seed + (uint64_t)now_ps) + port);
+}
+
+/* After so many drops without a pause, an output shares its places out by lot. */
+#define LONG_OVERLOAD_DROPS 64
+
+/* True for one in so many. */
+static inline bool wins_draw(uint64_t seed, picos now_ps, uint32_t port, uint32_t contenders)
+{
+    return mix_u64(arrival_rank(seed, now_ps, port)) % contenders == 0;
+}
+
+struct network {
+    const struct layout *layout;
+    const struct routes *routes;
+    struct network_hooks hooks;
+    uint64_t seed;
+    picos now_ps;
+    picos last_arrival_ps;               /* of any packet anywhere */
+    uint32_t channel_count, class_count; /* at each port */
+    uint64_t full_bytes, ecn_bytes;
+    bool drops; /* A full output does. */
+    bool ideal; /* It is a crossbar with credit. */
+    bool stalls;
+    struct port_loads loads;
+    struct network_port *ports;
+    struct virtual_channel *channels;
+    struct port_extras *extras;
+    struct events events;
+    struct ring arrivals; /* of this instant */
+    struct ring starters; /* of uint32_t: a heap of the ports that may start at this instant */
+    struct pool packets;
+    uint64_t packet_count; /* in the network */
+    uint64_t tickets;
+    struct ideal_credit credit;
+};
+
+/* The layout must outlive the network, which must not move. Call network_free either way. */
+bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
+                  struct network_hooks hooks, struct error *error);
+void network_free(struct network *network);
+
+/*
+ * Lets everything up to a time happen, except that ports do not yet start at that very instant. A
+ * hook may bring the time forward, though not to before the present. False without memory.
+ */
+bool network_advance(struct network *network, const picos *until_ps);
+
+/* When it next has something to do, or PICOS_NEVER. */
+picos network_next_event(const struct network *network);
+
+/* A host has queued so many more packets for its port, at the present time. False without memory.
+ */
+bool network_offer(struct network *network, uint32_t port, uint64_t packets);
+
+enum claim {
+    CLAIM_GRANTED,
+    CLAIM_LINK_FULL,        /* `port_free` comes again when credit has returned. */
+    CLAIM_DESTINATION_FULL, /* The host may try another, and may call network_await. */
+};
+
+/* Within `port_free`: takes the credit for a packet. */
+enum claim network_claim(struct network *network, uint32_t port, uint32_t dst, uint32_t bytes,
+                         uint8_t priority);
+
+/* Asks for `destination_free`. False without memory. */
+bool network_await(struct network *network, uint32_t port, uint32_t dst);
+
+/* A zeroed packet for the caller to fill in, or NULL without memory. */
+struct packet *network_new_packet(struct network *network);
+
+/*
+ * Within `port_free`, after a claim: holds the port until a time. The packet then goes onto the
+ * link. A caller that first takes it across a real wire passes NULL, and later injects or discards
+ * it.
+ */
+bool network_send(struct network *network, uint32_t port, struct packet *packet, picos end_ps);
+
+/* Puts a host's packet onto its link, as if it had finished leaving then. False without memory. */
+bool network_inject(struct network *network, uint32_t port, struct packet *packet, picos end_ps);
+
+/* Drops a host's packet that was never injected, and frees its credit. False without memory. */
+bool network_discard(struct network *network, uint32_t port, struct packet *packet,
+                     enum outcome cause);
+
+/* Since the start; the peak, since network_reset_peaks. */
+struct port_counts network_port_counts(const struct network *network, uint32_t port);
+
+/* The packets that wait at a port. */
+uint64_t network_queue_length(const struct network *network, uint32_t port);
+
+void network_reset_peaks(struct network *network);
+
+/* Fails, naming the links, if packets wait and nothing will ever move them. */
+bool network_check_progress(const struct network *network, struct error *error);

@@ -1,0 +1,81 @@
+/* The state of a network's ports. It is shared by network.c and switch.c, and by nothing else. */
+#pragma once
+
+#include "nicsim/network/network.h"
+#include "nicsim/random/sampler.h"
+
+/* The packets of one priority and buffer class, and the room that they have at the far end. */
+struct virtual_channel {
+    struct packet *first, *last;
+    uint64_t credit_bytes;
+};
+
+/* What nearly every packet touches. */
+struct network_port {
+    const struct port_type *type;
+    struct packet *packet; /* that is leaving; NULL if none is, or the caller has it */
+    uint64_t queued_bytes; /* that one's included */
+    uint64_t unpaid_bytes; /* sent, and not yet credited */
+    uint64_t queue_length; /* in packets; at a host, those in its scheduler too */
+    uint64_t queue_peak;
+    uint32_t to;
+    uint8_t sent_fifo, arrival_fifo, credit_fifo;
+    bool busy, listed, blocked;
+    bool credited;       /* The far end has buffers that this port must not overfill. */
+    bool has_host;       /* whose scheduler feeds it */
+    int128 queue_area;   /* The starts of packets less their arrivals. */
+    picos busy_ps;       /* The ends of packets less their starts. */
+    picos blocked_ps;    /* The ends of waits for credit less their starts. */
+    uint128 waiting;     /* a bit for each channel that has a packet */
+    bool is_plain;       /* Its link neither loses, nor jitters, nor stalls. */
+    bool host_goes_next; /* Where a host forwards, its own packets and the others take turns. */
+};
+
+/* What only some packets touch. */
+struct port_extras {
+    struct losses losses;
+    struct rng jitter;
+    struct sampler *packet_times; /* made when it is first needed */
+    picos last_arrival_ps;        /* at the far end */
+
+    /* These are for an output that drops. */
+    picos last_queued_ps;  /* of the latest packet that it took */
+    uint64_t last_ticket;  /* that packet's */
+    uint32_t contenders;   /* for that packet's place */
+    uint64_t recent_drops; /* since it was last under half full */
+    double dropped_ps;
+    uint64_t drops, marks;
+};
+
+static inline struct virtual_channel *channel_at(const struct network *network, uint32_t port,
+                                                 uint32_t channel)
+{
+    return &network->channels[(size_t)port * network->channel_count + channel];
+}
+
+/* Where the far end takes every packet, classes mean nothing, and so keep no order apart. */
+static inline uint32_t channel_for(const struct network *network, const struct network_port *port,
+                                   const struct packet *packet)
+{
+    return packet->priority * network->class_count + (port->credited ? packet->buffer_class : 0);
+}
+
+static inline void count_queued(const struct network *network, struct network_port *port,
+                                uint64_t packets)
+{
+    port->queue_area -= (int128)network->now_ps * (int64_t)packets;
+    port->queue_length += packets;
+}
+
+/* These are switch.c's. Those that return a bool return false without memory. */
+
+/* Routes a packet that has reached a vertex, and queues or drops it. *output is NO_PORT if it
+ * dropped it. */
+bool switch_receive(struct network *network, uint32_t vertex, struct packet *packet,
+                    uint32_t *output);
+
+/* Takes the packet that goes next out of a port's queues, and its credit; NULL if none may go. */
+struct packet *switch_take(struct network *network, uint32_t number);
+
+/* Tells the hook, and frees the packet. */
+bool network_drop(struct network *network, struct packet *packet, enum outcome cause);

@@ -1,0 +1,60 @@
+#include "nicsim/network/routing.h"
+
+#include "nicsim/network/path_table.h"
+#include "nicsim/network/shape.h"
+
+const struct routing *const routings[] = {
+    &routing_ecmp,      &routing_spray,   &routing_adaptive, &routing_mesh, &routing_torus,
+    &routing_dragonfly, &routing_valiant, &routing_ugal,     NULL,
+};
+
+static const struct link *first_dead_link(const struct topology *topology)
+{
+    for (const struct link *link = topology->links; link < topology->links + topology->link_count;
+         link++)
+        if (link->properties.down)
+            return link;
+    return NULL;
+}
+
+static const struct routing *find_routing(const struct topology *topology, const char *name)
+{
+    const struct routing *const *routing = routings;
+    while (*routing && (strcmp((*routing)->name, name) != 0 ||
+                        ((*routing)->shape && (*routing)->shape != topology->shape)))
+        routing++;
+    return *routing;
+}
+
+bool routes_init(struct routes *routes, const struct topology *topology, const char *name,
+                 uint32_t node_count, struct error *error)
+{
+    const struct link *dead = first_dead_link(topology);
+    const struct routing *routing = find_routing(topology, name ? name : "minimal");
+    if (!name && (!routing || dead))
+        routing = &routing_ecmp;
+    *routes = (struct routes){.topology = topology, .routing = routing, .node_count = node_count};
+    if (!routing)
+        return fail_input(
+            error, "%s is for %s; ecmp, spray and adaptive work on any topology", name,
+            strcmp(name, "minimal") ? "a dragonfly" : "a mesh, a torus or a dragonfly");
+    if (routing->shape && dead)
+        return fail_input(
+            error,
+            "%s cannot avoid the link from %s to %s, which is down; ecmp, spray and adaptive can",
+            routing->name, topology->vertices[dead->ends[0]].name,
+            topology->vertices[dead->ends[1]].name);
+    return routing->prepare(routes, error);
+}
+
+void routes_free(struct routes *routes)
+{
+    path_table_free(routes->table);
+    *routes = (struct routes){0};
+}
+
+uint32_t routes_first_port(const struct routes *routes, uint32_t src, uint32_t dst, uint32_t flow)
+{
+    return routes->table ? path_table_first_port(routes, src, dst, flow)
+                         : routes->topology->vertices[src].first_port;
+}

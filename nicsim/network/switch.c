@@ -1,0 +1,136 @@
+/* A switch's output queues: what they take, what they drop and mark, and which packet goes next. */
+#include "nicsim/network/port.h"
+
+bool network_drop(struct network *network, struct packet *packet, enum outcome cause)
+{
+    bool ok = network->hooks.dropped(network->hooks.context, packet, cause);
+    pool_give(&network->packets, packet);
+    network->packet_count--;
+    return ok;
+}
+
+static bool drop_at_output(struct network *network, uint32_t output, struct packet *packet)
+{
+    struct port_extras *extras = &network->extras[output];
+    extras->drops++;
+    extras->recent_drops++;
+    extras->dropped_ps +=
+        network->ports[output].type->packet_ps * packet->bytes / (double)network->full_bytes;
+    return network_drop(network, packet, OUTCOME_LOST_SWITCH);
+}
+
+/*
+ * Inputs that send back to back at one rate keep their phases, so the same one would get every
+ * place that comes free. Chance sets the phases anew for each short overload. In a long one, the
+ * arrivals of one packet time count as simultaneous, and each is as likely as any other to keep the
+ * place.
+ */
+static bool takes_place(struct network *network, uint32_t output, const struct packet *packet)
+{
+    struct port_extras *extras = &network->extras[output];
+    picos packet_ps = link_constant_time(&network->ports[output].type->link);
+    return extras->recent_drops >= LONG_OVERLOAD_DROPS &&
+           network->now_ps - extras->last_queued_ps < packet_ps &&
+           wins_draw(network->seed, network->now_ps, packet->in_port, ++extras->contenders);
+}
+
+SELDOM static bool handle_overflow(struct network *network, uint32_t output, struct packet *packet)
+{
+    struct network_port *port = &network->ports[output];
+    const struct virtual_channel *channel =
+        channel_at(network, output, channel_for(network, port, packet));
+    struct packet *rival = channel->first ? channel->last : NULL;
+    if (rival && rival->ticket == network->extras[output].last_ticket &&
+        port->queued_bytes - rival->bytes + packet->bytes <= port->type->buffer_bytes &&
+        takes_place(network, output, packet)) {
+        struct packet loser = *rival;
+        port->queued_bytes = port->queued_bytes - rival->bytes + packet->bytes;
+        packet->marked |= network->ecn_bytes < port->queued_bytes - packet->bytes;
+        packet->ticket = rival->ticket;
+        packet->next = NULL;
+        *rival = *packet;
+        *packet = loser;
+    }
+    return drop_at_output(network, output, packet);
+}
+
+bool switch_receive(struct network *network, uint32_t vertex, struct packet *packet,
+                    uint32_t *output)
+{
+    const struct routes *routes = network->routes;
+    uint32_t number = *output = routes->routing->next_port(routes, &network->loads, vertex, packet);
+    struct network_port *port = &network->ports[number];
+    if (network->drops) {
+        if (port->queued_bytes + packet->bytes > port->type->buffer_bytes) {
+            *output = NO_PORT;
+            return handle_overflow(network, number, packet);
+        }
+        struct port_extras *extras = &network->extras[number];
+        extras->last_queued_ps = network->now_ps;
+        extras->last_ticket = network->tickets;
+        extras->contenders = 1;
+        if (port->queued_bytes < port->type->buffer_bytes / 2)
+            extras->recent_drops = 0;
+    }
+    if (port->queued_bytes > network->ecn_bytes) {
+        packet->marked = true;
+        network->extras[number].marks++;
+    }
+
+    uint32_t index = channel_for(network, port, packet);
+    struct virtual_channel *channel = channel_at(network, number, index);
+    packet->next = NULL;
+    packet->ticket = network->tickets++;
+    *(channel->first ? &channel->last->next : &channel->first) = packet;
+    channel->last = packet;
+    if (network->channel_count > 1)
+        port->waiting |= (uint128)1 << index;
+    port->queued_bytes += packet->bytes;
+    count_queued(network, port, 1);
+    return true;
+}
+
+static bool may_go(const struct network_port *port, const struct virtual_channel *channel)
+{
+    return channel->first && (!port->credited || channel->first->bytes <= channel->credit_bytes);
+}
+
+static uint32_t lowest_bit(uint128 bits)
+{
+    return (uint64_t)bits ? (uint32_t)__builtin_ctzll((uint64_t)bits)
+                          : 64 + (uint32_t)__builtin_ctzll((uint64_t)(bits >> 64));
+}
+
+/* The oldest packet of the best priority that has credit. A class without any must not hold up the
+ * others. */
+static struct virtual_channel *choose_channel(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    struct virtual_channel *channels = channel_at(network, number, 0), *best = NULL;
+    if (network->channel_count == 1)
+        return may_go(port, channels) ? channels : NULL;
+    for (uint128 left = port->waiting; left; left &= left - 1) {
+        struct virtual_channel *channel = &channels[lowest_bit(left)];
+        if (best && channel->first->priority != best->first->priority)
+            break;
+        if (may_go(port, channel) && (!best || channel->first->ticket < best->first->ticket))
+            best = channel;
+    }
+    if (best && !best->first->next)
+        port->waiting &= ~((uint128)1 << (best - channels));
+    return best;
+}
+
+struct packet *switch_take(struct network *network, uint32_t number)
+{
+    struct virtual_channel *channel = choose_channel(network, number);
+    if (!channel)
+        return NULL;
+    struct packet *packet = channel->first;
+    channel->first = packet->next;
+    if (network->ports[number].credited) {
+        channel->credit_bytes -= packet->bytes;
+        network->ports[number].unpaid_bytes += packet->bytes;
+    }
+    return packet;
+}
