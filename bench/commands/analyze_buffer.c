@@ -29,7 +29,8 @@ struct buffer_answer {
 
 static bool check_rates(const struct scenario *scenario, struct error *error)
 {
-    const double *rates[] = {&scenario->lambda, &scenario->mu, &scenario->gamma};
+    const double *rates[] = {&scenario->analysis.lambda, &scenario->analysis.mu,
+                             &scenario->analysis.gamma};
     for (size_t i = 0; i < COUNT_OF(rates); i++)
         if (!(*rates[i] >= 1e-30))
             return fail_option(scenario, rates[i], error,
@@ -46,7 +47,7 @@ static int ascending(const void *a, const void *b)
 static bool choose_sizes(struct scenario *scenario, const struct buffer_answer *answer,
                          struct error *error)
 {
-    struct ring *sizes = &scenario->rx_buffers;
+    struct ring *sizes = &scenario->receiver.rx_buffers;
     if (scenario_given(scenario, sizes)) {
         for (size_t i = 0; i < sizes->count; i++)
             if (LIST_ITEMS(uint64_t, *sizes)[i] > LARGEST_ANALYSED_BUFFER)
@@ -55,7 +56,7 @@ static bool choose_sizes(struct scenario *scenario, const struct buffer_answer *
         return true;
     }
     sizes->count = 0;
-    uint64_t best = answer->best[scenario->deadline].size;
+    uint64_t best = answer->best[scenario->analysis.deadline].size;
     for (uint64_t size = 1; size <= max_u64(SIZES_SHOWN_FIRST, best + SIZES_SHOWN_AROUND_BEST);
          size++)
         if ((size <= SIZES_SHOWN_FIRST || size + SIZES_SHOWN_AROUND_BEST >= best) &&
@@ -68,7 +69,7 @@ static bool choose_sizes(struct scenario *scenario, const struct buffer_answer *
 static void fill_rows(struct buffer_answer *answer, struct buffer_rates rates,
                       enum deadline_model model)
 {
-    const struct ring *sizes = &answer->scenario->rx_buffers;
+    const struct ring *sizes = &answer->scenario->receiver.rx_buffers;
     uint64_t sorted[MOST_LIST_ITEMS];
     answer->row_count = sizes->count;
     memcpy(sorted, sizes->items, sizes->count * sizeof *sorted);
@@ -98,7 +99,7 @@ static json_t *json_figures(json_t *object, const struct buffer_row *row, int mo
 
 static bool write_json(const struct buffer_answer *answer, FILE *out, struct error *error)
 {
-    int chosen = answer->scenario->deadline;
+    int chosen = answer->scenario->analysis.deadline;
     struct json_document document = json_document_start(out, answer->scenario);
     json_document_open_list(&document, "rows");
     for (const struct buffer_row *row = answer->rows; row < answer->rows + answer->row_count;
@@ -118,7 +119,7 @@ static bool write_json(const struct buffer_answer *answer, FILE *out, struct err
 
 static void write_csv(const struct buffer_answer *answer, FILE *out)
 {
-    int model = answer->scenario->deadline;
+    int model = answer->scenario->analysis.deadline;
     fputs("buffer,reject_ratio,miss_ratio,mean_excess,gain\n", out);
     for (const struct buffer_row *row = answer->rows; row < answer->rows + answer->row_count; row++)
         fprintf(out, "%" PRIu64 ",%.15g,%.15g,%.15g,%.15g\n", row->size,
@@ -162,26 +163,30 @@ static bool write_tables(const struct buffer_answer *answer, FILE *out, struct e
 {
     const struct scenario *scenario = answer->scenario;
     struct gain_weights weights = scenario_weights(scenario);
-    struct page page = {.out = out, .markdown = scenario->format == FORMAT_MARKDOWN};
+    struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
     page_paragraph(&page,
                    "M/M/1/H at load %.6g (lambda %g, mu %g, gamma %g). Missed and mean excess are "
                    "over admitted jobs, "
                    "and the excess is in the rates' unit of time. Gain = %g x served - %g x "
                    "rejected - %g x missed, "
                    "each per unit of time, - %g x mean excess.",
-                   scenario->lambda / scenario->mu, scenario->lambda, scenario->mu, scenario->gamma,
-                   weights.served, weights.rejected, weights.missed, weights.excess);
+                   scenario->analysis.lambda / scenario->analysis.mu, scenario->analysis.lambda,
+                   scenario->analysis.mu, scenario->analysis.gamma, weights.served,
+                   weights.rejected, weights.missed, weights.excess);
     for (int model = 0; model < DEADLINE_MODEL_COUNT; model++)
-        if (model == scenario->deadline || !scenario_given(scenario, &scenario->deadline))
+        if (model == scenario->analysis.deadline ||
+            !scenario_given(scenario, &scenario->analysis.deadline))
             print_model(&page, answer, model);
     return !page.out_of_memory || fail_memory(error);
 }
 
-static bool analyze_buffer(struct scenario *scenario, FILE *out, struct error *error)
+static bool analyze_buffer(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
+    FILE *out = outputs->out;
     if (!check_rates(scenario, error))
         return false;
-    struct buffer_rates rates = {scenario->lambda, scenario->mu, scenario->gamma};
+    struct buffer_rates rates = {scenario->analysis.lambda, scenario->analysis.mu,
+                                 scenario->analysis.gamma};
     struct buffer_answer answer = {.scenario = scenario};
     for (enum deadline_model model = 0; model < DEADLINE_MODEL_COUNT; model++)
         answer.best[model] = buffer_find_best(rates, model, scenario_weights(scenario));
@@ -189,9 +194,9 @@ static bool analyze_buffer(struct scenario *scenario, FILE *out, struct error *e
         return false;
     for (enum deadline_model model = 0; model < DEADLINE_MODEL_COUNT; model++)
         fill_rows(&answer, rates, model);
-    if (scenario->format == FORMAT_JSON)
+    if (scenario->output.format == FORMAT_JSON)
         return write_json(&answer, out, error);
-    if (scenario->format != FORMAT_CSV)
+    if (scenario->output.format != FORMAT_CSV)
         return write_tables(&answer, out, error);
     write_csv(&answer, out);
     return true;

@@ -15,18 +15,18 @@ static bool find_message_rate(struct scenario *scenario, double *messages_per_ps
     *messages_per_ps = 0;
     if (host_rx_task(&host, 0) == host.task_count)
         return true;
-    if (scenario->message_interval_ps != PICOS_NEVER) {
-        *messages_per_ps = 1 / (double)scenario->message_interval_ps;
+    if (scenario->analysis.message_interval_ps != PICOS_NEVER) {
+        *messages_per_ps = 1 / (double)scenario->analysis.message_interval_ps;
         return true;
     }
-    if (scenario->loads.count != 1)
+    if (scenario->traffic.loads.count != 1)
         return fail_option(
-            scenario, &scenario->message_interval_ps, error,
+            scenario, &scenario->analysis.message_interval_ps, error,
             "an rx task needs this, or else one --load with its --sizes and packet time");
     if (!scenario_resolve_traffic(scenario, error))
         return false;
     *messages_per_ps =
-        scenario_host_messages_per_ps(scenario, *LIST_ITEMS(double, scenario->loads));
+        scenario_host_messages_per_ps(scenario, *LIST_ITEMS(double, scenario->traffic.loads));
     return true;
 }
 
@@ -71,13 +71,13 @@ static bool search_offsets(struct host_findings *findings, struct error *error)
 {
     const struct scenario *scenario = findings->scenario;
     struct span fields[2];
-    size_t count = span_split(span_of(scenario->optimize), ':', fields, 2);
+    size_t count = span_split(span_of(scenario->analysis.optimize), ':', fields, 2);
     findings->search.for_p99 = count == 2 && span_is(fields[1], "p99");
     if (count > 2 || (count == 2 && !findings->search.for_p99 && !span_is(fields[1], "mean")))
-        return fail_option(scenario, &scenario->optimize, error,
+        return fail_option(scenario, &scenario->analysis.optimize, error,
                            "write NAME, NAME:mean or NAME:p99");
-    return find_clocked_task(findings, fields[0], &scenario->optimize, &findings->search.task,
-                             error) &&
+    return find_clocked_task(findings, fields[0], &scenario->analysis.optimize,
+                             &findings->search.task, error) &&
            offsets_search(&findings->question, &findings->search, error);
 }
 
@@ -95,7 +95,8 @@ static bool apply_surge(const struct host_findings *findings, const struct surge
     const struct scenario *scenario = findings->scenario;
     if (surge->name) {
         size_t index;
-        if (!find_clocked_task(findings, span_of(surge->name), &scenario->surges, &index, error))
+        if (!find_clocked_task(findings, span_of(surge->name), &scenario->analysis.surges, &index,
+                               error))
             return false;
         *(task_receives(&tasks[index]) ? &tasks[index].per_message : &tasks[index].per_job) =
             surge->work;
@@ -107,7 +108,7 @@ static bool apply_surge(const struct host_findings *findings, const struct surge
         scaled |= scale_count(&tasks[i].per_job, surge->factor);
     return scaled ||
            fail_option(
-               scenario, &scenario->surges, error,
+               scenario, &scenario->analysis.surges, error,
                "a factor scales messages and batch() counts, and there are none; give NAME:DIST");
 }
 
@@ -118,15 +119,16 @@ static bool follow_surge(struct host_findings *findings, struct error *error)
     struct task tasks[MOST_TASKS];
     if (findings->answer.method != METHOD_CLOCKED ||
         findings->answer.solved_count < before.host.task_count)
-        return fail_option(scenario, &scenario->surges, error,
+        return fail_option(scenario, &scenario->analysis.surges, error,
                            "it needs a clocked schedule that has an exact answer");
     before.keep_slots = false;
     struct host_question after = before;
     after.host.tasks = memcpy(tasks, before.host.tasks, before.host.task_count * sizeof *tasks);
-    for (size_t i = 0; i < scenario->surges.count; i++)
-        if (!apply_surge(findings, ring_at(&scenario->surges, i), &after, tasks, error))
+    for (size_t i = 0; i < scenario->analysis.surges.count; i++)
+        if (!apply_surge(findings, ring_at(&scenario->analysis.surges, i), &after, tasks, error))
             return false;
-    return transient_solve(&before, &after, scenario->periods, &findings->transient, error);
+    return transient_solve(&before, &after, scenario->analysis.periods, &findings->transient,
+                           error);
 }
 
 static bool report(const struct host_findings *findings, FILE *out, struct error *error)
@@ -136,26 +138,27 @@ static bool report(const struct host_findings *findings, FILE *out, struct error
         fprintf(stderr, "alphanic: warning: there is no exact answer from '%s' on: %s\n",
                 findings->question.host.tasks[findings->answer.solved_count].name,
                 findings->answer.obstacle);
-    if (scenario->format == FORMAT_JSON)
+    if (scenario->output.format == FORMAT_JSON)
         return host_report_json(findings, out, error);
-    if (scenario->format != FORMAT_CSV)
+    if (scenario->output.format != FORMAT_CSV)
         return host_report_tables(findings, out, error);
     host_report_csv(findings, out);
     return true;
 }
 
-static bool analyze_host(struct scenario *scenario, FILE *out, struct error *error)
+static bool analyze_host(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
-    if (!scenario->tasks.count)
-        return fail_option(scenario, &scenario->tasks, error, "there is no task to analyse");
-    if (scenario->tolerance < 1e-12 || scenario->tolerance > 0.01)
-        return fail_option(scenario, &scenario->tolerance, error,
+    if (!scenario->host.tasks.count)
+        return fail_option(scenario, &scenario->host.tasks, error, "there is no task to analyse");
+    if (scenario->analysis.tolerance < 1e-12 || scenario->analysis.tolerance > 0.01)
+        return fail_option(scenario, &scenario->analysis.tolerance, error,
                            "it must lie between 1e-12 and 0.01");
     struct host_findings findings = {
         .scenario = scenario,
         .question = {.host = scenario_host(scenario),
-                     .step_ps = scenario->step_ps == PICOS_NEVER ? 0 : scenario->step_ps,
-                     .tolerance = scenario->tolerance,
+                     .step_ps =
+                         scenario->analysis.step_ps == PICOS_NEVER ? 0 : scenario->analysis.step_ps,
+                     .tolerance = scenario->analysis.tolerance,
                      .budget = ANALYSIS_BUDGET,
                      .keep_slots = true},
         .grid_shift = NAN,
@@ -164,13 +167,13 @@ static bool analyze_host(struct scenario *scenario, FILE *out, struct error *err
               find_message_rate(scenario, &findings.question.messages_per_ps, error) &&
               host_analyse(&findings.question, &findings.answer, error) &&
               measure_grid_shift(&findings, error) &&
-              (!scenario->surges.count || follow_surge(&findings, error)) &&
-              (!scenario->optimize || search_offsets(&findings, error));
+              (!scenario->analysis.surges.count || follow_surge(&findings, error)) &&
+              (!scenario->analysis.optimize || search_offsets(&findings, error));
     if (ok)
         command_print_notes(scenario, NULL);
     if (ok && findings.answer.step_ps)
-        scenario->step_ps = findings.answer.step_ps;
-    ok = ok && report(&findings, out, error);
+        scenario->analysis.step_ps = findings.answer.step_ps;
+    ok = ok && report(&findings, outputs->out, error);
     host_answer_free(&findings.answer);
     free(findings.transient.points);
     return ok;

@@ -1,9 +1,9 @@
 #include "bench/commands/run_sweep.h"
 #include "bench/run/resolve.h"
 
-static bool run_bench(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_bench(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
-    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, out, error);
+    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, outputs, error);
 }
 
 const struct command command_bench = {

@@ -40,7 +40,7 @@ bool command_open_output(const struct scenario *scenario, char *const *path,
 
 bool command_prints_tables(const struct scenario *scenario, const FILE *out)
 {
-    return out == stdout && scenario->format <= FORMAT_MARKDOWN;
+    return out == stdout && scenario->output.format <= FORMAT_MARKDOWN;
 }
 
 void command_print_notes(const struct scenario *scenario, const FILE *out)
@@ -48,10 +48,10 @@ void command_print_notes(const struct scenario *scenario, const FILE *out)
     if (ranks_own())
         return;
     bool in_tables = command_prints_tables(scenario, out);
-    if (scenario->sizes.from_file && !in_tables)
+    if (scenario->traffic.sizes.from_file && !in_tables)
         fprintf(stderr, "alphanic: %s\n", cdf_assumptions(scenario).text);
-    if (scenario->trace)
-        print_trace_notes(scenario->trace, in_tables, stderr);
+    if (scenario->resolved.trace)
+        print_trace_notes(scenario->resolved.trace, in_tables, stderr);
     find_idle_options(scenario, print_warning, stderr);
 }
 
@@ -88,19 +88,21 @@ static bool read_operand(const struct command *command, struct settings *setting
     return false;
 }
 
-static bool run_to_page(const struct command *command, struct scenario *scenario, FILE *out,
-                        struct error *error)
+static bool run_to_page(const struct command *command, struct scenario *scenario,
+                        struct outputs *outputs, struct error *error)
 {
     if (command->bit & (COMMAND_INFO | COMMAND_COMPARE))
-        return fail_option(scenario, &scenario->format, error,
+        return fail_option(scenario, &scenario->output.format, error,
                            "html is for bench, replay, tune and analyze");
     char *text = NULL;
     size_t length = 0;
     FILE *json = open_memstream(&text, &length);
     if (!json)
         return fail_memory(error);
-    scenario->format = FORMAT_JSON;
-    bool ok = command->run(scenario, json, error);
+    scenario->output.format = FORMAT_JSON;
+    FILE *out = outputs->out;
+    outputs->out = json;
+    bool ok = command->run(scenario, outputs, error);
     bool whole = !ferror(json);
     ok = ((!fclose(json) && whole && text) || fail_memory(error)) && ok;
     if (ok)
@@ -113,24 +115,23 @@ static bool run_to_output(const struct command *command, struct scenario *scenar
                           struct error *error)
 {
     struct output_file output = {0};
-    struct output_file log = {0};
-    scenario->log = &log;
-    bool ok = command_open_output(scenario, &scenario->output_path, &output, error);
+    bool ok = command_open_output(scenario, &scenario->output.output_path, &output, error);
+    struct outputs outputs = {.out = output.stream};
     interrupt_removes(output.draft_path);
     ok = ok &&
-         (scenario->format == FORMAT_HTML ? run_to_page(command, scenario, output.stream, error)
-                                          : command->run(scenario, output.stream, error));
+         (scenario->output.format == FORMAT_HTML ? run_to_page(command, scenario, &outputs, error)
+                                                 : command->run(scenario, &outputs, error));
     interrupt_removes(NULL);
     /* Neither file replaces an earlier one until both are whole. */
-    ok = ok && output_flush(&output, error) && (!log.stream || output_commit(&log, error)) &&
+    ok = ok && output_flush(&output, error) &&
+         (!outputs.log.stream || output_commit(&outputs.log, error)) &&
          output_commit(&output, error);
-    if (ok && scenario->late_failure.kind) {
-        *error = scenario->late_failure;
+    if (ok && outputs.late_failure.kind) {
+        *error = outputs.late_failure;
         ok = false;
     }
     output_close(&output);
-    output_close(&log);
-    scenario->log = NULL;
+    output_close(&outputs.log);
     return ok;
 }
 
@@ -141,8 +142,8 @@ static bool run_in_silence(const struct command *command, struct scenario *scena
     FILE *nowhere = fopen("/dev/null", "we");
     if (!nowhere)
         return fail_run(error, "cannot open /dev/null");
-    scenario->format = FORMAT_CSV; /* the least work */
-    bool ok = command->run(scenario, nowhere, error);
+    scenario->output.format = FORMAT_CSV; /* the least work */
+    bool ok = command->run(scenario, &(struct outputs){.out = nowhere}, error);
     fclose(nowhere);
     return ok;
 }
@@ -150,7 +151,8 @@ static bool run_in_silence(const struct command *command, struct scenario *scena
 static bool run_on_ranks(const struct command *command, struct scenario *scenario,
                          struct error *error)
 {
-    if (!scenario_has_live_backend(scenario) && !scenario->device && !scenario->peers.count)
+    if (!scenario_has_live_backend(scenario) && !scenario->live.device &&
+        !scenario->live.peers.count)
         return (ranks_own() ? run_in_silence : run_to_output)(command, scenario, error);
     if (ranks_own())
         return serve_as_rank_node(scenario, error);

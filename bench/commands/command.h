@@ -9,6 +9,14 @@ enum operand_kind {
     OPERAND_RESULTS, /* which the command reads itself */
 };
 
+/* Where a command writes. What it wrote is kept only if it succeeds. */
+struct outputs {
+    FILE *out;
+    struct output_file log; /* The command opens it, if it keeps one. */
+    struct error
+        late_failure; /* It sets the exit status, where there were still results to write. */
+};
+
 struct command {
     const char *name;    /* one word or two */
     const char *operand; /* as the usage line shows it; NULL if it takes none */
@@ -17,8 +25,7 @@ struct command {
     enum command_bit bit;
     enum operand_kind reads;
 
-    /* Writes to `out`, which is kept only if it succeeds. */
-    bool (*run)(struct scenario *scenario, FILE *out, struct error *error);
+    bool (*run)(struct scenario *scenario, struct outputs *outputs, struct error *error);
 };
 
 extern const struct command command_bench, command_replay, command_tune, command_node,

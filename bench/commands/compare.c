@@ -13,7 +13,7 @@ static bool write_table(const struct scenario *scenario, const struct comparison
                         FILE *out, struct error *error)
 {
     const struct difference *rows = LIST_ITEMS(struct difference, comparison->differences);
-    struct page page = {.out = out, .markdown = scenario->format == FORMAT_MARKDOWN};
+    struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
     struct display_unit unit = display_unit_for(fmin(rows[1].before, rows[1].after) * PICOS_PER_NS);
     struct table table =
         table_start(&page, 2, "From %s to %s; times in %s", scenario->settings->operand,
@@ -80,39 +80,40 @@ static void write_csv(const struct comparison *comparison, FILE *out)
     }
 }
 
-static void judge(struct scenario *scenario, const struct comparison *comparison)
+static void judge(const struct scenario *scenario, const struct comparison *comparison,
+                  struct error *failure)
 {
     if (comparison->missing)
-        error_set(&scenario->late_failure, ERROR_FAILURE,
-                  "%zu runs are missing from the second file", comparison->missing);
+        error_set(failure, ERROR_FAILURE, "%zu runs are missing from the second file",
+                  comparison->missing);
     for (size_t i = comparison->differences.count; i-- > 0;) {
         const struct difference *row = ring_at(&comparison->differences, i);
-        if (is_regression(row, scenario->fail_above))
-            error_set(&scenario->late_failure, ERROR_FAILURE,
-                      "%s: the %s is worse by more than %g%%", row->run, row->figure,
-                      100 * scenario->fail_above);
+        if (is_regression(row, scenario->output.fail_above))
+            error_set(failure, ERROR_FAILURE, "%s: the %s is worse by more than %g%%", row->run,
+                      row->figure, 100 * scenario->output.fail_above);
     }
 }
 
-static bool report(struct scenario *scenario, const struct comparison *comparison, FILE *out,
-                   struct error *error)
+static bool report(const struct scenario *scenario, const struct comparison *comparison,
+                   struct outputs *outputs, struct error *error)
 {
+    FILE *out = outputs->out;
     if (!comparison->paired)
         return fail_input(
             error,
             "the files have no run in common: runs are paired by policy, backend, load and buffer");
-    if (scenario_given(scenario, &scenario->fail_above))
-        judge(scenario, comparison);
+    if (scenario_given(scenario, &scenario->output.fail_above))
+        judge(scenario, comparison, &outputs->late_failure);
     if (!command_prints_tables(scenario, out))
         find_comparison_caveats(comparison, print_warning, stderr);
-    if (scenario->format != FORMAT_CSV)
-        return (scenario->format == FORMAT_JSON ? write_json : write_table)(scenario, comparison,
-                                                                            out, error);
+    if (scenario->output.format != FORMAT_CSV)
+        return (scenario->output.format == FORMAT_JSON ? write_json : write_table)(
+            scenario, comparison, out, error);
     write_csv(comparison, out);
     return true;
 }
 
-static bool run_compare(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_compare(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
     if (!scenario->settings->second_operand)
         return fail_input(error, "compare needs two files that --format json wrote");
@@ -120,7 +121,7 @@ static bool run_compare(struct scenario *scenario, FILE *out, struct error *erro
     json_t *before = saved_result_load(scenario->settings->operand, error);
     json_t *after = before ? saved_result_load(scenario->settings->second_operand, error) : NULL;
     bool ok = after && (compare_results(before, after, &comparison) || fail_memory(error)) &&
-              report(scenario, &comparison, out, error);
+              report(scenario, &comparison, outputs, error);
     ring_free(&comparison.differences);
     json_decref(before);
     json_decref(after);

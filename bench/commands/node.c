@@ -25,25 +25,26 @@ static void on_served(void *context, const struct node_report *report)
             report->dropped_frames);
 }
 
-static bool run_node(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_node(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
     if (!scenario_resolve_backends(scenario, error))
         return false;
-    const struct port_kind *kind = LIST_ITEMS(struct backend, scenario->backends)->port;
+    const struct port_kind *kind = LIST_ITEMS(struct backend, scenario->runs.backends)->port;
     struct address allowed[MOST_LIST_ITEMS];
-    if (scenario->device && scenario_given(scenario, &scenario->listen))
-        return fail_option(scenario, &scenario->listen, error,
+    if (scenario->live.device && scenario_given(scenario, &scenario->live.listen))
+        return fail_option(scenario, &scenario->live.listen, error,
                            "it is for udp; on dpdk a node listens on its --device");
-    struct port *port = parse_addresses(scenario, &scenario->allowed, kind, allowed, error)
-                            ? open_node_port(scenario, scenario->listen, error)
+    struct port *port = parse_addresses(scenario, &scenario->live.allowed, kind, allowed, error)
+                            ? open_node_port(scenario, scenario->live.listen, error)
                             : NULL;
     if (!port)
         return false;
     interrupt_catch();
-    fprintf(out, "listening on %s\n", kind->format_address(&port->address).text);
-    fflush(out);
+    fprintf(outputs->out, "listening on %s\n", kind->format_address(&port->address).text);
+    fflush(outputs->out);
     struct node_config config = {
-        port, allowed, scenario->allowed.count, scenario->max_backlog, goes_on, on_served, NULL};
+        port,      allowed, scenario->live.allowed.count, scenario->runs.max_backlog, goes_on,
+        on_served, NULL};
     bool ok = node_serve(&config, error);
     port->close(port);
     return ok;

@@ -24,8 +24,9 @@ static struct host_name own_host(void)
 
 bool gather_rank_nodes(struct scenario *scenario, struct error *error)
 {
-    if (scenario->peers.count)
-        return fail_option(scenario, &scenario->peers, error, "under MPI the ranks are the nodes");
+    if (scenario->live.peers.count)
+        return fail_option(scenario, &scenario->live.peers, error,
+                           "under MPI the ranks are the nodes");
     bool one_host = true;
     for (int rank = 1; rank < ranks_count(); rank++) {
         struct host_name name;
@@ -37,9 +38,9 @@ bool gather_rank_nodes(struct scenario *scenario, struct error *error)
     for (int rank = 1; rank < ranks_count(); rank++) {
         struct address_text address;
         ranks_receive(rank, &address, sizeof address);
-        if (!type_text_list.parse(
-                &(struct option_input){.text = span_of(address.text), .field = &scenario->peers},
-                error))
+        if (!type_text_list.parse(&(struct option_input){.text = span_of(address.text),
+                                                         .field = &scenario->live.peers},
+                                  error))
             return false;
     }
     return true;
@@ -75,7 +76,7 @@ bool serve_as_rank_node(struct scenario *scenario, struct error *error)
     ranks_send(0, &address, sizeof address);
     int64_t next_asking_ns = 0;
     bool ok =
-        node_serve(&(struct node_config){port, .backlog_limit = scenario->max_backlog,
+        node_serve(&(struct node_config){port, .backlog_limit = scenario->runs.max_backlog,
                                          .goes_on = is_still_wanted, .context = &next_asking_ns},
                    error);
     if (ok)

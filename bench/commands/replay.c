@@ -1,11 +1,11 @@
 #include "bench/commands/run_sweep.h"
 #include "bench/run/resolve.h"
 
-static bool run_replay(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_replay(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
-    if (!scenario->trace_path)
+    if (!scenario->replay.trace_path)
         return fail_input(error, "replay needs a trace: a file, or - for standard input");
-    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, out, error);
+    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, outputs, error);
 }
 
 const struct command command_replay = {

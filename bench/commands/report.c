@@ -19,13 +19,13 @@ static bool write_page(json_t *root, const char *path, FILE *out, struct error *
     return true;
 }
 
-static bool run_report(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_report(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
     const char *path = scenario->settings->operand;
     if (!path)
         return fail_input(error, "report needs a file that --format json wrote");
     json_t *root = saved_result_load(path, error);
-    bool ok = root && write_page(root, path, out, error);
+    bool ok = root && write_page(root, path, outputs->out, error);
     json_decref(root);
     return ok;
 }

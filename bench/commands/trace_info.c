@@ -30,7 +30,7 @@ static void add(struct facts *facts, const char *key, const char *label, const c
 
 static void describe_trace(const struct scenario *scenario, struct facts *facts)
 {
-    const struct trace *trace = scenario->trace;
+    const struct trace *trace = scenario->resolved.trace;
     struct link_config link = scenario_link(scenario);
     struct trace_loads loads = trace_loads(trace, &link);
     add(facts, "messages", "messages", NULL, trace->messages);
@@ -54,7 +54,7 @@ static void describe_trace(const struct scenario *scenario, struct facts *facts)
 
 static void describe_cdf(const struct scenario *scenario, struct facts *facts)
 {
-    const struct cdf_reading *reading = &scenario->sizes.reading;
+    const struct cdf_reading *reading = &scenario->traffic.sizes.reading;
     bool step = reading->interpolation == INTERPOLATION_STEP;
     bool bytes = reading->unit == SIZE_UNIT_BYTES;
     add(facts, "dialect", "layout", reading->dialect, 0);
@@ -68,7 +68,7 @@ static void describe_cdf(const struct scenario *scenario, struct facts *facts)
     add(facts, "mean_bytes", "mean bytes", NULL,
         reading->mean * (bytes ? 1 : (double)reading->packet_bytes));
     add(facts, "mean_packets", "mean packets of --packet-size", NULL,
-        sizes_mean_packets(&scenario->sizes.sizes, scenario->packet_bytes));
+        sizes_mean_packets(&scenario->traffic.sizes.sizes, scenario->network.packet_bytes));
 }
 
 static bool is_count(long double number)
@@ -95,7 +95,7 @@ static bool write_json(const struct scenario *scenario, const struct facts *fact
                           fact->text               ? json_string(fact->text)
                           : is_count(fact->number) ? json_count((uint64_t)fact->number)
                                                    : json_measure((double)fact->number));
-    json_document_put(&document, "notes", json_trace_notes(scenario->trace));
+    json_document_put(&document, "notes", json_trace_notes(scenario->resolved.trace));
     return json_document_finish(&document, error);
 }
 
@@ -111,8 +111,8 @@ static void write_csv(const struct facts *facts, FILE *out)
 static bool write_table(const struct scenario *scenario, const struct facts *facts, FILE *out,
                         struct error *error)
 {
-    struct page page = {.out = out, .markdown = scenario->format == FORMAT_MARKDOWN};
-    struct table table = table_start(&page, 1, "%s", scenario->trace_path);
+    struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
+    struct table table = table_start(&page, 1, "%s", scenario->replay.trace_path);
     for (const struct fact *fact = facts->list; fact < facts->list + facts->count; fact++) {
         struct label value = value_of(fact, fact->number < 1000 ? 6 : 12);
         table_cell(&table, "%s", fact->label);
@@ -120,31 +120,33 @@ static bool write_table(const struct scenario *scenario, const struct facts *fac
         table_end_row(&table);
     }
     table_finish(&table);
-    if (scenario->sizes.from_file)
+    if (scenario->traffic.sizes.from_file)
         page_paragraph(&page, "%s", cdf_assumptions(scenario).text);
     else
-        page_paragraph(&page, "Loads are at a mean packet time of %s.",
-                       time_label(picos_round(dist_mean_ps(&scenario->packet_time.dist))).text);
-    for (size_t i = 0; i < scenario->trace->note_count; i++)
-        page_note(&page, "%s", scenario->trace->notes[i].text);
+        page_paragraph(
+            &page, "Loads are at a mean packet time of %s.",
+            time_label(picos_round(dist_mean_ps(&scenario->network.packet_time.dist))).text);
+    for (size_t i = 0; i < scenario->resolved.trace->note_count; i++)
+        page_note(&page, "%s", scenario->resolved.trace->notes[i].text);
     return !page.out_of_memory || fail_memory(error);
 }
 
-static bool run_info(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_info(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
+    FILE *out = outputs->out;
     struct trace_options options = scenario_trace_options(scenario);
-    if (!scenario->trace_path)
+    if (!scenario->replay.trace_path)
         return fail_input(error, "trace info needs a file, or - for standard input");
     if (!scenario_resolve_packet_time(scenario, error) ||
-        !scenario_read_trace(scenario, scenario->trace_path, &options, true, error))
+        !scenario_read_trace(scenario, scenario->replay.trace_path, &options, true, error))
         return false;
     struct facts facts = {0};
-    add(&facts, "trace_format", "format", trace_format_name(scenario->trace->format), 0);
-    (scenario->sizes.from_file ? describe_cdf : describe_trace)(scenario, &facts);
+    add(&facts, "trace_format", "format", trace_format_name(scenario->resolved.trace->format), 0);
+    (scenario->traffic.sizes.from_file ? describe_cdf : describe_trace)(scenario, &facts);
     command_print_notes(scenario, out);
-    if (scenario->format == FORMAT_JSON)
+    if (scenario->output.format == FORMAT_JSON)
         return write_json(scenario, &facts, out, error);
-    if (scenario->format != FORMAT_CSV)
+    if (scenario->output.format != FORMAT_CSV)
         return write_table(scenario, &facts, out, error);
     write_csv(&facts, out);
     return true;

@@ -15,8 +15,8 @@ static void write_message(void *context, const struct node_names *names, int128 
                           const struct message *message)
 {
     struct conversion *conversion = context;
-    bool with_tags = conversion->scenario->trace->has_tag_columns;
-    double speed = *LIST_ITEMS(double, conversion->scenario->speeds);
+    bool with_tags = conversion->scenario->resolved.trace->has_tag_columns;
+    double speed = *LIST_ITEMS(double, conversion->scenario->replay.speeds);
     if (!conversion->begun)
         trace_csv_header(conversion->out, with_tags);
     conversion->begun = true;
@@ -25,16 +25,16 @@ static void write_message(void *context, const struct node_names *names, int128 
                   with_tags);
 }
 
-static bool run_convert(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_convert(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
-    if (!scenario->trace_path)
+    if (!scenario->replay.trace_path)
         return fail_input(error, "trace convert needs a file, or - for standard input");
-    if (scenario->speeds.count > 1)
-        return fail_option(scenario, &scenario->speeds, error, "a trace has one speed");
+    if (scenario->replay.speeds.count > 1)
+        return fail_option(scenario, &scenario->replay.speeds, error, "a trace has one speed");
     struct trace_options options = scenario_trace_options(scenario);
     options.visit = write_message;
-    options.context = &(struct conversion){out, scenario, false};
-    if (!scenario_read_trace(scenario, scenario->trace_path, &options, false, error))
+    options.context = &(struct conversion){outputs->out, scenario, false};
+    if (!scenario_read_trace(scenario, scenario->replay.trace_path, &options, false, error))
         return false;
     command_print_notes(scenario, NULL);
     return true;
@@ -66,19 +66,20 @@ static bool write_generated(struct source *source, const struct model *model, bo
     return ok;
 }
 
-static bool run_generate(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_generate(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
     if (!scenario_resolve(scenario, error))
         return false;
-    if (scenario->loads.count != 1)
-        return fail_option(scenario, &scenario->loads, error, "a trace has one load");
-    struct workload workload = scenario_workload(scenario, *LIST_ITEMS(double, scenario->loads));
+    if (scenario->traffic.loads.count != 1)
+        return fail_option(scenario, &scenario->traffic.loads, error, "a trace has one load");
+    struct workload workload =
+        scenario_workload(scenario, *LIST_ITEMS(double, scenario->traffic.loads));
     struct model model = {.link = scenario_link(scenario), .length = scenario_length(scenario)};
-    struct source *source = generator_create(&workload, &model.link, scenario->seed);
+    struct source *source = generator_create(&workload, &model.link, scenario->runs.seed);
     if (!source)
         return fail_memory(error);
     command_print_notes(scenario, NULL);
-    bool ok = write_generated(source, &model, workload_has_tags(&workload), out, error);
+    bool ok = write_generated(source, &model, workload_has_tags(&workload), outputs->out, error);
     source->destroy(source);
     return ok;
 }

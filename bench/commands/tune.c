@@ -8,31 +8,32 @@
 
 static bool check_single(const struct scenario *scenario, struct error *error)
 {
-    const struct ring *lists[] = {&scenario->loads, &scenario->speeds, &scenario->rx_buffers,
-                                  &scenario->backends};
+    const struct ring *lists[] = {&scenario->traffic.loads, &scenario->replay.speeds,
+                                  &scenario->receiver.rx_buffers, &scenario->runs.backends};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         if (lists[i]->count > 1)
             return fail_option(scenario, lists[i], error, "tune takes one at a time");
-    return !scenario->loads.count || *LIST_ITEMS(double, scenario->loads) > 0 ||
-           fail_option(scenario, &scenario->loads, error,
+    return !scenario->traffic.loads.count || *LIST_ITEMS(double, scenario->traffic.loads) > 0 ||
+           fail_option(scenario, &scenario->traffic.loads, error,
                        "there is nothing to tune without traffic");
 }
 
 static bool report(const struct tuner *tuner, FILE *out, struct error *error)
 {
     const struct scenario *scenario = tuner->scenario;
-    if (scenario->format == FORMAT_CSV)
+    if (scenario->output.format == FORMAT_CSV)
         report_csv(&tuner->tried, out);
-    else if (!(scenario->format == FORMAT_JSON ? tune_report_json : tune_report_tables)(tuner, out,
-                                                                                        error))
+    else if (!(scenario->output.format == FORMAT_JSON ? tune_report_json
+                                                      : tune_report_tables)(tuner, out, error))
         return false;
     if (!command_prints_tables(scenario, out) && !ranks_own())
         fprintf(stderr, "alphanic: %s\n", tune_verdict(tuner).text);
     return true;
 }
 
-static bool run_tune(struct scenario *scenario, FILE *out, struct error *error)
+static bool run_tune(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
+    FILE *out = outputs->out;
     if (!scenario_resolve(scenario, error) || !check_single(scenario, error))
         return false;
     command_print_notes(scenario, out);
@@ -44,7 +45,7 @@ static bool run_tune(struct scenario *scenario, FILE *out, struct error *error)
         echo_chosen_length(scenario, &tuner->tried);
     ok = ok && report(tuner, out, error);
     if (ok)
-        conclude_sweep(scenario, &tuner->tried, out);
+        conclude_experiment(&tuner->tried, outputs);
     tuner_free(tuner);
     free(tuner);
     return ok;

@@ -34,7 +34,7 @@ void help_print_options(FILE *out, unsigned command_bits, const struct help_styl
         if (strcmp(group, row->group) != 0)
             style->heading(out, row->group);
         group = row->group;
-        has_policies |= row->offset == offsetof(struct scenario, policies);
+        has_policies |= row->offset == offsetof(struct scenario, scheduling.policies);
         print_option(out, row, style);
     }
     if (has_policies) {

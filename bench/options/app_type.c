@@ -13,7 +13,7 @@ static bool parse_property(const struct option_input *input, struct span key, st
     double alpha;
     if (span_is(key, "sizes")) {
         sizes_free(&app->sizes);
-        return sizes_parse(value, input->scenario->packet_bytes, &app->sizes, error);
+        return sizes_parse(value, input->scenario->network.packet_bytes, &app->sizes, error);
     }
     if (span_is(key, "think")) {
         dist_free(&app->think);

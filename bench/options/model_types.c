@@ -128,16 +128,16 @@ static const char *input_file(const struct option_input *input, struct span text
 
 bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error)
 {
-    struct size_choice *choice = &scenario->sizes;
+    struct size_choice *choice = &scenario->traffic.sizes;
     sizes_free(&choice->sizes);
     choice->from_file = true;
     choice->reading =
-        (struct cdf_reading){.unit = (enum size_unit)scenario->size_unit,
-                             .interpolation = (enum interpolation)scenario->interpolation,
-                             .packet_bytes = scenario->packet_bytes};
+        (struct cdf_reading){.unit = (enum size_unit)scenario->traffic.size_unit,
+                             .interpolation = (enum interpolation)scenario->traffic.interpolation,
+                             .packet_bytes = scenario->network.packet_bytes};
     bool ok = cdf_read(lines, &choice->reading, &choice->sizes, error);
-    scenario->size_unit = (int)choice->reading.unit;
-    scenario->interpolation = (int)choice->reading.interpolation;
+    scenario->traffic.size_unit = (int)choice->reading.unit;
+    scenario->traffic.interpolation = (int)choice->reading.interpolation;
     return ok;
 }
 
@@ -147,7 +147,7 @@ static bool parse_sizes(const struct option_input *input, struct error *error)
     struct size_choice *choice = input->field;
     if (!keep_text(input->text, &choice->text, error))
         return false;
-    if (sizes_parse(input->text, scenario->packet_bytes, &choice->sizes, error))
+    if (sizes_parse(input->text, scenario->network.packet_bytes, &choice->sizes, error))
         return true;
     const char *path = input_file(input, input->text, error);
     return path && scenario_read_cdf(scenario, lines_open(path, error), error);
@@ -213,7 +213,7 @@ static bool parse_task(const struct option_input *input, struct error *error)
         return false;
     if (!is_utf8(span_of(task->name)))
         return fail_input(error, "the task's name is not UTF-8 text");
-    if (task->slots && input->scenario->tick_ps == PICOS_NEVER)
+    if (task->slots && input->scenario->host.tick_ps == PICOS_NEVER)
         return fail_input(error, "'%s' runs on a clock, so it needs --tick", task->name);
     for (const struct task *other = ring_front(tasks); other < task; other++) {
         if (!strcmp(other->name, task->name))

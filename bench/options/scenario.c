@@ -74,23 +74,23 @@ void scenario_free(struct scenario *scenario)
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         free(*(char **)ring_at(&scenario->input_paths, i));
     ring_free(&scenario->input_paths);
-    ring_free(&scenario->apps);
-    sizes_free(&scenario->mixed_sizes);
-    if (scenario->trace)
-        trace_free(scenario->trace);
-    free(scenario->trace);
+    ring_free(&scenario->resolved.apps);
+    sizes_free(&scenario->resolved.mixed_sizes);
+    if (scenario->resolved.trace)
+        trace_free(scenario->resolved.trace);
+    free(scenario->resolved.trace);
 }
 
 double scenario_mean_packets(const struct scenario *scenario)
 {
-    const struct trace *trace = scenario->trace;
+    const struct trace *trace = scenario->resolved.trace;
     return trace ? (double)trace->packets / (double)trace->messages
-                 : sizes_mean_packets(scenario_sizes(scenario), scenario->packet_bytes);
+                 : sizes_mean_packets(scenario_sizes(scenario), scenario->network.packet_bytes);
 }
 
 bool scenario_counts_bytes(const struct scenario *scenario)
 {
-    const struct trace *trace = scenario->trace;
+    const struct trace *trace = scenario->resolved.trace;
     return trace ? !trace->counts_packets : sizes_are_bytes(scenario_sizes(scenario));
 }
 

@@ -59,7 +59,7 @@ void print_message_tables(const struct group *group)
         table_end_row(&table);
     }
     table_finish(&table);
-    if (any_undelivered && group->sweep->size_classes.count > 1)
+    if (any_undelivered && group->experiment->size_classes.count > 1)
         print_by_size(group, "Messages not delivered (%)", 1, put_undelivered);
 }
 
@@ -95,12 +95,12 @@ static void print_host_notes(const struct group *group)
 
 void print_task_table(const struct group *group)
 {
-    const struct scenario *scenario = group->sweep->scenario;
+    const struct scenario *scenario = group->experiment->scenario;
     /* Without traffic, or an rx task, every policy gives the host the same work. */
     struct host_config host = scenario_host(scenario);
     bool varies =
         group->runs[0]->result.messages.offered && host_rx_task(&host, 0) < host.task_count;
-    size_t shown = varies ? group->count : min_u64(group->count, scenario->backends.count);
+    size_t shown = varies ? group->count : min_u64(group->count, scenario->runs.backends.count);
     bool exact = !isnan(group->runs[0]->exact.tasks[0].wait_ps);
     struct display_unit unit = group->page->unit;
     struct table table = table_start(group->page, 1 + run_key_columns(group),
@@ -137,9 +137,9 @@ void print_node_table(const struct group *group)
             const struct node_result *node = &run->result.nodes[index];
             uint64_t delivered = node->from.outcomes[OUTCOME_DELIVERED];
             put_run_key(&table, group, run);
-            const char *name = scenario_node_name(group->sweep->scenario, index);
+            const char *name = scenario_node_name(group->experiment->scenario, index);
             table_cell(&table, "%s", name ? name : label_printf("%zu", index).text);
-            table_cell(&table, "%s", sweep_policy_at(group->sweep, run, index)->name);
+            table_cell(&table, "%s", experiment_policy_at(group->experiment, run, index)->name);
             table_count(&table, node->from.offered);
             table_count(&table, delivered);
             table_number(&table, node->queue_sum_ps / (double)delivered / unit.ps);

@@ -22,7 +22,7 @@ static void print_shares(const struct group *group)
              app++) {
             double delivered = (double)app->messages.outcomes[OUTCOME_DELIVERED];
             put_run_key(&table, group, group->runs[i]);
-            table_cell(&table, "%s", scenario_app_name(group->sweep->scenario, app->app).text);
+            table_cell(&table, "%s", scenario_app_name(group->experiment->scenario, app->app).text);
             table_count(&table, app->messages.offered);
             table_count(&table, app->messages.outcomes[OUTCOME_DELIVERED]);
             table_percent(&table, app->share, 1);

@@ -33,28 +33,28 @@ static void put_buffer_row(struct table *table, const struct group *group, const
     if (columns.exact_deadlines)
         table_number(table, run->exact.mean_excess_ps / unit);
     if (columns.gain) {
-        bool best = group->sweep->scenario->rx_buffers.count > 1 &&
-                    sweep_best_buffer(group->sweep, run) == run;
-        table_cell(table, "%s%.4f", best ? "best " : "", sweep_gain(group->sweep, run));
+        bool best = group->experiment->scenario->receiver.rx_buffers.count > 1 &&
+                    experiment_best_buffer(group->experiment, run) == run;
+        table_cell(table, "%s%.4f", best ? "best " : "", experiment_gain(group->experiment, run));
     }
     table_end_row(table);
 }
 
 void print_buffer_table(const struct group *group, const struct run *runs, size_t count)
 {
-    const struct sweep *sweep = group->sweep;
+    const struct experiment *experiment = group->experiment;
     struct display_unit unit = group->page->unit;
     struct buffer_columns columns = {0};
     for (const struct run *run = runs; run < runs + count; run++) {
         columns.deadlines |= run->done && !isnan(run->result.miss_ratio);
         columns.exact |= !isnan(run->exact.reject_ratio);
         columns.exact_deadlines |= !isnan(run->exact.miss_ratio);
-        columns.gain |= !isnan(sweep_gain(sweep, run));
+        columns.gain |= !isnan(experiment_gain(experiment, run));
     }
     struct table table =
         table_start(group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), %s",
                     columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name,
-                    case_name(sweep->scenario, runs).text);
+                    case_name(experiment->scenario, runs).text);
     struct sentence heads = {"buffer,mean,+-,p99,rejected"};
     const char *exact = columns.exact_deadlines ? ",exact" : "";
     say(&heads, "%s", columns.exact ? ",exact" : "");
@@ -62,8 +62,8 @@ void print_buffer_table(const struct group *group, const struct run *runs, size_
         say(&heads, ",missed%s,excess%s%s", exact, exact, columns.gain ? ",gain" : "");
     put_run_heads(&table, group);
     table_heads(&table, heads.text);
-    for (size_t first = 0; first < sweep->group_size; first++)
-        for (size_t at = first; at < count; at += sweep->group_size)
+    for (size_t first = 0; first < experiment->group_size; first++)
+        for (size_t at = first; at < count; at += experiment->group_size)
             if (runs[at].done)
                 put_buffer_row(&table, group, &runs[at], columns, unit.ps);
     table_finish(&table);

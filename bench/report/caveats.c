@@ -74,7 +74,7 @@ void explain_saturation(struct sentence *text, const struct scenario *scenario,
     double full_load = run->load / overload_of(result);
     say(text, "%s. These figures are not a steady state: they grow with the length of the run.",
         saturations[result->saturation].reason);
-    if (result->saturation == SATURATION_PORT && !scenario->trace) {
+    if (result->saturation == SATURATION_PORT && !scenario->resolved.trace) {
         struct pattern pattern = scenario_pattern(scenario);
         say(text, " --load is for each sender, and one port gets the traffic of %.3g.",
             pattern_fan_in(&pattern));
@@ -147,17 +147,17 @@ void explain_shortfall(struct sentence *text, const struct scenario *scenario,
     };
     const struct convergence *convergence = &run->result.convergence;
     say(text, "%s", reasons[convergence->shortfall]);
-    if (convergence->shortfall == SHORTFALL_EMPTY && !scenario->closed_loop)
+    if (convergence->shortfall == SHORTFALL_EMPTY && !scenario->resolved.closed_loop)
         say(text, "; on average one comes every %.3g ms",
             scenario_mean_gap_ps(scenario, run->load) / PICOS_PER_MS);
     say(text, ". --messages %.0f --warmup %.0f would do", convergence->enough.messages,
         convergence->enough.warmup);
-    say(text, scenario->duration_ps == PICOS_NEVER ? "." : ", in place of --duration.");
+    say(text, scenario->runs.duration_ps == PICOS_NEVER ? "." : ", in place of --duration.");
 }
 
 static double imprecise(const struct scenario *scenario, const struct run *run)
 {
-    if (!(scenario->precision > 0) || run_reached_precision(scenario, run))
+    if (!(scenario->runs.precision > 0) || run_reached_precision(scenario, run))
         return 0;
     return 1 + fmax(0, run_precision(run));
 }
@@ -165,8 +165,8 @@ static double imprecise(const struct scenario *scenario, const struct run *run)
 static void explain_imprecision(struct sentence *text, const struct scenario *scenario,
                                 const struct run *run)
 {
-    double reached = run_precision(run), excess = reached / scenario->precision;
-    say(text, "the means are not known to %g%%", 100 * scenario->precision);
+    double reached = run_precision(run), excess = reached / scenario->runs.precision;
+    say(text, "the means are not known to %g%%", 100 * scenario->runs.precision);
     if (run->result.convergence.shortfall || run->result.ending || !(excess > 1))
         say(text, ", as the run has not reached a steady state.");
     else
@@ -334,14 +334,14 @@ static void warn_with_prefix(void *context, const char *text)
     sink->warn(sink->context, whole.text);
 }
 
-void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context)
+void find_experiment_caveats(const struct experiment *experiment, warning_sink *warn, void *context)
 {
-    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
-    for (const struct run *runs = sweep->runs; runs < sweep->runs + sweep->run_count;
+    size_t per_load = experiment->group_size * experiment->scenario->receiver.rx_buffers.count;
+    for (const struct run *runs = experiment->runs; runs < experiment->runs + experiment->run_count;
          runs += per_load) {
         struct prefixed_sink sink = {
-            .prefix = case_name(sweep->scenario, runs), .warn = warn, .context = context};
-        find_caveats(sweep->scenario, runs, per_load, warn_with_prefix, &sink);
+            .prefix = case_name(experiment->scenario, runs), .warn = warn, .context = context};
+        find_caveats(experiment->scenario, runs, per_load, warn_with_prefix, &sink);
     }
 }
 

@@ -76,7 +76,8 @@ static void put_counts(struct csv *csv, const struct result *result)
     put_number(csv, "rx_buffer_peak", (double)result->rx_buffer_peak);
 }
 
-static void put_run(FILE *out, const struct sweep *sweep, const struct run *run, bool header)
+static void put_run(FILE *out, const struct experiment *experiment, const struct run *run,
+                    bool header)
 {
     struct csv csv = {.out = out, .header = header};
     const struct result *result = &run->result;
@@ -95,7 +96,7 @@ static void put_run(FILE *out, const struct sweep *sweep, const struct run *run,
     put_number(&csv, "completion_ns", result->completion_ps / PICOS_PER_NS);
     put_number(&csv, "miss_ratio", result->miss_ratio);
     put_number(&csv, "mean_excess_ns", result->mean_excess_ps / PICOS_PER_NS);
-    put_number(&csv, "gain", sweep_gain(sweep, run));
+    put_number(&csv, "gain", experiment_gain(experiment, run));
     put_number(&csv, "host_utilisation", result->utilisation);
     put_number(&csv, "host_overhead_share", result->overhead_share);
     put_number(&csv, "host_preemptions", (double)result->preemptions);
@@ -121,15 +122,16 @@ static void put_run(FILE *out, const struct sweep *sweep, const struct run *run,
     fputc('\n', out);
 }
 
-void report_csv(const struct sweep *sweep, FILE *out)
+void report_csv(const struct experiment *experiment, FILE *out)
 {
     bool begun = false;
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++) {
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++) {
         if (!run->done)
             continue;
         if (!begun)
-            put_run(out, sweep, run, true);
-        put_run(out, sweep, run, false);
+            put_run(out, experiment, run, true);
+        put_run(out, experiment, run, false);
         begun = true;
     }
 }

@@ -6,7 +6,7 @@
 
 size_t run_key_columns(const struct group *group)
 {
-    return group->sweep->scenario->backends.count > 1 ? 2 : 1;
+    return group->experiment->scenario->runs.backends.count > 1 ? 2 : 1;
 }
 
 void put_run_heads(struct table *table, const struct group *group)
@@ -30,7 +30,7 @@ void put_run_key(struct table *table, const struct group *group, const struct ru
 
 bool shows_intervals(const struct group *group)
 {
-    return !group->sweep->scenario->trace || group->runs[0]->result.replications > 1;
+    return !group->experiment->scenario->resolved.trace || group->runs[0]->result.replications > 1;
 }
 
 void print_by_size(const struct group *group, const char *title, double unit,
@@ -39,7 +39,7 @@ void print_by_size(const struct group *group, const char *title, double unit,
     const struct result *first = &group->runs[0]->result;
     bool with_backend = run_key_columns(group) > 1;
     struct table table = table_start(group->page, 1, "%s by size, %s", title, group->name.text);
-    table_cell(&table, scenario_counts_bytes(group->sweep->scenario) ? "bytes" : "packets");
+    table_cell(&table, scenario_counts_bytes(group->experiment->scenario) ? "bytes" : "packets");
     table_cell(&table, "offered");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
@@ -50,7 +50,8 @@ void print_by_size(const struct group *group, const char *title, double unit,
     for (size_t size = 0; size < first->size_count; size++) {
         if (!first->sizes[size].messages.offered)
             continue;
-        table_cell(&table, "%s", size_label(group->sweep->scenario, first->sizes[size].range).text);
+        table_cell(&table, "%s",
+                   size_label(group->experiment->scenario, first->sizes[size].range).text);
         table_count(&table, first->sizes[size].messages.offered);
         for (size_t i = 0; i < group->count; i++)
             put(&table, &group->runs[i]->result.sizes[size], unit);

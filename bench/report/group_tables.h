@@ -8,7 +8,7 @@
 #define MOST_SIZE_COLUMNS 6
 
 struct group {
-    const struct sweep *sweep;
+    const struct experiment *experiment;
     struct page *page;
     const struct run **runs;
     size_t count; /* at least 1 */

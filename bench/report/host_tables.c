@@ -187,10 +187,11 @@ bool host_report_tables(const struct host_findings *findings, FILE *out, struct 
     double least_ps = INFINITY;
     for (size_t i = 0; i < findings->answer.solved_count; i++)
         least_ps = fmin(least_ps, findings->answer.tasks[i].average.sojourn.stats.mean);
-    struct sheet sheet = {{.out = out, .markdown = findings->scenario->format == FORMAT_MARKDOWN},
-                          findings,
-                          findings->question.host.tasks,
-                          display_unit_for(least_ps)};
+    struct sheet sheet = {
+        {.out = out, .markdown = findings->scenario->output.format == FORMAT_MARKDOWN},
+        findings,
+        findings->question.host.tasks,
+        display_unit_for(least_ps)};
     print_method(&sheet);
     print_tasks(&sheet);
     print_slots(&sheet);

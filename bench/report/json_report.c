@@ -71,17 +71,18 @@ static json_t *json_sizes(const struct result *result)
     return array;
 }
 
-static json_t *json_nodes(const struct sweep *sweep, const struct run *run)
+static json_t *json_nodes(const struct experiment *experiment, const struct run *run)
 {
     json_t *array = json_array();
     for (size_t i = 0; i < run->result.node_count; i++) {
         const struct node_result *node = &run->result.nodes[i];
         double delivered = (double)node->from.outcomes[OUTCOME_DELIVERED];
         json_t *object = json_put(json_object(), "node", json_count(i));
-        if (sweep->scenario->trace)
-            object =
-                json_put(object, "name", json_text_or_null(scenario_node_name(sweep->scenario, i)));
-        object = json_put(object, "policy", json_string(sweep_policy_at(sweep, run, i)->name));
+        if (experiment->scenario->resolved.trace)
+            object = json_put(object, "name",
+                              json_text_or_null(scenario_node_name(experiment->scenario, i)));
+        object =
+            json_put(object, "policy", json_string(experiment_policy_at(experiment, run, i)->name));
         object = json_put(object, "from", json_messages(&node->from));
         object = json_put(object, "to", json_messages(&node->to));
         object = json_put(object, "queue_mean_ns", json_ns(node->queue_sum_ps / delivered));
@@ -96,8 +97,9 @@ static json_t *json_tasks(const struct scenario *scenario, const struct result *
     json_t *array = json_array();
     for (size_t i = 0; i < result->task_count; i++) {
         const struct task_result *task = &result->tasks[i];
-        json_t *object = json_put(json_object(), "name",
-                                  json_string(LIST_ITEMS(struct task, scenario->tasks)[i].name));
+        json_t *object =
+            json_put(json_object(), "name",
+                     json_string(LIST_ITEMS(struct task, scenario->host.tasks)[i].name));
         object = json_put(object, "jobs", json_count(task->wait.count));
         object = json_put(object, "utilisation", json_measure(task->utilisation));
         object = json_put(object, "preemptions", json_count(task->preemptions));
@@ -190,16 +192,18 @@ static json_t *json_exact(const struct exact *exact, size_t task_count)
     return json_put(object, "tasks", tasks);
 }
 
-static json_t *json_best_buffers(const struct sweep *sweep)
+static json_t *json_best_buffers(const struct experiment *experiment)
 {
     json_t *array = json_array();
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
-        if (sweep->scenario->rx_buffers.count > 1 && sweep_best_buffer(sweep, run) == run)
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++)
+        if (experiment->scenario->receiver.rx_buffers.count > 1 &&
+            experiment_best_buffer(experiment, run) == run)
             array =
                 json_append(array, json_pack("{sssosssoso}", "policy", run->policy->name, "load",
                                              json_measure(run->load), "backend", run->backend->name,
                                              "buffer", json_limit(run->rx_buffer), "gain",
-                                             json_measure(sweep_gain(sweep, run))));
+                                             json_measure(experiment_gain(experiment, run))));
     return array;
 }
 
@@ -218,8 +222,9 @@ static void put_convergence(struct json_document *document, const struct scenari
                                       "warmup", (json_int_t)convergence->enough.warmup)
                           : json_null());
     json_document_put(document, "precision_reached",
-                      scenario->precision > 0 ? json_boolean(run_reached_precision(scenario, run))
-                                              : json_null());
+                      scenario->runs.precision > 0
+                          ? json_boolean(run_reached_precision(scenario, run))
+                          : json_null());
 }
 
 static json_t *json_batch_sums(const struct batch_series *series, double unit)
@@ -242,7 +247,7 @@ static json_t *json_batches(const struct result *result)
     return json_put(object, "slowdown", json_batch_sums(&result->slowdown_batches, 1));
 }
 
-static void put_run(struct json_document *document, const struct sweep *sweep,
+static void put_run(struct json_document *document, const struct experiment *experiment,
                     const struct run *run)
 {
     const struct result *result = &run->result;
@@ -254,7 +259,7 @@ static void put_run(struct json_document *document, const struct sweep *sweep,
     json_document_put(document, "saturation",
                       json_text_or_null(saturation_word(result->saturation)));
     json_document_put(document, "cut_short", json_text_or_null(ending_word(result->ending)));
-    put_convergence(document, sweep->scenario, run);
+    put_convergence(document, experiment->scenario, run);
     json_document_put(document, "warmup_messages", json_count(result->warmup));
     json_document_put(document, "replications", json_integer((json_int_t)result->replications));
     json_document_put(document, "duration_ns", json_ns(result->window_ps));
@@ -277,14 +282,14 @@ static void put_run(struct json_document *document, const struct sweep *sweep,
     json_document_put(document, "slowdown", json_stats(&result->slowdown, 1));
     json_document_put(document, "by_size", json_sizes(result));
     json_document_put(document, "tail", json_tail(result));
-    json_document_put(document, "by_app", json_apps(sweep->scenario, result));
-    json_document_put(document, "by_node", json_nodes(sweep, run));
+    json_document_put(document, "by_app", json_apps(experiment->scenario, result));
+    json_document_put(document, "by_node", json_nodes(experiment, run));
     json_document_put(document, "deadline",
                       json_deadline(result->miss_ratio, result->mean_excess_ps));
-    json_document_put(document, "gain", json_measure(sweep_gain(sweep, run)));
+    json_document_put(document, "gain", json_measure(experiment_gain(experiment, run)));
     json_document_put(document, "host", json_host(result));
     json_document_put(document, "exact", json_exact(&run->exact, result->task_count));
-    json_document_put(document, "tasks", json_tasks(sweep->scenario, result));
+    json_document_put(document, "tasks", json_tasks(experiment->scenario, result));
     json_document_put(document, "live", json_live(&result->live));
     json_document_put_line(document, "batches", json_batches(result));
 }
@@ -292,7 +297,7 @@ static void put_run(struct json_document *document, const struct sweep *sweep,
 static json_t *json_workload(const struct scenario *scenario)
 {
     const struct sizes *sizes = scenario_sizes(scenario);
-    const struct trace *trace = scenario->trace;
+    const struct trace *trace = scenario->resolved.trace;
     double bytes = trace ? (double)trace->bytes / (double)trace->messages : sizes_mean_bytes(sizes);
 
     json_t *object = json_put(json_put(json_object(), "mean_bytes", json_real(bytes)),
@@ -302,47 +307,47 @@ static json_t *json_workload(const struct scenario *scenario)
     return json_put(object, "notes", json_trace_notes(trace));
 }
 
-static json_t *json_timing(const struct sweep *sweep)
+static json_t *json_timing(const struct experiment *experiment)
 {
-    json_t *object = json_put(json_object(), "wall_s", json_real(sweep->wall_s));
-    object = json_put(object, "cpu_s", json_real(sweep->cpu_s));
-    return json_put(object, "packets", json_count(sweep_packets(sweep)));
+    json_t *object = json_put(json_object(), "wall_s", json_real(experiment->wall_s));
+    object = json_put(object, "cpu_s", json_real(experiment->cpu_s));
+    return json_put(object, "packets", json_count(experiment_packets(experiment)));
 }
 
-static json_t *json_warnings(const struct sweep *sweep)
+static json_t *json_warnings(const struct experiment *experiment)
 {
     json_t *list = json_array();
-    find_sweep_caveats(sweep, json_add_text, &list);
-    find_idle_options(sweep->scenario, json_add_text, &list);
+    find_experiment_caveats(experiment, json_add_text, &list);
+    find_idle_options(experiment->scenario, json_add_text, &list);
     return list;
 }
 
-struct json_document report_json_start(const struct sweep *sweep, FILE *out)
+struct json_document report_json_start(const struct experiment *experiment, FILE *out)
 {
-    struct json_document document = json_document_start(out, sweep->scenario);
-    json_document_put(&document, "workload", json_workload(sweep->scenario));
-    json_document_put(&document, "timing", json_timing(sweep));
-    json_document_put(&document, "warnings", json_warnings(sweep));
+    struct json_document document = json_document_start(out, experiment->scenario);
+    json_document_put(&document, "workload", json_workload(experiment->scenario));
+    json_document_put(&document, "timing", json_timing(experiment));
+    json_document_put(&document, "warnings", json_warnings(experiment));
     return document;
 }
 
-void report_json_runs(struct json_document *document, const struct sweep *sweep)
+void report_json_runs(struct json_document *document, const struct experiment *experiment)
 {
     json_document_open_list(document, "runs");
-    for (size_t i = 0; i < sweep->run_count; i++) {
-        if (!sweep->runs[i].done)
+    for (size_t i = 0; i < experiment->run_count; i++) {
+        if (!experiment->runs[i].done)
             continue;
         json_document_open_object(document, NULL);
-        put_run(document, sweep, &sweep->runs[i]);
+        put_run(document, experiment, &experiment->runs[i]);
         json_document_close_object(document);
     }
     json_document_close_list(document);
 }
 
-bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
+bool report_json(const struct experiment *experiment, FILE *out, struct error *error)
 {
-    struct json_document document = report_json_start(sweep, out);
-    json_document_put(&document, "best_buffers", json_best_buffers(sweep));
-    report_json_runs(&document, sweep);
+    struct json_document document = report_json_start(experiment, out);
+    json_document_put(&document, "best_buffers", json_best_buffers(experiment));
+    report_json_runs(&document, experiment);
     return json_document_finish(&document, error);
 }

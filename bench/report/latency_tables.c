@@ -88,8 +88,8 @@ static void put_queue_row(struct table *table, const struct group *group, const 
 static void put_exact_fifo_row(struct table *table, const struct group *group,
                                const struct exact *exact, struct queue_columns columns, double unit)
 {
-    const struct size_range *ranges = group->sweep->size_classes.ranges;
-    double packet_ps = dist_mean_ps(&group->sweep->scenario->packet_time.dist);
+    const struct size_range *ranges = group->experiment->size_classes.ranges;
+    double packet_ps = dist_mean_ps(&group->experiment->scenario->network.packet_time.dist);
     size_t row_end = table->cells.count + table->columns;
     table_cell(table, "(exact)");
     if (run_key_columns(group) > 1)
@@ -108,8 +108,8 @@ static void put_exact_fifo_row(struct table *table, const struct group *group,
 
 void print_queue_table(const struct group *group)
 {
-    const struct scenario *scenario = group->sweep->scenario;
-    const struct size_classes *classes = &group->sweep->size_classes;
+    const struct scenario *scenario = group->experiment->scenario;
+    const struct size_classes *classes = &group->experiment->size_classes;
     struct display_unit unit = group->page->unit;
     struct queue_columns columns = {classes->count <= MOST_SIZE_COLUMNS ? classes->count : 0,
                                     has_ratios(group), any_run_has(group, counts_rejected),
@@ -122,7 +122,7 @@ void print_queue_table(const struct group *group)
         table_cell(&table, "%s %s", size_label(scenario, classes->ranges[size]).text,
                    scenario_counts_bytes(scenario) ? "B" : "pkt");
     put_mean_heads(&table, group, "mean");
-    table_tail_heads(&table, 99, &scenario->percentiles);
+    table_tail_heads(&table, 99, &scenario->output.percentiles);
     if (columns.ratio)
         put_mean_heads(&table, group, "vs sf");
     if (columns.rejected)
@@ -152,7 +152,7 @@ void print_stage_table(const struct group *group)
     for (enum stage stage = 0; stage < STAGE_TOTAL; stage++)
         table_cell(&table, "%s", stage_name(stage));
     put_mean_heads(&table, group, "total");
-    table_tail_heads(&table, 99.9, &group->sweep->scenario->percentiles);
+    table_tail_heads(&table, 99.9, &group->experiment->scenario->output.percentiles);
     if (ratio)
         put_mean_heads(&table, group, "vs sf");
     table_heads(&table, "slowdown,its p99");
@@ -223,7 +223,7 @@ static void put_slowdown_p99(struct table *table, const struct size_result *size
 void print_size_tables(const struct group *group)
 {
     struct display_unit unit = group->page->unit;
-    if (group->sweep->size_classes.count > MOST_SIZE_COLUMNS)
+    if (group->experiment->size_classes.count > MOST_SIZE_COLUMNS)
         print_by_size(group, label_printf("Mean queue latency (%s)", unit.name).text, unit.ps,
                       put_queue_mean);
     print_by_size(group, label_printf("Mean total latency (%s)", unit.name).text, unit.ps,

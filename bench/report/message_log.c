@@ -17,8 +17,8 @@ void message_log_write_header(FILE *log, const struct scenario *scenario)
     fprintf(
         log,
         "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,fabric_ns,host_ns%s%s\n",
-        scenario->backends.count > 1 ? ",backend" : "",
-        scenario->rx_buffers.count > 1 ? ",rx_buffer" : "");
+        scenario->runs.backends.count > 1 ? ",backend" : "",
+        scenario->receiver.rx_buffers.count > 1 ? ",rx_buffer" : "");
 }
 
 static void write_row(void *context, const struct journey *journey)
@@ -64,9 +64,9 @@ bool run_log_open(struct run_log *log, struct observer *observer, struct error *
     snprintf(log->prefix, sizeof log->prefix, "%s,%s,", log->run->policy->name,
              isfinite(log->run->load) ? label_printf("%.15g", log->run->load).text : "");
     char *end = log->suffix;
-    if (log->scenario->backends.count > 1)
+    if (log->scenario->runs.backends.count > 1)
         end = stpcpy(stpcpy(end, ","), log->run->backend->name);
-    if (log->scenario->rx_buffers.count > 1) {
+    if (log->scenario->receiver.rx_buffers.count > 1) {
         *end++ = ',';
         if (log->run->rx_buffer != UNLIMITED)
             end = put_count(end, log->run->rx_buffer);
@@ -95,6 +95,7 @@ bool run_log_close(struct run_log *log, struct error *error)
         fclose(log->stream);
     }
     log->stream = NULL;
-    return !log->write_errno || fail_run(error, "cannot write %s: %s", log->scenario->log_path,
-                                         strerror(log->write_errno));
+    return !log->write_errno ||
+           fail_run(error, "cannot write %s: %s", log->scenario->output.log_path,
+                    strerror(log->write_errno));
 }

@@ -1,7 +1,7 @@
 /* --log: a CSV row for each measured message, in the order in which their outcomes became known. */
 #pragma once
 
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 /* One run's part of the log. */
 struct run_log {

@@ -5,8 +5,8 @@
 struct sentence cdf_assumptions(const struct scenario *scenario)
 {
     struct sentence sentence = {""};
-    const struct cdf_reading *reading = &scenario->sizes.reading;
-    if (!scenario->sizes.from_file)
+    const struct cdf_reading *reading = &scenario->traffic.sizes.reading;
+    if (!scenario->traffic.sizes.from_file)
         return sentence;
     bool step = reading->interpolation == INTERPOLATION_STEP;
     bool bytes = reading->unit == SIZE_UNIT_BYTES;
@@ -29,9 +29,9 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
 struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
     struct sentence sentence = {""};
-    if (scenario->closed_loop)
+    if (scenario->resolved.closed_loop)
         say(&sentence, "closed loop");
-    else if (scenario->loads.count)
+    else if (scenario->traffic.loads.count)
         say(&sentence, "load %.6g", run->load);
     else
         say(&sentence, run->speed == 1 ? "as recorded" : "speed %.6g", run->speed);
@@ -41,9 +41,9 @@ struct sentence case_name(const struct scenario *scenario, const struct run *run
 static void say_buffer(struct sentence *text, const char *before, const struct scenario *scenario,
                        const struct run *run)
 {
-    if (scenario->rx_buffers.count > 1 && run->rx_buffer == UNLIMITED)
+    if (scenario->receiver.rx_buffers.count > 1 && run->rx_buffer == UNLIMITED)
         say(text, "%srx buffer unlimited", before);
-    else if (scenario->rx_buffers.count > 1)
+    else if (scenario->receiver.rx_buffers.count > 1)
         say(text, "%srx buffer %" PRIu64, before, run->rx_buffer);
 }
 

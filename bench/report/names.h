@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bench/report/sentence.h"
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 /* How a CDF file was read, and which options change that. */
 struct sentence cdf_assumptions(const struct scenario *scenario);

@@ -25,7 +25,7 @@ struct job *crew_take_job(struct crew *crew, size_t end)
     if (crew->next_job < end && !crew->failed && !interrupt_signal()) {
         job = ring_at(&crew->jobs, crew->next_job);
         job->log = (struct run_log){
-            .scenario = crew->sweep->scenario, .run = job->team.first, .log = crew->log};
+            .scenario = crew->experiment->scenario, .run = job->team.first, .log = crew->log};
         job->log.spooled = crew->next_job++ != crew->jobs_filed;
     }
     pthread_mutex_unlock(&crew->lock);
@@ -34,11 +34,11 @@ struct job *crew_take_job(struct crew *crew, size_t end)
 
 bool crew_work(struct job *job, struct error *error)
 {
-    const struct sweep *sweep = job->crew->sweep;
+    const struct experiment *experiment = job->crew->experiment;
     struct monitor monitor = {.progress = on_progress, .context = job};
-    return (!job->team.first->backend->port || run_prepare(sweep, job->team.first, error)) &&
+    return (!job->team.first->backend->port || run_prepare(experiment, job->team.first, error)) &&
            run_log_open(&job->log, &monitor.observer, error) &&
-           team_execute(sweep, &job->team, &monitor, error) &&
+           team_execute(experiment, &job->team, &monitor, error) &&
            (job->team.results->ending != ENDING_PEER_LOST ||
             fail_run(error,
                      "the node at %s stopped answering, or its link was cut; the results are those "
@@ -46,11 +46,11 @@ bool crew_work(struct job *job, struct error *error)
                      job->team.results->live.lost_peer));
 }
 
-static bool file_results(const struct sweep *sweep, struct team *team)
+static bool file_results(const struct experiment *experiment, struct team *team)
 {
     bool ok = true;
     for (size_t i = 0; team->results && i < team->count; i++) {
-        struct run *run = team_run(sweep, team, i);
+        struct run *run = team_run(experiment, team, i);
         if (team->replication && run->result.tallies) {
             ok &= result_merge(&run->result, &team->results[i]);
         } else {
@@ -79,7 +79,7 @@ void crew_end_job(struct job *job, bool ok, struct error *error)
         if (!next->ended)
             break;
         ok &= run_log_close(&next->log, ok ? error : &ignored);
-        ok &= file_results(crew->sweep, &next->team) || fail_memory(error);
+        ok &= file_results(crew->experiment, &next->team) || fail_memory(error);
     }
     if (!ok && !crew->failed) {
         crew->failed = true;

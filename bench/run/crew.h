@@ -1,4 +1,4 @@
-/* A round of a sweep's jobs, and those who work on them. */
+/* A round of an experiment's jobs, and those who work on them. */
 #pragma once
 
 #include <pthread.h>
@@ -17,7 +17,7 @@ struct job {
 
 /* The lock guards everything below it, and the jobs' `share` and `ended`. */
 struct crew {
-    struct sweep *sweep;
+    struct experiment *experiment;
     FILE *log;
     struct ring jobs; /* the simulations, then the live runs backend by backend */
     size_t simulation_count;

@@ -79,8 +79,8 @@ static void lead(struct crew *crew)
     if (works)
         pthread_join(thread, NULL);
     for (int rank = 1; dealt && !crew->failed && rank < ranks_count(); rank++) {
-        for (struct run *run = crew->sweep->runs; run < crew->sweep->runs + crew->sweep->run_count;
-             run++) {
+        for (struct run *run = crew->experiment->runs;
+             run < crew->experiment->runs + crew->experiment->run_count; run++) {
             struct result summary = run->result;
             summary.tallies = NULL;
             ranks_send(rank, &run->done, sizeof run->done);
@@ -103,8 +103,8 @@ static void follow(struct crew *crew)
             carry_result(&job->team.results[i], 0, false);
         team_drop_results(&job->team);
     }
-    for (struct run *run = crew->sweep->runs;
-         !crew->failed && run < crew->sweep->runs + crew->sweep->run_count; run++) {
+    for (struct run *run = crew->experiment->runs;
+         !crew->failed && run < crew->experiment->runs + crew->experiment->run_count; run++) {
         result_free(&run->result);
         ranks_receive(0, &run->done, sizeof run->done);
         ranks_receive(0, &run->length, sizeof run->length);

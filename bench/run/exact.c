@@ -1,9 +1,9 @@
-/* Decides which exact results apply to a sweep's runs, and works them out. */
+/* Decides which exact results apply to an experiment's runs, and works them out. */
 #include <string.h>
 
+#include "bench/run/experiment.h"
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
-#include "bench/run/sweep.h"
 #include "nicsim/analysis/host_analysis.h"
 
 /* Below these loads a link hardly disturbs its Poisson arrivals, or holds places in the buffer. */
@@ -18,10 +18,11 @@
 /* And their arrivals are Poisson. */
 static bool links_run_freely(const struct scenario *scenario)
 {
-    return !scenario->trace && !scenario->closed_loop &&
-           scenario->arrivals.process.kind == ARRIVALS_POISSON && scenario->loss == 0 &&
-           !scenario->stalls.length_ps && scenario->reassembly_timeout_ps == PICOS_NEVER &&
-           scenario->rx_buffer_bytes == UNLIMITED;
+    return !scenario->resolved.trace && !scenario->resolved.closed_loop &&
+           scenario->traffic.arrivals.process.kind == ARRIVALS_POISSON &&
+           scenario->network.loss == 0 && !scenario->network.stalls.length_ps &&
+           scenario->receiver.reassembly_timeout_ps == PICOS_NEVER &&
+           scenario->receiver.rx_buffer_bytes == UNLIMITED;
 }
 
 static bool is_fifo(const struct policy *policy)
@@ -30,22 +31,25 @@ static bool is_fifo(const struct policy *policy)
 }
 
 /* By Pollaczek and Khinchine. It covers all messages, so none may be turned away. */
-static void add_fifo(const struct sweep *sweep, struct run *run)
+static void add_fifo(const struct experiment *experiment, struct run *run)
 {
-    const struct scenario *scenario = sweep->scenario;
-    bool never_held = scenario->nodes == 2 || scenario->switch_buffer == UNLIMITED;
-    bool plain_queue = !scenario->apps.count && scenario->max_outstanding == UNLIMITED &&
-                       scenario->split_bytes == UNLIMITED;
-    if (!is_fifo(run->policy) || !plain_queue || sweep->node_policies ||
-        !links_run_freely(scenario) || !never_held || scenario->last_packet == LAST_PACKET_SHORT ||
-        run->rx_buffer != UNLIMITED || is_full_load(run->load) || run->load == 0)
+    const struct scenario *scenario = experiment->scenario;
+    bool never_held = scenario->network.nodes == 2 || scenario->network.switch_buffer == UNLIMITED;
+    bool plain_queue = !scenario->resolved.apps.count &&
+                       scenario->scheduling.max_outstanding == UNLIMITED &&
+                       scenario->scheduling.split_bytes == UNLIMITED;
+    if (!is_fifo(run->policy) || !plain_queue || experiment->node_policies ||
+        !links_run_freely(scenario) || !never_held ||
+        scenario->network.last_packet == LAST_PACKET_SHORT || run->rx_buffer != UNLIMITED ||
+        is_full_load(run->load) || run->load == 0)
         return;
     double packets = scenario_mean_packets(scenario);
     double pairs =
-        sizes_mean_square_packets(scenario_sizes(scenario), scenario->packet_bytes) - packets;
-    double packet_ps = dist_mean_ps(&scenario->packet_time.dist);
-    double square =
-        packets * dist_mean_square(&scenario->packet_time.dist) + pairs * packet_ps * packet_ps;
+        sizes_mean_square_packets(scenario_sizes(scenario), scenario->network.packet_bytes) -
+        packets;
+    double packet_ps = dist_mean_ps(&scenario->network.packet_time.dist);
+    double square = packets * dist_mean_square(&scenario->network.packet_time.dist) +
+                    pairs * packet_ps * packet_ps;
     double wait_ps = run->load * square / (packets * packet_ps) / (2 * (1 - run->load));
     run->exact.fifo_wait_ps = wait_ps;
     run->exact.queue_mean_ps = wait_ps + (packets - 1) * packet_ps;
@@ -54,14 +58,15 @@ static void add_fifo(const struct sweep *sweep, struct run *run)
 
 /* Exactly so after exponential links of single packets (Burke), and very nearly after light ones.
  */
-static bool hosts_see_poisson(const struct sweep *sweep, double load)
+static bool hosts_see_poisson(const struct experiment *experiment, double load)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     struct pattern pattern = scenario_pattern(scenario);
-    bool single = sweep->size_classes.ranges[sweep->size_classes.count - 1].max_packets == 1;
-    bool burke = single && dist_is_exponential(&scenario->packet_time.dist) &&
-                 scenario->last_packet == LAST_PACKET_PADDED &&
-                 (scenario->nodes == 2 || scenario->switch_buffer == UNLIMITED);
+    bool single =
+        experiment->size_classes.ranges[experiment->size_classes.count - 1].max_packets == 1;
+    bool burke = single && dist_is_exponential(&scenario->network.packet_time.dist) &&
+                 scenario->network.last_packet == LAST_PACKET_PADDED &&
+                 (scenario->network.nodes == 2 || scenario->network.switch_buffer == UNLIMITED);
     double port_load = load * pattern_fan_in(&pattern);
     return links_run_freely(scenario) && pattern.kind != PATTERN_HOTSPOT &&
            !is_full_load(port_load) &&
@@ -87,9 +92,9 @@ static void add_buffer(const struct scenario *scenario, uint64_t buffer, double 
     exact->reject_ratio = without_slack.reject_ratio;
     exact->tasks[0].wait_ps = without_slack.mean_excess * service_ps;
     exact->host_mean_ps = exact->tasks[0].sojourn_ps = exact->tasks[0].wait_ps + service_ps;
-    if (!dist_is_exponential(&scenario->slack.dist))
+    if (!dist_is_exponential(&scenario->receiver.slack.dist))
         return;
-    rates.slack = fmin(rates.slack, service_ps / dist_mean_ps(&scenario->slack.dist));
+    rates.slack = fmin(rates.slack, service_ps / dist_mean_ps(&scenario->receiver.slack.dist));
     struct buffer_figures figures = buffer_analyse(rates, DEADLINE_OWN, buffer);
     exact->miss_ratio = figures.miss_ratio;
     exact->mean_excess_ps = figures.mean_excess * service_ps;
@@ -127,13 +132,13 @@ static void add_tasks(const struct scenario *scenario, bool messages_known, doub
     host_answer_free(&answer);
 }
 
-static struct exact exact_for_group(const struct sweep *sweep, const struct run *run)
+static struct exact exact_for_group(const struct experiment *experiment, const struct run *run)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     struct exact exact = run->exact;
     double messages_per_ps =
-        scenario->trace ? 0 : scenario_host_messages_per_ps(scenario, run->load);
-    bool poisson = hosts_see_poisson(sweep, run->load);
+        scenario->resolved.trace ? 0 : scenario_host_messages_per_ps(scenario, run->load);
+    bool poisson = hosts_see_poisson(experiment, run->load);
     add_tasks(scenario, poisson && run->rx_buffer == UNLIMITED, messages_per_ps, &exact);
     if (poisson)
         add_buffer(scenario, run->rx_buffer, messages_per_ps, &exact);
@@ -148,17 +153,17 @@ struct exact exact_unknown(void)
     return exact;
 }
 
-void sweep_add_exact(struct sweep *sweep)
+void experiment_add_exact(struct experiment *experiment)
 {
-    bool ports_set_the_pace = scenario_measures_ports(sweep->scenario);
-    for (struct run *group = sweep->runs; group < sweep->runs + sweep->run_count;
-         group += sweep->group_size) {
-        struct exact shared = group->done ? exact_for_group(sweep, group) : group->exact;
-        for (struct run *run = group; run < group + sweep->group_size; run++) {
+    bool ports_set_the_pace = scenario_measures_ports(experiment->scenario);
+    for (struct run *group = experiment->runs; group < experiment->runs + experiment->run_count;
+         group += experiment->group_size) {
+        struct exact shared = group->done ? exact_for_group(experiment, group) : group->exact;
+        for (struct run *run = group; run < group + experiment->group_size; run++) {
             if (!run->done || (run->backend->port && ports_set_the_pace))
                 continue;
             run->exact = shared;
-            add_fifo(sweep, run);
+            add_fifo(experiment, run);
         }
     }
 }

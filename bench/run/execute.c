@@ -24,13 +24,14 @@
 static struct receiver_config receiver_for(const struct scenario *scenario, const struct run *run,
                                            const struct link_config *link)
 {
-    picos timeout_ps = scenario->reassembly_timeout_ps;
-    struct receiver_config config = {run->rx_buffer,
-                                     scenario->rx_buffer_bytes,
-                                     timeout_ps,
-                                     timeout_ps,
-                                     .unreliable_path = run->backend->port != NULL,
-                                     .slack = scenario->slack.text ? &scenario->slack.dist : NULL};
+    picos timeout_ps = scenario->receiver.reassembly_timeout_ps;
+    struct receiver_config config = {
+        run->rx_buffer,
+        scenario->receiver.rx_buffer_bytes,
+        timeout_ps,
+        timeout_ps,
+        .unreliable_path = run->backend->port != NULL,
+        .slack = scenario->receiver.slack.text ? &scenario->receiver.slack.dist : NULL};
     if (timeout_ps != PICOS_NEVER)
         return config;
     double packet_ps = dist_mean_ps(&link->packet_time);
@@ -41,70 +42,73 @@ static struct receiver_config receiver_for(const struct scenario *scenario, cons
     return config;
 }
 
-static struct model model_for(const struct sweep *sweep, const struct run *run,
+static struct model model_for(const struct experiment *experiment, const struct run *run,
                               struct link_config link)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     return (struct model){
 
-        .node_count = (uint32_t)scenario->nodes,
+        .node_count = (uint32_t)scenario->network.nodes,
         .policy = run->policy,
-        .node_policies = sweep->node_policies,
+        .node_policies = experiment->node_policies,
         .rules = scenario_queue_rules(scenario),
         .app_count = scenario_app_count(scenario),
         .link = link,
-        .switches = {scenario->switch_buffer, (enum flow_control)scenario->flow_control},
+        .switches = {scenario->network.switch_buffer,
+                     (enum flow_control)scenario->network.flow_control},
         .receiver = receiver_for(scenario, run, &link),
         .host = scenario_host(scenario),
-        .size_classes = sweep->size_classes,
-        .percentiles = scenario->percentiles,
+        .size_classes = experiment->size_classes,
+        .percentiles = scenario->output.percentiles,
         .length = run->length,
-        .backlog_limit = scenario->max_backlog,
+        .backlog_limit = scenario->runs.max_backlog,
     };
 }
 
-static struct link_config link_for(const struct sweep *sweep, const struct run *run)
+static struct link_config link_for(const struct experiment *experiment, const struct run *run)
 {
-    return live_backend_link(run->backend->port || sweep->spec.as_if_live ? sweep->spec.live : NULL,
-                             sweep->scenario);
+    return live_backend_link(
+        run->backend->port || experiment->spec.as_if_live ? experiment->spec.live : NULL,
+        experiment->scenario);
 }
 
-bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error)
+bool run_prepare(const struct experiment *experiment, struct run *run, struct error *error)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     if (run->backend->port &&
-        !live_backend_open(sweep->spec.live, scenario, run->backend->port, error))
+        !live_backend_open(experiment->spec.live, scenario, run->backend->port, error))
         return false;
-    if (scenario->closed_loop)
+    if (scenario->resolved.closed_loop)
         run->load = NAN;
-    if (!scenario->trace)
+    if (!scenario->resolved.trace)
         return true;
-    struct link_config link = link_for(sweep, run);
-    double recorded = trace_loads(scenario->trace, &link).mean_sender;
-    if (scenario->loads.count)
+    struct link_config link = link_for(experiment, run);
+    double recorded = trace_loads(scenario->resolved.trace, &link).mean_sender;
+    if (scenario->traffic.loads.count)
         run->speed = run->load / recorded;
     else
         run->load = run->speed * recorded;
     return true;
 }
 
-struct forecast run_forecast(const struct sweep *sweep, const struct run *run)
+struct forecast run_forecast(const struct experiment *experiment, const struct run *run)
 {
-    struct model model = model_for(sweep, run, link_for(sweep, run));
-    struct workload workload = scenario_workload(sweep->scenario, run->load);
+    struct model model = model_for(experiment, run, link_for(experiment, run));
+    struct workload workload = scenario_workload(experiment->scenario, run->load);
     struct demand demand = workload_demand(&workload, &model.link);
     return forecast_run(&model, &demand);
 }
 
-bool run_can_share(const struct sweep *sweep, const struct run *run)
+bool run_can_share(const struct experiment *experiment, const struct run *run)
 {
     /* Each member holds a backlog of its own, so runs that may be overloaded go one by one. */
-    if (sweep->scenario->trace || sweep->scenario->closed_loop || is_full_load(run->load))
+    if (experiment->scenario->resolved.trace || experiment->scenario->resolved.closed_loop ||
+        is_full_load(run->load))
         return false;
-    struct model model = model_for(sweep, run, link_for(sweep, run));
-    if (sweep->spec.packet_times)
-        model.link.packet_time = *sweep->spec.packet_times;
-    struct pattern pattern = scenario_pattern(sweep->scenario);
+    struct model model = model_for(experiment, run, link_for(experiment, run));
+    if (experiment->spec.packet_times)
+        model.link.packet_time = *experiment->spec.packet_times;
+    struct pattern pattern = scenario_pattern(experiment->scenario);
     return express_suits(&model, &(struct source){.senders = pattern_senders(&pattern)});
 }
 
@@ -116,7 +120,7 @@ void team_drop_results(struct team *team)
     team->results = NULL;
 }
 
-static bool simulate_team(const struct sweep *sweep, const struct team *team,
+static bool simulate_team(const struct experiment *experiment, const struct team *team,
                           const struct model *model, struct source *source,
                           const struct monitor *monitor, struct error *error)
 {
@@ -125,44 +129,46 @@ static bool simulate_team(const struct sweep *sweep, const struct team *team,
     struct express_run runs[LARGEST_TEAM];
     for (size_t i = 0; i < team->count; i++) {
         runs[i] = (struct express_run){*model, monitor, &team->results[i]};
-        runs[i].model.policy = team_run(sweep, team, i)->policy;
+        runs[i].model.policy = team_run(experiment, team, i)->policy;
     }
     return express_simulate(runs, team->count, source, error);
 }
 
-bool team_execute(const struct sweep *sweep, struct team *team, const struct monitor *monitor,
-                  struct error *error)
+bool team_execute(const struct experiment *experiment, struct team *team,
+                  const struct monitor *monitor, struct error *error)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     const struct run *run = team->first;
-    uint64_t seed = scenario->seed + team->replication;
+    uint64_t seed = scenario->runs.seed + team->replication;
     double boost_rate;
-    if (!fit_boost(sweep, team, &boost_rate, error))
+    if (!fit_boost(experiment, team, &boost_rate, error))
         return false;
-    struct link_config link = link_for(sweep, run);
+    struct link_config link = link_for(experiment, run);
     struct workload workload = scenario_workload(scenario, run->load);
-    struct source *source = scenario->trace         ? trace_source(scenario->trace, run->speed)
-                            : scenario->closed_loop ? closed_loop_create(&workload, &link, seed)
-                                                    : generator_create(&workload, &link, seed);
+    struct source *source =
+        scenario->resolved.trace         ? trace_source(scenario->resolved.trace, run->speed)
+        : scenario->resolved.closed_loop ? closed_loop_create(&workload, &link, seed)
+                                         : generator_create(&workload, &link, seed);
     if (!source)
         return fail_memory(error);
-    if (scenario->trace && scenario->loads.count)
+    if (scenario->resolved.trace && scenario->traffic.loads.count)
         source->demand.load = run->load;
-    if (!run->backend->port && sweep->spec.packet_times)
-        link.packet_time = *sweep->spec.packet_times;
-    struct model model = model_for(sweep, run, link);
+    if (!run->backend->port && experiment->spec.packet_times)
+        link.packet_time = *experiment->spec.packet_times;
+    struct model model = model_for(experiment, run, link);
     model.seed = seed;
     model.length = team->length;
     if (run->load == 0)
         model.length.warmup = 0;
     model.boost_rate = boost_rate;
     model.keeps_tallies = team->replication || !team->is_last;
-    struct live_traffic traffic = {source, scenario->trace ? NULL : &workload};
+    struct live_traffic traffic = {source, scenario->resolved.trace ? NULL : &workload};
     team->results = calloc(team->count, sizeof *team->results);
-    bool ok = !team->results       ? fail_memory(error)
-              : run->backend->port ? live_run(&model, traffic, &sweep->spec.live->testbed, monitor,
-                                              team->results, error)
-                                   : simulate_team(sweep, team, &model, source, monitor, error);
+    bool ok = !team->results ? fail_memory(error)
+              : run->backend->port
+                  ? live_run(&model, traffic, &experiment->spec.live->testbed, monitor,
+                             team->results, error)
+                  : simulate_team(experiment, team, &model, source, monitor, error);
     if (!ok)
         team_drop_results(team);
     source->destroy(source);

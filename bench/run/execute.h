@@ -1,7 +1,7 @@
 /* From a scenario's options to a model and its traffic, and on to results. */
 #pragma once
 
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 #define LARGEST_TEAM 16
 
@@ -15,21 +15,21 @@ struct team {
     struct result *results; /* one for each run, once they have succeeded */
 };
 
-static inline struct run *team_run(const struct sweep *sweep, const struct team *team,
+static inline struct run *team_run(const struct experiment *experiment, const struct team *team,
                                    size_t member)
 {
-    return team->first + member * sweep->spec.backend_count;
+    return team->first + member * experiment->spec.backend_count;
 }
 
 /* Opens its backend, and works out a trace's speed or load. */
-bool run_prepare(const struct sweep *sweep, struct run *run, struct error *error);
+bool run_prepare(const struct experiment *experiment, struct run *run, struct error *error);
 
 /* What theory expects of a run of generated traffic. */
-struct forecast run_forecast(const struct sweep *sweep, const struct run *run);
+struct forecast run_forecast(const struct experiment *experiment, const struct run *run);
 
 /* Whether it can be in a team of more than one. */
-bool run_can_share(const struct sweep *sweep, const struct run *run);
+bool run_can_share(const struct experiment *experiment, const struct run *run);
 
-bool team_execute(const struct sweep *sweep, struct team *team, const struct monitor *monitor,
-                  struct error *error);
+bool team_execute(const struct experiment *experiment, struct team *team,
+                  const struct monitor *monitor, struct error *error);
 void team_drop_results(struct team *team);

@@ -38,16 +38,16 @@ static bool sample_trace(const struct trace *trace, struct size_sample *sample, 
     return ok;
 }
 
-bool fit_boost(const struct sweep *sweep, const struct team *team, double *rate,
+bool fit_boost(const struct experiment *experiment, const struct team *team, double *rate,
                struct error *error)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     bool needed = false;
-    for (size_t i = 0; i < scenario->node_policies.count; i++)
+    for (size_t i = 0; i < scenario->scheduling.node_policies.count; i++)
         needed |= policy_needs_boost_rate(
-            &LIST_ITEMS(struct node_policy, scenario->node_policies)[i].policy);
+            &LIST_ITEMS(struct node_policy, scenario->scheduling.node_policies)[i].policy);
     for (size_t i = 0; i < team->count; i++)
-        needed |= policy_needs_boost_rate(team_run(sweep, team, i)->policy);
+        needed |= policy_needs_boost_rate(team_run(experiment, team, i)->policy);
     *rate = 1;
     if (!needed)
         return true;
@@ -55,13 +55,13 @@ bool fit_boost(const struct sweep *sweep, const struct team *team, double *rate,
     struct link_config link = scenario_link(scenario);
     struct size_sample sample = {
         .link = &link,
-        .sizes = calloc(scenario->trace ? TRACE_SAMPLE : sizes->count * SAMPLES_A_BAND,
+        .sizes = calloc(scenario->resolved.trace ? TRACE_SAMPLE : sizes->count * SAMPLES_A_BAND,
                         sizeof *sample.sizes)};
     if (!sample.sizes)
         return fail_memory(error);
-    if (!scenario->trace)
+    if (!scenario->resolved.trace)
         sizes_sample(sizes, add_size, &sample);
-    bool ok = !scenario->trace || sample_trace(scenario->trace, &sample, error);
+    bool ok = !scenario->resolved.trace || sample_trace(scenario->resolved.trace, &sample, error);
     *rate = boost_rate(sample.sizes, sample.count, fmin(HIGHEST_LOAD, team->first->load));
     free(sample.sizes);
     return ok;

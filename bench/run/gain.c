@@ -1,8 +1,8 @@
 /* Chen's gain for measured runs, so that a buffer can be sized for traffic that has no formula. */
 #include <math.h>
 
+#include "bench/run/experiment.h"
 #include "bench/run/resolve_host.h"
-#include "bench/run/sweep.h"
 
 static double mean_service_ps(const struct host_config *host)
 {
@@ -13,10 +13,10 @@ static double mean_service_ps(const struct host_config *host)
     return mean_ps;
 }
 
-double sweep_gain(const struct sweep *sweep, const struct run *run)
+double experiment_gain(const struct experiment *experiment, const struct run *run)
 {
     const struct result *result = &run->result;
-    struct host_config host = scenario_host(sweep->scenario);
+    struct host_config host = scenario_host(experiment->scenario);
     double unit_ps = mean_service_ps(&host);
     if (!run->done || unit_ps == 0 || isnan(result->miss_ratio))
         return NAN;
@@ -25,17 +25,19 @@ double sweep_gain(const struct sweep *sweep, const struct run *run)
                                              offered,
                                      result->miss_ratio, result->mean_excess_ps / unit_ps};
     return buffer_gain(figures, offered / result->host_count / result->window_ps * unit_ps,
-                       scenario_weights(sweep->scenario));
+                       scenario_weights(experiment->scenario));
 }
 
-const struct run *sweep_best_buffer(const struct sweep *sweep, const struct run *run)
+const struct run *experiment_best_buffer(const struct experiment *experiment, const struct run *run)
 {
-    size_t per_load = sweep->group_size * sweep->scenario->rx_buffers.count;
-    size_t index = (size_t)(run - sweep->runs);
-    const struct run *first = run - index % per_load / sweep->group_size * sweep->group_size;
+    size_t per_load = experiment->group_size * experiment->scenario->receiver.rx_buffers.count;
+    size_t index = (size_t)(run - experiment->runs);
+    const struct run *first =
+        run - index % per_load / experiment->group_size * experiment->group_size;
     const struct run *best = NULL;
-    for (size_t at = 0; at < per_load; at += sweep->group_size)
-        if (sweep_gain(sweep, first + at) > (best ? sweep_gain(sweep, best) : -INFINITY))
+    for (size_t at = 0; at < per_load; at += experiment->group_size)
+        if (experiment_gain(experiment, first + at) >
+            (best ? experiment_gain(experiment, best) : -INFINITY))
             best = first + at;
     return best;
 }

@@ -30,73 +30,80 @@ static void check_fabric(const struct search *search)
 {
     const struct scenario *s = search->scenario;
     bool live = scenario_has_live_backend(s);
-    check(search, s->nodes == 2, "with two nodes, which have a direct link and no switch",
-          &s->switch_buffer);
-    check(search, s->nodes == 2 && !live, "with two nodes, which have a direct link and no switch",
-          &s->flow_control);
-    check(search, s->nodes > 2 && s->switch_buffer == UNLIMITED && !live,
-          "with an unlimited --switch-buffer", &s->flow_control);
+    check(search, s->network.nodes == 2, "with two nodes, which have a direct link and no switch",
+          &s->network.switch_buffer);
+    check(search, s->network.nodes == 2 && !live,
+          "with two nodes, which have a direct link and no switch", &s->network.flow_control);
+    check(search, s->network.nodes > 2 && s->network.switch_buffer == UNLIMITED && !live,
+          "with an unlimited --switch-buffer", &s->network.flow_control);
     check(search,
-          !s->trace_path && !scenario_counts_bytes(s) && s->last_packet == LAST_PACKET_SHORT,
-          "with sizes in whole packets", &s->last_packet);
+          !s->replay.trace_path && !scenario_counts_bytes(s) &&
+              s->network.last_packet == LAST_PACKET_SHORT,
+          "with sizes in whole packets", &s->network.last_packet);
     check(search, !live && s->settings->command != COMMAND_NODE, "without a live --backend",
-          &s->peers, &s->device);
-    bool dpdk = s->device != NULL;
-    for (size_t i = 0; i < s->backends.count; i++)
-        dpdk |= LIST_ITEMS(struct backend, s->backends)[i].port == &port_kind_dpdk;
-    check(search, !dpdk, "without --backend dpdk", &s->eal);
+          &s->live.peers, &s->live.device);
+    bool dpdk = s->live.device != NULL;
+    for (size_t i = 0; i < s->runs.backends.count; i++)
+        dpdk |= LIST_ITEMS(struct backend, s->runs.backends)[i].port == &port_kind_dpdk;
+    check(search, !dpdk, "without --backend dpdk", &s->live.eal);
 }
 
 static void check_traffic(const struct search *search)
 {
     const struct scenario *s = search->scenario;
-    bool traced = s->trace_path && !s->sizes.from_file;
-    check(search, traced, "on a trace, which has its own traffic", &s->sizes, &s->pattern,
-          &s->arrivals, &s->class_shares);
-    check(search, traced || s->pattern != PATTERN_HOTSPOT, "without --pattern hotspot",
-          &s->hotspot_share);
-    check(search, !s->sizes.from_file, "without a CDF file", &s->size_unit, &s->interpolation);
-    check(search, s->app_count < s->app_choices.count, "when --app names more applications",
-          &s->app_count);
+    bool traced = s->replay.trace_path && !s->traffic.sizes.from_file;
+    check(search, traced, "on a trace, which has its own traffic", &s->traffic.sizes,
+          &s->traffic.pattern, &s->traffic.arrivals, &s->traffic.class_shares);
+    check(search, traced || s->traffic.pattern != PATTERN_HOTSPOT, "without --pattern hotspot",
+          &s->traffic.hotspot_share);
+    check(search, !s->traffic.sizes.from_file, "without a CDF file", &s->traffic.size_unit,
+          &s->traffic.interpolation);
+    check(search, s->traffic.app_count < s->traffic.app_choices.count,
+          "when --app names more applications", &s->traffic.app_count);
 }
 
 static void check_trace(const struct search *search)
 {
     const struct scenario *s = search->scenario;
-    enum trace_format format = s->trace ? s->trace->format : TRACE_AUTO;
-    check(search, !s->trace_path, "without --trace", &s->trace_format, &s->time_unit, &s->speeds,
-          &s->from_ps, &s->to_ps, &s->max_gap_ps, &s->reorder);
-    check(search, format != TRACE_PCAP, "without a packet capture", &s->pcap_messages, &s->cut_off);
-    check(search, format != TRACE_PCAP || !s->pcap_messages, "without --pcap-messages burst",
-          &s->burst_gap_ps);
+    enum trace_format format = s->resolved.trace ? s->resolved.trace->format : TRACE_AUTO;
+    check(search, !s->replay.trace_path, "without --trace", &s->replay.trace_format,
+          &s->replay.time_unit, &s->replay.speeds, &s->replay.from_ps, &s->replay.to_ps,
+          &s->replay.max_gap_ps, &s->replay.reorder);
+    check(search, format != TRACE_PCAP, "without a packet capture", &s->replay.pcap_messages,
+          &s->replay.cut_off);
+    check(search, format != TRACE_PCAP || !s->replay.pcap_messages, "without --pcap-messages burst",
+          &s->replay.burst_gap_ps);
     check(search, format != TRACE_HPCC && format != TRACE_NS3_RDMA, "without an HPCC flow file",
-          &s->trace_rows);
-    check(search, format != TRACE_HTSIM, "without an htsim matrix", &s->endless_bytes);
+          &s->replay.trace_rows);
+    check(search, format != TRACE_HTSIM, "without an htsim matrix", &s->replay.endless_bytes);
 }
 
 static void check_host(const struct search *search)
 {
     const struct scenario *s = search->scenario;
     bool clocked = false;
-    for (size_t i = 0; i < s->tasks.count; i++)
-        clocked |= LIST_ITEMS(struct task, s->tasks)[i].slots != NULL;
-    check(search, !clocked, "without a --task that has slots", &s->tick_ps);
-    check(search, !s->tasks.count, "without a --task", &s->overhead);
-    check(search, s->tasks.count < 2, "with fewer than two tasks", &s->distances, &s->levels,
-          &s->loading);
-    check(search, !s->slack.text && !(s->trace && s->trace->has_tag_columns), "without --slack",
-          &s->weights);
-    check(search, !s->surges.count, "without --surge", &s->periods);
-    check(search, s->message_interval_ps != PICOS_NEVER, "beside --message-interval", &s->loads,
-          &s->sizes);
+    for (size_t i = 0; i < s->host.tasks.count; i++)
+        clocked |= LIST_ITEMS(struct task, s->host.tasks)[i].slots != NULL;
+    check(search, !clocked, "without a --task that has slots", &s->host.tick_ps);
+    check(search, !s->host.tasks.count, "without a --task", &s->host.overhead);
+    check(search, s->host.tasks.count < 2, "with fewer than two tasks", &s->host.distances,
+          &s->host.levels, &s->host.loading);
+    check(search,
+          !s->receiver.slack.text && !(s->resolved.trace && s->resolved.trace->has_tag_columns),
+          "without --slack", &s->receiver.weights);
+    check(search, !s->analysis.surges.count, "without --surge", &s->analysis.periods);
+    check(search, s->analysis.message_interval_ps != PICOS_NEVER, "beside --message-interval",
+          &s->traffic.loads, &s->traffic.sizes);
 }
 
 static void check_output(const struct search *search)
 {
     const struct scenario *s = search->scenario;
-    check(search, s->format > FORMAT_MARKDOWN && scenario_given_as_flag(s, &s->tables),
-          "in this --format", &s->tables);
-    check(search, s->objective != OBJECTIVE_NEAR_OPTIMAL, "with this --objective", &s->within);
+    check(search,
+          s->output.format > FORMAT_MARKDOWN && scenario_given_as_flag(s, &s->output.tables),
+          "in this --format", &s->output.tables);
+    check(search, s->tuning.objective != OBJECTIVE_NEAR_OPTIMAL, "with this --objective",
+          &s->tuning.within);
 }
 
 void find_idle_options(const struct scenario *scenario,

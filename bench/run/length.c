@@ -15,7 +15,7 @@
 #define REPLICATION_S 3e-3
 
 /* What a group may cost when no length is given. */
-#define SWEEP_BUDGET_S 20.0
+#define EXPERIMENT_BUDGET_S 20.0
 #define LEAST_RUN_BUDGET_S 0.5
 #define MOST_RUN_BUDGET_S 6.0
 
@@ -41,38 +41,43 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
                         double messages, double packets)
 {
     struct link_config link = scenario_link(scenario);
-    bool one_by_one = policy->kind->takes_turns || scenario->closed_loop || link.loss > 0 ||
-                      link.stalls.length_ps || scenario->reassembly_timeout_ps != PICOS_NEVER;
-    double packet_s = scenario->nodes > 2
-                          ? SWITCHED_PACKET_S * (1 + (double)scenario->nodes / NODES_THAT_DOUBLE_IT)
-                      : one_by_one                ? SCHEDULED_PACKET_S
-                      : link_constant_time(&link) ? 0
-                                                  : DRAWN_PACKET_S;
-    return messages * (scenario->tasks.count ? HOST_MESSAGE_S : MESSAGE_S) + packets * packet_s;
+    bool one_by_one = policy->kind->takes_turns || scenario->resolved.closed_loop ||
+                      link.loss > 0 || link.stalls.length_ps ||
+                      scenario->receiver.reassembly_timeout_ps != PICOS_NEVER;
+    double packet_s =
+        scenario->network.nodes > 2
+            ? SWITCHED_PACKET_S * (1 + (double)scenario->network.nodes / NODES_THAT_DOUBLE_IT)
+        : one_by_one                ? SCHEDULED_PACKET_S
+        : link_constant_time(&link) ? 0
+                                    : DRAWN_PACKET_S;
+    return messages * (scenario->host.tasks.count ? HOST_MESSAGE_S : MESSAGE_S) +
+           packets * packet_s;
 }
 
 /* For one message in each of a group's runs. */
-static double message_cost_s(const struct sweep *sweep)
+static double message_cost_s(const struct experiment *experiment)
 {
-    double cost_s = 0, packets = scenario_mean_packets(sweep->scenario);
-    for (size_t i = 0; i < sweep->spec.policy_count; i++)
-        cost_s += estimated_cost_s(sweep->scenario, &sweep->spec.policies[i], 1, packets);
+    double cost_s = 0, packets = scenario_mean_packets(experiment->scenario);
+    for (size_t i = 0; i < experiment->spec.policy_count; i++)
+        cost_s += estimated_cost_s(experiment->scenario, &experiment->spec.policies[i], 1, packets);
     return cost_s;
 }
 
-static double default_budget_s(const struct sweep *sweep)
+static double default_budget_s(const struct experiment *experiment)
 {
-    double runs = (double)sweep->group_size, share = runs / (double)sweep->run_count;
-    return fmax(LEAST_RUN_BUDGET_S * runs, fmin(MOST_RUN_BUDGET_S * runs, SWEEP_BUDGET_S * share));
+    double runs = (double)experiment->group_size, share = runs / (double)experiment->run_count;
+    return fmax(LEAST_RUN_BUDGET_S * runs,
+                fmin(MOST_RUN_BUDGET_S * runs, EXPERIMENT_BUDGET_S * share));
 }
 
-static double precision_budget_s(const struct sweep *sweep)
+static double precision_budget_s(const struct experiment *experiment)
 {
-    const struct run_length *asked = &sweep->spec.length;
+    const struct run_length *asked = &experiment->spec.length;
     double messages = asked->messages == UNLIMITED ? 0 : (double)(asked->warmup + asked->messages);
-    return fmax(PRECISION_RUN_BUDGET_S * fmin(PRECISION_BUDGETED_RUNS, (double)sweep->group_size),
-                PRECISION_BUDGET_GROWTH * (double)sweep->scenario->replications * messages *
-                    message_cost_s(sweep));
+    return fmax(PRECISION_RUN_BUDGET_S *
+                    fmin(PRECISION_BUDGETED_RUNS, (double)experiment->group_size),
+                PRECISION_BUDGET_GROWTH * (double)experiment->scenario->runs.replications *
+                    messages * message_cost_s(experiment));
 }
 
 static double round_down(double count)
@@ -82,25 +87,27 @@ static double round_down(double count)
 }
 
 /* A run must also end well within the limit of simulated time. */
-static double most_messages(const struct sweep *sweep, const struct run *group, double budget_s)
+static double most_messages(const struct experiment *experiment, const struct run *group,
+                            double budget_s)
 {
-    double gap_ps = scenario_mean_gap_ps(sweep->scenario, group->load);
+    double gap_ps = scenario_mean_gap_ps(experiment->scenario, group->load);
     if (group->done && group->result.messages.offered)
         gap_ps = group->result.window_ps / (double)group->result.messages.offered;
-    return fmin(budget_s / message_cost_s(sweep),
+    return fmin(budget_s / message_cost_s(experiment),
                 isfinite(gap_ps) ? PICOS_LIMIT / 2 / gap_ps : INFINITY);
 }
 
 /* As much of the wanted length as so many messages allow. A warm-up that was given is kept. */
-static struct run_length fit(const struct sweep *sweep, struct message_length wanted, double most)
+static struct run_length fit(const struct experiment *experiment, struct message_length wanted,
+                             double most)
 {
-    const struct scenario *scenario = sweep->scenario;
-    struct run_length length = sweep->spec.length;
+    const struct scenario *scenario = experiment->scenario;
+    struct run_length length = experiment->spec.length;
     if (wanted.warmup + wanted.messages > most) {
         wanted.warmup = round_down(fmin(wanted.warmup, most / 3));
         wanted.messages = round_down(most - wanted.warmup);
     }
-    if (!scenario_given(scenario, &scenario->warmup))
+    if (!scenario_given(scenario, &scenario->runs.warmup))
         length.warmup = max_u64(length.warmup, (uint64_t)wanted.warmup);
     length.messages =
         max_u64(length.messages == UNLIMITED ? 1 : length.messages, (uint64_t)wanted.messages);
@@ -108,15 +115,15 @@ static struct run_length fit(const struct sweep *sweep, struct message_length wa
     return length;
 }
 
-static struct run_length first_length(const struct sweep *sweep, const struct run *group)
+static struct run_length first_length(const struct experiment *experiment, const struct run *group)
 {
-    if (!sweep->spec.chooses_length)
-        return sweep->spec.length;
-    struct forecast forecast = run_forecast(sweep, group);
+    if (!experiment->spec.chooses_length)
+        return experiment->spec.length;
+    struct forecast forecast = run_forecast(experiment, group);
     struct message_length wanted = forecast_length(&forecast);
-    double most = most_messages(sweep, group, default_budget_s(sweep));
-    return wanted.warmup + wanted.messages > HOPELESS * most ? sweep->spec.length
-                                                             : fit(sweep, wanted, most);
+    double most = most_messages(experiment, group, default_budget_s(experiment));
+    return wanted.warmup + wanted.messages > HOPELESS * most ? experiment->spec.length
+                                                             : fit(experiment, wanted, most);
 }
 
 double run_precision(const struct run *run)
@@ -128,7 +135,7 @@ double run_precision(const struct run *run)
 
 bool run_reached_precision(const struct scenario *scenario, const struct run *run)
 {
-    return run_precision(run) <= scenario->precision && !run->result.ending &&
+    return run_precision(run) <= scenario->runs.precision && !run->result.ending &&
            !run->result.convergence.shortfall;
 }
 
@@ -141,10 +148,10 @@ struct need {
     struct message_length length;
 };
 
-static struct need need_of(const struct sweep *sweep, const struct run *group)
+static struct need need_of(const struct experiment *experiment, const struct run *group)
 {
     struct need need = {0};
-    for (const struct run *run = group; run < group + sweep->group_size; run++) {
+    for (const struct run *run = group; run < group + experiment->group_size; run++) {
         const struct convergence *convergence = &run->result.convergence;
         need.hopeless |= !run->done || run->result.ending || run->result.saturation;
         need.too_short |= convergence->shortfall != SHORTFALL_NONE;
@@ -162,22 +169,23 @@ static double messages_each(const struct run *run)
 }
 
 /* Starts the group anew, if the budget allows a length that is worth it. */
-static bool lengthen(const struct sweep *sweep, const struct run *group,
+static bool lengthen(const struct experiment *experiment, const struct run *group,
                      struct message_length wanted, double budget_s, struct round *round)
 {
-    uint64_t replications = sweep->scenario->replications;
-    struct run_length length = fit(sweep, wanted, most_messages(sweep, group, budget_s));
+    uint64_t replications = experiment->scenario->runs.replications;
+    struct run_length length = fit(experiment, wanted, most_messages(experiment, group, budget_s));
     if ((double)length.messages < 1.5 * fmax(1, messages_each(group)) || group->length.stop_ps)
         return false;
     *round = (struct round){.length = length, .to = replications};
     return true;
 }
 
-static struct round seek_precision(const struct sweep *sweep, const struct run *group,
+static struct round seek_precision(const struct experiment *experiment, const struct run *group,
                                    struct need need)
 {
-    double budget_s = precision_budget_s(sweep), had = (double)group->result.replications;
-    double each = messages_each(group), excess = need.precision / sweep->scenario->precision;
+    double budget_s = precision_budget_s(experiment), had = (double)group->result.replications;
+    double each = messages_each(group),
+           excess = need.precision / experiment->scenario->runs.precision;
     double wanted = had * PRECISION_MARGIN * excess * excess;
     struct round round = {.length = group->length, .from = group->result.replications};
 
@@ -185,35 +193,36 @@ static struct round seek_precision(const struct sweep *sweep, const struct run *
     if (can_lengthen && wanted > MANY_REPLICATIONS && !need.too_short)
         need.length.messages = round_down(each * wanted / FEW_REPLICATIONS);
     if (can_lengthen && (need.too_short || wanted > MANY_REPLICATIONS) &&
-        lengthen(sweep, group, need.length, budget_s / (need.too_short ? 2 : FEW_REPLICATIONS),
+        lengthen(experiment, group, need.length, budget_s / (need.too_short ? 2 : FEW_REPLICATIONS),
                  &round))
         return round;
     if (need.biased || (excess <= 1 && !need.too_short))
         return round;
 
-    double replication_s = ((double)group->length.warmup + each) * message_cost_s(sweep) +
-                           REPLICATION_S * (double)sweep->group_size;
+    double replication_s = ((double)group->length.warmup + each) * message_cost_s(experiment) +
+                           REPLICATION_S * (double)experiment->group_size;
     wanted = fmin(ceil(need.too_short ? fmax(wanted, 2 * had) : wanted), MOST_GROWTH * had);
     round.to = (uint64_t)fmin(wanted, fmin(MOST_REPLICATIONS, budget_s / replication_s));
     return round;
 }
 
-struct round length_next_round(const struct sweep *sweep, const struct run *group)
+struct round length_next_round(const struct experiment *experiment, const struct run *group)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     struct round round = {0};
     if (!group->done)
-        return (struct round){.length = first_length(sweep, group), .to = scenario->replications};
-    struct need need = need_of(sweep, group);
+        return (struct round){.length = first_length(experiment, group),
+                              .to = scenario->runs.replications};
+    struct need need = need_of(experiment, group);
     if (need.hopeless)
         return round;
-    if (scenario->precision > 0)
-        return seek_precision(sweep, group, need);
+    if (scenario->runs.precision > 0)
+        return seek_precision(experiment, group, need);
 
-    double budget_s = default_budget_s(sweep);
-    if (sweep->spec.chooses_length && need.too_short &&
+    double budget_s = default_budget_s(experiment);
+    if (experiment->spec.chooses_length && need.too_short &&
         need.length.warmup + need.length.messages <=
-            HOPELESS * most_messages(sweep, group, budget_s))
-        lengthen(sweep, group, need.length, budget_s, &round);
+            HOPELESS * most_messages(experiment, group, budget_s))
+        lengthen(experiment, group, need.length, budget_s, &round);
     return round;
 }

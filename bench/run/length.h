@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 /* The runs of a group all get the same, so that they have the same traffic. */
 struct round {
@@ -14,7 +14,7 @@ struct round {
 };
 
 /* It has no replications if the group is finished. */
-struct round length_next_round(const struct sweep *sweep, const struct run *group);
+struct round length_next_round(const struct experiment *experiment, const struct run *group);
 
 /* The wider of the intervals of its mean queue and total latency, as a share of that mean. */
 double run_precision(const struct run *run);

@@ -34,15 +34,15 @@ bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
 struct port *open_node_port(const struct scenario *scenario, const char *listen,
                             struct error *error)
 {
-    const struct port_kind *kind = scenario->device ? &port_kind_dpdk : &port_kind_udp;
-    struct port_config config = {PORT_NODE, .device = scenario->device,
-                                 .eal_arguments = scenario->eal};
+    const struct port_kind *kind = scenario->live.device ? &port_kind_dpdk : &port_kind_udp;
+    struct port_config config = {PORT_NODE, .device = scenario->live.device,
+                                 .eal_arguments = scenario->live.eal};
     if (!kind->open)
         error_set(error, ERROR_INPUT, "--device: this build has no DPDK");
-    else if (scenario->device || kind->parse_address(span_of(listen), &config.address, error))
+    else if (scenario->live.device || kind->parse_address(span_of(listen), &config.address, error))
         return kind->open(&config, error);
     else
-        scenario_locate(scenario, &scenario->listen, error);
+        scenario_locate(scenario, &scenario->live.listen, error);
     return NULL;
 }
 
@@ -89,9 +89,9 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
         return false;
     if (!live->testbed.peers) {
         struct pattern pattern = scenario_pattern(scenario);
-        double senders =
-            scenario->trace ? (double)scenario->nodes : pattern_senders(&pattern).count;
-        double headroom = scenario->nodes > 2 ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
+        double senders = scenario->resolved.trace ? (double)scenario->network.nodes
+                                                  : pattern_senders(&pattern).count;
+        double headroom = scenario->network.nodes > 2 ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
         live->packet_ps = whole_nanoseconds(headroom * senders * (double)port_ps);
         return true;
     }
@@ -109,15 +109,15 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
         return true;
     live_backend_close(live);
     struct link_config link = scenario_link(scenario);
-    if (!parse_addresses(scenario, &scenario->peers, kind, live->peers, error))
+    if (!parse_addresses(scenario, &scenario->live.peers, kind, live->peers, error))
         return false;
-    struct port_config config = {scenario->peers.count ? PORT_DRIVER : PORT_LOOP,
-                                 live_frame_bytes(&link), live->peers[0], scenario->device,
-                                 scenario->eal};
-    live->testbed =
-        (struct testbed){kind->open(&config, error), scenario->peers.count ? live->peers : NULL,
-                         .peer_count = scenario->peers.count,
-                         .mean_message_packets = scenario_mean_packets(scenario)};
+    struct port_config config = {scenario->live.peers.count ? PORT_DRIVER : PORT_LOOP,
+                                 live_frame_bytes(&link), live->peers[0], scenario->live.device,
+                                 scenario->live.eal};
+    live->testbed = (struct testbed){kind->open(&config, error),
+                                     scenario->live.peers.count ? live->peers : NULL,
+                                     .peer_count = scenario->live.peers.count,
+                                     .mean_message_packets = scenario_mean_packets(scenario)};
     live->kind = kind;
     return live->testbed.port && measure(live, scenario, error);
 }

@@ -35,8 +35,8 @@
 static size_t count_live_backends(const struct scenario *scenario)
 {
     size_t count = 0;
-    for (size_t i = 0; i < scenario->backends.count; i++)
-        count += LIST_ITEMS(struct backend, scenario->backends)[i].port != NULL;
+    for (size_t i = 0; i < scenario->runs.backends.count; i++)
+        count += LIST_ITEMS(struct backend, scenario->runs.backends)[i].port != NULL;
     return count;
 }
 
@@ -47,36 +47,37 @@ bool scenario_has_live_backend(const struct scenario *scenario)
 
 bool scenario_measures_ports(const struct scenario *scenario)
 {
-    return !scenario_given(scenario, &scenario->packet_time) &&
-           !scenario_given(scenario, &scenario->bits_per_s);
+    return !scenario_given(scenario, &scenario->network.packet_time) &&
+           !scenario_given(scenario, &scenario->network.bits_per_s);
 }
 
 struct link_config scenario_link(const struct scenario *scenario)
 {
     return (struct link_config){
-        .packet_bytes = scenario->packet_bytes,
-        .overhead_bytes = scenario->overhead_bytes,
-        .short_last_packet = scenario->last_packet == LAST_PACKET_SHORT,
-        .packet_time = scenario->packet_time.dist,
-        .delay_ps = scenario->delay_ps,
-        .loss = scenario->loss,
-        .stalls = scenario->stalls,
+        .packet_bytes = scenario->network.packet_bytes,
+        .overhead_bytes = scenario->network.overhead_bytes,
+        .short_last_packet = scenario->network.last_packet == LAST_PACKET_SHORT,
+        .packet_time = scenario->network.packet_time.dist,
+        .delay_ps = scenario->network.delay_ps,
+        .loss = scenario->network.loss,
+        .stalls = scenario->network.stalls,
     };
 }
 
 struct run_length scenario_length(const struct scenario *scenario)
 {
-    return (struct run_length){.warmup = scenario->warmup,
-                               .messages = scenario->messages,
-                               .duration_ps = scenario->duration_ps,
-                               .stop_ps = scenario->stop_ps == PICOS_NEVER ? 0 : scenario->stop_ps};
+    return (struct run_length){
+        .warmup = scenario->runs.warmup,
+        .messages = scenario->runs.messages,
+        .duration_ps = scenario->runs.duration_ps,
+        .stop_ps = scenario->runs.stop_ps == PICOS_NEVER ? 0 : scenario->runs.stop_ps};
 }
 
 struct pattern scenario_pattern(const struct scenario *scenario)
 {
-    return (struct pattern){.kind = (enum pattern_kind)scenario->pattern,
-                            .node_count = (uint32_t)scenario->nodes,
-                            .hotspot_share = scenario->hotspot_share};
+    return (struct pattern){.kind = (enum pattern_kind)scenario->traffic.pattern,
+                            .node_count = (uint32_t)scenario->network.nodes,
+                            .hotspot_share = scenario->traffic.hotspot_share};
 }
 
 struct workload scenario_workload(const struct scenario *scenario, double load)
@@ -85,12 +86,12 @@ struct workload scenario_workload(const struct scenario *scenario, double load)
         .sizes = scenario_sizes(scenario),
         .pattern = scenario_pattern(scenario),
         .load = load,
-        .class_shares = LIST_ITEMS(double, scenario->class_shares),
-        .class_count = scenario->class_shares.count,
-        .arrivals = scenario->arrivals.process,
-        .apps = LIST_ITEMS(struct app, scenario->apps),
-        .app_count = scenario->apps.count,
-        .closed_loop = scenario->closed_loop,
+        .class_shares = LIST_ITEMS(double, scenario->traffic.class_shares),
+        .class_count = scenario->traffic.class_shares.count,
+        .arrivals = scenario->traffic.arrivals.process,
+        .apps = LIST_ITEMS(struct app, scenario->resolved.apps),
+        .app_count = scenario->resolved.apps.count,
+        .closed_loop = scenario->resolved.closed_loop,
     };
 }
 
@@ -103,29 +104,30 @@ double scenario_host_messages_per_ps(const struct scenario *scenario, double loa
 
 bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error)
 {
-    if (scenario->trace_path && scenario_measures_ports(scenario))
-        scenario->bits_per_s = TRACE_BITS_PER_S;
-    struct time_dist *time = &scenario->packet_time;
-    if (time->text && scenario->bits_per_s > 0) {
-        bool rate_is_flag = scenario_given_as_flag(scenario, &scenario->bits_per_s);
+    if (scenario->replay.trace_path && scenario_measures_ports(scenario))
+        scenario->network.bits_per_s = TRACE_BITS_PER_S;
+    struct time_dist *time = &scenario->network.packet_time;
+    if (time->text && scenario->network.bits_per_s > 0) {
+        bool rate_is_flag = scenario_given_as_flag(scenario, &scenario->network.bits_per_s);
         if (rate_is_flag == scenario_given_as_flag(scenario, time))
-            return fail_option(scenario, &scenario->bits_per_s, error,
+            return fail_option(scenario, &scenario->network.bits_per_s, error,
                                "give either this or --packet-time");
         if (rate_is_flag)
             type_time_dist.free(time);
         else
-            scenario->bits_per_s = 0;
+            scenario->network.bits_per_s = 0;
     }
-    if (scenario->bits_per_s > 0) {
-        double bits = 8 * (double)(scenario->packet_bytes + scenario->overhead_bytes);
-        time->dist = dist_constant(picos_round(bits * PICOS_PER_S / scenario->bits_per_s));
+    if (scenario->network.bits_per_s > 0) {
+        double bits =
+            8 * (double)(scenario->network.packet_bytes + scenario->network.overhead_bytes);
+        time->dist = dist_constant(picos_round(bits * PICOS_PER_S / scenario->network.bits_per_s));
         return (time->dist.base_ps > 0 && time->dist.base_ps <= PICOS_PER_DAY) ||
-               fail_option(scenario, &scenario->bits_per_s, error,
+               fail_option(scenario, &scenario->network.bits_per_s, error,
                            "a packet must take from 1ps to a day");
     }
     if (time->text)
         return true;
-    bool simulates = count_live_backends(scenario) < scenario->backends.count;
+    bool simulates = count_live_backends(scenario) < scenario->runs.backends.count;
     if (simulates && !(time->text = strdup(PAPER_PACKET_TIME)))
         return fail_memory(error);
     return dist_parse(span_of(PAPER_PACKET_TIME), &time->dist, error);
@@ -135,22 +137,22 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
 {
     if (!scenario_resolve_packet_time(scenario, error))
         return false;
-    if (!scenario_given(scenario, &scenario->pattern))
-        scenario->pattern = scenario->nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
+    if (!scenario_given(scenario, &scenario->traffic.pattern))
+        scenario->traffic.pattern = scenario->network.nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
     if (!scenario_resolve_apps(scenario, error))
         return false;
-    if (scenario->trace_path && scenario->loads.count &&
-        scenario_given(scenario, &scenario->speeds))
-        return fail_option(scenario, &scenario->speeds, error, "give either this or --load");
-    if (scenario->loads.count || scenario->trace_path)
+    if (scenario->replay.trace_path && scenario->traffic.loads.count &&
+        scenario_given(scenario, &scenario->replay.speeds))
+        return fail_option(scenario, &scenario->replay.speeds, error, "give either this or --load");
+    if (scenario->traffic.loads.count || scenario->replay.trace_path)
         return true;
     bool sweeps =
         scenario->settings->command == COMMAND_BENCH && !scenario_has_live_backend(scenario);
     struct option_input input = {
-        .text = span_of(scenario->closed_loop ? "1"
-                        : sweeps              ? "0.5,0.8,0.9"
-                                              : "0.8"),
-        .field = &scenario->loads,
+        .text = span_of(scenario->resolved.closed_loop ? "1"
+                        : sweeps                       ? "0.5,0.8,0.9"
+                                                       : "0.8"),
+        .field = &scenario->traffic.loads,
     };
     return type_loads.parse(&input, error);
 }
@@ -166,8 +168,8 @@ double scenario_mean_gap_ps(const struct scenario *scenario, double load)
 static double longest_mean_gap_ps(const struct scenario *scenario)
 {
     double lowest = 0;
-    for (size_t i = 0; i < scenario->loads.count; i++) {
-        double load = LIST_ITEMS(double, scenario->loads)[i];
+    for (size_t i = 0; i < scenario->traffic.loads.count; i++) {
+        double load = LIST_ITEMS(double, scenario->traffic.loads)[i];
         if (load > 0 && (lowest == 0 || load < lowest))
             lowest = load;
     }
@@ -188,29 +190,31 @@ static uint64_t brief_message_count(const struct scenario *scenario, double gap_
 static bool resolve_length(struct scenario *scenario, struct error *error)
 {
     double gap_ps = longest_mean_gap_ps(scenario);
-    if (scenario->duration_ps == PICOS_NEVER && !scenario_given(scenario, &scenario->messages))
-        scenario->duration_ps = scenario->stop_ps;
-    bool timed = scenario->duration_ps != PICOS_NEVER;
-    scenario->chooses_length = !timed && !scenario_given(scenario, &scenario->messages);
-    for (size_t i = 0; i < scenario->loads.count; i++)
-        if (LIST_ITEMS(double, scenario->loads)[i] == 0 && !timed)
-            return fail_option(scenario, &scenario->loads, error,
+    if (scenario->runs.duration_ps == PICOS_NEVER &&
+        !scenario_given(scenario, &scenario->runs.messages))
+        scenario->runs.duration_ps = scenario->runs.stop_ps;
+    bool timed = scenario->runs.duration_ps != PICOS_NEVER;
+    scenario->resolved.chooses_length =
+        !timed && !scenario_given(scenario, &scenario->runs.messages);
+    for (size_t i = 0; i < scenario->traffic.loads.count; i++)
+        if (LIST_ITEMS(double, scenario->traffic.loads)[i] == 0 && !timed)
+            return fail_option(scenario, &scenario->traffic.loads, error,
                                "load 0 has no messages to count, so it needs --duration");
-    if (!scenario_given(scenario, &scenario->messages))
-        scenario->messages = timed ? UNLIMITED : brief_message_count(scenario, gap_ps);
+    if (!scenario_given(scenario, &scenario->runs.messages))
+        scenario->runs.messages = timed ? UNLIMITED : brief_message_count(scenario, gap_ps);
 
-    double expected =
-        fmin((double)scenario->messages, timed ? (double)scenario->duration_ps / gap_ps : INFINITY);
+    double expected = fmin((double)scenario->runs.messages,
+                           timed ? (double)scenario->runs.duration_ps / gap_ps : INFINITY);
     struct pattern pattern = scenario_pattern(scenario);
-    if (!scenario_given(scenario, &scenario->warmup) &&
+    if (!scenario_given(scenario, &scenario->runs.warmup) &&
         scenario->settings->command != COMMAND_GENERATE)
-        scenario->warmup =
+        scenario->runs.warmup =
             (uint64_t)fmin(WARMUP_SHARE * expected + 1e-6,
                            MOST_WARMUP_PER_SENDER * (double)pattern_senders(&pattern).count);
-    double days = (expected + (double)scenario->warmup) * gap_ps / (double)PICOS_PER_DAY;
+    double days = (expected + (double)scenario->runs.warmup) * gap_ps / (double)PICOS_PER_DAY;
     if (isfinite(gap_ps) && days > PICOS_LIMIT_DAYS)
         return fail_option(
-            scenario, &scenario->messages, error,
+            scenario, &scenario->runs.messages, error,
             "at this --load and packet time they take %.3g days, past the limit of %d", days,
             PICOS_LIMIT_DAYS);
     return true;
@@ -218,17 +222,17 @@ static bool resolve_length(struct scenario *scenario, struct error *error)
 
 static bool check_trace_loads(struct scenario *scenario, struct error *error)
 {
-    if (!scenario_given(scenario, &scenario->messages))
-        scenario->messages = UNLIMITED;
-    if (scenario->warmup >= scenario->trace->messages)
-        return fail_option(scenario, &scenario->warmup, error,
+    if (!scenario_given(scenario, &scenario->runs.messages))
+        scenario->runs.messages = UNLIMITED;
+    if (scenario->runs.warmup >= scenario->resolved.trace->messages)
+        return fail_option(scenario, &scenario->runs.warmup, error,
                            "it leaves none of the trace's messages to measure");
-    for (size_t i = 0; i < scenario->loads.count; i++)
-        if (scenario->trace->last_ps == scenario->trace->first_ps ||
-            LIST_ITEMS(double, scenario->loads)[i] == 0)
+    for (size_t i = 0; i < scenario->traffic.loads.count; i++)
+        if (scenario->resolved.trace->last_ps == scenario->resolved.trace->first_ps ||
+            LIST_ITEMS(double, scenario->traffic.loads)[i] == 0)
             return fail_option(
-                scenario, &scenario->loads, error,
-                LIST_ITEMS(double, scenario->loads)[i] == 0
+                scenario, &scenario->traffic.loads, error,
+                LIST_ITEMS(double, scenario->traffic.loads)[i] == 0
                     ? "a trace cannot be slowed to 0"
                     : "the trace's messages all start at once, so no speed gives it a load");
     return true;
@@ -237,58 +241,58 @@ static bool check_trace_loads(struct scenario *scenario, struct error *error)
 static bool add_default_peer(struct scenario *scenario, struct error *error)
 {
     return type_text_list.parse(
-        &(struct option_input){.text = span_of("auto"), .field = &scenario->peers}, error);
+        &(struct option_input){.text = span_of("auto"), .field = &scenario->live.peers}, error);
 }
 
 bool scenario_resolve_backends(struct scenario *scenario, struct error *error)
 {
     bool node = scenario->settings->command == COMMAND_NODE;
-    if (!node && !scenario->peers.count && !scenario->device)
+    if (!node && !scenario->live.peers.count && !scenario->live.device)
         return true;
-    const struct port_kind *kind = scenario->device ? &port_kind_dpdk : &port_kind_udp;
-    if (!scenario_given(scenario, &scenario->backends)) {
-        scenario->backends.count = 0;
-        if (!type_backends.parse(
-                &(struct option_input){.text = span_of(kind->name), .field = &scenario->backends},
-                error))
+    const struct port_kind *kind = scenario->live.device ? &port_kind_dpdk : &port_kind_udp;
+    if (!scenario_given(scenario, &scenario->runs.backends)) {
+        scenario->runs.backends.count = 0;
+        if (!type_backends.parse(&(struct option_input){.text = span_of(kind->name),
+                                                        .field = &scenario->runs.backends},
+                                 error))
             return fail_at(error, "--device");
     }
-    for (size_t i = 0; i < scenario->backends.count; i++) {
-        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->backends)[i].port;
+    for (size_t i = 0; i < scenario->runs.backends.count; i++) {
+        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->runs.backends)[i].port;
         if ((port && port != kind) || (!port && node))
-            return fail_option(scenario, &scenario->backends, error,
-                               scenario->device
+            return fail_option(scenario, &scenario->runs.backends, error,
+                               scenario->live.device
                                    ? "--device is for dpdk"
                                    : "between hosts it is udp, or dpdk with a --device");
     }
     if (node || !scenario_has_live_backend(scenario))
         return true;
-    if (!scenario->peers.count && !add_default_peer(scenario, error))
+    if (!scenario->live.peers.count && !add_default_peer(scenario, error))
         return false;
-    uint64_t nodes = scenario->peers.count + 1;
-    if (scenario->peers.count > (scenario->trace_path ? 1 : MOST_PEERS) ||
-        (scenario_given(scenario, &scenario->nodes) && scenario->nodes != nodes))
-        return fail_option(scenario, &scenario->peers, error,
+    uint64_t nodes = scenario->live.peers.count + 1;
+    if (scenario->live.peers.count > (scenario->replay.trace_path ? 1 : MOST_PEERS) ||
+        (scenario_given(scenario, &scenario->network.nodes) && scenario->network.nodes != nodes))
+        return fail_option(scenario, &scenario->live.peers, error,
                            "give one for each node but this one: at most %d, or one for a trace",
                            MOST_PEERS);
-    scenario->nodes = nodes;
+    scenario->network.nodes = nodes;
     return true;
 }
 
 static bool check_live_backends(const struct scenario *scenario, struct error *error)
 {
-    for (size_t i = 0; i < scenario->backends.count; i++) {
-        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->backends)[i].port;
-        if (port && scenario->packet_bytes > port->longest_frame - WIRE_HEADER_BYTES)
-            return fail_option(scenario, &scenario->packet_bytes, error,
+    for (size_t i = 0; i < scenario->runs.backends.count; i++) {
+        const struct port_kind *port = LIST_ITEMS(struct backend, scenario->runs.backends)[i].port;
+        if (port && scenario->network.packet_bytes > port->longest_frame - WIRE_HEADER_BYTES)
+            return fail_option(scenario, &scenario->network.packet_bytes, error,
                                "on %s the limit is %zu bytes", port->name,
                                port->longest_frame - WIRE_HEADER_BYTES);
     }
-    for (size_t i = 0; i < scenario->tasks.count && scenario_has_live_backend(scenario); i++) {
-        const struct task *task = ring_at(&scenario->tasks, i);
-        if ((task->slots ? (double)scenario->tick_ps : task_mean_interval_ps(task, 0)) <
+    for (size_t i = 0; i < scenario->host.tasks.count && scenario_has_live_backend(scenario); i++) {
+        const struct task *task = ring_at(&scenario->host.tasks, i);
+        if ((task->slots ? (double)scenario->host.tick_ps : task_mean_interval_ps(task, 0)) <
             SHORTEST_LIVE_PERIOD_PS)
-            return fail_option(scenario, &scenario->tasks, error,
+            return fail_option(scenario, &scenario->host.tasks, error,
                                "live, a tick or an interval must be at least %s",
                                time_label(SHORTEST_LIVE_PERIOD_PS).text);
     }
@@ -297,14 +301,16 @@ static bool check_live_backends(const struct scenario *scenario, struct error *e
 
 static bool check_replications(const struct scenario *scenario, struct error *error)
 {
-    const void *asked = scenario->precision > 0      ? (const void *)&scenario->precision
-                        : scenario->replications > 1 ? &scenario->replications
-                                                     : NULL;
-    if (asked && (scenario->log_path || scenario_has_live_backend(scenario)))
+    const void *asked = scenario->runs.precision > 0      ? (const void *)&scenario->runs.precision
+                        : scenario->runs.replications > 1 ? &scenario->runs.replications
+                                                          : NULL;
+    if (asked && (scenario->output.log_path || scenario_has_live_backend(scenario)))
         return fail_option(scenario, asked, error, "it is for simulations without a --log");
-    if (ranks_count() > 1 && scenario->log_path && !scenario_has_live_backend(scenario))
-        return fail_option(scenario, &scenario->log_path, error, "simulations under MPI keep none");
-    return ranks_count() == 1 || !scenario->trace_path || strcmp(scenario->trace_path, "-") != 0 ||
+    if (ranks_count() > 1 && scenario->output.log_path && !scenario_has_live_backend(scenario))
+        return fail_option(scenario, &scenario->output.log_path, error,
+                           "simulations under MPI keep none");
+    return ranks_count() == 1 || !scenario->replay.trace_path ||
+           strcmp(scenario->replay.trace_path, "-") != 0 ||
            fail_input(error, "under MPI a trace must be a file that every rank can read");
 }
 
@@ -319,15 +325,15 @@ bool scenario_resolve(struct scenario *scenario, struct error *error)
     if (!scenario_resolve_backends(scenario, error) || !check_replications(scenario, error) ||
         !check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
         !scenario_resolve_traffic(scenario, error) ||
-        !(scenario->trace_path
+        !(scenario->replay.trace_path
               ? scenario_load_trace(scenario, error) && check_trace_loads(scenario, error)
               : resolve_length(scenario, error)))
         return false;
-    if (!scenario->switch_buffer)
-        scenario->switch_buffer =
-            SPARE_PORT_PACKETS +
-            (uint64_t)ceil((double)scenario->delay_ps / dist_mean_ps(&scenario->packet_time.dist));
-    if (!scenario->jobs)
-        scenario->jobs = core_count();
+    if (!scenario->network.switch_buffer)
+        scenario->network.switch_buffer =
+            SPARE_PORT_PACKETS + (uint64_t)ceil((double)scenario->network.delay_ps /
+                                                dist_mean_ps(&scenario->network.packet_time.dist));
+    if (!scenario->runs.jobs)
+        scenario->runs.jobs = core_count();
     return true;
 }

@@ -6,40 +6,41 @@
 
 static bool apply_levels(struct scenario *scenario, struct error *error)
 {
-    struct task *tasks = LIST_ITEMS(struct task, scenario->tasks);
-    const uint64_t *levels = LIST_ITEMS(uint64_t, scenario->levels);
+    struct task *tasks = LIST_ITEMS(struct task, scenario->host.tasks);
+    const uint64_t *levels = LIST_ITEMS(uint64_t, scenario->host.levels);
     uint64_t total = 0;
-    for (size_t level = 0; level < scenario->levels.count; level++)
+    for (size_t level = 0; level < scenario->host.levels.count; level++)
         for (uint64_t left = levels[level]; left; left--, total++)
-            if (total < scenario->tasks.count)
+            if (total < scenario->host.tasks.count)
                 tasks[total].distance = left;
-    if (scenario_given(scenario, &scenario->distances))
-        return fail_option(scenario, &scenario->levels, error, "give either this or --distance");
-    return total == scenario->tasks.count ||
-           fail_option(scenario, &scenario->levels, error,
+    if (scenario_given(scenario, &scenario->host.distances))
+        return fail_option(scenario, &scenario->host.levels, error,
+                           "give either this or --distance");
+    return total == scenario->host.tasks.count ||
+           fail_option(scenario, &scenario->host.levels, error,
                        "the levels hold %" PRIu64 " tasks, but there are %zu", total,
-                       scenario->tasks.count);
+                       scenario->host.tasks.count);
 }
 
 static bool apply_distances(struct scenario *scenario, struct error *error)
 {
-    size_t count = scenario->distances.count;
-    if (count > 1 && count != scenario->tasks.count)
-        return fail_option(scenario, &scenario->distances, error,
+    size_t count = scenario->host.distances.count;
+    if (count > 1 && count != scenario->host.tasks.count)
+        return fail_option(scenario, &scenario->host.distances, error,
                            "give one distance, or one for each of the %zu tasks",
-                           scenario->tasks.count);
-    for (size_t i = 0; i < scenario->tasks.count; i++)
-        LIST_ITEMS(struct task, scenario->tasks)
-    [i].distance = LIST_ITEMS(uint64_t, scenario->distances)[i % count];
+                           scenario->host.tasks.count);
+    for (size_t i = 0; i < scenario->host.tasks.count; i++)
+        LIST_ITEMS(struct task, scenario->host.tasks)
+    [i].distance = LIST_ITEMS(uint64_t, scenario->host.distances)[i % count];
     return true;
 }
 
 static bool share_messages(struct scenario *scenario, struct error *error)
 {
-    struct task *tasks = LIST_ITEMS(struct task, scenario->tasks);
-    struct ring *shares = &scenario->class_shares;
+    struct task *tasks = LIST_ITEMS(struct task, scenario->host.tasks);
+    struct ring *shares = &scenario->traffic.class_shares;
     size_t receiving = 0;
-    for (size_t i = 0; i < scenario->tasks.count; i++)
+    for (size_t i = 0; i < scenario->host.tasks.count; i++)
         receiving += task_receives(&tasks[i]);
     if (scenario->settings->command == COMMAND_GENERATE)
         receiving = min_u64(shares->count, MOST_TASKS); /* it has classes, but no tasks for them */
@@ -59,7 +60,7 @@ static bool share_messages(struct scenario *scenario, struct error *error)
         scenario_locate(scenario, shares, error);
         return false;
     }
-    for (size_t i = 0, rx_class = 0; i < scenario->tasks.count; i++)
+    for (size_t i = 0, rx_class = 0; i < scenario->host.tasks.count; i++)
         if (task_receives(&tasks[i]))
             tasks[i].message_share = LIST_ITEMS(double, *shares)[rx_class++] /= sum;
     return true;
@@ -67,24 +68,24 @@ static bool share_messages(struct scenario *scenario, struct error *error)
 
 bool scenario_resolve_host(struct scenario *scenario, struct error *error)
 {
-    return (scenario->levels.count ? apply_levels(scenario, error)
-                                   : apply_distances(scenario, error)) &&
+    return (scenario->host.levels.count ? apply_levels(scenario, error)
+                                        : apply_distances(scenario, error)) &&
            share_messages(scenario, error);
 }
 
 struct host_config scenario_host(const struct scenario *scenario)
 {
     return (struct host_config){
-        .tick_ps = scenario->tick_ps,
-        .tasks = LIST_ITEMS(struct task, scenario->tasks),
-        .task_count = scenario->tasks.count,
-        .loading = (enum loading)scenario->loading,
-        .overhead = scenario->overhead.dist,
+        .tick_ps = scenario->host.tick_ps,
+        .tasks = LIST_ITEMS(struct task, scenario->host.tasks),
+        .task_count = scenario->host.tasks.count,
+        .loading = (enum loading)scenario->host.loading,
+        .overhead = scenario->host.overhead.dist,
     };
 }
 
 struct gain_weights scenario_weights(const struct scenario *scenario)
 {
-    const double *weights = LIST_ITEMS(double, scenario->weights);
+    const double *weights = LIST_ITEMS(double, scenario->receiver.weights);
     return (struct gain_weights){weights[0], weights[1], weights[2], weights[3]};
 }

@@ -37,17 +37,17 @@ static struct objection doubt_run(const struct scenario *scenario, const struct 
 /* The share of messages that lie beyond the furthest percentile that the choice rests on. */
 static double thinnest_tail(const struct scenario *scenario)
 {
-    double share = scenario->objective == OBJECTIVE_P999  ? 0.001
-                   : scenario->objective == OBJECTIVE_P99 ? 0.01
-                                                          : 1;
-    for (size_t i = 0; i < scenario->limits.count; i++) {
-        enum metric metric = LIST_ITEMS(struct limit, scenario->limits)[i].metric;
+    double share = scenario->tuning.objective == OBJECTIVE_P999  ? 0.001
+                   : scenario->tuning.objective == OBJECTIVE_P99 ? 0.01
+                                                                 : 1;
+    for (size_t i = 0; i < scenario->tuning.limits.count; i++) {
+        enum metric metric = LIST_ITEMS(struct limit, scenario->tuning.limits)[i].metric;
         share = fmin(share, metric == METRIC_P999 ? 0.001 : metric == METRIC_P99 ? 0.01 : 1);
     }
     return share;
 }
 
-struct objection doubt_search(const struct sweep *tried, const struct run *best)
+struct objection doubt_search(const struct experiment *tried, const struct run *best)
 {
     const struct scenario *scenario = tried->scenario;
     const struct run *shortest_first = find_run(tried, "sf", false);
@@ -58,7 +58,7 @@ struct objection doubt_search(const struct sweep *tried, const struct run *best)
     if (!objection.doubt && best)
         objection = doubt_run(scenario, best);
     double tail = thinnest_tail(scenario);
-    if (!objection.doubt && !scenario->trace && tail < 1 &&
+    if (!objection.doubt && !scenario->resolved.trace && tail < 1 &&
         !is_well_sampled(&shortest_first->result.latency[STAGE_TOTAL], 1 - tail)) {
         objection.doubt = DOUBT_TOO_SHORT;
         say(&objection.reason,
@@ -69,7 +69,8 @@ struct objection doubt_search(const struct sweep *tried, const struct run *best)
     return objection;
 }
 
-struct objection doubt_confirmation(const struct sweep *tried, const struct sweep *predicted)
+struct objection doubt_confirmation(const struct experiment *tried,
+                                    const struct experiment *predicted)
 {
     enum stage stage = scenario_stage(tried->scenario);
     struct objection objection = {.doubt = DOUBT_NONE};

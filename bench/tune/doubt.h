@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bench/report/sentence.h"
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 enum doubt {
     DOUBT_NONE,
@@ -19,10 +19,11 @@ struct objection {
 };
 
 /* Judges the simulated runs of a search. `best` may be NULL. */
-struct objection doubt_search(const struct sweep *tried, const struct run *best);
+struct objection doubt_search(const struct experiment *tried, const struct run *best);
 
 /* Judges the live runs among `tried` against their predictions. */
-struct objection doubt_confirmation(const struct sweep *tried, const struct sweep *predicted);
+struct objection doubt_confirmation(const struct experiment *tried,
+                                    const struct experiment *predicted);
 
 /* The word that JSON uses; NULL for none. */
 const char *doubt_word(enum doubt doubt);

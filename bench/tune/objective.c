@@ -32,15 +32,15 @@ static double objective_of(const struct scenario *scenario, const struct run *ru
                                           [OBJECTIVE_P99] = METRIC_P99,
                                           [OBJECTIVE_P999] = METRIC_P999,
                                           [OBJECTIVE_SLOWDOWN] = METRIC_SLOWDOWN};
-    if (scenario->objective == OBJECTIVE_FAIRNESS)
+    if (scenario->tuning.objective == OBJECTIVE_FAIRNESS)
         return unfairness_of(run);
-    return metric_of(&run->result, scenario_stage(scenario), metrics[scenario->objective]);
+    return metric_of(&run->result, scenario_stage(scenario), metrics[scenario->tuning.objective]);
 }
 
 bool meets_limits(const struct scenario *scenario, const struct run *run)
 {
-    for (size_t i = 0; i < scenario->limits.count; i++) {
-        const struct limit *limit = ring_at(&scenario->limits, i);
+    for (size_t i = 0; i < scenario->tuning.limits.count; i++) {
+        const struct limit *limit = ring_at(&scenario->tuning.limits, i);
         if (!(metric_of(&run->result, STAGE_TOTAL, limit->metric) <= limit->most))
             return false;
     }
@@ -50,9 +50,9 @@ bool meets_limits(const struct scenario *scenario, const struct run *run)
 bool is_candidate(const struct scenario *scenario, const struct run *run)
 {
     const char *kind = run->policy->kind->name;
-    return !run->backend->port &&
-           (scenario->family == FAMILY_TRACKING ? !strcmp(kind, "tracking")
-                                                : !strcmp(kind, "alpha") || !strcmp(kind, "fifo"));
+    return !run->backend->port && (scenario->tuning.family == FAMILY_TRACKING
+                                       ? !strcmp(kind, "tracking")
+                                       : !strcmp(kind, "alpha") || !strcmp(kind, "fifo"));
 }
 
 double alpha_of(const struct policy *policy)
@@ -61,9 +61,10 @@ double alpha_of(const struct policy *policy)
     return count ? (double)policy->parameters[count - 1] / POLICY_SCALE : 0;
 }
 
-const struct run *find_run(const struct sweep *sweep, const char *policy, bool live)
+const struct run *find_run(const struct experiment *experiment, const char *policy, bool live)
 {
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++)
         if (run->done && (run->backend->port != NULL) == live && !strcmp(run->policy->name, policy))
             return run;
     return NULL;
@@ -75,15 +76,17 @@ static bool qualifies(const struct scenario *scenario, const struct run *run)
            meets_limits(scenario, run);
 }
 
-static double good_enough(const struct sweep *sweep)
+static double good_enough(const struct experiment *experiment)
 {
-    const struct scenario *scenario = sweep->scenario;
-    const struct run *shortest_first = find_run(sweep, "sf", false);
-    if (scenario->objective == OBJECTIVE_NEAR_OPTIMAL)
-        return shortest_first ? (1 + scenario->within) * objective_of(scenario, shortest_first)
-                              : NAN;
+    const struct scenario *scenario = experiment->scenario;
+    const struct run *shortest_first = find_run(experiment, "sf", false);
+    if (scenario->tuning.objective == OBJECTIVE_NEAR_OPTIMAL)
+        return shortest_first
+                   ? (1 + scenario->tuning.within) * objective_of(scenario, shortest_first)
+                   : NAN;
     double least = INFINITY;
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++)
         if (qualifies(scenario, run))
             least = fmin(least, objective_of(scenario, run));
     return (1 + TIE_SHARE) * least;
@@ -94,17 +97,18 @@ static bool is_gentler(const struct scenario *scenario, const struct run *a, con
 {
     double tail_a = a->result.latency[scenario_stage(scenario)].p999,
            tail_b = b->result.latency[scenario_stage(scenario)].p999;
-    return scenario->family == FAMILY_TRACKING && tail_a != tail_b
+    return scenario->tuning.family == FAMILY_TRACKING && tail_a != tail_b
                ? tail_a < tail_b
                : alpha_of(a->policy) < alpha_of(b->policy);
 }
 
-const struct run *choose_best(const struct sweep *sweep)
+const struct run *choose_best(const struct experiment *experiment)
 {
-    const struct scenario *scenario = sweep->scenario;
+    const struct scenario *scenario = experiment->scenario;
     const struct run *best = NULL;
-    double enough = good_enough(sweep);
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+    double enough = good_enough(experiment);
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++)
         if (qualifies(scenario, run) && objective_of(scenario, run) <= enough &&
             (!best || is_gentler(scenario, run, best)))
             best = run;

@@ -37,7 +37,8 @@ struct sentence tune_verdict(const struct tuner *tuner)
 {
     const struct scenario *scenario = tuner->scenario;
     const struct run *best = tuner->best;
-    struct span objective = option_word(option_find(span_of("objective")), scenario->objective);
+    struct span objective =
+        option_word(option_find(span_of("objective")), scenario->tuning.objective);
     struct sentence text = {""};
     if (tuner->objection.doubt) {
         say(&text, "No alpha is recommended, because %s", tuner->objection.reason.text);
@@ -47,23 +48,24 @@ struct sentence tune_verdict(const struct tuner *tuner)
     for (const struct run *run = tuner->tried.runs;
          run < tuner->tried.runs + tuner->tried.run_count; run++)
         any_meets |= run->done && is_candidate(scenario, run) && meets_limits(scenario, run);
-    if (!best && scenario->limits.count)
+    if (!best && scenario->tuning.limits.count)
         say(&text,
             any_meets ? "No alpha meets the limit and also comes within %g%% of shortest-first's "
                         "mean; raise --within or the limit."
                       : "No alpha meets the limit.",
-            100 * scenario->within);
+            100 * scenario->tuning.within);
     else if (!best)
         say(&text, "No alpha was found: no run came within %g%% of shortest-first's mean.",
-            100 * scenario->within);
-    else if (scenario->objective == OBJECTIVE_NEAR_OPTIMAL)
+            100 * scenario->tuning.within);
+    else if (scenario->tuning.objective == OBJECTIVE_NEAR_OPTIMAL)
         say(&text, "Use --policy %s. It is the %s with a mean within %g%% of shortest-first's.",
             best->policy->name,
-            scenario->family == FAMILY_TRACKING ? "one with the lightest tail" : "least alpha",
-            100 * scenario->within);
+            scenario->tuning.family == FAMILY_TRACKING ? "one with the lightest tail"
+                                                       : "least alpha",
+            100 * scenario->tuning.within);
     else
         say(&text, "Use --policy %s. It does best by %.*s%s.", best->policy->name,
-            SPAN_SHOWN(objective), scenario->limits.count ? " within the limit" : "");
+            SPAN_SHOWN(objective), scenario->tuning.limits.count ? " within the limit" : "");
     if (is_within_noise(tuner))
         say(&text, " The differences from FIFO are within the noise, so alpha hardly matters here; "
                    "more --messages or a higher --load would tell.");
@@ -76,9 +78,10 @@ struct sentence tune_verdict(const struct tuner *tuner)
     return text;
 }
 
-static bool any_undelivered(const struct sweep *sweep)
+static bool any_undelivered(const struct experiment *experiment)
 {
-    for (const struct run *run = sweep->runs; run < sweep->runs + sweep->run_count; run++)
+    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
+         run++)
         if (!run->backend->port && counts_undelivered(&run->result.messages))
             return true;
     return false;
@@ -97,7 +100,7 @@ static void print_trade_off(struct page *page, const struct tuner *tuner)
     const char *const heads[] = {"policy", "mean", "+-", "vs sf", "+-"};
     for (size_t i = 0; i < COUNT_OF(heads); i++)
         table_cell(&table, "%s", heads[i]);
-    table_tail_heads(&table, 99.9, &scenario->percentiles);
+    table_tail_heads(&table, 99.9, &scenario->output.percentiles);
     table_heads(&table,
                 undelivered ? "max,slowdown,unfairness,undelivered," : "max,slowdown,unfairness,");
     for (const struct run *run = tuner->tried.runs;
@@ -181,7 +184,7 @@ static void print_port(struct page *page, const struct tuner *tuner)
 
 bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *error)
 {
-    struct page page = sweep_page(&tuner->tried, out);
+    struct page page = experiment_page(&tuner->tried, out);
     print_scenario(&page, &tuner->tried);
     print_port(&page, tuner);
     if (tuner->tried.run_count && tuner->tried.runs->result.messages.offered)

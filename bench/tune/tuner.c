@@ -40,12 +40,12 @@ static bool add_alpha(struct tuner *tuner, double alpha, struct error *error)
 
 /* Runs the policies from `first` on, and moves the runs to the end of `into`. */
 static bool run_policies(struct tuner *tuner, size_t first, const struct backend *backend,
-                         struct sweep *into, struct error *error)
+                         struct experiment *into, struct error *error)
 {
     if (first == tuner->policy_count || interrupt_signal())
         return true;
-    struct sweep sweep;
-    struct sweep_spec spec = {
+    struct experiment experiment;
+    struct experiment_spec spec = {
         .policies = &tuner->policies[first],
         .policy_count = tuner->policy_count - first,
         .backends = backend,
@@ -56,13 +56,14 @@ static bool run_policies(struct tuner *tuner, size_t first, const struct backend
         .as_if_live = tuner->live.kind,
         .packet_times = tuner->port_times.parts ? &tuner->port_times : NULL,
     };
-    bool ok = sweep_plan(&sweep, tuner->scenario, spec, error) && sweep_run(&sweep, NULL, error);
-    for (size_t i = 0; i < sweep.run_count; i++)
-        sweep.runs[i].only_confirms = tuner->confirmed;
-    tuner->length = sweep_longest(&sweep);
+    bool ok = experiment_plan(&experiment, tuner->scenario, spec, error) &&
+              experiment_run(&experiment, NULL, error);
+    for (size_t i = 0; i < experiment.run_count; i++)
+        experiment.runs[i].only_confirms = tuner->confirmed;
+    tuner->length = experiment_longest(&experiment);
     tuner->chooses_length = false;
-    ok = ok && sweep_absorb(into, &sweep, error);
-    sweep_free(&sweep);
+    ok = ok && experiment_absorb(into, &experiment, error);
+    experiment_free(&experiment);
     return ok;
 }
 
@@ -72,7 +73,7 @@ static bool reaches_shortest_first(const struct tuner *tuner)
     const struct run *shortest_first = find_run(&tuner->tried, "sf", false);
     enum stage stage = scenario_stage(tuner->scenario);
     return !shortest_first || !(largest->result.latency[stage].mean >
-                                (1 + fmin(ALIKE_SHARE, tuner->scenario->within)) *
+                                (1 + fmin(ALIKE_SHARE, tuner->scenario->tuning.within)) *
                                     shortest_first->result.latency[stage].mean);
 }
 
@@ -85,7 +86,7 @@ static bool try_between_neighbours(struct tuner *tuner, const struct run *best, 
         below = other < alpha ? fmax(below, other) : below;
         above = other > alpha ? fmin(above, other) : above;
     }
-    if (tuner->scenario->objective == OBJECTIVE_NEAR_OPTIMAL || isinf(above))
+    if (tuner->scenario->tuning.objective == OBJECTIVE_NEAR_OPTIMAL || isinf(above))
         above = alpha;
     for (int i = 1; i <= ALPHAS_A_ROUND; i++)
         if (!add_alpha(tuner, below + (above - below) * i / (ALPHAS_A_ROUND + 1), error))
@@ -99,8 +100,8 @@ static const struct run *nearest_miss(const struct tuner *tuner)
     const struct scenario *scenario = tuner->scenario;
     const struct run *nearest = NULL;
     for (const struct run *run = tuner->tried.runs;
-         scenario->limits.count && run < tuner->tried.runs + tuner->tried.run_count; run++) {
-        enum metric metric = LIST_ITEMS(struct limit, scenario->limits)->metric;
+         scenario->tuning.limits.count && run < tuner->tried.runs + tuner->tried.run_count; run++) {
+        enum metric metric = LIST_ITEMS(struct limit, scenario->tuning.limits)->metric;
         if (run->done && is_candidate(scenario, run) &&
             (!nearest || metric_of(&run->result, STAGE_TOTAL, metric) <
                              metric_of(&nearest->result, STAGE_TOTAL, metric)))
@@ -169,7 +170,7 @@ static struct run_length length_of(const struct scenario *scenario, double messa
     struct run_length length = scenario_length(scenario);
     length.messages = (uint64_t)fmax(100, messages);
     length.duration_ps = PICOS_NEVER;
-    if (!scenario_given(scenario, &scenario->warmup) && !scenario->trace)
+    if (!scenario_given(scenario, &scenario->runs.warmup) && !scenario->resolved.trace)
         length.warmup = length.messages / 20;
     return length;
 }
@@ -179,8 +180,9 @@ static double messages_to_confirm(const struct tuner *tuner)
 {
     const struct result *result = &tuner->tried.runs->result;
     double count = CONFIRMING_PS / result->window_ps * (double)result->messages.offered;
-    return fmin(count, tuner->scenario->trace ? (double)tuner->scenario->trace->messages
-                                              : MOST_CONFIRMING_MESSAGES);
+    return fmin(count, tuner->scenario->resolved.trace
+                           ? (double)tuner->scenario->resolved.trace->messages
+                           : MOST_CONFIRMING_MESSAGES);
 }
 
 static bool tune_live(struct tuner *tuner, const struct backend *backend,
@@ -190,8 +192,8 @@ static bool tune_live(struct tuner *tuner, const struct backend *backend,
     if (!measure_port(tuner, backend, error))
         return false;
     interrupt_catch();
-    tuner->chooses_length = !scenario->trace;
-    if (!scenario->trace)
+    tuner->chooses_length = !scenario->resolved.trace;
+    if (!scenario->resolved.trace)
         tuner->length =
             length_of(scenario, fmax(2000, LIVE_SEARCH_PACKETS / scenario_mean_packets(scenario)));
     if (!search(tuner, error))
@@ -199,8 +201,8 @@ static bool tune_live(struct tuner *tuner, const struct backend *backend,
     const struct run *best = choose_best(&tuner->tried);
     if (!best || doubt_search(&tuner->tried, best).doubt || interrupt_signal())
         return true;
-    bool given = scenario_given(scenario, &scenario->messages) ||
-                 scenario_given(scenario, &scenario->duration_ps);
+    bool given = scenario_given(scenario, &scenario->runs.messages) ||
+                 scenario_given(scenario, &scenario->runs.duration_ps);
     tuner->length =
         given ? scenario_length(scenario) : length_of(scenario, messages_to_confirm(tuner));
     size_t first = tuner->policy_count;
@@ -226,12 +228,12 @@ static int in_table_order(const void *a, const void *b)
 
 bool tuner_run(struct tuner *tuner, const struct scenario *scenario, struct error *error)
 {
-    const struct backend *backend = ring_front(&scenario->backends);
+    const struct backend *backend = ring_front(&scenario->runs.backends);
     bool (*search)(struct tuner *, struct error *) =
-        scenario->family == FAMILY_TRACKING ? search_tracking : search_alpha;
+        scenario->tuning.family == FAMILY_TRACKING ? search_tracking : search_alpha;
     *tuner = (struct tuner){.scenario = scenario,
                             .length = scenario_length(scenario),
-                            .chooses_length = scenario->chooses_length,
+                            .chooses_length = scenario->resolved.chooses_length,
                             .tried.scenario = scenario,
                             .predicted.scenario = scenario};
     if (!backend->port)
@@ -251,8 +253,8 @@ bool tuner_run(struct tuner *tuner, const struct scenario *scenario, struct erro
 
 void tuner_free(struct tuner *tuner)
 {
-    sweep_free(&tuner->tried);
-    sweep_free(&tuner->predicted);
+    experiment_free(&tuner->tried);
+    experiment_free(&tuner->predicted);
     live_backend_close(&tuner->live);
     dist_free(&tuner->port_times);
 }

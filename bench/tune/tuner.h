@@ -1,16 +1,16 @@
 /* Searches for alpha in the simulator, and on a live backend confirms the winner there. */
 #pragma once
 
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 #include "bench/tune/doubt.h"
 
 #define MOST_TUNING_RUNS 128
 
 struct tuner {
     const struct scenario *scenario;
-    struct sweep tried;     /* the search's runs, then the live ones */
-    struct sweep predicted; /* the live ones' traffic, simulated */
-    const struct run *best; /* NULL if no candidate qualifies, or there is an objection */
+    struct experiment tried;     /* the search's runs, then the live ones */
+    struct experiment predicted; /* the live ones' traffic, simulated */
+    const struct run *best;      /* NULL if no candidate qualifies, or there is an objection */
     struct objection objection;
     struct run_length length; /* of the next runs */
     bool chooses_length;      /* The first round does, for all. */

@@ -52,7 +52,7 @@ static bool advance_receivers(struct simulation *simulation, struct error *error
 
 /* Looks at the monitor and the backlog, and plans the next slice, which skips any silence before
  * it. */
-SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arrival_ps,
+SELDOM static bool pass_checkpoint(struct simulation *simulation, picos goal_ps,
                                    struct error *error)
 {
     picos now_ps = simulation->now_ps;
@@ -61,7 +61,10 @@ SELDOM static bool pass_checkpoint(struct simulation *simulation, picos next_arr
     if (simulation->host_slice_ps < PICOS_LIMIT && !advance_receivers(simulation, error))
         return false;
     cluster_check(&simulation->cluster, now_ps);
-    picos busy_ps = picos_min(next_arrival_ps, simulation->fabric->next_event(simulation->fabric));
+    picos busy_ps = picos_min(picos_min(goal_ps, cluster_next_arrival(&simulation->cluster)),
+                              picos_min(simulation->fabric->next_event(simulation->fabric),
+                                        timers_first(&simulation->cluster.receiver_timers).due_ps));
+    busy_ps = busy_ps == PICOS_NEVER ? now_ps : picos_max(busy_ps, now_ps);
     simulation->checkpoint_ps =
         picos_min(picos_min(busy_ps, PICOS_LIMIT) + simulation->link_slice_ps,
                   picos_min(now_ps + simulation->host_slice_ps, PICOS_LIMIT));

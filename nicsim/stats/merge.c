@@ -160,13 +160,13 @@ bool result_merge(struct result *into, struct result *from)
 static void *carry_items(const struct carrier *carrier, void *items, size_t count,
                          size_t item_bytes)
 {
-    items = carrier->receives ? calloc(count + 1, item_bytes) : items;
-    if (items && count)
+    items = carrier->receives ? calloc(count, item_bytes) : items;
+    if (items)
         carrier->carry(carrier->context, items, count * item_bytes);
     return items;
 }
 
-#define CARRY(pointer, count) ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer)))
+#define CARRY(pointer, count) ((count) == 0 || ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer))))
 
 static bool carry_tallies(struct result *result, const struct carrier *carrier)
 {

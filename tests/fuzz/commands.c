@@ -6,37 +6,40 @@
 
 #define MOST_ARGUMENTS 40
 
-static bool is_quick(const struct sweep *sweep)
+static bool is_quick(const struct experiment *experiment)
 {
-    const struct scenario *scenario = sweep->scenario;
-    const struct size_classes *sizes = &sweep->size_classes;
+    const struct scenario *scenario = experiment->scenario;
+    const struct size_classes *sizes = &experiment->size_classes;
     bool periodic = false;
-    for (size_t i = 0; i < scenario->tasks.count; i++)
-        periodic |= ((struct task *)ring_at(&scenario->tasks, i))->release != RELEASE_RX;
-    return !scenario_has_live_backend(scenario) && sweep->run_count <= 5 && scenario->nodes <= 16 &&
-           !periodic && sizes->ranges[sizes->count - 1].max_packets <= 256;
+    for (size_t i = 0; i < scenario->host.tasks.count; i++)
+        periodic |= ((struct task *)ring_at(&scenario->host.tasks, i))->release != RELEASE_RX;
+    return !scenario_has_live_backend(scenario) && experiment->run_count <= 5 &&
+           scenario->network.nodes <= 16 && !periodic &&
+           sizes->ranges[sizes->count - 1].max_packets <= 256;
 }
 
 /* Values that are accepted must also be ones that the model can run and report. */
 static void run_briefly(struct scenario *scenario, struct error *error)
 {
-    struct sweep sweep;
-    struct sweep_spec spec = {
-        LIST_ITEMS(struct policy, scenario->policies), scenario->policies.count,
-        LIST_ITEMS(struct backend, scenario->backends), scenario->backends.count};
-    scenario->messages = min_u64(scenario->messages, 30);
-    scenario->warmup = min_u64(scenario->warmup, 5);
-    scenario->replications = min_u64(scenario->replications, 2);
-    scenario->max_backlog = min_u64(scenario->max_backlog, 1000);
-    scenario->precision = 0;
-    scenario->jobs = 1;
-    if (fuzz_accepted(sweep_plan(&sweep, scenario, spec, error), error) && is_quick(&sweep) &&
-        fuzz_accepted(sweep_run(&sweep, fuzz_sink(), error), error)) {
-        expect(report_json(&sweep, fuzz_sink(), error));
-        expect(report_tables(&sweep, fuzz_sink(), false, error));
-        report_csv(&sweep, fuzz_sink());
+    struct experiment experiment;
+    struct experiment_spec spec = {LIST_ITEMS(struct policy, scenario->scheduling.policies),
+                                   scenario->scheduling.policies.count,
+                                   LIST_ITEMS(struct backend, scenario->runs.backends),
+                                   scenario->runs.backends.count};
+    scenario->runs.messages = min_u64(scenario->runs.messages, 30);
+    scenario->runs.warmup = min_u64(scenario->runs.warmup, 5);
+    scenario->runs.replications = min_u64(scenario->runs.replications, 2);
+    scenario->runs.max_backlog = min_u64(scenario->runs.max_backlog, 1000);
+    scenario->runs.precision = 0;
+    scenario->runs.jobs = 1;
+    if (fuzz_accepted(experiment_plan(&experiment, scenario, spec, error), error) &&
+        is_quick(&experiment) &&
+        fuzz_accepted(experiment_run(&experiment, fuzz_sink(), error), error)) {
+        expect(report_json(&experiment, fuzz_sink(), error));
+        expect(report_tables(&experiment, fuzz_sink(), error));
+        report_csv(&experiment, fuzz_sink());
     }
-    sweep_free(&sweep);
+    experiment_free(&experiment);
 }
 
 static void read_and_run(struct settings *settings, struct error *error)
@@ -126,7 +129,7 @@ static void run_results(struct span input)
     expect(settings_from_flags(&settings, command->bit, choice < 4 ? 4 : 1, arguments, &error));
     settings.command_name = command->name;
     expect(scenario_read(&scenario, &settings, &error));
-    fuzz_accepted(command->run(&scenario, fuzz_sink(), &error), &error);
+    fuzz_accepted(command->run(&scenario, &(struct outputs){.out = fuzz_sink()}, &error), &error);
     scenario_free(&scenario);
     settings_free(&settings);
 }

@@ -30,12 +30,12 @@ struct run {
     struct run_length length; /* of each replication */
     bool only_confirms; /* It is held against a prediction for the same messages, so any length
                            serves. */
-    bool done;          /* false if the sweep was interrupted before it */
+    bool done;          /* false if the experiment was interrupted before it */
     struct result result;
     struct exact exact;
 };
 
-struct sweep_spec {
+struct experiment_spec {
     const struct policy *policies;
     size_t policy_count;
     const struct backend *backends;
@@ -49,9 +49,9 @@ struct sweep_spec {
     const struct dist *packet_times; /* unless NULL, what their packets really take */
 };
 
-struct sweep {
+struct experiment {
     const struct scenario *scenario;
-    struct sweep_spec spec;
+    struct experiment_spec spec;
     struct run *runs; /* by load or speed, then buffer size, then policy, then backend */
     size_t run_count;
     size_t group_size; /* of the runs that share a load and a buffer size, and so a table */
@@ -61,30 +61,33 @@ struct sweep {
     struct error failure; /* of a live run, after which there was still something to report */
 };
 
-/* The scenario must be resolved, and outlive the sweep. Call sweep_free either way. */
-bool sweep_plan(struct sweep *sweep, const struct scenario *scenario, struct sweep_spec spec,
-                struct error *error);
-void sweep_free(struct sweep *sweep);
+/* The scenario must be resolved, and outlive the experiment. Call experiment_free either way. */
+bool experiment_plan(struct experiment *experiment, const struct scenario *scenario,
+                     struct experiment_spec spec, struct error *error);
+void experiment_free(struct experiment *experiment);
 
-/* Moves another sweep's runs to the end of this one, which is then one group. */
-bool sweep_absorb(struct sweep *sweep, struct sweep *other, struct error *error);
+/* Moves another experiment's runs to the end of this one, which is then one group. */
+bool experiment_absorb(struct experiment *experiment, struct experiment *other,
+                       struct error *error);
 
 /* Simulations run side by side; then live runs, one at a time. `log` may be NULL. */
-bool sweep_run(struct sweep *sweep, FILE *log, struct error *error);
+bool experiment_run(struct experiment *experiment, FILE *log, struct error *error);
 
-const struct policy *sweep_policy_at(const struct sweep *sweep, const struct run *run, size_t node);
+const struct policy *experiment_policy_at(const struct experiment *experiment,
+                                          const struct run *run, size_t node);
 
 /* The length of the run that measured the most messages. */
-struct run_length sweep_longest(const struct sweep *sweep);
+struct run_length experiment_longest(const struct experiment *experiment);
 
 /* Of all finished runs, with their warm-ups. */
-uint64_t sweep_packets(const struct sweep *sweep);
+uint64_t experiment_packets(const struct experiment *experiment);
 
 /* Fills in the exact results that apply to the finished runs. */
-void sweep_add_exact(struct sweep *sweep);
+void experiment_add_exact(struct experiment *experiment);
 
 /* With time in units of the mean service time. NaN without deadlines and an rx task. */
-double sweep_gain(const struct sweep *sweep, const struct run *run);
+double experiment_gain(const struct experiment *experiment, const struct run *run);
 
 /* Of the runs that differ from this one in their buffer only, that with the most gain; or NULL. */
-const struct run *sweep_best_buffer(const struct sweep *sweep, const struct run *run);
+const struct run *experiment_best_buffer(const struct experiment *experiment,
+                                         const struct run *run);

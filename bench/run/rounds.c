@@ -1,4 +1,4 @@
-#include "bench/run/sweep.h"
+#include "bench/run/experiment.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@
 /* This thread works too, so a thread that cannot start costs only time. */
 static void simulate_on_threads(struct crew *crew)
 {
-    size_t wanted = min_u64(crew->sweep->scenario->jobs, crew->simulation_count);
+    size_t wanted = min_u64(crew->experiment->scenario->runs.jobs, crew->simulation_count);
     pthread_t *threads = calloc(wanted + 1, sizeof *threads);
     size_t started = 0;
     while (threads && started + 1 < wanted &&
@@ -34,15 +34,15 @@ static void run_live(struct crew *crew)
         crew_end_job(job, crew_work(job, &error), &error);
         any_done |= job->team.first->done && !job->log.write_errno;
     }
-    if (crew->failed && any_done && crew->sweep->scenario->peers.count) {
-        crew->sweep->failure = crew->error;
+    if (crew->failed && any_done && crew->experiment->scenario->live.peers.count) {
+        crew->experiment->failure = crew->error;
         crew->failed = false;
     }
 }
 
 static bool uses_ranks(const struct crew *crew)
 {
-    return ranks_count() > 1 && !scenario_has_live_backend(crew->sweep->scenario);
+    return ranks_count() > 1 && !scenario_has_live_backend(crew->experiment->scenario);
 }
 
 static bool add_job(struct crew *crew, struct team team)
@@ -57,11 +57,11 @@ static bool add_job(struct crew *crew, struct team team)
 static size_t teams_in_group(const struct crew *crew, const struct run *first,
                              uint64_t replications)
 {
-    const struct sweep *sweep = crew->sweep;
-    size_t policies = sweep->spec.policy_count;
-    uint64_t workers = uses_ranks(crew) ? (uint64_t)ranks_count() : sweep->scenario->jobs;
-    uint64_t wholes = sweep->run_count / sweep->group_size * replications;
-    if (crew->log || !run_can_share(sweep, first))
+    const struct experiment *experiment = crew->experiment;
+    size_t policies = experiment->spec.policy_count;
+    uint64_t workers = uses_ranks(crew) ? (uint64_t)ranks_count() : experiment->scenario->runs.jobs;
+    uint64_t wholes = experiment->run_count / experiment->group_size * replications;
+    if (crew->log || !run_can_share(experiment, first))
         return policies;
     return min_u64(policies,
                    max_u64((policies - 1) / LARGEST_TEAM + 1,
@@ -70,18 +70,19 @@ static size_t teams_in_group(const struct crew *crew, const struct run *first,
 
 static bool add_simulations(struct crew *crew, struct run *first, struct round round)
 {
-    const struct sweep *sweep = crew->sweep;
-    size_t policies = sweep->spec.policy_count;
+    const struct experiment *experiment = crew->experiment;
+    size_t policies = experiment->spec.policy_count;
     size_t teams = teams_in_group(crew, first, round.to - round.from);
     for (uint64_t replication = round.from; replication < round.to; replication++) {
         for (size_t i = 0; i < teams; i++) {
             size_t from = i * policies / teams, to = (i + 1) * policies / teams;
             struct team team = {
-                .first = first + from * sweep->spec.backend_count,
+                .first = first + from * experiment->spec.backend_count,
                 .count = to - from,
                 .length = round.length,
                 .replication = replication,
-                .is_last = replication + 1 == round.to && !(sweep->scenario->precision > 0),
+                .is_last =
+                    replication + 1 == round.to && !(experiment->scenario->runs.precision > 0),
             };
             if (!add_job(crew, team))
                 return false;
@@ -92,34 +93,37 @@ static bool add_simulations(struct crew *crew, struct run *first, struct round r
 
 static bool plan_round(struct crew *crew)
 {
-    struct sweep *sweep = crew->sweep;
-    size_t backends = sweep->spec.backend_count;
-    for (struct run *group = sweep->runs; group < sweep->runs + sweep->run_count;
-         group += sweep->group_size) {
+    struct experiment *experiment = crew->experiment;
+    size_t backends = experiment->spec.backend_count;
+    for (struct run *group = experiment->runs; group < experiment->runs + experiment->run_count;
+         group += experiment->group_size) {
         /* The log has each message once, so it is written when the lengths are final. */
         struct round round = crew->log && group->done
                                  ? (struct round){.length = group->length, .to = 1}
-                                 : length_next_round(sweep, group);
+                                 : length_next_round(experiment, group);
         for (struct run *first = group; round.to > round.from && first < group + backends; first++)
             if (!first->backend->port && !add_simulations(crew, first, round))
                 return false;
     }
     crew->simulation_count = crew->jobs.count;
     for (size_t first = 0; first < backends; first++)
-        for (size_t i = first; i < sweep->run_count && sweep->runs[i].backend->port; i += backends)
-            if (!add_job(crew, (struct team){.first = &sweep->runs[i],
+        for (size_t i = first; i < experiment->run_count && experiment->runs[i].backend->port;
+             i += backends)
+            if (!add_job(crew, (struct team){.first = &experiment->runs[i],
                                              .count = 1,
-                                             .length = sweep->spec.length,
+                                             .length = experiment->spec.length,
                                              .is_last = true}))
                 return false;
     return true;
 }
 
 /* Sets *worked unless there was nothing left to do. */
-static bool run_round(struct sweep *sweep, FILE *log, bool *worked, struct error *error)
+static bool run_round(struct experiment *experiment, FILE *log, bool *worked, struct error *error)
 {
-    struct crew crew = {
-        .sweep = sweep, .log = log, .jobs = RING_OF(struct job), .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct crew crew = {.experiment = experiment,
+                        .log = log,
+                        .jobs = RING_OF(struct job),
+                        .lock = PTHREAD_MUTEX_INITIALIZER};
     crew.failed = !(plan_round(&crew) || fail_memory(&crew.error));
     *worked = crew.jobs.count > 0;
     progress_start(&crew.progress);
@@ -136,23 +140,24 @@ static bool run_round(struct sweep *sweep, FILE *log, bool *worked, struct error
     return !crew.failed;
 }
 
-bool sweep_run(struct sweep *sweep, FILE *log, struct error *error)
+bool experiment_run(struct experiment *experiment, FILE *log, struct error *error)
 {
     int64_t start_ns = monotonic_ns();
     clock_t cpu_start = clock();
     if (log)
-        message_log_write_header(log, sweep->scenario);
+        message_log_write_header(log, experiment->scenario);
     bool ok = true, worked = true;
-    for (struct run *run = sweep->runs; ok && run < sweep->runs + sweep->run_count; run++)
-        ok = run->backend->port || run_prepare(sweep, run, error);
-    bool adapts = sweep->spec.chooses_length || sweep->scenario->precision > 0;
+    for (struct run *run = experiment->runs; ok && run < experiment->runs + experiment->run_count;
+         run++)
+        ok = run->backend->port || run_prepare(experiment, run, error);
+    bool adapts = experiment->spec.chooses_length || experiment->scenario->runs.precision > 0;
     while (ok && adapts && worked && !interrupt_signal())
-        ok = run_round(sweep, NULL, &worked, error);
+        ok = run_round(experiment, NULL, &worked, error);
     if (ok && (log || !adapts))
-        ok = run_round(sweep, log, &worked, error);
-    for (size_t i = 0; i < sweep->run_count; i++)
-        result_drop_tallies(&sweep->runs[i].result);
-    sweep->wall_s = (double)(monotonic_ns() - start_ns) / NANOS_PER_S;
-    sweep->cpu_s = (double)(clock() - cpu_start) / CLOCKS_PER_SEC;
+        ok = run_round(experiment, log, &worked, error);
+    for (size_t i = 0; i < experiment->run_count; i++)
+        result_drop_tallies(&experiment->runs[i].result);
+    experiment->wall_s = (double)(monotonic_ns() - start_ns) / NANOS_PER_S;
+    experiment->cpu_s = (double)(clock() - cpu_start) / CLOCKS_PER_SEC;
     return ok;
 }

@@ -1,0 +1,225 @@
+/*
+ * The values of the options, part by part. option_table.c says how each is spelled, read, described
+ * and echoed. Resolving a scenario fills in those whose defaults depend on others.
+ */
+#pragma once
+
+#include "emulator/ports/port.h"
+#include "nicsim/base/ring.h"
+#include "nicsim/engine/model.h"
+#include "nicsim/policy/policy.h"
+#include "traffic/formats/cdf.h"
+#include "traffic/generator.h"
+
+/* A choice is an int that indexes its option's words. */
+enum format {
+    FORMAT_TABLE,
+    FORMAT_MARKDOWN,
+    FORMAT_CSV,
+    FORMAT_JSON,
+    FORMAT_HTML
+};
+enum last_packet {
+    LAST_PACKET_PADDED,
+    LAST_PACKET_SHORT
+};
+
+enum objective {
+    OBJECTIVE_NEAR_OPTIMAL,
+    OBJECTIVE_MEAN,
+    OBJECTIVE_P99,
+    OBJECTIVE_P999,
+    OBJECTIVE_SLOWDOWN,
+    OBJECTIVE_FAIRNESS
+};
+
+enum family {
+    FAMILY_ALPHA,
+    FAMILY_TRACKING
+};
+
+enum metric {
+    METRIC_MEAN,
+    METRIC_P50,
+    METRIC_P99,
+    METRIC_P999,
+    METRIC_MAX,
+    METRIC_SLOWDOWN
+};
+
+struct limit {
+    enum metric metric;
+    double most; /* picoseconds of total latency, or a slowdown */
+};
+
+enum table_choice {
+    TABLES_AUTO,
+    TABLES_ALL,
+    TABLES_QUEUE,
+    TABLES_STAGES,
+    TABLES_SIZES,
+    TABLES_MESSAGES,
+    TABLES_TASKS,
+    TABLES_NODES,
+    TABLES_LIVE,
+    TABLES_BUFFER,
+    TABLES_SLOTS,
+    TABLES_APPS,
+    TABLES_GOODPUT,
+};
+
+struct backend {
+    const char *name;
+    const struct port_kind *port; /* NULL for the simulator */
+};
+
+/* Lists are rings that are only ever pushed to, so their items lie in one array. */
+#define LIST_ITEMS(type, list) ((type *)(void *)(list).items)
+
+struct node_policy {
+    struct node_range nodes;
+    struct policy policy;
+};
+
+struct time_dist {
+    char *text; /* NULL if there is none */
+    struct dist dist;
+};
+
+/* A task's new work, or else a factor for all counts. */
+struct surge {
+    char *name;
+    struct dist work;
+    double factor;
+};
+
+struct arrival_choice {
+    char *text;
+    struct arrival_process process;
+};
+
+struct size_choice {
+    char *text;
+    struct sizes sizes;
+    bool from_file;
+    struct cdf_reading reading;
+};
+
+/* Zeros, and a negative share, leave it to the options for all applications. */
+struct app_choice {
+    char *name;
+    struct sizes sizes;
+    bool thinks;
+    struct dist think;
+    uint64_t window;
+    double urgent_share;
+    uint32_t alpha_thousandths;
+};
+
+struct network_options {
+    uint64_t nodes;
+    uint64_t packet_bytes;
+    int last_packet;
+    struct time_dist packet_time; /* none: from the rate, or else each backend's own */
+    double bits_per_s;            /* or 0 */
+    uint64_t overhead_bytes;
+    picos delay_ps;
+    double loss;
+    struct stalls stalls;
+    uint64_t switch_buffer;
+    int flow_control;
+};
+
+struct scheduling_options {
+    struct ring policies;      /* of struct policy */
+    struct ring node_policies; /* of struct node_policy */
+    bool in_order;
+    uint64_t max_outstanding, split_bytes; /* or UNLIMITED */
+};
+
+struct traffic_options {
+    struct ring loads; /* of double */
+    struct size_choice sizes;
+    int size_unit;
+    int interpolation;
+    int pattern;
+    double hotspot_share;
+    struct arrival_choice arrivals;
+    struct ring class_shares; /* of double */
+    uint64_t app_count;
+    struct ring app_choices; /* of struct app_choice */
+    struct time_dist think;
+    double urgent_share;
+};
+
+struct replay_options {
+    char *trace_path;
+    int trace_format, time_unit;
+    struct ring speeds; /* of double */
+    picos from_ps, to_ps, max_gap_ps;
+    int pcap_messages, cut_off, trace_rows; /* each 0 or 1 */
+    picos burst_gap_ps;
+    uint64_t endless_bytes; /* or UNLIMITED */
+    uint64_t reorder;
+};
+
+struct receiver_options {
+    struct ring rx_buffers; /* of uint64_t, or UNLIMITED */
+    uint64_t rx_buffer_bytes;
+    picos reassembly_timeout_ps; /* PICOS_NEVER: the defaults */
+    struct time_dist slack;
+    struct ring weights; /* of double: four */
+};
+
+struct host_options {
+    struct ring tasks;     /* of struct task */
+    picos tick_ps;         /* or PICOS_NEVER */
+    struct ring distances; /* of uint64_t */
+    struct ring levels;    /* of uint64_t */
+    int loading;
+    struct time_dist overhead;
+};
+
+struct analysis_options {
+    double lambda, mu, gamma;
+    int deadline;
+    picos message_interval_ps; /* or PICOS_NEVER */
+    picos step_ps;             /* likewise */
+    double tolerance;
+    struct ring surges; /* of struct surge */
+    uint64_t periods;
+    char *optimize;
+};
+
+struct tuning_options {
+    int objective, family, stage;
+    double within;
+    struct ring limits; /* of struct limit */
+};
+
+struct live_options {
+    struct ring peers, allowed; /* of char * */
+    char *listen, *device, *eal;
+};
+
+struct run_options {
+    uint64_t messages; /* or UNLIMITED */
+    picos duration_ps; /* or PICOS_NEVER */
+    picos stop_ps;     /* or PICOS_NEVER */
+    uint64_t warmup;
+    uint64_t seed;
+    uint64_t replications;
+    double precision; /* or 0 */
+    uint64_t max_backlog;
+    uint64_t jobs;
+    struct ring backends; /* of struct backend */
+};
+
+struct output_options {
+    int format;
+    uint64_t tables; /* a bit for each enum table_choice */
+    struct percentiles percentiles;
+    char *output_path;
+    char *log_path;
+    double fail_above;
+};
