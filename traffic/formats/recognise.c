@@ -13,7 +13,7 @@ struct sample {
     bool whole[MOST_WORDS];
 };
 
-static struct span take_line(struct span *rest)
+struct span take_line(struct span *rest)
 {
     while (rest->length) {
         struct span line = {rest->start, 0};

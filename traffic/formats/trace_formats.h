@@ -27,6 +27,9 @@ bool csv_trace_has_header(struct span line);
 /* The next line that is not empty or a comment; its start is NULL after the last. */
 bool next_content_line(struct lines *lines, struct span *line, struct error *error);
 
+/* Cuts such a line off the front of a text. It is empty when there are no more. */
+struct span take_line(struct span *rest);
+
 /* Cuts a word off the front. It is empty when there are no more. */
 struct span next_word(struct span *rest);
 

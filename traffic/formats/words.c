@@ -14,13 +14,20 @@ bool next_content_line(struct lines *lines, struct span *line, struct error *err
     return true;
 }
 
+/* Text that was pasted from a page may have no-break spaces for its blanks. */
+static bool is_blank_at(struct span text, size_t at)
+{
+    return isspace((unsigned char)text.start[at]) ||
+           (text.start[at] == '\xc2' && at + 1 < text.length && text.start[at + 1] == '\xa0');
+}
+
 struct span next_word(struct span *rest)
 {
     *rest = span_trim(*rest);
     struct span word = {rest->start, 0};
     if (rest->length && rest->start[0] == '#')
         rest->length = 0;
-    while (word.length < rest->length && !isspace((unsigned char)word.start[word.length]))
+    while (word.length < rest->length && !is_blank_at(*rest, word.length))
         word.length++;
     *rest = (struct span){rest->start + word.length, rest->length - word.length};
     return word;

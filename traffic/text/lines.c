@@ -200,6 +200,11 @@ uint64_t lines_number(const struct lines *lines)
     return lines->number;
 }
 
+bool lines_had_end(const struct lines *lines)
+{
+    return lines->start && lines->text[lines->start - 1] == lines->line_end;
+}
+
 void lines_locate(const struct lines *lines, struct error *error)
 {
     error_locate(error, "%s:%" PRIu64, lines->path, lines->number);

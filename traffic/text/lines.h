@@ -24,6 +24,9 @@ bool lines_next(struct lines *lines, struct span *line, struct error *error);
 /* Of the line last returned, from 1. */
 uint64_t lines_number(const struct lines *lines);
 
+/* Whether the line last returned had a line end. A file that was cut off seldom has its last. */
+bool lines_had_end(const struct lines *lines);
+
 /* Puts "file:line" before the error's message. */
 void lines_locate(const struct lines *lines, struct error *error);
 
