@@ -14,7 +14,7 @@ suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
     'convergence', 'topology', 'network'],
-  'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures'],
+  'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files'],
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
   'release': ['release', 'old_header'],
@@ -29,6 +29,7 @@ staged = declare_dependency(
   link_args: '-Wl,--wrap=' + ',--wrap='.join(
     'clock_gettime', 'malloc', 'calloc', 'realloc', 'reallocarray', 'free'))
 own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'transport': staged, 'random_runs': staged}
+own_needs += {'topology_files': [staged, declare_dependency(link_args: '-Wl,--wrap=strndup')]}
 
 foreach suite, names : suites
   foreach name : names

@@ -1,0 +1,31 @@
+/* Maps names, or any other bytes, to indexes by hashing. A zeroed table is empty. */
+#pragma once
+
+#include "nicsim/base/error.h"
+#include "nicsim/base/id_table.h"
+#include "nicsim/base/span.h"
+
+#define NO_INDEX UINT32_MAX
+
+struct index_table {
+    struct id_table by_hash;
+};
+
+/* The bytes of a variable without padding, as a key. */
+#define KEY_OF(variable)                                                                           \
+    ((struct span){.start = (const char *)&(variable), .length = sizeof(variable)})
+
+/* NO_INDEX if the key is not there. */
+uint32_t index_table_find(const struct index_table *table, struct span key);
+
+/* The key must be new. The table keeps a copy of it. */
+bool index_table_add(struct index_table *table, struct span key, uint32_t index,
+                     struct error *error);
+
+void index_table_free(struct index_table *table);
+
+/* One number for two indexes, whichever comes first. */
+static inline uint64_t unordered_pair(uint32_t a, uint32_t b)
+{
+    return min_u64(a, b) << 32 | max_u64(a, b);
+}
