@@ -20,7 +20,7 @@ struct fuzz_target {
 
 extern const struct fuzz_target fuzz_options, fuzz_scenario, fuzz_results, fuzz_cdf, fuzz_csv,
     fuzz_hpcc, fuzz_htsim, fuzz_columns, fuzz_coflow, fuzz_capture, fuzz_packet, fuzz_wire,
-    fuzz_session, fuzz_transport;
+    fuzz_session, fuzz_transport, fuzz_topology, fuzz_subnet;
 
 /* The path of a file with these bytes. It is the only one that a target can open. */
 const char *fuzz_file(struct span bytes);
