@@ -6,6 +6,7 @@ test_args = [
 ]
 test_needs = [bench_dep, cmocka]
 support = static_library('support',
+  files('support/browser.c'),
   files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',
     'support/reference_network.c', 'support/rig.c'),
   c_args: test_args, dependencies: test_needs)
@@ -18,7 +19,7 @@ suites = {
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
   'release': ['release', 'old_header'],
-  'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess'],
+  'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
     'random_runs', 'verdicts', 'intervals'],
 }

@@ -1,8 +1,15 @@
 embed = find_program('../../tools/embed.sh')
 bench_sources += files('html_page.c')
+# They become one script, in which a file's constants may use those of the files before it.
+scripts = files(
+  'dom.js', 'lists.js', 'numbers.js', 'colours.js', 'result.js', 'runs.js',
+  'axes.js', 'figure.js', 'points.js', 'line_plot.js', 'bar_plot.js', 'table.js',
+  'warnings.js', 'run_figures.js', 'run_tables.js', 'tuning.js', 'analysis.js',
+  'page.js',
+)
 foreach name, inputs : {
   'html_style': ['page.css'],
-  'html_script': ['plot.js', 'figures.js', 'tables.js', 'page.js'],
+  'html_script': scripts,
 }
   bench_sources += custom_target(input: inputs, output: name + '.c', capture: true,
     command: [embed, name, '@INPUT@'])
