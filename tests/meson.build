@@ -19,7 +19,7 @@ suites = {
   'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
   'library': ['api'],
   'release': ['release', 'old_header'],
-  'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page'],
+  'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
     'random_runs', 'verdicts', 'intervals'],
 }

@@ -20,7 +20,8 @@ function hostFigures(tasks) {
     stackedPlot({ title: 'Mean delays', axisName: `mean (${timeUnit.name})`,
       partNames: ['waiting', 'running or interrupted', receives && 'a message in the host'].filter(Boolean),
       bars: tasks.flatMap(({ name, wait_ns: wait, sojourn_ns: sojourn, message_mean_ns: message }) =>
-        [bar(name, wait.mean, sojourn.mean - wait.mean), ...(message ? [bar(`message for ${name}`, 0, 0, message)] : [])]) })];
+        [bar(name, wait.mean, sojourn.mean - wait.mean),
+          ...(message ? [bar(`message for ${name}`, 0, 0, message)] : [])]) })];
 }
 
 function hostParts({ tasks }) {
@@ -29,7 +30,8 @@ function hostParts({ tasks }) {
     ...statsColumns(tasks, (task) => task[`${delay}_ns`]).filter(([head]) => head !== 'max'), more]);
   return [
     tasks.filter((task) => task.message_mean_ns).map((task) => paragraph('verdict',
-      `A message for ${task.name} spends ${brief(timeUnit.of(task.message_mean_ns))} ${timeUnit.name} in the host, on average.`)),
+      `A message for ${task.name} spends ${brief(timeUnit.of(task.message_mean_ns))} ${timeUnit.name} ` +
+      'in the host, on average.')),
     figures(hostFigures(tasks)), delayTable('wait'),
     delayTable('sojourn', ["a message's mean delay", (task) => timeUnit.of(task.message_mean_ns)])];
 }

@@ -42,7 +42,7 @@ function drawColumn(name, point, x, style, { width, up, rings }) {
   return svg('g', {}, pointTooltip(name, point),
     svg('rect', { class: point.unsettled ? 'bar hollow' : 'bar', x: x - width / 2, y: top, width,
       height: bottom - top, ...style, ...(point.unsettled && { fill: '#fff', 'stroke-width': 2 }) }),
-    errorBar(point, x, up, '#59636e'), rings && point.loss > 0 && lossRing(x, top));
+    errorBar(point, x, up, GREYS[1]), rings && point.loss > 0 && lossRing(x, top));
 }
 
 // The series are as for a line plot, and a point's x is an index into `x.words`.

@@ -26,13 +26,18 @@ function markedPlaces(places, index, count, style) {
   return places.filter((_, at) => at % stride === first);
 }
 
+function drawBand({ colour, places }, up) {
+  const edge = (end) => places.map(({ x, point }) => [x, up.at(point.band[end])]);
+  return places.length > 0 && places.every(({ point }) => point.band) &&
+    svg('polygon', { class: 'band', points: [...edge(0), ...edge(1).reverse()].join(' '), fill: colour, opacity: 0.13 });
+}
+
 function drawSeries({ name, colour, places }, index, { count, style, up, rings }) {
   const xOf = (place) => Number((place.x + place.shift).toFixed(1));
-  const crowded = places.length > 4 * MOST_MARKED_POINTS;
-  const size = crowded && style === 'dots' ? ' scale(0.45)' : '';
+  const size = style === 'dots' && places.length > 4 * MOST_MARKED_POINTS ? ' scale(0.45)' : '';
   return svg('g', { class: 'series', 'data-name': name, 'data-colour': colour },
     style !== 'dots' && svg('polyline', { points: places.map((place) => [xOf(place), place.y]).join(' '),
-      ...strokeOf(index, colour), ...(crowded && { 'stroke-width': 1.2 }) }, tooltip(name)),
+      ...strokeOf(index, colour) }, tooltip(name)),
     markedPlaces(places, index, count, style).map((place) => [
       errorBar(place.point, xOf(place), up, colour),
       svg('g', { transform: `translate(${xOf(place)} ${place.y})${size}` }, pointTooltip(name, place.point),
@@ -56,11 +61,12 @@ function linePlot({ title, x, y, series, style = 'points', alert, note }) {
   const places = shown.flatMap((own) => own.places);
   if (x.dodge) dodge(places, up);
   const plot = { count: shown.length, style, up, rings: ringsLoss(points) };
-  const parts = [drawAcross(across, x.name, area), drawUp(up, y.name, area),
+  const parts = [drawAcross(across, x.name, area), drawUp(up, y.name, area), shown.map((own) => drawBand(own, up)),
     shown.map((own, index) => own.points.length > 0 && drawSeries(own, index, plot)),
     places.map((place) => place.point.winner && winnerMark(place.point.winner, place.x, place.y, area))];
   const entries = shown.map(({ name, colour, unlisted, points: own }, index) => !unlisted && own.length && { name,
     swatch: [style !== 'dots' && svg('path', { d: 'M-15 0h30', ...strokeOf(index, colour) }), marker(index, colour)] });
   return makeFigure({ title, top: area.bottom + 56, parts, entries: entries.filter(Boolean), alert,
-    notes: [...pointNotes(points), places.some((place) => place.shift) && 'Points that touch are set side by side.', note] });
+    notes: [...pointNotes(points),
+      places.some((place) => place.shift) && 'Points that touch are set side by side.', note] });
 }

@@ -5,6 +5,8 @@ scripts = files(
   'dom.js', 'lists.js', 'numbers.js', 'colours.js', 'result.js', 'runs.js',
   'axes.js', 'figure.js', 'points.js', 'line_plot.js', 'bar_plot.js', 'table.js',
   'warnings.js', 'run_figures.js', 'run_tables.js', 'tuning.js', 'analysis.js',
+  'graph.js', 'tier_layout.js', 'grid_layout.js', 'ring_layout.js', 'stress_layout.js',
+  'topology.js', 'network.js', 'network_figures.js', 'sweep.js',
   'page.js',
 )
 foreach name, inputs : {

@@ -2,10 +2,22 @@
 
 const shellWord = (word) => (/^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
+// Beyond so many cases, each is folded away, which keeps a long sweep quick to open.
+const MOST_OPEN_CASES = 12;
+
 function runParts() {
-  const cases = groupBy(allRuns, caseName);
-  return [figures(acrossCaseFigures(allRuns)), cases.map(([name, runs]) =>
-    [html('h2', {}, `At ${name}`), cases.length > 1 && caseWarnings(runs), figures(caseFigures(runs)), caseTables(runs)])];
+  const caseCount = distinct(allRuns.map((run) => sweptName(run) + caseName(run))).length;
+  const caseParts = ([name, runs]) => {
+    const title = `At ${commaList([sweptName(runs[0]), name])}`;
+    const content = () => [caseCount > 1 && caseWarnings(runs), figures(caseFigures(runs)), caseTables(runs)];
+    return caseCount > MOST_OPEN_CASES ? folded(title, content) : [html('h2', {}, title), content()];
+  };
+  if (!sweptKeys.length)
+    return [figures(acrossCaseFigures(allRuns)), networkParts(), groupBy(allRuns, caseName).map(caseParts)];
+  return [sweepParts(), networkParts(), groupBy(allRuns, (run) => sweptName(run)).map(([name, runs]) => {
+    const across = figures(acrossCaseFigures(runs));
+    return [across.hasChildNodes() && [html('h2', {}, `With ${name}`), across], groupBy(runs, caseName).map(caseParts)];
+  })];
 }
 
 function resultParts() {

@@ -2,6 +2,7 @@
 //
 // A point is {x, y} and these, all optional:
 //   interval   the half-width of y's 95% interval
+//   band       the least and the greatest of the samples whose mean is y
 //   unsettled  true if its run was saturated, too short or cut short
 //   loss       the share of its messages that were lost or rejected
 //   name       what the tooltip calls it, in place of x
@@ -11,7 +12,8 @@ const MARKERS = ['M-3.4 0a3.4 3.4 0 1 0 6.8 0a3.4 3.4 0 1 0-6.8 0', 'M-3-3h6v6h-
   'M0-4.3L4.3 0L0 4.3L-4.3 0z', 'M0 4.2L4-3H-4z'];
 
 const hasInterval = (point) => point.interval > 0;
-const reachOf = (point) => (hasInterval(point) ? [point.y - point.interval, point.y + point.interval] : [point.y]);
+const reachOf = (point) => (hasInterval(point) ? [point.y - point.interval, point.y + point.interval] :
+  point.band || [point.y]);
 
 const marker = (index, colour, hollow) => svg('path', { class: hollow ? 'marker hollow' : 'marker',
   d: MARKERS[index % MARKERS.length], fill: hollow ? '#fff' : colour, stroke: colour, 'stroke-width': 1.2 });
@@ -46,5 +48,6 @@ const ringsLoss = (points) => points.some((point) => point.loss > 0) && points.s
 // Explains the marks that these points have.
 const pointNotes = (points) => [
   points.some(hasInterval) && 'Error bars: 95% intervals.',
+  points.some((point) => point.band) && 'Lines: the mean of neighbouring samples. Shading: their range.',
   points.some((point) => point.unsettled) && 'Hollow: saturated, too short or cut short.',
   ringsLoss(points) && 'Ringed: some were lost or rejected.'];

@@ -35,7 +35,8 @@ function stageFigure(runs) {
       interval: timeUnit.of(intervalOf(run.latency_ns.total)) })) });
 }
 
-const caseFigures = (runs) => [sizeFigures(runs), tailFigure(runs), stageFigure(runs)];
+const caseFigures = (runs) =>
+  [sizeFigures(runs), tailFigure(runs), stageFigure(runs), destinationFigure(runs), timeFigures(runs)];
 
 function loadFigures(runs) {
   const buffers = varies(runs, bufferOf);

@@ -55,5 +55,5 @@ function tuningParts() {
   const remarks = ['remarks', (run) => commaList([winnerLabel(run) && 'best', verdictWords(run)])];
   return [paragraph('verdict', result.verdict),
     figures(alphaFigures(simulated, stage), candidateFigure(simulated, stage), caseFigures(allRuns.filter(isFeatured))),
-    confirmationTable(result.confirmation), latencyTables(allRuns, remarks), messageTable(allRuns)];
+    confirmationTable(result.confirmation), latencyTables(allRuns, remarks), messageTable(allRuns), networkParts()];
 }

@@ -135,6 +135,17 @@ TEST(analyses_show_their_answers)
     assert_contains(figure_in(page, "Gain"), "<polyline");
 }
 
+TEST(many_cases_are_folded_and_many_warnings_are_summed_up)
+{
+    const char *page = page_after(
+        "bench --policy fifo --load 0.90,0.91,0.92,0.93,0.94,0.95,0.96 --rx-buffer 50,60 "
+        "--messages 1k --format html",
+        "document.querySelector('main > details:last-of-type').dispatchEvent(new Event('toggle'))");
+    assert_contains(between(page, "id=\"warnings\"", "<details>"), "TOO SHORT (");
+    assert_int_equal(occurrences(page, "<summary>At load"), 14);
+    assert_int_equal(occurrences(page, "<caption>Total latency"), 1);
+}
+
 TEST(a_plot_can_be_saved)
 {
     const char *page = page_after("bench --policy fifo --load 0.5 --messages 3k --format html",
@@ -174,5 +185,5 @@ RUN_TESTS(T(names_stay_text), T(a_mean_has_its_interval_and_a_trace_has_none),
           T(a_policy_keeps_its_colour_and_equal_lines_stay_apart),
           T(the_tuner_marks_its_winner_only_if_it_has_one),
           T(tables_have_goodput_further_percentiles_bytes_and_one_time_unit),
-          T(analyses_show_their_answers), T(a_plot_can_be_saved),
-          T(every_result_of_the_first_release_draws))
+          T(analyses_show_their_answers), T(many_cases_are_folded_and_many_warnings_are_summed_up),
+          T(a_plot_can_be_saved), T(every_result_of_the_first_release_draws))
