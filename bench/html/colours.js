@@ -19,10 +19,10 @@ function policyColour(name) {
   const [family, parameter] = name.split(':');
   const hash = hashOf(name);
   if (family === 'alpha')
-    return hsl(clamp(305 + 32 * Math.log10(Number(parameter) || 1e-3), 245, 385), 72, 34 + hash % 29);
+    return hsl(clamp(256 + 60 * Math.log10(Number(parameter) || 1e-3), 230, 385), 72, 34 + hash % 29);
   if (!POLICY_COLOURS.has(family)) return hsl(hash % 360, 60, 40);
   const [hue, saturation, lightness] = POLICY_COLOURS.get(family);
-  return parameter ? hsl(hue - 25 + hash % 51, saturation, 22 + (hash >>> 8) % 27) : hsl(hue, saturation, lightness);
+  return parameter ? hsl(hue - 25 + hash % 51, 0.7 * saturation, 22 + (hash >>> 8) % 27) : hsl(hue, saturation, lightness);
 }
 
 // The scale darkens steadily with the load, so it can be read without telling hues apart.

@@ -9,11 +9,13 @@ const strokeOf = (index, colour) =>
 
 // Moves apart the points that share an x, if any two of them or their error bars touch.
 function dodge(places, up) {
-  for (const [, column] of groupBy(places, (place) => place.x)) {
+  const columns = groupBy(places, (place) => place.x).sort((a, b) => a[0] - b[0]);
+  for (const [index, [x, column]] of columns.entries()) {
     const spans = column.map(({ point }) => reachOf(point).map(up.at))
       .map((ends) => [leastOf(ends), mostOf(ends)]).sort((a, b) => a[0] - b[0]);
     if (!spans.some(([top], at) => at && top < spans[at - 1][1] + 5)) continue;
-    const step = Math.min(6, 24 / column.length);
+    const room = Math.min(x - (columns[index - 1]?.[0] ?? -Infinity), (columns[index + 1]?.[0] ?? Infinity) - x);
+    const step = Math.min(6, Math.min(24, room / 2) / column.length);
     column.forEach((place, at) => { place.shift = step * (at - (column.length - 1) / 2); });
   }
 }
