@@ -1,10 +1,4 @@
 #include "bench/commands/run_sweep.h"
-#include "bench/run/resolve.h"
-
-static bool run_bench(struct scenario *scenario, struct outputs *outputs, struct error *error)
-{
-    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, outputs, error);
-}
 
 const struct command command_bench = {
     .name = "bench",
@@ -21,10 +15,12 @@ const struct command command_bench = {
         "  alphanic bench --policy paper --load 0.5,0.8 --messages 10M\n"
         "  alphanic bench --sizes 64B-1KiB:0.9,1MB:0.1 --nodes 16 --rate 100Gbps --delay 1us "
         "--load 0.6\n"
+        "  alphanic bench --topology fat-tree:4 --rate 100Gbps --load 0.6 --sweep "
+        "routing=ecmp,spray\n"
         "  alphanic bench --load 0.7 --rx-buffer 8 --tick 2us --task "
         "'net:rx(10):batch(500ns,1us)'\n"
         "  alphanic bench --backend sim,udp,dpdk --packet-time 20us --policy fifo,alpha:10\n",
     .bit = COMMAND_BENCH,
     .reads = OPERAND_SCENARIO,
-    .run = run_bench,
+    .run = run_sweep_and_report,
 };

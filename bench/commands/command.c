@@ -7,35 +7,43 @@
 #include "bench/html/html_page.h"
 #include "bench/ranks/ranks.h"
 #include "bench/report/caveats.h"
-#include "bench/report/names.h"
-#include "bench/run/idle_options.h"
+#include "bench/report/input_notes.h"
 #include "bench/run/interrupt.h"
-#include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
 
-const struct command *const commands[] = {
-    &command_bench,          &command_replay,       &command_tune,       &command_node,
-    &command_analyze_buffer, &command_analyze_host, &command_trace_info, &command_trace_convert,
-    &command_trace_generate, &command_compare,      &command_report,     NULL};
+const struct command *const commands[] = {&command_bench,
+                                          &command_replay,
+                                          &command_tune,
+                                          &command_node,
+                                          &command_analyze_buffer,
+                                          &command_analyze_host,
+                                          &command_trace_info,
+                                          &command_trace_convert,
+                                          &command_trace_generate,
+                                          &command_topology_info,
+                                          &command_compare,
+                                          &command_report,
+                                          NULL};
 
 static bool overwrites(const char *output, const char *input)
 {
     return input && !strcmp(input, "-") ? is_standard_input(output) : is_same_file(output, input);
 }
 
-bool command_open_output(const struct scenario *scenario, char *const *path,
-                         struct output_file *file, struct error *error)
+bool command_check_output(const struct scenario *scenario, char *const *path, struct error *error)
 {
     bool is_input = overwrites(*path, scenario->settings->operand) ||
                     overwrites(*path, scenario->settings->second_operand);
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         is_input |= overwrites(*path, LIST_ITEMS(char *, scenario->input_paths)[i]);
-    if (is_input)
-        return fail_option(scenario, path, error, "%s is an input of this run", *path);
-    if (output_open(file, *path, error))
-        return true;
-    scenario_locate(scenario, path, error);
-    return false;
+    return !is_input || fail_option(scenario, path, error, "%s is an input of this run", *path);
+}
+
+bool command_open_output(const struct scenario *scenario, char *const *path,
+                         struct output_file *file, struct error *error)
+{
+    return command_check_output(scenario, path, error) &&
+           (output_open(file, *path, error) || fail_in_option(scenario, path, error));
 }
 
 bool command_prints_tables(const struct scenario *scenario, const FILE *out)
@@ -43,16 +51,25 @@ bool command_prints_tables(const struct scenario *scenario, const FILE *out)
     return out == stdout && scenario->output.format <= FORMAT_MARKDOWN;
 }
 
-void command_print_notes(const struct scenario *scenario, const FILE *out)
+static void print_note(void *out, const char *text)
+{
+    fprintf(out, "alphanic: %s\n", text);
+}
+
+void command_print_sweep_notes(const struct sweep *sweep, const FILE *out)
 {
     if (ranks_own())
         return;
-    bool in_tables = command_prints_tables(scenario, out);
-    if (scenario->traffic.sizes.from_file && !in_tables)
-        fprintf(stderr, "alphanic: %s\n", cdf_assumptions(scenario).text);
-    if (scenario->resolved.trace)
-        print_trace_notes(scenario->resolved.trace, in_tables, stderr);
-    find_idle_options(scenario, print_warning, stderr);
+    if (!command_prints_tables(sweep->experiments->scenario, out))
+        find_input_notes(sweep, NOTES_PLAIN, print_note, stderr);
+    find_input_notes(sweep, NOTES_WARNING | NOTES_IDLE, print_warning, stderr);
+}
+
+void command_print_notes(const struct scenario *scenario, const FILE *out)
+{
+    struct experiment experiment = {.scenario = scenario};
+    struct sweep sweep = sweep_of(&experiment);
+    command_print_sweep_notes(&sweep, out);
 }
 
 /* Only a plain file can be read a second time. */
@@ -70,8 +87,9 @@ static bool read_operand(const struct command *command, struct settings *setting
     const char *scenario_path = flag ? flag->text : NULL;
     if (operand && !command->operand)
         return fail_input(error, "unexpected argument '%s'", operand);
-    if (operand && command->reads == OPERAND_TRACE &&
-        !settings_add(settings, option_find(span_of("trace")),
+    if (operand && (command->reads == OPERAND_TRACE || command->reads == OPERAND_TOPOLOGY) &&
+        !settings_add(settings,
+                      option_find(span_of(command->reads == OPERAND_TRACE ? "trace" : "topology")),
                       (struct span){operand, strlen(operand)}, 0, error))
         return false;
     if (operand && command->reads == OPERAND_SCENARIO)
@@ -91,7 +109,7 @@ static bool read_operand(const struct command *command, struct settings *setting
 static bool run_to_page(const struct command *command, struct scenario *scenario,
                         struct outputs *outputs, struct error *error)
 {
-    if (command->bit & (COMMAND_INFO | COMMAND_COMPARE))
+    if (command->bit & (COMMAND_INFO | COMMAND_TOPOLOGY | COMMAND_COMPARE))
         return fail_option(scenario, &scenario->output.format, error,
                            "html is for bench, replay, tune and analyze");
     char *text = NULL;

@@ -2,9 +2,11 @@
 
 #include "bench/options/settings.h"
 #include "bench/report/output_file.h"
+#include "bench/run/sweep.h"
 
 enum operand_kind {
-    OPERAND_TRACE, /* the value of --trace */
+    OPERAND_TRACE,    /* the value of --trace */
+    OPERAND_TOPOLOGY, /* the value of --topology */
     OPERAND_SCENARIO,
     OPERAND_RESULTS, /* which the command reads itself */
 };
@@ -29,8 +31,8 @@ struct command {
 };
 
 extern const struct command command_bench, command_replay, command_tune, command_node,
-    command_trace_info, command_trace_convert, command_trace_generate, command_analyze_buffer,
-    command_analyze_host, command_compare, command_report;
+    command_trace_info, command_trace_convert, command_trace_generate, command_topology_info,
+    command_analyze_buffer, command_analyze_host, command_compare, command_report;
 
 /* Ends with NULL. */
 extern const struct command *const commands[];
@@ -38,7 +40,10 @@ extern const struct command *const commands[];
 /* Reads the scenario, opens the output, and runs the command. */
 bool command_execute(const struct command *command, struct settings *settings, struct error *error);
 
-/* Opens the file that an option names, unless it is one of the inputs. Close it either way. */
+/* Refuses the file that an option names, if it is one of the inputs. */
+bool command_check_output(const struct scenario *scenario, char *const *path, struct error *error);
+
+/* Checks that, and opens the file. Close it either way. */
 bool command_open_output(const struct scenario *scenario, char *const *path,
                          struct output_file *file, struct error *error);
 
@@ -47,3 +52,4 @@ bool command_prints_tables(const struct scenario *scenario, const FILE *out);
 
 /* Says on standard error how the input files were read, but for what the tables on `out` say. */
 void command_print_notes(const struct scenario *scenario, const FILE *out);
+void command_print_sweep_notes(const struct sweep *sweep, const FILE *out);

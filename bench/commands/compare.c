@@ -99,9 +99,8 @@ static bool report(const struct scenario *scenario, const struct comparison *com
 {
     FILE *out = outputs->out;
     if (!comparison->paired)
-        return fail_input(
-            error,
-            "the files have no run in common: runs are paired by policy, backend, load and buffer");
+        return fail_input(error, "the files have no run in common: runs are paired by policy, "
+                                 "backend, load, buffer and swept values");
     if (scenario_given(scenario, &scenario->output.fail_above))
         judge(scenario, comparison, &outputs->late_failure);
     if (!command_prints_tables(scenario, out))

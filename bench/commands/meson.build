@@ -9,6 +9,7 @@ bench_sources += files(
   'replay.c',
   'report.c',
   'run_sweep.c',
+  'topology_info.c',
   'trace_info.c',
   'trace_write.c',
   'tune.c',

@@ -1,12 +1,4 @@
 #include "bench/commands/run_sweep.h"
-#include "bench/run/resolve.h"
-
-static bool run_replay(struct scenario *scenario, struct outputs *outputs, struct error *error)
-{
-    if (!scenario->replay.trace_path)
-        return fail_input(error, "replay needs a trace: a file, or - for standard input");
-    return scenario_resolve(scenario, error) && run_sweep_and_report(scenario, outputs, error);
-}
 
 const struct command command_replay = {
     .name = "replay",
@@ -25,5 +17,5 @@ const struct command command_replay = {
         "  alphanic trace generate --load 0.8 --packet-time 20us --messages 5000 | alphanic replay "
         "- --backend udp\n",
     .bit = COMMAND_REPLAY,
-    .run = run_replay,
+    .run = run_sweep_and_report,
 };

@@ -21,14 +21,14 @@ static double experiment_cost_s(const struct experiment *experiment, struct trac
     return cost_s / (double)min_u64(experiment->scenario->runs.jobs, experiment->run_count);
 }
 
-static bool write_report(const struct experiment *experiment, FILE *out, struct error *error)
+static bool write_report(const struct sweep *sweep, FILE *out, struct error *error)
 {
-    const struct scenario *scenario = experiment->scenario;
-    if (scenario->output.format == FORMAT_JSON)
-        return report_json(experiment, out, error);
-    if (scenario->output.format != FORMAT_CSV)
-        return report_tables(experiment, out, error);
-    report_csv(experiment, out);
+    int format = sweep->base->output.format;
+    if (format == FORMAT_JSON)
+        return report_json(sweep, out, error);
+    if (format != FORMAT_CSV)
+        return report_tables(sweep, out, error);
+    report_csv(sweep, out);
     return true;
 }
 
@@ -65,54 +65,55 @@ void echo_chosen_length(struct scenario *scenario, const struct experiment *expe
     scenario->runs.warmup = longest.warmup;
 }
 
-static bool run_and_report(struct scenario *scenario, struct experiment *experiment,
-                           struct outputs *outputs, struct error *error)
+/* A swept option may name files that the command's own scenario does not. */
+static bool open_log(const struct sweep *sweep, struct outputs *outputs, struct error *error)
 {
-    FILE *out = outputs->out;
-    if (is_same_file(scenario->output.log_path, scenario->output.output_path))
-        return fail_option(scenario, &scenario->output.log_path, error,
-                           "it is the same file as --output");
-    interrupt_catch();
-    struct output_file *log = scenario->output.log_path ? &outputs->log : NULL;
-    if (log && !command_open_output(scenario, &scenario->output.log_path, log, error))
-        return false;
-    command_print_notes(scenario, out);
-    if (scenario->resolved.trace && !warn_of_long_replay(experiment, error))
-        return false;
-    if (!experiment_run(experiment, log ? log->stream : NULL, error) ||
-        (log && !output_flush(log, error)))
-        return false;
-    experiment_add_exact(experiment);
-    echo_chosen_length(scenario, experiment);
-    return write_report(experiment, out, error);
+    const struct scenario *base = sweep->base;
+    if (is_same_file(base->output.log_path, base->output.output_path))
+        return fail_option(base, &base->output.log_path, error, "it is the same file as --output");
+    for (size_t i = 0; i < sweep->count; i++) {
+        const struct scenario *own = sweep->experiments[i].scenario;
+        if (!command_check_output(own, &own->output.output_path, error) ||
+            !command_check_output(own, &own->output.log_path, error))
+            return false;
+    }
+    return !base->output.log_path ||
+           command_open_output(base, &base->output.log_path, &outputs->log, error);
 }
 
-void conclude_experiment(const struct experiment *experiment, struct outputs *outputs)
+static bool run_and_report(struct sweep *sweep, struct outputs *outputs, struct error *error)
+{
+    interrupt_catch();
+    if (!open_log(sweep, outputs, error))
+        return false;
+    command_print_sweep_notes(sweep, outputs->out);
+    if (sweep->experiments->scenario->resolved.trace &&
+        !warn_of_long_replay(sweep->experiments, error))
+        return false;
+    FILE *log = outputs->log.stream;
+    if (!sweep_run(sweep, log, error) || (log && !output_flush(&outputs->log, error)))
+        return false;
+    for (size_t i = 0; i < sweep->count; i++) {
+        experiment_add_exact(&sweep->experiments[i]);
+        echo_chosen_length(sweep_scenario(sweep, i), &sweep->experiments[i]);
+    }
+    return write_report(sweep, outputs->out, error);
+}
+
+void conclude_sweep(const struct sweep *sweep, struct outputs *outputs)
 {
     fflush(outputs->out);
     if (!ranks_own())
-        find_experiment_caveats(experiment, print_warning, stderr);
-    outputs->late_failure = experiment->failure;
+        find_sweep_caveats(sweep, print_warning, stderr);
+    outputs->late_failure = sweep->experiments->failure;
 }
 
 bool run_sweep_and_report(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
-    struct experiment experiment;
-    struct live_backend live = {0};
-    struct experiment_spec spec = {
-        .policies = LIST_ITEMS(struct policy, scenario->scheduling.policies),
-        .policy_count = scenario->scheduling.policies.count,
-        .backends = LIST_ITEMS(struct backend, scenario->runs.backends),
-        .backend_count = scenario->runs.backends.count,
-        .live = &live,
-        .length = scenario_length(scenario),
-        .chooses_length = scenario->resolved.chooses_length && !scenario_has_live_backend(scenario),
-    };
-    bool ok = experiment_plan(&experiment, scenario, spec, error) &&
-              run_and_report(scenario, &experiment, outputs, error);
+    struct sweep sweep;
+    bool ok = sweep_plan(&sweep, scenario, error) && run_and_report(&sweep, outputs, error);
     if (ok)
-        conclude_experiment(&experiment, outputs);
-    live_backend_close(&live);
-    experiment_free(&experiment);
+        conclude_sweep(&sweep, outputs);
+    sweep_free(&sweep);
     return ok;
 }

@@ -1,13 +1,13 @@
 #pragma once
 
 #include "bench/commands/command.h"
-#include "bench/run/experiment.h"
+#include "bench/run/sweep.h"
 
-/* Plans and runs a resolved scenario's experiment, with its log, and reports it. */
+/* Resolves a scenario, runs its sweep with its log, and reports it. */
 bool run_sweep_and_report(struct scenario *scenario, struct outputs *outputs, struct error *error);
 
 /* After the report: warns of caveats, and makes the command fail if a live run was broken off. */
-void conclude_experiment(const struct experiment *experiment, struct outputs *outputs);
+void conclude_sweep(const struct sweep *sweep, struct outputs *outputs);
 
 /* Where no length was given, makes the scenario that the results echo state the longest chosen. */
 void echo_chosen_length(struct scenario *scenario, const struct experiment *experiment);

@@ -1,55 +1,34 @@
-#include <math.h>
-
 #include "bench/commands/command.h"
-#include "bench/report/caveats.h"
-#include "bench/report/json_document.h"
+#include "bench/report/facts.h"
 #include "bench/report/json_values.h"
 #include "bench/report/names.h"
-#include "bench/report/page.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
-
-/* One list of facts serves every format. */
-struct fact {
-    const char *key;
-    const char *label;
-    const char *text; /* or else a number */
-    long double number;
-};
-
-struct facts {
-    size_t count;
-    struct fact list[16];
-};
-
-static void add(struct facts *facts, const char *key, const char *label, const char *text,
-                long double number)
-{
-    facts->list[facts->count++] = (struct fact){key, label, text, number};
-}
 
 static void describe_trace(const struct scenario *scenario, struct facts *facts)
 {
     const struct trace *trace = scenario->resolved.trace;
     struct link_config link = scenario_link(scenario);
     struct trace_loads loads = trace_loads(trace, &link);
-    add(facts, "messages", "messages", NULL, trace->messages);
-    add(facts, "bytes", "bytes", NULL, (long double)trace->bytes);
-    add(facts, "packets", "packets of --packet-size", NULL, (long double)trace->packets);
-    add(facts, "mean_bytes", "mean bytes", NULL, (long double)trace->bytes / trace->messages);
-    add(facts, "min_bytes", "least bytes", NULL, trace->least_bytes);
-    add(facts, "max_bytes", "most bytes", NULL, trace->most_bytes);
-    add(facts, "nodes", "nodes", NULL, max_u64(trace->declared_nodes, trace->names.list.count));
-    add(facts, "active_nodes", "nodes that send or receive", NULL, trace->names.list.count);
-    add(facts, "duration_ns", "first to last arrival (ns)", NULL,
-        (long double)(trace->last_ps - trace->first_ps) / PICOS_PER_NS);
-    add(facts, "load", "load of the mean sender", NULL, loads.mean_sender);
-    add(facts, "busiest_sender_load", "load of the busiest sender", NULL, loads.busiest_sender);
-    add(facts, "busiest_receiver_load", "load of the busiest receiver", NULL,
-        loads.busiest_receiver);
-    add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
-    add(facts, "triggers", "triggers", NULL, trace->triggers.triggers.count);
-    add(facts, "skipped_packets", "captured frames skipped", NULL, trace->skipped);
+    facts_add(facts, "messages", "messages", NULL, trace->messages);
+    facts_add(facts, "bytes", "bytes", NULL, (long double)trace->bytes);
+    facts_add(facts, "packets", "packets of --packet-size", NULL, (long double)trace->packets);
+    facts_add(facts, "mean_bytes", "mean bytes", NULL, (long double)trace->bytes / trace->messages);
+    facts_add(facts, "min_bytes", "least bytes", NULL, trace->least_bytes);
+    facts_add(facts, "max_bytes", "most bytes", NULL, trace->most_bytes);
+    facts_add(facts, "nodes", "nodes", NULL,
+              max_u64(trace->declared_nodes, trace->names.list.count));
+    facts_add(facts, "active_nodes", "nodes that send or receive", NULL, trace->names.list.count);
+    facts_add(facts, "duration_ns", "first to last arrival (ns)", NULL,
+              (long double)(trace->last_ps - trace->first_ps) / PICOS_PER_NS);
+    facts_add(facts, "load", "load of the mean sender", NULL, loads.mean_sender);
+    facts_add(facts, "busiest_sender_load", "load of the busiest sender", NULL,
+              loads.busiest_sender);
+    facts_add(facts, "busiest_receiver_load", "load of the busiest receiver", NULL,
+              loads.busiest_receiver);
+    facts_add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
+    facts_add(facts, "triggers", "triggers", NULL, trace->triggers.triggers.count);
+    facts_add(facts, "skipped_packets", "captured frames skipped", NULL, trace->skipped);
 }
 
 static void describe_cdf(const struct scenario *scenario, struct facts *facts)
@@ -57,69 +36,34 @@ static void describe_cdf(const struct scenario *scenario, struct facts *facts)
     const struct cdf_reading *reading = &scenario->traffic.sizes.reading;
     bool step = reading->interpolation == INTERPOLATION_STEP;
     bool bytes = reading->unit == SIZE_UNIT_BYTES;
-    add(facts, "dialect", "layout", reading->dialect, 0);
-    add(facts, "rows", "rows", NULL, reading->rows);
-    add(facts, "size_unit", "sizes in", bytes ? "bytes" : "packets", 0);
-    add(facts, "interpolate", "between rows", step ? "step" : "linear", 0);
-    add(facts, "step_mean", "mean in that unit, step", NULL,
-        step ? reading->mean : reading->other_mean);
-    add(facts, "linear_mean", "mean in that unit, linear", NULL,
-        step ? reading->other_mean : reading->mean);
-    add(facts, "mean_bytes", "mean bytes", NULL,
-        reading->mean * (bytes ? 1 : (double)reading->packet_bytes));
-    add(facts, "mean_packets", "mean packets of --packet-size", NULL,
-        sizes_mean_packets(&scenario->traffic.sizes.sizes, scenario->network.packet_bytes));
-}
-
-static bool is_count(long double number)
-{
-    return number == floorl(number) && number < 0x1p63L;
-}
-
-static struct label value_of(const struct fact *fact, int digits)
-{
-    if (fact->text)
-        return label_printf("%s", fact->text);
-    if (!isfinite(fact->number))
-        return label_printf("%s", "");
-    return is_count(fact->number) ? label_printf("%.0Lf", fact->number)
-                                  : label_printf("%.*Lg", digits, fact->number);
+    facts_add(facts, "dialect", "layout", reading->dialect, 0);
+    facts_add(facts, "rows", "rows", NULL, reading->rows);
+    facts_add(facts, "size_unit", "sizes in", bytes ? "bytes" : "packets", 0);
+    facts_add(facts, "interpolate", "between rows", step ? "step" : "linear", 0);
+    facts_add(facts, "step_mean", "mean in that unit, step", NULL,
+              step ? reading->mean : reading->other_mean);
+    facts_add(facts, "linear_mean", "mean in that unit, linear", NULL,
+              step ? reading->other_mean : reading->mean);
+    facts_add(facts, "mean_bytes", "mean bytes", NULL,
+              reading->mean * (bytes ? 1 : (double)reading->packet_bytes));
+    facts_add(facts, "mean_packets", "mean packets of --packet-size", NULL,
+              sizes_mean_packets(&scenario->traffic.sizes.sizes, scenario->network.packet_bytes));
 }
 
 static bool write_json(const struct scenario *scenario, const struct facts *facts, FILE *out,
                        struct error *error)
 {
     struct json_document document = json_document_start(out, scenario);
-    for (const struct fact *fact = facts->list; fact < facts->list + facts->count; fact++)
-        json_document_put(&document, fact->key,
-                          fact->text               ? json_string(fact->text)
-                          : is_count(fact->number) ? json_count((uint64_t)fact->number)
-                                                   : json_measure((double)fact->number));
+    facts_put_json(facts, &document);
     json_document_put(&document, "notes", json_trace_notes(scenario->resolved.trace));
     return json_document_finish(&document, error);
-}
-
-static void write_csv(const struct facts *facts, FILE *out)
-{
-    for (size_t i = 0; i < 2 * facts->count; i++)
-        fprintf(out, "%s%c",
-                i < facts->count ? facts->list[i].key
-                                 : value_of(&facts->list[i - facts->count], 18).text,
-                (i + 1) % facts->count ? ',' : '\n');
 }
 
 static bool write_table(const struct scenario *scenario, const struct facts *facts, FILE *out,
                         struct error *error)
 {
     struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
-    struct table table = table_start(&page, 1, "%s", scenario->replay.trace_path);
-    for (const struct fact *fact = facts->list; fact < facts->list + facts->count; fact++) {
-        struct label value = value_of(fact, fact->number < 1000 ? 6 : 12);
-        table_cell(&table, "%s", fact->label);
-        table_cell(&table, "%s", value.text[0] ? value.text : "-");
-        table_end_row(&table);
-    }
-    table_finish(&table);
+    facts_print_table(facts, &page, scenario->replay.trace_path);
     if (scenario->traffic.sizes.from_file)
         page_paragraph(&page, "%s", cdf_assumptions(scenario).text);
     else
@@ -141,14 +85,15 @@ static bool run_info(struct scenario *scenario, struct outputs *outputs, struct 
         !scenario_read_trace(scenario, scenario->replay.trace_path, &options, true, error))
         return false;
     struct facts facts = {0};
-    add(&facts, "trace_format", "format", trace_format_name(scenario->resolved.trace->format), 0);
+    facts_add(&facts, "trace_format", "format", trace_format_name(scenario->resolved.trace->format),
+              0);
     (scenario->traffic.sizes.from_file ? describe_cdf : describe_trace)(scenario, &facts);
     command_print_notes(scenario, out);
     if (scenario->output.format == FORMAT_JSON)
         return write_json(scenario, &facts, out, error);
     if (scenario->output.format != FORMAT_CSV)
         return write_table(scenario, &facts, out, error);
-    write_csv(&facts, out);
+    facts_write_csv(&facts, out);
     return true;
 }
 

@@ -21,8 +21,9 @@ static bool check_single(const struct scenario *scenario, struct error *error)
 static bool report(const struct tuner *tuner, FILE *out, struct error *error)
 {
     const struct scenario *scenario = tuner->scenario;
+    struct sweep tried = sweep_of(&tuner->tried);
     if (scenario->output.format == FORMAT_CSV)
-        report_csv(&tuner->tried, out);
+        report_csv(&tried, out);
     else if (!(scenario->output.format == FORMAT_JSON ? tune_report_json
                                                       : tune_report_tables)(tuner, out, error))
         return false;
@@ -44,8 +45,9 @@ static bool run_tune(struct scenario *scenario, struct outputs *outputs, struct 
     if (ok && tuner->tried.run_count)
         echo_chosen_length(scenario, &tuner->tried);
     ok = ok && report(tuner, out, error);
+    struct sweep tried = sweep_of(&tuner->tried);
     if (ok)
-        conclude_experiment(&tuner->tried, outputs);
+        conclude_sweep(&tried, outputs);
     tuner_free(tuner);
     free(tuner);
     return ok;

@@ -17,6 +17,7 @@ enum command_bit {
     COMMAND_GENERATE = 1 << 8,
     COMMAND_COMPARE = 1 << 9,
     COMMAND_REPORT = 1 << 10,
+    COMMAND_TOPOLOGY = 1 << 11,
 };
 
 /* A value on its way into the scenario. */
@@ -24,6 +25,7 @@ struct option_input {
     const struct option_row *row;
     struct scenario *scenario; /* the rows above are already in it */
     const char *origin;        /* the scenario file that paths are relative to, or NULL */
+    uint64_t line;             /* in that file */
     struct span text;
     void *field;
 };

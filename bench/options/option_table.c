@@ -11,11 +11,12 @@
 #define NODE COMMAND_NODE
 #define INFO COMMAND_INFO
 #define GENERATE COMMAND_GENERATE
+#define TOPOLOGY COMMAND_TOPOLOGY
 #define SWEEPS (BENCH | COMMAND_REPLAY)
 #define RUNS (SWEEPS | TUNE)
 #define SYNTHETIC (BENCH | TUNE | GENERATE)
 #define TRACES (COMMAND_REPLAY | TUNE | INFO | COMMAND_CONVERT)
-#define REPORTS (RUNS | BUFFER | HOST | INFO)
+#define REPORTS (RUNS | BUFFER | HOST | INFO | TOPOLOGY)
 #define ALL (~0U)
 
 #define MOST_MESSAGES UINT64_C(10000000000000) /* ids have 47 bits on the wire */
@@ -25,8 +26,14 @@ _Static_assert(WIRE_HEADER_BYTES + ETHERNET_FRAMING_BYTES == 90, "--packet-overh
 /* Rows are parsed from the top, so a row comes after those that its type reads. */
 /* clang-format off */
 const struct option_row option_rows[] = {
-    {"nodes", "N", "Fabric", RUNS | HOST | GENERATE, &type_count, AT(network.nodes), "2",
-     .help = "two have a direct link; more share one switch", .least = 2, .most = MOST_NODES},
+    {"topology", "SPEC|FILE", "Fabric", RUNS | GENERATE | TOPOLOGY, &type_topology, AT(network.topology), "crossbar",
+     .help = "crossbar, star, leaf-spine:LEAVES:SPINES:HOSTS, fat-tree:K, mesh:XxY, torus:XxY, "
+             "dragonfly:P:A:H, or a file"},
+    {"nodes", "N", "Fabric", RUNS | HOST | GENERATE | TOPOLOGY, &type_count, AT(network.nodes), "2",
+     .help = "on a crossbar, two have a direct link and more share one switch; on any other "
+             "topology, its first hosts, and all of them unless this is given", .least = 2, .most = MOST_NODES},
+    {"routing", "auto|ecmp|spray|adaptive|minimal|valiant|ugal", "Fabric", RUNS, &type_choice, AT(network.routing), "auto",
+     .help = "auto is minimal on a mesh, a torus or a dragonfly, and otherwise ecmp"},
     {"packet-size", "BYTES", "Fabric", BENCH | HOST | GENERATE | TRACES, &type_bytes, AT(network.packet_bytes), "1400",
      .help = "message bytes in each packet", .least = 1, .most = 1 << 30},
     {"last-packet", "padded|short", "Fabric", RUNS | HOST | GENERATE | INFO, &type_choice, AT(network.last_packet), "padded",
@@ -40,15 +47,29 @@ const struct option_row option_rows[] = {
      .help = "our header and Ethernet's framing", .most = 1 << 30},
     {"delay", "TIME", "Fabric", RUNS, &type_time, AT(network.delay_ps), "0",
      .help = "of each link", .most = PICOS_PER_DAY},
+    {"fabric-rate", "RATE", "Fabric", RUNS, &type_rate, AT(network.fabric_bits_per_s),
+     .help = "of the links between switches (default as the hosts' links)"},
+    {"fabric-delay", "TIME", "Fabric", RUNS, &type_time, AT(network.fabric_delay_ps), "auto",
+     .help = "of those links; auto is --delay", .most = PICOS_PER_DAY, .absent = "auto"},
+    {"switch-delay", "TIME", "Fabric", RUNS, &type_time, AT(network.switch_delay_ps), "0",
+     .help = "in each switch", .most = PICOS_PER_DAY},
+    {"jitter", "DIST", "Fabric", RUNS, &type_time_dist, AT(network.jitter),
+     .help = "added to each link's delay; packets keep their order"},
     {"loss", "SHARE", "Fabric", RUNS, &type_share, AT(network.loss), "0",
      .help = "of the packets on each link"},
+    {"loss-burst", "N", "Fabric", RUNS, &type_number, AT(network.loss_burst),
+     .help = "the mean length of a run of losses (default: each loss is independent)"},
+    {"link", "'A B KEY=VALUE...'", "Fabric", RUNS | TOPOLOGY, &type_link, AT(network.links),
+     .help = "one link's own rate, delay or loss, or down; repeatable"},
     {"stall", "PERIOD:LENGTH", "Fabric", RUNS, &type_stalls, AT(network.stalls),
      .help = "every link stands still for the last LENGTH of each PERIOD"},
     {"switch-buffer", "PACKETS", "Fabric", RUNS, &type_count, AT(network.switch_buffer),
-     .help = "at each port (default 128 more than a link's delay holds)", .least = 1,
+     .help = "at each port (default: enough for a link's full rate, and some to spare)", .least = 1,
      .absent = "unlimited"},
     {"flow-control", "credit|drop", "Fabric", RUNS, &type_choice, AT(network.flow_control), "credit",
-     .help = "a full port makes a message wait at its sender, or drops"},
+     .help = "a full port makes the one before it wait, or drops"},
+    {"ecn-threshold", "PACKETS", "Fabric", RUNS, &type_count, AT(network.ecn_packets), "none",
+     .help = "a switch marks a packet that finds more than this queued", .absent = "none"},
 
     {"policy", "LIST", "Scheduling", SWEEPS, &type_policies, AT(scheduling.policies),
      "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},
@@ -65,7 +86,7 @@ const struct option_row option_rows[] = {
     {"sizes", "SPEC", "Traffic", SYNTHETIC | HOST, &type_sizes, AT(traffic.sizes), "paper",
      .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, exp(MEAN), "
              "lognormal(MEAN,SIGMA), pareto(SHAPE,MIN,MAX), or a CDF file"},
-    {"pattern", "pair|uniform|permutation|incast|hotspot", "Traffic", SYNTHETIC | HOST, &type_choice,
+    {"pattern", "pair|uniform|permutation|incast|hotspot|transpose|tornado|complement|next-group", "Traffic", SYNTHETIC | HOST, &type_choice,
      AT(traffic.pattern), .help = "who sends to whom (default pair for 2 nodes, else uniform)"},
     {"hotspot-share", "SHARE", "Traffic", SYNTHETIC | HOST, &type_share, AT(traffic.hotspot_share), "0.2",
      .help = "of the messages that hotspot aims at node 0"},
@@ -174,8 +195,8 @@ const struct option_row option_rows[] = {
      AT(tuning.objective), "near-optimal",
      .help = "near-optimal is the least alpha whose mean is near shortest-first's"},
     {"within", "SHARE", "Tuning", TUNE, &type_share, AT(tuning.within), "5%", .help = "how near"},
-    {"stage", "queue|total", "Tuning", TUNE, &type_choice, AT(tuning.stage), "queue",
-     .help = "the latency that the objective looks at"},
+    {"stage", "queue|total", "Tuning", TUNE, &type_choice, AT(tuning.stage),
+     .help = "the latency that the objective looks at (default queue on a crossbar, else total)"},
     {"limit", "METRIC:VALUE", "Tuning", TUNE, &type_limit, AT(tuning.limits),
      .help = "on the total latency's mean, p50, p99, p999 or max, or on slowdown; repeatable"},
     {"family", "alpha|tracking", "Tuning", TUNE, &type_choice, AT(tuning.family), "alpha",
@@ -216,6 +237,8 @@ const struct option_row option_rows[] = {
     {"precision", "SHARE", "Runs", SWEEPS, &type_share, AT(runs.precision), "0",
      .help = "replicate and lengthen runs until each mean's 95% interval is within this share "
              "of it"},
+    {"sweep", "KEY=LIST", "Runs", SWEEPS, &type_sweep, AT(runs.sweeps),
+     .help = "runs for each value of an option, side by side, as in routing=ecmp,spray; repeatable"},
     {"max-backlog", "N", "Runs", RUNS | NODE, &type_count, AT(runs.max_backlog), "2000000",
      .help = "cut a run short with more messages, or host jobs, waiting", .least = 1,
      .absent = "unlimited"},
@@ -227,10 +250,13 @@ const struct option_row option_rows[] = {
 
     {"format", "table|markdown|csv|json|html", "Output", REPORTS | COMMAND_COMPARE, &type_choice, AT(output.format), "table",
      .help = "of the results"},
-    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput", "Output", SWEEPS | HOST,
+    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series", "Output", SWEEPS | HOST,
      &type_choice_set, AT(output.tables), "auto", .help = "a list of the tables to print"},
     {"percentiles", "LIST", "Output", RUNS, &type_percentiles, AT(output.percentiles),
      .help = "further ones to report, as in 90,95"},
+    {"sample", "TIME", "Output", SWEEPS, &type_time, AT(output.sample_ps), "none",
+     .help = "keep the throughput and the queues at this interval", .least = 1, .most = PICOS_PER_DAY,
+     .absent = "none"},
     {"output", "FILE", "Output", ALL & ~(unsigned)NODE, &type_path, AT(output.output_path),
      .help = "for the results (default standard output)"},
     {"log", "FILE", "Output", SWEEPS, &type_path, AT(output.log_path),

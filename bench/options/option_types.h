@@ -12,6 +12,9 @@ extern const struct option_type type_policies, type_node_policy, type_loads, typ
     type_time_dist, type_task, type_backends, type_stalls, type_surge, type_arrivals, type_speeds,
     type_limit, type_app, type_percentiles;
 
+/* network_types.c, sweep_type.c */
+extern const struct option_type type_topology, type_link, type_sweep;
+
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);
 
@@ -29,5 +32,12 @@ bool list_parse(const struct option_input *input, struct span text,
 
 json_t *list_echo(const struct ring *list, json_t *(*echo_item)(const void *item));
 json_t *echo_numbers(const struct option_row *row, const void *field);
+
+/* Appends a copy of the text to a list of char *, which free_texts frees. */
+bool list_append_text(struct ring *list, struct span text, struct error *error);
+void free_texts(void *list);
+
+/* The path of an input file, which the scenario owns; NULL without memory. */
+const char *option_input_path(const struct option_input *input, struct span text);
 
 bool keep_text(struct span text, char **copy, struct error *error);

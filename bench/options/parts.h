@@ -66,6 +66,9 @@ enum table_choice {
     TABLES_SLOTS,
     TABLES_APPS,
     TABLES_GOODPUT,
+    TABLES_LINKS,
+    TABLES_DESTINATIONS,
+    TABLES_SERIES,
 };
 
 struct backend {
@@ -116,7 +119,16 @@ struct app_choice {
     uint32_t alpha_thousandths;
 };
 
+/* A generated topology's spec, or else a file. */
+struct topology_choice {
+    char *text;
+    const char *path; /* NULL unless it is a file */
+};
+
 struct network_options {
+    struct topology_choice topology;
+    struct ring links; /* of char *, as --link gives them */
+    int routing;
     uint64_t nodes;
     uint64_t packet_bytes;
     int last_packet;
@@ -124,10 +136,21 @@ struct network_options {
     double bits_per_s;            /* or 0 */
     uint64_t overhead_bytes;
     picos delay_ps;
-    double loss;
+    double fabric_bits_per_s; /* or 0 */
+    picos fabric_delay_ps;    /* or PICOS_NEVER */
+    picos switch_delay_ps;
+    struct time_dist jitter;
+    double loss, loss_burst;
     struct stalls stalls;
-    uint64_t switch_buffer;
+    uint64_t ecn_packets;   /* or UNLIMITED */
+    uint64_t switch_buffer; /* 0 sizes each for its link */
     int flow_control;
+};
+
+struct swept_option {
+    const struct option_row *row;
+    struct ring values; /* of char * */
+    uint64_t line;      /* of the sweep in the scenario file; 0 for a flag */
 };
 
 struct scheduling_options {
@@ -213,12 +236,14 @@ struct run_options {
     uint64_t max_backlog;
     uint64_t jobs;
     struct ring backends; /* of struct backend */
+    struct ring sweeps;   /* of struct swept_option */
 };
 
 struct output_options {
     int format;
     uint64_t tables; /* a bit for each enum table_choice */
     struct percentiles percentiles;
+    picos sample_ps; /* or PICOS_NEVER */
     char *output_path;
     char *log_path;
     double fail_above;

@@ -329,14 +329,29 @@ static bool parse_text(const struct option_input *input, struct error *error)
 
 const struct option_type type_text = {.parse = parse_text, .echo = echo_path, .free = free_path};
 
+const char *option_input_path(const struct option_input *input, struct span text)
+{
+    char **place = ring_push(&input->scenario->input_paths);
+    return place ? *place = option_path(input, text) : NULL;
+}
+
 static bool parse_input_path(const struct option_input *input, struct error *error)
 {
-    char **place = parse_path(input, error) ? ring_push(&input->scenario->input_paths) : NULL;
-    return (place && (*place = strdup(*(char **)input->field))) || fail_memory(error);
+    return parse_path(input, error) &&
+           (option_input_path(input, input->text) || fail_memory(error));
 }
 
 const struct option_type type_input_path = {
     .parse = parse_input_path, .echo = echo_path, .free = free_path};
+
+bool list_append_text(struct ring *list, struct span text, struct error *error)
+{
+    list->item_bytes = sizeof(char *);
+    char **place = ring_push(list);
+    if (!place)
+        return fail_memory(error);
+    return keep_text(text, place, error);
+}
 
 static bool append_text(const struct option_input *input, struct span item, struct error *error)
 {
@@ -361,7 +376,7 @@ static json_t *echo_text_list(const struct option_row *row, const void *field)
     return list_echo(field, echo_text_item);
 }
 
-static void free_texts(void *field)
+void free_texts(void *field)
 {
     struct ring *list = field;
     for (size_t i = 0; i < list->count; i++)

@@ -26,6 +26,7 @@ static bool parse_value(struct scenario *scenario, const struct option_row *row,
         .row = row,
         .scenario = scenario,
         .origin = setting && setting->line ? scenario->settings->scenario_path : NULL,
+        .line = setting ? setting->line : 0,
         .text = span_of(setting ? setting->text : row->fallback),
         .field = (char *)scenario + row->offset,
     };
@@ -79,6 +80,11 @@ void scenario_free(struct scenario *scenario)
     if (scenario->resolved.trace)
         trace_free(scenario->resolved.trace);
     free(scenario->resolved.trace);
+    if (scenario->resolved.network) {
+        routes_free(&scenario->resolved.network->routes);
+        topology_free(&scenario->resolved.network->topology);
+    }
+    free(scenario->resolved.network);
 }
 
 double scenario_mean_packets(const struct scenario *scenario)
@@ -123,6 +129,17 @@ void scenario_locate(const struct scenario *scenario, const void *field, struct 
 {
     const struct option_row *row = row_of(scenario, field);
     locate_setting(scenario->settings, row, settings_find(scenario->settings, row), error);
+}
+
+bool fail_in_item(const struct scenario *scenario, const void *field, size_t index,
+                  struct error *error)
+{
+    const struct option_row *row = row_of(scenario, field);
+    const struct setting *setting = ring_front(&scenario->settings->list);
+    while (setting->row != row || index--)
+        setting++;
+    locate_setting(scenario->settings, row, setting, error);
+    return false;
 }
 
 static json_t *echo_texts(const struct settings *settings, const struct option_row *row)

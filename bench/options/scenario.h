@@ -2,19 +2,30 @@
 #pragma once
 
 #include "bench/options/parts.h"
+#include "traffic/topologies/topology_file.h"
 #include "traffic/trace/trace.h"
 
 #define SCENARIO_VERSION 1
 #define MOST_LIST_ITEMS 256
 #define MOST_REPLICATIONS 10000
 
+/* The network of any --topology but the crossbar. */
+struct resolved_network {
+    struct topology topology;
+    struct routes routes;
+    struct topology_reading reading;
+};
+
 /* What is no option's value, but follows from the options and the files that they name. */
 struct resolved {
+    struct resolved_network *network; /* NULL for a crossbar */
+    struct pattern pattern;
     struct trace *trace;      /* once it has been read */
     struct ring apps;         /* of struct app */
     struct sizes mixed_sizes; /* of those, if they differ */
     bool closed_loop;
-    bool chooses_length; /* None was given, so `messages` and `warmup` are only the least. */
+    bool rate_is_from_file; /* The topology states it. */
+    bool chooses_length;    /* None was given, so `messages` and `warmup` are only the least. */
 };
 
 struct scenario {
@@ -51,6 +62,17 @@ static inline const struct sizes *scenario_sizes(const struct scenario *scenario
                                                 : &scenario->traffic.sizes.sizes;
 }
 
+/* NULL for a crossbar. */
+static inline const struct routes *scenario_routes(const struct scenario *scenario)
+{
+    return scenario->resolved.network ? &scenario->resolved.network->routes : NULL;
+}
+
+static inline bool scenario_has_switches(const struct scenario *scenario)
+{
+    return scenario->resolved.network || scenario->network.nodes > 2;
+}
+
 /* Of a message, in its trace or its sizes. */
 double scenario_mean_packets(const struct scenario *scenario);
 
@@ -81,3 +103,8 @@ void scenario_locate(const struct scenario *scenario, const void *field, struct 
 
 #define fail_option(scenario, field, error, ...)                                                   \
     (error_set(error, ERROR_INPUT, __VA_ARGS__), scenario_locate(scenario, field, error), false)
+
+/* These locate an error that is already set: in an option, or in one use of a repeatable one. */
+#define fail_in_option(scenario, field, error) (scenario_locate(scenario, field, error), false)
+bool fail_in_item(const struct scenario *scenario, const void *field, size_t index,
+                  struct error *error);

@@ -18,6 +18,7 @@ struct settings {
     char **arguments; /* after that */
     int argument_count;
     const char *scenario_path; /* once that has been read */
+    size_t swept_count;        /* So many at the end of the list are one point of a --sweep. */
     bool wants_help;
 };
 
@@ -35,3 +36,8 @@ bool settings_add(struct settings *settings, const struct option_row *row, struc
 
 /* The option's last setting, or NULL. */
 const struct setting *settings_find(const struct settings *settings, const struct option_row *row);
+
+static inline const struct setting *settings_swept(const struct settings *settings, size_t index)
+{
+    return ring_at(&settings->list, settings->list.count - settings->swept_count + index);
+}

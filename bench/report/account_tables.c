@@ -130,7 +130,7 @@ void print_node_table(const struct group *group)
                     "Nodes: messages from each, their mean latency (%s), and messages to it, %s",
                     unit.name, group->name.text);
     put_run_heads(&table, group);
-    table_heads(&table, "node,its policy,from,delivered,queue,total,to,rejected,lost");
+    table_heads(&table, "node,its policy,from,delivered,queue,total,to,rejected,lost,total to");
     for (size_t i = 0; i < group->count; i++) {
         const struct run *run = group->runs[i];
         for (size_t index = 0; index < run->result.node_count; index++) {
@@ -147,6 +147,7 @@ void print_node_table(const struct group *group)
             table_count(&table, node->to.offered);
             table_count(&table, counts_rejected(&node->to));
             table_count(&table, counts_lost(&node->to));
+            table_number(&table, node_mean_to_ps(node) / unit.ps);
             table_end_row(&table);
         }
     }

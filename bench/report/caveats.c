@@ -61,10 +61,41 @@ static double overload_of(const struct result *result)
         return result->ending
                    ? NAN
                    : result->completion_ps / result->window_ps * (double)result->replications;
+    if (result->saturation == SATURATION_PORT && result->network.bottleneck_load > 0)
+        return result->network.bottleneck_load;
     return result->saturation == SATURATION_LINK || result->saturation == SATURATION_PORT ||
                    result->saturation == SATURATION_HOST
                ? result->forecast.bottleneck_load
                : NAN;
+}
+
+static void say_link(struct sentence *text, const struct scenario *scenario,
+                     const struct link_result *link)
+{
+    say(text, "from %.60s to %.60s", scenario_vertex_name(scenario, link->from).text,
+        scenario_vertex_name(scenario, link->to).text);
+}
+
+static void name_bottleneck(struct sentence *text, const struct scenario *scenario,
+                            const struct network_result *network)
+{
+    say(text, "the link ");
+    say_link(text, scenario, &network->links[network->bottleneck]);
+    say(text, " is offered %.3g times what it can carry", network->bottleneck_load);
+}
+
+/* Under credit a network can clog while no link is full, as packets wait behind others. */
+static void name_busiest(struct sentence *text, const struct scenario *scenario,
+                         const struct network_result *network)
+{
+    const struct link_result *link;
+    if (!network_busiest(network, &link, 1))
+        return;
+    say(text, " The busiest link, ");
+    say_link(text, scenario, link);
+    say(text, ", was busy for %.0f%% of the time, and waited for credit for %.0f%%.",
+        100 * link->counts.busy_ps / network->period_ps,
+        100 * link->counts.blocked_ps / network->period_ps);
 }
 
 void explain_saturation(struct sentence *text, const struct scenario *scenario,
@@ -72,13 +103,24 @@ void explain_saturation(struct sentence *text, const struct scenario *scenario,
 {
     const struct result *result = &run->result;
     double full_load = run->load / overload_of(result);
-    say(text, "%s. These figures are not a steady state: they grow with the length of the run.",
-        saturations[result->saturation].reason);
-    if (result->saturation == SATURATION_PORT && !scenario->resolved.trace) {
-        struct pattern pattern = scenario_pattern(scenario);
+    struct pattern pattern = scenario_pattern(scenario);
+    bool in_network = result->saturation == SATURATION_PORT,
+         drops = scenario->network.flow_control == FLOW_DROP;
+    if (in_network && result->network.bottleneck_load > 0)
+        name_bottleneck(text, scenario, &result->network);
+    else if (in_network && pattern_fan_in(&pattern) > 1)
+        say(text, "the switch port to node 0 is offered as much as it can carry, or more");
+    else
+        say(text, "%s", saturations[result->saturation].reason);
+    say(text,
+        in_network && drops
+            ? ". It drops the excess."
+            : ". These figures are not a steady state: they grow with the length of the run.");
+    if (result->saturation == SATURATION_BACKLOG && scenario->resolved.network)
+        name_busiest(text, scenario, &result->network);
+    if (in_network && !scenario->resolved.trace && pattern_fan_in(&pattern) > 1)
         say(text, " --load is for each sender, and one port gets the traffic of %.3g.",
             pattern_fan_in(&pattern));
-    }
     if (result->saturation == SATURATION_HOST)
         say(text, " The host's load is %.3g; lower --load, or the work of its tasks.",
             overload_of(result));
@@ -247,6 +289,16 @@ static double never_started(const struct scenario *scenario, const struct run *r
     return run->result.never_offered && !run->result.ending;
 }
 
+static double policies_tie(const struct scenario *scenario, const struct run *run)
+{
+    const struct result *result = &run->result;
+    bool ties = scenario->scheduling.policies.count > 1 && result->messages.offered > 1 &&
+                !result->warmup && !result->ending;
+    for (size_t node = 0; ties && node < result->node_count; node++)
+        ties = result->nodes[node].from.offered <= result->replications;
+    return ties;
+}
+
 static const struct caveat {
     const char *heading;
     severity_of *severity;
@@ -280,6 +332,10 @@ static const struct caveat {
      .severity = never_started,
      .text = "some messages wait for others that were not delivered. They are not among those "
              "offered."},
+    {.heading = "POLICIES TIE",
+     .severity = policies_tie,
+     .text = "a policy orders only the messages that wait at one sender, and here no sender has "
+             "more than one."},
 };
 
 /* Names the runs that the caveat applies to, unless those are all, and says what it means. */
@@ -289,7 +345,8 @@ static struct sentence word_caveat(const struct caveat *caveat, const struct sce
     struct sentence text = {""}, names = {""};
     const struct run *worst = NULL;
     size_t affected = 0, finished = 0;
-    for (const struct run *run = runs; run < runs + count; run++) {
+    for (size_t i = 0; i < count; i++) {
+        const struct run *run = &runs[i];
         double severity = run->done ? caveat->severity(scenario, run) : 0;
         finished += run->done;
         if (!(severity > 0))
@@ -334,14 +391,19 @@ static void warn_with_prefix(void *context, const char *text)
     sink->warn(sink->context, whole.text);
 }
 
-void find_experiment_caveats(const struct experiment *experiment, warning_sink *warn, void *context)
+void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context)
 {
-    size_t per_load = experiment->group_size * experiment->scenario->receiver.rx_buffers.count;
-    for (const struct run *runs = experiment->runs; runs < experiment->runs + experiment->run_count;
-         runs += per_load) {
-        struct prefixed_sink sink = {
-            .prefix = case_name(experiment->scenario, runs), .warn = warn, .context = context};
-        find_caveats(experiment->scenario, runs, per_load, warn_with_prefix, &sink);
+    for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
+         own++) {
+        size_t per_load = experiment_runs_per_load(own);
+        for (const struct run *runs = own->runs; runs < own->runs + own->run_count;
+             runs += per_load) {
+            struct prefixed_sink sink = {
+                .prefix = point_name(own->scenario), .warn = warn, .context = context};
+            say(&sink.prefix, "%s%s", *sink.prefix.text ? ", " : "",
+                case_name(own->scenario, runs).text);
+            find_caveats(own->scenario, runs, per_load, warn_with_prefix, &sink);
+        }
     }
 }
 

@@ -5,7 +5,7 @@
 
 #include "bench/report/page.h"
 #include "bench/report/sentence.h"
-#include "bench/run/experiment.h"
+#include "bench/run/sweep.h"
 
 typedef void warning_sink(void *context, const char *text);
 
@@ -13,9 +13,8 @@ typedef void warning_sink(void *context, const char *text);
 void find_caveats(const struct scenario *scenario, const struct run *runs, size_t count,
                   warning_sink *warn, void *context);
 
-/* The same for a whole experiment. Each sentence starts with its load. */
-void find_experiment_caveats(const struct experiment *experiment, warning_sink *warn,
-                             void *context);
+/* The same for a whole sweep. Each sentence starts with its point and load. */
+void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context);
 
 /* A warning_sink whose context is a FILE. */
 void print_warning(void *out, const char *text);

@@ -44,6 +44,9 @@ static struct sentence name_of(json_t *run)
         say(&name, isnan(load) ? ", speed %.6g" : ", load %.6g", isnan(load) ? speed : load);
     if (!isnan(buffer))
         say(&name, ", buffer %.15g", buffer);
+    const char *key;
+    json_t *swept = json_object_get(run, "swept"), *value;
+    json_object_foreach(swept, key, value) say(&name, ", %.40s=%.100s", key, text_in(swept, key));
     return name;
 }
 

@@ -1,9 +1,9 @@
-/* A row for each run. No cell holds a user's text, so none needs quoting or can become a formula.
- */
+/* A row for each run. */
 #include <inttypes.h>
 #include <math.h>
 
 #include "bench/report/caveats.h"
+#include "bench/report/csv_text.h"
 #include "bench/report/report.h"
 #include "nicsim/base/units.h"
 
@@ -12,6 +12,8 @@ struct csv {
     FILE *out;
     bool header;
     bool begun;
+    bool has_sizes,
+        has_tasks; /* The points of a sweep have such columns only if they agree on them. */
 };
 
 static void put_text(struct csv *csv, const char *column, const char *text)
@@ -76,10 +78,28 @@ static void put_counts(struct csv *csv, const struct result *result)
     put_number(csv, "rx_buffer_peak", (double)result->rx_buffer_peak);
 }
 
-static void put_run(FILE *out, const struct experiment *experiment, const struct run *run,
-                    bool header)
+static void put_network(struct csv *csv, const struct scenario *scenario,
+                        const struct result *result)
 {
-    struct csv csv = {.out = out, .header = header};
+    const struct link_result *busiest;
+    put_number(csv, "hops_mean", result->network.hops_mean);
+    put_number(csv, "busiest_utilisation",
+               network_busiest(&result->network, &busiest, 1)
+                   ? busiest->counts.busy_ps / result->network.period_ps
+                   : NAN);
+    put_number(csv, "packets_marked", (double)result->packets.marked);
+    for (size_t i = 0; i < scenario->settings->swept_count; i++) {
+        const struct setting *swept = settings_swept(scenario->settings, i);
+        fputc(',', csv->out);
+        if (csv->header)
+            fprintf(csv->out, "swept_%s", swept->row->name);
+        else
+            csv_put_text(csv->out, swept->text);
+    }
+}
+
+static void put_run(struct csv csv, const struct experiment *experiment, const struct run *run)
+{
     const struct result *result = &run->result;
     const struct live_result *live = &result->live;
     put_text(&csv, "policy", run->policy->name);
@@ -103,8 +123,9 @@ static void put_run(FILE *out, const struct experiment *experiment, const struct
     put_number(&csv, "packets_per_s", live->measured ? live->packets_per_s : NAN);
     put_number(&csv, "lateness_mean_ns", live->measured ? live->lateness.mean / PICOS_PER_NS : NAN);
     put_text(&csv, "kept_up", !live->lateness.count ? NULL : live->kept_up ? "true" : "false");
-    put_sizes(&csv, result);
-    for (size_t i = 0; i < result->task_count; i++) {
+    if (csv.has_sizes)
+        put_sizes(&csv, result);
+    for (size_t i = 0; csv.has_tasks && i < result->task_count; i++) {
         put_stats(&csv, label_printf("task_%zu_wait", i + 1).text, &result->tasks[i].wait, true);
         put_stats(&csv, label_printf("task_%zu_sojourn", i + 1).text, &result->tasks[i].sojourn,
                   true);
@@ -119,19 +140,31 @@ static void put_run(FILE *out, const struct experiment *experiment, const struct
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         put_further_percentiles(&csv, stage_name(stage), &result->latency[stage], true);
     put_further_percentiles(&csv, "slowdown", &result->slowdown, false);
-    fputc('\n', out);
+    put_network(&csv, experiment->scenario, result);
+    fputc('\n', csv.out);
 }
 
-void report_csv(const struct experiment *experiment, FILE *out)
+static bool have_same_sizes(const struct size_classes *a, const struct size_classes *b)
 {
-    bool begun = false;
-    for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
-         run++) {
-        if (!run->done)
-            continue;
-        if (!begun)
-            put_run(out, experiment, run, true);
-        put_run(out, experiment, run, false);
-        begun = true;
+    return a->count == b->count && !memcmp(a->ranges, b->ranges, a->count * sizeof *a->ranges);
+}
+
+void report_csv(const struct sweep *sweep, FILE *out)
+{
+    const struct experiment *first = sweep->experiments, *end = first + sweep->count;
+    struct csv csv = {.out = out, .header = true, .has_sizes = true, .has_tasks = true};
+    for (const struct experiment *own = first; own < end; own++) {
+        csv.has_sizes &= have_same_sizes(&own->size_classes, &first->size_classes);
+        csv.has_tasks &= own->scenario->host.tasks.count == first->scenario->host.tasks.count;
+    }
+    for (const struct experiment *own = first; own < end; own++) {
+        for (const struct run *run = own->runs; run < own->runs + own->run_count; run++) {
+            if (!run->done)
+                continue;
+            if (csv.header)
+                put_run(csv, own, run);
+            csv.header = false;
+            put_run(csv, own, run);
+        }
     }
 }

@@ -1,21 +1,12 @@
 /* How much payload got through, and what else the link's time was spent on. */
 #include "bench/report/group_tables.h"
+#include "bench/report/names.h"
 
 #include <math.h>
 
 /* Runs that agree this well share one line. */
 #define ALIKE 0.002
 #define MUCH_PADDING 0.25
-
-static struct label rate_text(double bits_per_s)
-{
-    static const char *const units[] = {"b/s", "kb/s", "Mb/s", "Gb/s", "Tb/s"};
-    size_t unit = 0;
-    for (; bits_per_s >= 999.95 && unit + 1 < COUNT_OF(units); unit++)
-        bits_per_s /= 1000;
-    return isfinite(bits_per_s) ? label_printf("%.4g %s", bits_per_s, units[unit])
-                                : label_printf("-");
-}
 
 static double senders_in(const struct result *result)
 {

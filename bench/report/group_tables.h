@@ -30,6 +30,12 @@ void print_live_table(const struct group *group);
 /* goodput_table.c: as one line unless it is `asked_for`, or the runs differ */
 void print_goodput(const struct group *group, bool asked_for);
 
+/* network_tables.c: the busiest links under the first policy, or under each if they are `asked_for`
+ */
+void print_link_table(const struct group *group, bool asked_for);
+void print_destination_table(const struct group *group);
+void print_series_table(const struct group *group);
+
 /* app_tables.c */
 void print_app_tables(const struct group *group);
 

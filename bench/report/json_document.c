@@ -62,15 +62,21 @@ static json_t *json_command(const struct settings *settings)
     return words;
 }
 
-struct json_document json_document_start(FILE *out, const struct scenario *scenario)
+struct json_document json_document_start_with(FILE *out, const struct settings *settings,
+                                              json_t *echo)
 {
     struct json_document document = {.out = out, .depth = 1};
     fputc('{', out);
     json_document_put(&document, "alphanic", json_string(ALPHANIC_VERSION));
     json_document_put(&document, "format", json_integer(RESULT_FORMAT_VERSION));
-    json_document_put(&document, "command", json_command(scenario->settings));
-    json_document_put(&document, "scenario", scenario_echo(scenario));
+    json_document_put(&document, "command", json_command(settings));
+    json_document_put(&document, "scenario", echo);
     return document;
+}
+
+struct json_document json_document_start(FILE *out, const struct scenario *scenario)
+{
+    return json_document_start_with(out, scenario->settings, scenario_echo(scenario));
 }
 
 static void open_with(struct json_document *document, const char *key, char bracket)

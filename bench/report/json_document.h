@@ -19,6 +19,10 @@ struct json_document {
 /* Writes the program's version, the format's, and the scenario. */
 struct json_document json_document_start(FILE *out, const struct scenario *scenario);
 
+/* The same with another echo of the scenario, which it takes over. */
+struct json_document json_document_start_with(FILE *out, const struct settings *settings,
+                                              json_t *echo);
+
 /* Keys are plain words. Values are taken over. */
 void json_document_put(struct json_document *document, const char *key, json_t *value);
 void json_document_put_line(struct json_document *document, const char *key,

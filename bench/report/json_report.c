@@ -1,11 +1,11 @@
 #include "bench/report/caveats.h"
+#include "bench/report/input_notes.h"
 #include "bench/report/json_document.h"
+#include "bench/report/json_network.h"
 #include "bench/report/json_values.h"
 #include "bench/report/report.h"
-#include "bench/run/load_trace.h"
-
-#include "bench/run/idle_options.h"
 #include "bench/run/length.h"
+#include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
 
 static json_t *json_messages(const struct message_counts *counts)
@@ -34,6 +34,7 @@ static json_t *json_packets(const struct packet_counts *counts)
     object = json_put(object, "lost_link", json_count(counts->lost_link));
     object = json_put(object, "lost_switch", json_count(counts->lost_switch));
     object = json_put(object, "lost_wire", json_count(counts->lost_wire));
+    object = json_put(object, "marked", json_count(counts->marked));
     object = json_put(object, "duplicate", json_count(counts->duplicate));
     object = json_put(object, "corrupt", json_count(counts->corrupt));
     return json_put(object, "stray", json_count(counts->stray));
@@ -78,13 +79,14 @@ static json_t *json_nodes(const struct experiment *experiment, const struct run 
         const struct node_result *node = &run->result.nodes[i];
         double delivered = (double)node->from.outcomes[OUTCOME_DELIVERED];
         json_t *object = json_put(json_object(), "node", json_count(i));
-        if (experiment->scenario->resolved.trace)
+        if (experiment->scenario->resolved.trace || scenario_node_name(experiment->scenario, i))
             object = json_put(object, "name",
                               json_text_or_null(scenario_node_name(experiment->scenario, i)));
         object =
             json_put(object, "policy", json_string(experiment_policy_at(experiment, run, i)->name));
         object = json_put(object, "from", json_messages(&node->from));
         object = json_put(object, "to", json_messages(&node->to));
+        object = json_put(object, "total_mean_to_ns", json_ns(node_mean_to_ps(node)));
         object = json_put(object, "queue_mean_ns", json_ns(node->queue_sum_ps / delivered));
         array = json_append(
             array, json_put(object, "total_mean_ns", json_ns(node->total_sum_ps / delivered)));
@@ -192,18 +194,27 @@ static json_t *json_exact(const struct exact *exact, size_t task_count)
     return json_put(object, "tasks", tasks);
 }
 
-static json_t *json_best_buffers(const struct experiment *experiment)
+static json_t *json_swept(const struct settings *settings)
 {
-    json_t *array = json_array();
+    json_t *object = json_object();
+    for (size_t i = 0; i < settings->swept_count; i++)
+        object = json_put(object, settings_swept(settings, i)->row->name,
+                          json_text_or_null(settings_swept(settings, i)->text));
+    return object;
+}
+
+static json_t *add_best_buffers(json_t *array, const struct experiment *experiment)
+{
     for (const struct run *run = experiment->runs; run < experiment->runs + experiment->run_count;
          run++)
         if (experiment->scenario->receiver.rx_buffers.count > 1 &&
             experiment_best_buffer(experiment, run) == run)
             array =
-                json_append(array, json_pack("{sssosssoso}", "policy", run->policy->name, "load",
+                json_append(array, json_pack("{sssosssososo}", "policy", run->policy->name, "load",
                                              json_measure(run->load), "backend", run->backend->name,
                                              "buffer", json_limit(run->rx_buffer), "gain",
-                                             json_measure(experiment_gain(experiment, run))));
+                                             json_measure(experiment_gain(experiment, run)),
+                                             "swept", json_swept(experiment->scenario->settings)));
     return array;
 }
 
@@ -247,6 +258,21 @@ static json_t *json_batches(const struct result *result)
     return json_put(object, "slowdown", json_batch_sums(&result->slowdown_batches, 1));
 }
 
+static void put_network(struct json_document *document, const struct sweep *sweep,
+                        const struct experiment *experiment, const struct result *result)
+{
+    const char *key;
+    json_t *network = json_network(sweep, experiment, &result->network), *value;
+    document->out_of_memory |= !network;
+    json_document_open_object(document, "network");
+    json_object_foreach(network, key, value) json_document_put(document, key, json_incref(value));
+    json_document_put_line(document, "utilisation",
+                           json_utilisation(experiment->scenario, &result->network));
+    json_document_close_object(document);
+    json_decref(network);
+    json_document_put_line(document, "series", json_series(result));
+}
+
 static void put_run(struct json_document *document, const struct experiment *experiment,
                     const struct run *run)
 {
@@ -255,6 +281,7 @@ static void put_run(struct json_document *document, const struct experiment *exp
     json_document_put(document, "load", json_measure(run->load));
     json_document_put(document, "speed", json_measure(run->speed));
     json_document_put(document, "backend", json_string(run->backend->name));
+    json_document_put(document, "swept", json_swept(experiment->scenario->settings));
     json_document_put(document, "saturated", json_boolean(result->saturation));
     json_document_put(document, "saturation",
                       json_text_or_null(saturation_word(result->saturation)));
@@ -307,47 +334,85 @@ static json_t *json_workload(const struct scenario *scenario)
     return json_put(object, "notes", json_trace_notes(trace));
 }
 
-static json_t *json_timing(const struct experiment *experiment)
+/* Where the points of a sweep differ in a value, it is null. */
+static json_t *json_common(const struct sweep *sweep,
+                           json_t *(*describe)(const struct scenario *scenario))
 {
-    json_t *object = json_put(json_object(), "wall_s", json_real(experiment->wall_s));
-    object = json_put(object, "cpu_s", json_real(experiment->cpu_s));
-    return json_put(object, "packets", json_count(experiment_packets(experiment)));
+    json_t *common = describe(sweep->experiments->scenario), *value;
+    for (size_t i = 1; common && i < sweep->count; i++) {
+        const char *key;
+        json_t *own = describe(sweep->experiments[i].scenario);
+        json_object_foreach(common, key, value) if (!json_equal(value, json_object_get(own, key)))
+            json_object_set_new(common, key, json_null());
+        json_decref(own);
+    }
+    return common;
 }
 
-static json_t *json_warnings(const struct experiment *experiment)
+static json_t *json_echo(const struct sweep *sweep)
+{
+    json_t *echo = json_common(sweep, scenario_echo);
+    if (!sweep->points)
+        return echo;
+    json_t *base = scenario_echo(sweep->base);
+    echo = json_put(echo, "sweep", json_incref(json_object_get(base, "sweep")));
+    json_decref(base);
+    return echo;
+}
+
+static json_t *json_timing(const struct sweep *sweep)
+{
+    uint64_t packets = 0;
+    for (size_t i = 0; i < sweep->count; i++)
+        packets += experiment_packets(&sweep->experiments[i]);
+    json_t *object = json_put(json_object(), "wall_s", json_real(sweep->experiments->wall_s));
+    object = json_put(object, "cpu_s", json_real(sweep->experiments->cpu_s));
+    return json_put(object, "packets", json_count(packets));
+}
+
+static json_t *json_warnings(const struct sweep *sweep)
 {
     json_t *list = json_array();
-    find_experiment_caveats(experiment, json_add_text, &list);
-    find_idle_options(experiment->scenario, json_add_text, &list);
+    find_sweep_caveats(sweep, json_add_text, &list);
+    find_input_notes(sweep, NOTES_WARNING | NOTES_IDLE, json_add_text, &list);
     return list;
 }
 
-struct json_document report_json_start(const struct experiment *experiment, FILE *out)
+struct json_document report_json_start(const struct sweep *sweep, FILE *out)
 {
-    struct json_document document = json_document_start(out, experiment->scenario);
-    json_document_put(&document, "workload", json_workload(experiment->scenario));
-    json_document_put(&document, "timing", json_timing(experiment));
-    json_document_put(&document, "warnings", json_warnings(experiment));
+    struct json_document document =
+        json_document_start_with(out, sweep->experiments->scenario->settings, json_echo(sweep));
+    json_document_put(&document, "workload", json_common(sweep, json_workload));
+    json_document_put(&document, "timing", json_timing(sweep));
+    json_document_put(&document, "warnings", json_warnings(sweep));
+    json_document_put_line(&document, "topologies", json_topologies(sweep));
     return document;
 }
 
-void report_json_runs(struct json_document *document, const struct experiment *experiment)
+void report_json_runs(struct json_document *document, const struct sweep *sweep)
 {
     json_document_open_list(document, "runs");
-    for (size_t i = 0; i < experiment->run_count; i++) {
-        if (!experiment->runs[i].done)
-            continue;
-        json_document_open_object(document, NULL);
-        put_run(document, experiment, &experiment->runs[i]);
-        json_document_close_object(document);
+    for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
+         own++) {
+        for (size_t i = 0; i < own->run_count; i++) {
+            if (!own->runs[i].done)
+                continue;
+            json_document_open_object(document, NULL);
+            put_run(document, own, &own->runs[i]);
+            put_network(document, sweep, own, &own->runs[i].result);
+            json_document_close_object(document);
+        }
     }
     json_document_close_list(document);
 }
 
-bool report_json(const struct experiment *experiment, FILE *out, struct error *error)
+bool report_json(const struct sweep *sweep, FILE *out, struct error *error)
 {
-    struct json_document document = report_json_start(experiment, out);
-    json_document_put(&document, "best_buffers", json_best_buffers(experiment));
-    report_json_runs(&document, experiment);
+    struct json_document document = report_json_start(sweep, out);
+    json_t *best_buffers = json_array();
+    for (size_t i = 0; i < sweep->count; i++)
+        best_buffers = add_best_buffers(best_buffers, &sweep->experiments[i]);
+    json_document_put(&document, "best_buffers", best_buffers);
+    report_json_runs(&document, sweep);
     return json_document_finish(&document, error);
 }

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/options/settings.h"
 #include "bench/report/csv_text.h"
 #include "bench/report/decimal.h"
 #include "bench/run/load_trace.h"
@@ -16,9 +17,12 @@ void message_log_write_header(FILE *log, const struct scenario *scenario)
 {
     fprintf(
         log,
-        "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,fabric_ns,host_ns%s%s\n",
+        "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,fabric_ns,host_ns%s%s",
         scenario->runs.backends.count > 1 ? ",backend" : "",
         scenario->receiver.rx_buffers.count > 1 ? ",rx_buffer" : "");
+    for (size_t i = 0; i < scenario->settings->swept_count; i++)
+        fprintf(log, ",swept_%s", settings_swept(scenario->settings, i)->row->name);
+    fputc('\n', log);
 }
 
 static void write_row(void *context, const struct journey *journey)
@@ -47,6 +51,11 @@ static void write_row(void *context, const struct journey *journey)
             end = put_nanoseconds(end, stages_ps[i]);
     }
     end = stpcpy(end, log->suffix);
+    for (size_t i = 0; i < log->scenario->settings->swept_count; i++) {
+        *end++ = ',';
+        end = csv_put_cell(log->stream, row, end, settings_swept(log->scenario->settings, i)->text);
+    }
+    *end++ = '\n';
     if (fwrite(row, (size_t)(end - row), 1, log->stream) != 1)
         log->write_errno = errno;
 }
@@ -71,7 +80,7 @@ bool run_log_open(struct run_log *log, struct observer *observer, struct error *
         if (log->run->rx_buffer != UNLIMITED)
             end = put_count(end, log->run->rx_buffer);
     }
-    stpcpy(end, "\n");
+    *end = '\0';
     *observer = (struct observer){write_row, log};
     return true;
 }

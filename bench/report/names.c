@@ -1,6 +1,8 @@
 #include "bench/report/names.h"
+#include "bench/options/settings.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 struct sentence cdf_assumptions(const struct scenario *scenario)
 {
@@ -26,6 +28,16 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
     return sentence;
 }
 
+struct sentence point_name(const struct scenario *scenario)
+{
+    struct sentence text = {""};
+    for (size_t i = 0; i < scenario->settings->swept_count; i++) {
+        const struct setting *swept = settings_swept(scenario->settings, i);
+        say(&text, "%s%s=%.100s", i ? ", " : "", swept->row->name, swept->text);
+    }
+    return text;
+}
+
 struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
     struct sentence sentence = {""};
@@ -49,7 +61,8 @@ static void say_buffer(struct sentence *text, const char *before, const struct s
 
 struct sentence group_name(const struct scenario *scenario, const struct run *run)
 {
-    struct sentence text = case_name(scenario, run);
+    struct sentence text = point_name(scenario);
+    say(&text, "%s%s", *text.text ? ", " : "", case_name(scenario, run).text);
     say_buffer(&text, ", ", scenario, run);
     return text;
 }
@@ -86,4 +99,14 @@ struct label size_label(const struct scenario *scenario, struct size_range range
 {
     return scenario_counts_bytes(scenario) ? size_range_bytes_label(range)
                                            : size_range_label(range);
+}
+
+struct label rate_text(double bits_per_s)
+{
+    static const char *const units[] = {"b/s", "kb/s", "Mb/s", "Gb/s", "Tb/s"};
+    size_t unit = 0;
+    for (; bits_per_s >= 999.95 && unit + 1 < COUNT_OF(units); unit++)
+        bits_per_s /= 1000;
+    return isfinite(bits_per_s) ? label_printf("%.4g %s", bits_per_s, units[unit])
+                                : label_printf("-");
 }

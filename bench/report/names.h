@@ -7,10 +7,13 @@
 /* How a CDF file was read, and which options change that. */
 struct sentence cdf_assumptions(const struct scenario *scenario);
 
+/* As in "routing=ecmp, delay=1us". It is empty without --sweep. */
+struct sentence point_name(const struct scenario *scenario);
+
 /* "load 0.8", "speed 2" or "as recorded" */
 struct sentence case_name(const struct scenario *scenario, const struct run *run);
 
-/* The same, with the buffer's size if that is swept. */
+/* Both of those, and the buffer's size if there are several. */
 struct sentence group_name(const struct scenario *scenario, const struct run *run);
 
 /* What tells a run from the others of its load, as in "fifo on udp". */
@@ -21,3 +24,6 @@ struct sentence length_name(const struct run_length *length, uint64_t replicatio
 
 /* A range of sizes, in the unit in which the user gave them. */
 struct label size_label(const struct scenario *scenario, struct size_range range);
+
+/* To four digits, as in "12.5 Gb/s". */
+struct label rate_text(double bits_per_s);

@@ -25,7 +25,7 @@ struct job *crew_take_job(struct crew *crew, size_t end)
     if (crew->next_job < end && !crew->failed && !interrupt_signal()) {
         job = ring_at(&crew->jobs, crew->next_job);
         job->log = (struct run_log){
-            .scenario = crew->experiment->scenario, .run = job->team.first, .log = crew->log};
+            .scenario = job->experiment->scenario, .run = job->team.first, .log = crew->log};
         job->log.spooled = crew->next_job++ != crew->jobs_filed;
     }
     pthread_mutex_unlock(&crew->lock);
@@ -34,7 +34,7 @@ struct job *crew_take_job(struct crew *crew, size_t end)
 
 bool crew_work(struct job *job, struct error *error)
 {
-    const struct experiment *experiment = job->crew->experiment;
+    const struct experiment *experiment = job->experiment;
     struct monitor monitor = {.progress = on_progress, .context = job};
     return (!job->team.first->backend->port || run_prepare(experiment, job->team.first, error)) &&
            run_log_open(&job->log, &monitor.observer, error) &&
@@ -79,7 +79,7 @@ void crew_end_job(struct job *job, bool ok, struct error *error)
         if (!next->ended)
             break;
         ok &= run_log_close(&next->log, ok ? error : &ignored);
-        ok &= file_results(crew->experiment, &next->team) || fail_memory(error);
+        ok &= file_results(next->experiment, &next->team) || fail_memory(error);
     }
     if (!ok && !crew->failed) {
         crew->failed = true;

@@ -1,4 +1,4 @@
-/* A round of an experiment's jobs, and those who work on them. */
+/* A round of a sweep's jobs, and those who work on them. */
 #pragma once
 
 #include <pthread.h>
@@ -6,9 +6,11 @@
 #include "bench/report/message_log.h"
 #include "bench/run/execute.h"
 #include "bench/run/progress.h"
+#include "bench/run/sweep.h"
 
 struct job {
     struct crew *crew;
+    const struct experiment *experiment;
     struct team team;
     double share;
     bool ended;
@@ -17,7 +19,7 @@ struct job {
 
 /* The lock guards everything below it, and the jobs' `share` and `ended`. */
 struct crew {
-    struct experiment *experiment;
+    struct sweep *sweep;
     FILE *log;
     struct ring jobs; /* the simulations, then the live runs backend by backend */
     size_t simulation_count;

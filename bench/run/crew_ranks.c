@@ -71,6 +71,26 @@ static bool deal(struct crew *crew)
     return true;
 }
 
+/* Sends every run's summary from rank 0 to another, or receives them there. */
+static bool carry_runs(const struct sweep *sweep, int rank, bool receives)
+{
+    void (*carry)(void *rank, void *bytes, size_t length) = receives ? receive_from : send_to;
+    for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
+         own++) {
+        for (struct run *run = own->runs; run < own->runs + own->run_count; run++) {
+            struct result summary = run->result;
+            summary.tallies = NULL;
+            if (receives)
+                result_free(&run->result);
+            carry(&rank, &run->done, sizeof run->done);
+            carry(&rank, &run->length, sizeof run->length);
+            if (!carry_result(receives ? &run->result : &summary, rank, receives))
+                return false;
+        }
+    }
+    return true;
+}
+
 static void lead(struct crew *crew)
 {
     pthread_t thread;
@@ -78,16 +98,8 @@ static void lead(struct crew *crew)
     bool dealt = deal(crew);
     if (works)
         pthread_join(thread, NULL);
-    for (int rank = 1; dealt && !crew->failed && rank < ranks_count(); rank++) {
-        for (struct run *run = crew->experiment->runs;
-             run < crew->experiment->runs + crew->experiment->run_count; run++) {
-            struct result summary = run->result;
-            summary.tallies = NULL;
-            ranks_send(rank, &run->done, sizeof run->done);
-            ranks_send(rank, &run->length, sizeof run->length);
-            carry_result(&summary, rank, false);
-        }
-    }
+    for (int rank = 1; dealt && !crew->failed && rank < ranks_count(); rank++)
+        carry_runs(crew->sweep, rank, false);
 }
 
 static void follow(struct crew *crew)
@@ -103,13 +115,7 @@ static void follow(struct crew *crew)
             carry_result(&job->team.results[i], 0, false);
         team_drop_results(&job->team);
     }
-    for (struct run *run = crew->experiment->runs;
-         !crew->failed && run < crew->experiment->runs + crew->experiment->run_count; run++) {
-        result_free(&run->result);
-        ranks_receive(0, &run->done, sizeof run->done);
-        ranks_receive(0, &run->length, sizeof run->length);
-        crew->failed = !(carry_result(&run->result, 0, true) || fail_memory(&crew->error));
-    }
+    crew->failed = crew->failed || !(carry_runs(crew->sweep, 0, true) || fail_memory(&crew->error));
 }
 
 void crew_simulate_on_ranks(struct crew *crew)

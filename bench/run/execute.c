@@ -47,15 +47,16 @@ static struct model model_for(const struct experiment *experiment, const struct 
 {
     const struct scenario *scenario = experiment->scenario;
     return (struct model){
-
         .node_count = (uint32_t)scenario->network.nodes,
+        .routes = scenario_routes(scenario),
+        .keeps_links = scenario_keeps_links(scenario),
+        .sample_ps = scenario->output.sample_ps == PICOS_NEVER ? 0 : scenario->output.sample_ps,
         .policy = run->policy,
         .node_policies = experiment->node_policies,
         .rules = scenario_queue_rules(scenario),
         .app_count = scenario_app_count(scenario),
         .link = link,
-        .switches = {scenario->network.switch_buffer,
-                     (enum flow_control)scenario->network.flow_control},
+        .switches = scenario_switches(scenario),
         .receiver = receiver_for(scenario, run, &link),
         .host = scenario_host(scenario),
         .size_classes = experiment->size_classes,

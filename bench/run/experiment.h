@@ -70,8 +70,10 @@ void experiment_free(struct experiment *experiment);
 bool experiment_absorb(struct experiment *experiment, struct experiment *other,
                        struct error *error);
 
-/* Simulations run side by side; then live runs, one at a time. `log` may be NULL. */
-bool experiment_run(struct experiment *experiment, FILE *log, struct error *error);
+static inline size_t experiment_runs_per_load(const struct experiment *experiment)
+{
+    return experiment->group_size * experiment->scenario->receiver.rx_buffers.count;
+}
 
 const struct policy *experiment_policy_at(const struct experiment *experiment,
                                           const struct run *run, size_t node);

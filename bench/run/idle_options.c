@@ -30,12 +30,13 @@ static void check_fabric(const struct search *search)
 {
     const struct scenario *s = search->scenario;
     bool live = scenario_has_live_backend(s);
-    check(search, s->network.nodes == 2, "with two nodes, which have a direct link and no switch",
-          &s->network.switch_buffer);
-    check(search, s->network.nodes == 2 && !live,
-          "with two nodes, which have a direct link and no switch", &s->network.flow_control);
-    check(search, s->network.nodes > 2 && s->network.switch_buffer == UNLIMITED && !live,
-          "with an unlimited --switch-buffer", &s->network.flow_control);
+    const struct network_options *n = &s->network;
+    const char *direct = "with two nodes, which have a direct link and no switch";
+    bool switched = scenario_has_switches(s);
+    check(search, !switched, direct, &n->switch_buffer, &n->switch_delay_ps, &n->ecn_packets);
+    check(search, !switched && !live, direct, &n->flow_control);
+    check(search, switched && n->switch_buffer == UNLIMITED && !live,
+          "with an unlimited --switch-buffer", &n->flow_control);
     check(search,
           !s->replay.trace_path && !scenario_counts_bytes(s) &&
               s->network.last_packet == LAST_PACKET_SHORT,
@@ -46,6 +47,51 @@ static void check_fabric(const struct search *search)
     for (size_t i = 0; i < s->runs.backends.count; i++)
         dpdk |= LIST_ITEMS(struct backend, s->runs.backends)[i].port == &port_kind_dpdk;
     check(search, !dpdk, "without --backend dpdk", &s->live.eal);
+}
+
+/* Which of the run's own properties any link or switch is left to use. */
+struct uses {
+    bool fabric, fabric_rate, fabric_delay, delay, loss, switch_delay, lossy;
+};
+
+static struct uses find_uses(const struct scenario *s)
+{
+    const struct topology *topology = s->resolved.network ? &s->resolved.network->topology : NULL;
+    struct uses uses = {.delay = !topology, .loss = !topology, .switch_delay = !topology};
+    for (uint32_t i = 0; topology && i < topology->link_count; i++) {
+        const struct link *link = &topology->links[i];
+        bool fabric = !topology_is_host(topology, link->ends[0]) &&
+                      !topology_is_host(topology, link->ends[1]);
+        bool takes_delay = link->properties.delay_ps < 0 && link->properties.delay_packets < 0;
+        uses.fabric |= fabric;
+        uses.fabric_rate |= fabric && link->properties.bits_per_s < 0;
+        uses.fabric_delay |= fabric && takes_delay;
+        uses.delay |= takes_delay;
+        uses.loss |= link->properties.loss < 0;
+        uses.lossy |= link->properties.loss > 0;
+    }
+    for (uint32_t i = 0; topology && i < topology->switch_count; i++)
+        uses.switch_delay |= topology->vertices[topology->host_count + i].switch_delay_ps < 0;
+    uses.lossy |= uses.loss && s->network.loss > 0;
+    return uses;
+}
+
+static void check_topology(const struct search *search)
+{
+    const struct network_options *n = &search->scenario->network;
+    const char *own = "here, as each link that it is for has its own";
+    struct uses uses = find_uses(search->scenario);
+    check(search, !uses.fabric, "without links between switches", &n->fabric_bits_per_s,
+          &n->fabric_delay_ps);
+    check(search, !search->scenario->resolved.network, "on a crossbar, which has one path",
+          &n->routing);
+    check(search, uses.fabric && !uses.fabric_rate, own, &n->fabric_bits_per_s);
+    check(search, uses.fabric && !uses.fabric_delay, own, &n->fabric_delay_ps);
+    check(search, !uses.delay, own, &n->delay_ps);
+    check(search, !uses.loss, own, &n->loss);
+    check(search, !uses.switch_delay, "here, as no switch is without a delay of its own",
+          &n->switch_delay_ps);
+    check(search, !uses.lossy, "without --loss", &n->loss_burst);
 }
 
 static void check_traffic(const struct search *search)
@@ -100,7 +146,8 @@ static void check_output(const struct search *search)
 {
     const struct scenario *s = search->scenario;
     check(search,
-          s->output.format > FORMAT_MARKDOWN && scenario_given_as_flag(s, &s->output.tables),
+          s->output.format > FORMAT_MARKDOWN && scenario_given_as_flag(s, &s->output.tables) &&
+              !tables_wanted(s, TABLES_LINKS, false),
           "in this --format", &s->output.tables);
     check(search, s->tuning.objective != OBJECTIVE_NEAR_OPTIMAL, "with this --objective",
           &s->tuning.within);
@@ -111,6 +158,7 @@ void find_idle_options(const struct scenario *scenario,
 {
     struct search search = {.scenario = scenario, .warn = warn, .context = context};
     check_fabric(&search);
+    check_topology(&search);
     check_traffic(&search);
     check_trace(&search);
     check_host(&search);

@@ -11,6 +11,7 @@
 #define DRAWN_PACKET_S 8e-9
 #define SCHEDULED_PACKET_S 25e-9
 #define SWITCHED_PACKET_S 95e-9
+#define HOP_S 60e-9
 #define NODES_THAT_DOUBLE_IT 3000.0
 #define REPLICATION_S 3e-3
 
@@ -44,9 +45,12 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
     bool one_by_one = policy->kind->takes_turns || scenario->resolved.closed_loop ||
                       link.loss > 0 || link.stalls.length_ps ||
                       scenario->receiver.reassembly_timeout_ps != PICOS_NEVER;
+    const struct routes *routes = scenario_routes(scenario);
+    double switched_s = routes ? HOP_S * routes->longest_path : SWITCHED_PACKET_S;
+    one_by_one |= scenario_keeps_links(scenario) || scenario->network.jitter.text;
     double packet_s =
-        scenario->network.nodes > 2
-            ? SWITCHED_PACKET_S * (1 + (double)scenario->network.nodes / NODES_THAT_DOUBLE_IT)
+        scenario_has_switches(scenario)
+            ? switched_s * (1 + (double)scenario->network.nodes / NODES_THAT_DOUBLE_IT)
         : one_by_one                ? SCHEDULED_PACKET_S
         : link_constant_time(&link) ? 0
                                     : DRAWN_PACKET_S;

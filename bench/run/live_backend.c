@@ -10,6 +10,8 @@
 #define LOOP_HEADROOM 1.5
 #define SWITCHED_LOOP_HEADROOM 3.0 /* where packets go one by one */
 
+#define HOP_HEADROOM 0.5 /* for each link of a path */
+
 /* Taking a real link as a little slower than it seems lets any queue below the scheduler drain. */
 #define LINK_MARGIN 1.01
 
@@ -90,8 +92,10 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
     if (!live->testbed.peers) {
         struct pattern pattern = scenario_pattern(scenario);
         double senders = scenario->resolved.trace ? (double)scenario->network.nodes
-                                                  : pattern_senders(&pattern).count;
-        double headroom = scenario->network.nodes > 2 ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
+                                                  : pattern_sender_count(&pattern);
+        const struct routes *routes = scenario_routes(scenario);
+        double headroom = scenario_has_switches(scenario) ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
+        headroom += routes ? HOP_HEADROOM * routes->longest_path : 0;
         live->packet_ps = whole_nanoseconds(headroom * senders * (double)port_ps);
         return true;
     }
@@ -105,7 +109,7 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
 bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
                        const struct port_kind *kind, struct error *error)
 {
-    if (live->kind == kind)
+    if (live->kind == kind && live->scenario == scenario)
         return true;
     live_backend_close(live);
     struct link_config link = scenario_link(scenario);
@@ -119,6 +123,7 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
                                      .peer_count = scenario->live.peers.count,
                                      .mean_message_packets = scenario_mean_packets(scenario)};
     live->kind = kind;
+    live->scenario = scenario;
     return live->testbed.port && measure(live, scenario, error);
 }
 

@@ -6,13 +6,14 @@
 
 /* Zeroed, it is closed. */
 struct live_backend {
+    const struct scenario *scenario; /* that it was opened for */
     const struct port_kind *kind;
     struct testbed testbed;
     struct address peers[MOST_PEERS];
     picos packet_ps; /* as measured; 0 if the scenario gives the packet time */
 };
 
-/* Leaves it as it is if it is already open for this kind of port. */
+/* Leaves it as it is if it is already open for this scenario and kind of port. */
 bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
                        const struct port_kind *kind, struct error *error);
 void live_backend_close(struct live_backend *live);

@@ -47,6 +47,23 @@ bool scenario_read_trace(struct scenario *scenario, const char *path,
     return !cdf || scenario_read_cdf(scenario, cdf, error);
 }
 
+static bool place_nodes(struct scenario *scenario, struct error *error)
+{
+    struct trace *trace = scenario->resolved.trace;
+    uint64_t *nodes = &scenario->network.nodes;
+    uint32_t wanted = scenario_given(scenario, nodes) ? (uint32_t)*nodes : 0;
+    if (scenario->resolved.network && !scenario_has_bare_star(scenario))
+        return scenario_build_topology(scenario, 0, error) &&
+               (trace_place_on_hosts(trace, &scenario->resolved.network->topology, (uint32_t)*nodes,
+                                     error) ||
+                fail_in_option(scenario, wanted ? (const void *)nodes : &scenario->network.topology,
+                               error));
+    if (!trace_place_nodes(trace, wanted, error))
+        return fail_in_option(scenario, nodes, error);
+    *nodes = trace->node_count;
+    return scenario_build_topology(scenario, trace->node_count, error);
+}
+
 bool scenario_load_trace(struct scenario *scenario, struct error *error)
 {
     struct trace_options options = scenario_trace_options(scenario);
@@ -57,30 +74,14 @@ bool scenario_load_trace(struct scenario *scenario, struct error *error)
     if (scenario->resolved.trace->triggers.triggers.count && scenario->runs.warmup)
         return fail_option(scenario, &scenario->runs.warmup, error,
                            "a trace with triggers cannot have one");
-    if (!trace_place_nodes(scenario->resolved.trace,
-                           scenario_given(scenario, &scenario->network.nodes)
-                               ? (uint32_t)scenario->network.nodes
-                               : 0,
-                           error)) {
-        scenario_locate(scenario, &scenario->network.nodes, error);
-        return false;
-    }
-    scenario->network.nodes = scenario->resolved.trace->node_count;
-    return true;
+    return place_nodes(scenario, error);
 }
 
 const char *scenario_node_name(const struct scenario *scenario, size_t node)
 {
     const struct trace *trace = scenario->resolved.trace;
-    return trace && trace->name_of[node] != NO_NAME
-               ? node_names_at(&trace->names, trace->name_of[node])->text
-               : NULL;
-}
-
-void print_trace_notes(const struct trace *trace, bool only_warnings, FILE *out)
-{
-    for (const struct trace_note *note = trace->notes; note < trace->notes + trace->note_count;
-         note++)
-        if (note->warning || !only_warnings)
-            fprintf(out, "alphanic: %s%s\n", note->warning ? "warning: " : "", note->text);
+    const struct resolved_network *network = scenario->resolved.network;
+    if (trace && trace->name_of[node] != NO_NAME)
+        return node_names_at(&trace->names, trace->name_of[node])->text;
+    return network && !network->topology.shape ? network->topology.vertices[node].name : NULL;
 }

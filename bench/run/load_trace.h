@@ -15,6 +15,3 @@ bool scenario_load_trace(struct scenario *scenario, struct error *error);
 
 /* What the trace calls a node, or NULL to use its number. */
 const char *scenario_node_name(const struct scenario *scenario, size_t node);
-
-/* Its warnings, and also how it was read unless `only_warnings`. */
-void print_trace_notes(const struct trace *trace, bool only_warnings, FILE *out);

@@ -15,5 +15,7 @@ bench_sources += files(
   'resolve.c',
   'resolve_apps.c',
   'resolve_host.c',
+  'resolve_network.c',
   'rounds.c',
+  'sweep.c',
 )

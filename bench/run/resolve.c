@@ -29,9 +29,6 @@
 #define WARMUP_SHARE 0.1
 #define MOST_WARMUP_PER_SENDER 50000
 
-/* Beyond what the credit loop needs: enough that chance collisions seldom hold a sender back. */
-#define SPARE_PORT_PACKETS 128
-
 static size_t count_live_backends(const struct scenario *scenario)
 {
     size_t count = 0;
@@ -48,20 +45,8 @@ bool scenario_has_live_backend(const struct scenario *scenario)
 bool scenario_measures_ports(const struct scenario *scenario)
 {
     return !scenario_given(scenario, &scenario->network.packet_time) &&
-           !scenario_given(scenario, &scenario->network.bits_per_s);
-}
-
-struct link_config scenario_link(const struct scenario *scenario)
-{
-    return (struct link_config){
-        .packet_bytes = scenario->network.packet_bytes,
-        .overhead_bytes = scenario->network.overhead_bytes,
-        .short_last_packet = scenario->network.last_packet == LAST_PACKET_SHORT,
-        .packet_time = scenario->network.packet_time.dist,
-        .delay_ps = scenario->network.delay_ps,
-        .loss = scenario->network.loss,
-        .stalls = scenario->network.stalls,
-    };
+           !scenario_given(scenario, &scenario->network.bits_per_s) &&
+           !scenario->resolved.rate_is_from_file;
 }
 
 struct run_length scenario_length(const struct scenario *scenario)
@@ -75,9 +60,24 @@ struct run_length scenario_length(const struct scenario *scenario)
 
 struct pattern scenario_pattern(const struct scenario *scenario)
 {
-    return (struct pattern){.kind = (enum pattern_kind)scenario->traffic.pattern,
-                            .node_count = (uint32_t)scenario->network.nodes,
-                            .hotspot_share = scenario->traffic.hotspot_share};
+    struct pattern pattern = scenario->resolved.pattern;
+    pattern.node_count = (uint32_t)scenario->network.nodes; /* A trace sets them later. */
+    return pattern;
+}
+
+static bool resolve_pattern(struct scenario *scenario, struct error *error)
+{
+    struct traffic_options *traffic = &scenario->traffic;
+    const struct resolved_network *network = scenario->resolved.network;
+    if (!scenario_given(scenario, &traffic->pattern))
+        traffic->pattern = scenario->network.nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
+    scenario->resolved.pattern = (struct pattern){
+        .kind = scenario->replay.trace_path ? PATTERN_UNIFORM : (enum pattern_kind)traffic->pattern,
+        .node_count = (uint32_t)scenario->network.nodes,
+        .hotspot_share = traffic->hotspot_share};
+    return pattern_arrange(&scenario->resolved.pattern, network ? &network->topology : NULL,
+                           error) ||
+           fail_in_option(scenario, &traffic->pattern, error);
 }
 
 struct workload scenario_workload(const struct scenario *scenario, double load)
@@ -137,9 +137,7 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
 {
     if (!scenario_resolve_packet_time(scenario, error))
         return false;
-    if (!scenario_given(scenario, &scenario->traffic.pattern))
-        scenario->traffic.pattern = scenario->network.nodes == 2 ? PATTERN_PAIR : PATTERN_UNIFORM;
-    if (!scenario_resolve_apps(scenario, error))
+    if (!resolve_pattern(scenario, error) || !scenario_resolve_apps(scenario, error))
         return false;
     if (scenario->replay.trace_path && scenario->traffic.loads.count &&
         scenario_given(scenario, &scenario->replay.speeds))
@@ -161,7 +159,7 @@ double scenario_mean_gap_ps(const struct scenario *scenario, double load)
 {
     struct workload workload = scenario_workload(scenario, load);
     struct link_config link = scenario_link(scenario);
-    return workload_mean_gap_ps(&workload, &link) / pattern_senders(&workload.pattern).count;
+    return workload_mean_gap_ps(&workload, &link) / pattern_sender_count(&workload.pattern);
 }
 
 /* At the lowest load above 0; infinite if there is none. */
@@ -320,19 +318,25 @@ static uint64_t core_count(void)
     return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (uint64_t)CPU_COUNT(&allowed) : 1;
 }
 
+/* A trace has its own nodes, and so builds the topology once it has been read. */
+static bool resolve_work(struct scenario *scenario, struct error *error)
+{
+    if (scenario->replay.trace_path)
+        return scenario_resolve_traffic(scenario, error) && scenario_load_trace(scenario, error) &&
+               check_trace_loads(scenario, error);
+    return scenario_build_topology(scenario, (uint32_t)scenario->network.nodes, error) &&
+           scenario_resolve_traffic(scenario, error) && resolve_length(scenario, error);
+}
+
 bool scenario_resolve(struct scenario *scenario, struct error *error)
 {
     if (!scenario_resolve_backends(scenario, error) || !check_replications(scenario, error) ||
         !check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
-        !scenario_resolve_traffic(scenario, error) ||
-        !(scenario->replay.trace_path
-              ? scenario_load_trace(scenario, error) && check_trace_loads(scenario, error)
-              : resolve_length(scenario, error)))
+        !scenario_read_topology(scenario, error) || !resolve_work(scenario, error) ||
+        !scenario_resolve_routes(scenario, error))
         return false;
-    if (!scenario->network.switch_buffer)
-        scenario->network.switch_buffer =
-            SPARE_PORT_PACKETS + (uint64_t)ceil((double)scenario->network.delay_ps /
-                                                dist_mean_ps(&scenario->network.packet_time.dist));
+    if (!scenario_given(scenario, &scenario->tuning.stage))
+        scenario->tuning.stage = scenario->resolved.network != NULL;
     if (!scenario->runs.jobs)
         scenario->runs.jobs = core_count();
     return true;

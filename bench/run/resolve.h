@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bench/options/scenario.h"
+#include "bench/run/resolve_network.h"
 #include "traffic/generator.h"
 
 #define PAPER_PACKET_TIME "0.5us+exp(0.5us)"
@@ -17,9 +18,6 @@ bool scenario_has_live_backend(const struct scenario *scenario);
 
 /* True if live backends are to be paced at what their ports sustain. */
 bool scenario_measures_ports(const struct scenario *scenario);
-
-/* With the simulator's packet time. It borrows from the scenario. */
-struct link_config scenario_link(const struct scenario *scenario);
 
 struct run_length scenario_length(const struct scenario *scenario);
 struct pattern scenario_pattern(const struct scenario *scenario);

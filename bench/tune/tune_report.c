@@ -184,8 +184,9 @@ static void print_port(struct page *page, const struct tuner *tuner)
 
 bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *error)
 {
-    struct page page = experiment_page(&tuner->tried, out);
-    print_scenario(&page, &tuner->tried);
+    struct sweep tried = sweep_of(&tuner->tried);
+    struct page page = sweep_page(&tried, out);
+    print_scenario(&page, &tried);
     print_port(&page, tuner);
     if (tuner->tried.run_count && tuner->tried.runs->result.messages.offered)
         print_trade_off(&page, tuner);
@@ -224,11 +225,12 @@ static json_t *json_confirmation(const struct tuner *tuner)
 
 bool tune_report_json(const struct tuner *tuner, FILE *out, struct error *error)
 {
-    struct json_document document = report_json_start(&tuner->tried, out);
+    struct sweep tried = sweep_of(&tuner->tried);
+    struct json_document document = report_json_start(&tried, out);
     json_document_put(&document, "best", json_best(tuner));
     json_document_put(&document, "withheld", json_text_or_null(doubt_word(tuner->objection.doubt)));
     json_document_put(&document, "verdict", json_string(tune_verdict(tuner).text));
     json_document_put(&document, "confirmation", json_confirmation(tuner));
-    report_json_runs(&document, &tuner->tried);
+    report_json_runs(&document, &tried);
     return json_document_finish(&document, error);
 }

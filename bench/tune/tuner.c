@@ -5,6 +5,7 @@
 
 #include "bench/run/interrupt.h"
 #include "bench/run/resolve.h"
+#include "bench/run/sweep.h"
 #include "bench/tune/objective.h"
 #include "emulator/calibrate.h"
 
@@ -56,8 +57,9 @@ static bool run_policies(struct tuner *tuner, size_t first, const struct backend
         .as_if_live = tuner->live.kind,
         .packet_times = tuner->port_times.parts ? &tuner->port_times : NULL,
     };
+    struct sweep sweep = sweep_of(&experiment);
     bool ok = experiment_plan(&experiment, tuner->scenario, spec, error) &&
-              experiment_run(&experiment, NULL, error);
+              sweep_run(&sweep, NULL, error);
     for (size_t i = 0; i < experiment.run_count; i++)
         experiment.runs[i].only_confirms = tuner->confirmed;
     tuner->length = experiment_longest(&experiment);

@@ -39,11 +39,6 @@ picos codec_time(struct codec *codec, picos value, picos least)
     return (picos)codec_count(codec, (uint64_t)value, (uint64_t)least, PICOS_LIMIT);
 }
 
-picos codec_time_or_never(struct codec *codec, picos value, picos least)
-{
-    return codec_flag(codec, value == PICOS_NEVER) ? PICOS_NEVER : codec_time(codec, value, least);
-}
-
 void codec_bytes(struct codec *codec, void *bytes, size_t length)
 {
     if (!codec_is_reading(codec)) {
@@ -61,10 +56,12 @@ void *codec_array(struct codec *codec, const void *items, size_t count, size_t i
 {
     if (!codec_is_reading(codec))
         return (void *)items;
+    if (!count)
+        return NULL;
     /* So a short record cannot ask for much memory. */
     void *room = codec->failed || count > (size_t)(codec->end - codec->at)
                      ? NULL
-                     : calloc(count + 1, item_bytes);
+                     : calloc(count, item_bytes);
     codec->failed |= !room;
     return room;
 }

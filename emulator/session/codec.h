@@ -31,9 +31,9 @@ bool codec_flag(struct codec *codec, bool value);
 
 /* Up to PICOS_LIMIT. */
 picos codec_time(struct codec *codec, picos value, picos least);
-picos codec_time_or_never(struct codec *codec, picos value, picos least);
 
 void codec_bytes(struct codec *codec, void *bytes, size_t length);
 
-/* When reading, zeroed room for items that each take at least a byte; when writing, `items`. */
+/* When reading, zeroed room for items that each take at least a byte, or NULL for none; when
+ * writing, `items`. */
 void *codec_array(struct codec *codec, const void *items, size_t count, size_t item_bytes);

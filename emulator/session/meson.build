@@ -1,6 +1,7 @@
 emulator_sources += files(
   'channel.c',
   'codec.c',
+  'fields.c',
   'node_session.c',
   'outcomes.c',
   'peer.c',

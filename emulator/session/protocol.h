@@ -34,6 +34,7 @@ struct plan {
 
     struct sizes sizes; /* what a plan that was read points to */
     struct dist slack;
+    bool has_slack;
 };
 
 void plan_code(struct codec *codec, struct plan *plan);

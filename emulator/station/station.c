@@ -23,7 +23,8 @@ static uint32_t window_for(const struct model *model, const struct station_confi
     if (model->switches.flow_control == FLOW_DROP)
         return 0;
     /* Credit returns only after the emulated delay, and what waits through that is in no socket. */
-    double in_delay = ((double)model->link.delay_ps + dist_mean_ps(&model->link.jitter)) /
+    double in_delay = ((double)(model->link.delay_ps + model->switches.delay_ps) +
+                       dist_mean_ps(&model->link.jitter)) /
                       dist_mean_ps(&model->link.packet_time);
     uint64_t sharers = model->node_count - 1;
     double window =

@@ -10,6 +10,8 @@ struct stalls {
     picos length_ps; /* 0 for none; otherwise less than the period */
 };
 
+#define LONGEST_LOSS_BURST 1e9
+
 struct link_config {
     uint64_t packet_bytes;   /* of a message, in each full packet */
     uint64_t overhead_bytes; /* headers and framing, on each packet */

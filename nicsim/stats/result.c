@@ -153,3 +153,25 @@ double result_ratio_half_width(const struct result *a, const struct result *b, e
                ? NAN
                : batches_ratio_half_width(result_batches(a, stage), result_batches(b, stage));
 }
+
+static bool is_busier(const struct link_result *a, const struct link_result *b)
+{
+    return a->counts.busy_ps != b->counts.busy_ps ? a->counts.busy_ps > b->counts.busy_ps
+                                                  : a->counts.queue_area > b->counts.queue_area;
+}
+
+size_t network_busiest(const struct network_result *network, const struct link_result **links,
+                       size_t most)
+{
+    size_t count = 0;
+    for (size_t i = 0; network->period_ps > 0 && i < network->link_count; i++) {
+        const struct link_result *link = &network->links[i];
+        if (link->counts.busy_ps == 0 || (count == most && !is_busier(link, links[most - 1])))
+            continue;
+        size_t at = count < most ? count++ : most - 1;
+        for (; at && is_busier(link, links[at - 1]); at--)
+            links[at] = links[at - 1];
+        links[at] = link;
+    }
+    return count;
+}

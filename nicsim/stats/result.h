@@ -220,10 +220,21 @@ static inline double throughput_share(const struct throughput *throughput, doubl
            (throughput->payload_bytes + throughput->padding_bytes + throughput->overhead_bytes);
 }
 
+/* The mean total latency of the messages delivered to it. */
+static inline double node_mean_to_ps(const struct node_result *node)
+{
+    return node->to_total_sum_ps / (double)node->to.outcomes[OUTCOME_DELIVERED];
+}
+
 static inline double app_bits_per_s(const struct result *result, const struct app_result *app)
 {
     return 8 * app->bytes / result->window_ps * PICOS_PER_S;
 }
+
+/* Lists the links that were busy the longest, with the longer queue first among equals. Returns how
+ * many. */
+size_t network_busiest(const struct network_result *network, const struct link_result **links,
+                       size_t most);
 
 /* The share of messages that lie beyond a point of the tail. */
 double tail_share(size_t point);

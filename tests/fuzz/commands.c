@@ -21,36 +21,37 @@ static bool is_quick(const struct experiment *experiment)
 /* Values that are accepted must also be ones that the model can run and report. */
 static void run_briefly(struct scenario *scenario, struct error *error)
 {
-    struct experiment experiment;
-    struct experiment_spec spec = {LIST_ITEMS(struct policy, scenario->scheduling.policies),
-                                   scenario->scheduling.policies.count,
-                                   LIST_ITEMS(struct backend, scenario->runs.backends),
-                                   scenario->runs.backends.count};
-    scenario->runs.messages = min_u64(scenario->runs.messages, 30);
-    scenario->runs.warmup = min_u64(scenario->runs.warmup, 5);
-    scenario->runs.replications = min_u64(scenario->runs.replications, 2);
-    scenario->runs.max_backlog = min_u64(scenario->runs.max_backlog, 1000);
-    scenario->runs.precision = 0;
-    scenario->runs.jobs = 1;
-    if (fuzz_accepted(experiment_plan(&experiment, scenario, spec, error), error) &&
-        is_quick(&experiment) &&
-        fuzz_accepted(experiment_run(&experiment, fuzz_sink(), error), error)) {
-        expect(report_json(&experiment, fuzz_sink(), error));
-        expect(report_tables(&experiment, fuzz_sink(), error));
-        report_csv(&experiment, fuzz_sink());
+    struct sweep sweep;
+    bool runs = fuzz_accepted(sweep_plan(&sweep, scenario, error), error) && sweep.count <= 4;
+    for (size_t i = 0; runs && i < sweep.count; i++) {
+        struct experiment *experiment = &sweep.experiments[i];
+        struct run_options *options = &sweep_scenario(&sweep, i)->runs;
+        experiment->spec.length.messages = min_u64(experiment->spec.length.messages, 30);
+        experiment->spec.length.warmup = min_u64(experiment->spec.length.warmup, 5);
+        experiment->spec.chooses_length = false;
+        options->replications = min_u64(options->replications, 2);
+        options->max_backlog = min_u64(options->max_backlog, 1000);
+        options->precision = 0;
+        options->jobs = 1;
+        runs = is_quick(experiment);
     }
-    experiment_free(&experiment);
+    if (runs && fuzz_accepted(sweep_run(&sweep, fuzz_sink(), error), error)) {
+        expect(report_json(&sweep, fuzz_sink(), error));
+        expect(report_tables(&sweep, fuzz_sink(), error));
+        report_csv(&sweep, fuzz_sink());
+    }
+    sweep_free(&sweep);
 }
 
 static void read_and_run(struct settings *settings, struct error *error)
 {
     struct scenario scenario;
     settings->command_name = "fuzz";
-    if (fuzz_accepted(scenario_read(&scenario, settings, error), error) &&
-        settings->command & (COMMAND_BENCH | COMMAND_TUNE) &&
-        fuzz_accepted(scenario_resolve(&scenario, error), error) &&
-        settings->command == COMMAND_BENCH)
+    bool read = fuzz_accepted(scenario_read(&scenario, settings, error), error);
+    if (read && settings->command == COMMAND_BENCH)
         run_briefly(&scenario, error);
+    else if (read && settings->command == COMMAND_TUNE)
+        fuzz_accepted(scenario_resolve(&scenario, error), error);
     scenario_free(&scenario);
 }
 
@@ -64,7 +65,7 @@ static void run_options(struct span input)
         arguments[count++] = strsep(&rest, "\n");
     struct settings settings;
     struct error error = {0};
-    if (fuzz_accepted(settings_from_flags(&settings, choice <= 10 ? 1U << choice : COMMAND_BENCH,
+    if (fuzz_accepted(settings_from_flags(&settings, choice <= 11 ? 1U << choice : COMMAND_BENCH,
                                           count, arguments, &error),
                       &error))
         read_and_run(&settings, &error);
@@ -88,6 +89,10 @@ const struct fuzz_target fuzz_options = {
      SEED("0--policy=rr-front\n--app=a sizes=lognormal(2kB,0.1) think=1us window=2 urgent=10% "
           "alpha=3\n"
           "--app=b\n--in-order\n--split=3000\n--max-outstanding=2\n--duration=1ms"),
+     SEED("0--topology=leaf-spine:2:2:2\n--policy=sf\n--load=.5\n--sweep=routing=ecmp,adaptive\n--"
+          "link=leaf0 spine1 rate=1Gbps loss=1%\n"
+          "--fabric-delay=1us\n--switch-delay=5ns\n--jitter=exp(1us)\n--loss-burst=2\n--ecn-"
+          "threshold=1\n--sample=9us\n--pattern=next-group"),
      SEED("2--tick=1ms\n--task=a:slots(10):batch(1us,2us,1.5)\n--task=b:every(2ms):1us\n--task=c:"
           "rx(01):2us\n"
           "--surge=a:5us\n--levels=1,2\n--step=1us\n--optimize=a:p99"),

@@ -29,19 +29,30 @@ static bool add_name(struct node_names *names, struct span text, uint64_t hash, 
     return id_table_insert(&names->by_hash, hash, name) || fail_memory(error);
 }
 
+/* Leaves *hash at the key where the name is, or would go. */
+static uint32_t look_up(const struct node_names *names, struct span text, uint64_t *hash)
+{
+    *hash = text.length;
+    for (size_t i = 0; i < text.length; i++)
+        *hash = (*hash ^ (unsigned char)text.start[i]) * UINT64_C(0x100000001b3);
+    for (const struct node_name *name; (name = id_table_find(&names->by_hash, *hash)); ++*hash)
+        if (!strncmp(name->text, text.start, text.length) && !name->text[text.length])
+            return name->index;
+    return NO_NAME;
+}
+
+uint32_t node_names_lookup(const struct node_names *names, const struct node_name *name)
+{
+    uint64_t hash;
+    return look_up(names, span_of(name->text), &hash);
+}
+
 static bool find_text(struct node_names *names, struct span text, uint64_t number, uint32_t *index,
                       struct error *error)
 {
-    uint64_t hash = text.length;
-    for (size_t i = 0; i < text.length; i++)
-        hash = (hash ^ (unsigned char)text.start[i]) * UINT64_C(0x100000001b3);
-    for (const struct node_name *name; (name = id_table_find(&names->by_hash, hash)); hash++) {
-        if (!strncmp(name->text, text.start, text.length) && !name->text[text.length]) {
-            *index = name->index;
-            return true;
-        }
-    }
-    return add_name(names, text, hash, number, index, error);
+    uint64_t hash;
+    *index = look_up(names, text, &hash);
+    return *index != NO_NAME || add_name(names, text, hash, number, index, error);
 }
 
 bool node_names_find_number(struct node_names *names, uint64_t number, uint32_t *index,

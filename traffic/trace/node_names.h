@@ -28,6 +28,9 @@ bool node_names_find(struct node_names *names, struct span text, uint32_t *index
 bool node_names_find_number(struct node_names *names, uint64_t number, uint32_t *index,
                             struct error *error);
 
+/* The index of a name that another set has, or NO_NAME. */
+uint32_t node_names_lookup(const struct node_names *names, const struct node_name *name);
+
 static inline const struct node_name *node_names_at(const struct node_names *names, size_t index)
 {
     return *(struct node_name **)ring_at(&names->list, index);

@@ -15,20 +15,34 @@ static int by_number(const void *a, const void *b, void *names)
     return (first->index > second->index) - (first->index < second->index);
 }
 
-bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error)
+static bool make_room(struct trace *trace, uint32_t node_count, struct error *error)
+{
+    trace->node_count = node_count;
+    trace->node_of = calloc(trace->names.list.count, sizeof *trace->node_of);
+    trace->name_of = calloc(node_count, sizeof *trace->name_of);
+    trace->receives = calloc(node_count, sizeof *trace->receives);
+    return (trace->node_of && trace->name_of && trace->receives) || fail_memory(error);
+}
+
+/* Fills in the rest from `node_of`. A lone name is both of two nodes. */
+static void index_nodes(struct trace *trace)
 {
     uint32_t names = (uint32_t)trace->names.list.count;
-    /* A message to its own node turns round in a switch, unless that node is the only one. */
-    uint32_t needed = (uint32_t)max_u64(names, trace->self_addressed && names > 1 ? 3 : 2);
-    if (wanted && wanted < needed)
-        return fail_input(error, "the trace needs %u nodes", needed);
-    trace->node_count = wanted ? wanted : (uint32_t)max_u64(needed, trace->declared_nodes);
-    trace->node_of = calloc(names, sizeof *trace->node_of);
-    trace->name_of = calloc(trace->node_count, sizeof *trace->name_of);
-    trace->receives = calloc(trace->node_count, sizeof *trace->receives);
-    if (!trace->node_of || !trace->name_of || !trace->receives)
-        return fail_memory(error);
+    memset(trace->name_of, 0xff, trace->node_count * sizeof *trace->name_of);
+    for (uint32_t name = 0; name < names; name++) {
+        uint32_t node = trace->node_of[name];
+        trace->name_of[node] = name;
+        trace->receives[node + (names == 1)] = trace->traffic[name].received_packets > 0;
+    }
+    if (names == 1)
+        trace->name_of[1] = 0;
+}
 
+static bool place_in_order(struct trace *trace, uint32_t node_count, struct error *error)
+{
+    uint32_t names = (uint32_t)trace->names.list.count;
+    if (!make_room(trace, node_count, error))
+        return false;
     for (uint32_t name = 0; name < names; name++)
         trace->name_of[name] = name;
     qsort_r(trace->name_of, names, sizeof *trace->name_of, by_number, &trace->names);
@@ -40,15 +54,73 @@ bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error
         trace->node_of[name] =
             numbers_fit ? (uint32_t)node_names_at(&trace->names, name)->number : rank;
     }
-    memset(trace->name_of, 0xff, trace->node_count * sizeof *trace->name_of);
-    for (uint32_t name = 0; name < names; name++) {
-        uint32_t node = trace->node_of[name];
-        trace->name_of[node] = name;
-        trace->receives[node + (names == 1)] = trace->traffic[name].received_packets > 0;
-    }
-    if (names == 1)
-        trace->name_of[1] = 0;
+    index_nodes(trace);
     return true;
+}
+
+bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error)
+{
+    uint32_t names = (uint32_t)trace->names.list.count;
+    /* A message to its own node turns round in a switch, unless that node is the only one. */
+    uint32_t needed = (uint32_t)max_u64(names, trace->self_addressed && names > 1 ? 3 : 2);
+    if (wanted && wanted < needed)
+        return fail_input(error, "the trace needs %u nodes", needed);
+    return place_in_order(trace, wanted ? wanted : (uint32_t)max_u64(needed, trace->declared_nodes),
+                          error);
+}
+
+/* Sets `node_of` to the host of each name, or NO_VERTEX. Returns how many have one; -1 without
+ * memory. */
+static int64_t match_names(const struct trace *trace, const struct topology *topology,
+                           uint32_t host_count, uint32_t *node_of, struct error *error)
+{
+    struct node_names hosts = {0};
+    uint32_t index, known = 0;
+    int64_t matched = 0;
+    bool ok = true;
+    for (; ok && known < host_count && hosts.list.count == known; known++)
+        ok = node_names_find(&hosts, span_of(topology->vertices[known].name), &index, error);
+    bool distinct = hosts.list.count == host_count; /* 7 and 007 are one name to a trace. */
+    for (uint32_t name = 0; ok && name < trace->names.list.count; name++) {
+        node_of[name] =
+            distinct ? node_names_lookup(&hosts, node_names_at(&trace->names, name)) : NO_NAME;
+        matched += node_of[name] != NO_NAME;
+    }
+    node_names_free(&hosts);
+    return ok ? matched : -1;
+}
+
+bool trace_place_on_hosts(struct trace *trace, const struct topology *topology, uint32_t host_count,
+                          struct error *error)
+{
+    uint32_t names = (uint32_t)trace->names.list.count, stranger = 0;
+    uint32_t *hosts = calloc(names, sizeof *hosts);
+    if (!hosts)
+        return fail_memory(error);
+    int64_t matched = match_names(trace, topology, host_count, hosts, error);
+    bool by_name = matched == names && names > 1, ok = matched >= 0;
+    while (stranger + 1 < names && hosts[stranger] != NO_NAME)
+        stranger++;
+    if (ok && by_name && (ok = make_room(trace, host_count, error))) {
+        memcpy(trace->node_of, hosts, names * sizeof *hosts);
+        index_nodes(trace);
+    }
+    free(hosts);
+    if (!ok || by_name)
+        return ok;
+    if (names > host_count)
+        return fail_input(error, "the trace needs %u nodes, and there are %u hosts", names,
+                          host_count);
+    if (matched && names > 1 && !topology->shape)
+        return fail_input(error,
+                          "the trace's node %.100s is not one of its hosts, though others are",
+                          node_names_at(&trace->names, stranger)->text);
+    if (trace->note_count < MOST_TRACE_NOTES)
+        trace->notes[trace->note_count++] =
+            (struct trace_note){.text = "The trace's nodes are not named as the hosts are, so they "
+                                        "take the hosts in order: by number, and "
+                                        "otherwise as they first appear."};
+    return place_in_order(trace, host_count, error);
 }
 
 struct trace_loads trace_loads(const struct trace *trace, const struct link_config *link)

@@ -6,6 +6,7 @@
 
 #include "nicsim/engine/source.h"
 #include "nicsim/network/link.h"
+#include "nicsim/network/topology.h"
 #include "nicsim/stats/size_classes.h"
 #include "traffic/text/lines.h"
 #include "traffic/trace/node_names.h"
@@ -102,6 +103,13 @@ const char *trace_format_name(enum trace_format format);
 /* Gives each name a node. `wanted` is how many nodes there are to be, or 0 for those that it needs.
  */
 bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error);
+
+/*
+ * The same for the first so many hosts of a topology. A file's hosts are matched by name. If the
+ * two have no name in common, the trace's nodes take the hosts in order.
+ */
+bool trace_place_on_hosts(struct trace *trace, const struct topology *topology, uint32_t host_count,
+                          struct error *error);
 
 /* Shares of a link's time, as recorded. Infinite if all messages arrive at once. */
 struct trace_loads {
