@@ -206,9 +206,11 @@ static bool queue_at_nic(struct cluster *cluster, const struct message *message,
     struct fabric *fabric = cluster->fabric;
     if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
         return fail_time_limit(error);
-    return (sender_offer(sender, message) &&
-            (!fabric || !fabric->offered || fabric->offered(fabric, nic, message))) ||
-           fail_memory(error);
+    if (!sender_offer(sender, message))
+        return fail_memory(error);
+    if (fabric && fabric->offered)
+        fabric->offered(fabric, nic, message);
+    return true;
 }
 
 bool cluster_offer_next(struct cluster *cluster, struct error *error)

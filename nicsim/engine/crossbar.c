@@ -55,12 +55,11 @@ static void wake_uplink(struct crossbar *crossbar, uint32_t src, picos now_ps)
         timers_set(&crossbar->uplink_timers, src, now_ps);
 }
 
-static bool on_granted(void *context, uint32_t src, uint32_t dst)
+static void on_granted(void *context, uint32_t src, uint32_t dst)
 {
     struct crossbar *crossbar = context;
     scheduler_release(&crossbar->cluster->senders[src].scheduler, dst);
     wake_uplink(crossbar, src, crossbar->now_ps);
-    return true;
 }
 
 static picos next_departure(const struct output *output)
@@ -263,10 +262,9 @@ HOT_LOOP static bool advance(struct fabric *fabric, picos *until_ps, struct erro
     }
 }
 
-static bool offered(struct fabric *fabric, uint32_t nic, const struct message *message)
+static void offered(struct fabric *fabric, uint32_t nic, const struct message *message)
 {
     wake_uplink((struct crossbar *)fabric, nic, message->arrival_ps);
-    return true;
 }
 
 static picos next_event(const struct fabric *fabric)

@@ -16,8 +16,8 @@ struct fabric {
      * the traffic react sooner, it stops there and brings *until_ps forward.
      */
     bool (*advance)(struct fabric *fabric, picos *until_ps, struct error *error);
-    /* A message has joined a NIC's queue. False without memory. May be NULL. */
-    bool (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
+    /* A message has joined a NIC's queue. May be NULL. */
+    void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* When advance next has something to do, or PICOS_NEVER. */
     picos (*next_event)(const struct fabric *fabric);
     /* Settles as unfinished each message that has started and that no receiver knows of, and frees

@@ -160,9 +160,9 @@ static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
     return ok && (nics->first_hop.take || network_check_progress(&nics->network, error));
 }
 
-static bool offered(struct fabric *fabric, uint32_t nic, const struct message *message)
+static void offered(struct fabric *fabric, uint32_t nic, const struct message *message)
 {
-    return network_offer(&((struct nics *)fabric)->network, nic, message->packets);
+    network_offer(&((struct nics *)fabric)->network, nic, message->packets);
 }
 
 static picos next_event(const struct fabric *fabric)

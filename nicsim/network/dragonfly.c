@@ -194,5 +194,6 @@ const struct routing routing_ugal = {
     .summary = "on a dragonfly, that or minimal, by queue length times hops at the first router",
     .shape = &shape_dragonfly,
     .prepare = prepare,
+    .reads_loads = true,
     .next_port = next_ugal,
 };

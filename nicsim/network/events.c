@@ -4,7 +4,8 @@
 
 void events_init(struct events *events)
 {
-    *events = (struct events){.heap = RING_OF(struct event), .heap_first_ps = PICOS_NEVER};
+    *events = (struct events){
+        .next_ps = PICOS_NEVER, .heap = RING_OF(struct event), .heap_first_ps = PICOS_NEVER};
 }
 
 void events_free(struct events *events)
@@ -26,21 +27,21 @@ uint8_t events_fifo_for(struct events *events, picos lead_ps)
 }
 
 /* The heap's ring is never popped at its front, so it is an array. */
-bool events_push_to_heap(struct events *events, struct event event)
+SELDOM struct event *events_add_to_heap(struct events *events, picos time_ps)
 {
     if (!ring_push(&events->heap))
-        return false;
+        return NULL;
     struct event *heap = (struct event *)(void *)events->heap.items;
     size_t at = events->heap.count - 1;
-    for (; at && event.time_ps < heap[(at - 1) / 2].time_ps; at = (at - 1) / 2)
+    for (; at && time_ps < heap[(at - 1) / 2].time_ps; at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
-    heap[at] = event;
+    heap[at].time_ps = time_ps;
     events->heap_first_ps = heap->time_ps;
-    return true;
+    return &heap[at];
 }
 
 /* The hole sinks to the bottom without a branch, and the last event then rises from there. */
-struct event events_pop_from_heap(struct events *events)
+SELDOM const struct event *events_pop_from_heap(struct events *events)
 {
     struct event *heap = (struct event *)(void *)events->heap.items;
     size_t count = --events->heap.count, at = 0;
@@ -53,5 +54,7 @@ struct event events_pop_from_heap(struct events *events)
         heap[at] = heap[(at - 1) / 2];
     heap[at] = last;
     events->heap_first_ps = count ? heap->time_ps : PICOS_NEVER;
-    return first;
+    heap[count] = first;
+    events_find_next(events);
+    return &heap[count];
 }

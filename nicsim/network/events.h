@@ -16,7 +16,6 @@ enum event_kind {
     EVENT_SENT,    /* The port's packet has wholly left it. */
     EVENT_ARRIVAL, /* A packet from the port has reached the far end. */
     EVENT_LOSS,    /* It would have, but the link lost it. */
-    EVENT_CREDIT,  /* Credit has come back to the port. */
     EVENT_RESUME,  /* A stall is over. */
 };
 
@@ -39,6 +38,8 @@ struct event_fifo {
 
 /* Set it up with events_init. */
 struct events {
+    picos next_ps;    /* when the next event is due, or PICOS_NEVER */
+    size_t next_fifo; /* the FIFO that has it, or NO_FIFO for the heap */
     size_t fifo_count;
     struct event_fifo fifos[MOST_FIFOS];
     struct ring heap;
@@ -51,34 +52,40 @@ void events_free(struct events *events);
 /* The FIFO for events with this lead, or NO_FIFO if all are taken. */
 uint8_t events_fifo_for(struct events *events, picos lead_ps);
 
-bool events_push_to_heap(struct events *events, struct event event);
-struct event events_pop_from_heap(struct events *events);
+struct event *events_add_to_heap(struct events *events, picos time_ps);
+const struct event *events_pop_from_heap(struct events *events);
 
-/* The event must have the FIFO's lead, unless that is NO_FIFO. False without memory. */
-static inline bool events_push(struct events *events, uint8_t number, struct event event)
+/*
+ * Returns an event at that time for the caller to fill in, or NULL without memory. The time must
+ * have the FIFO's lead, unless that is NO_FIFO.
+ */
+static inline struct event *events_add(struct events *events, uint8_t number, picos time_ps)
 {
+    events->next_fifo = time_ps < events->next_ps ? number : events->next_fifo;
+    events->next_ps = picos_min(events->next_ps, time_ps);
     if (number == NO_FIFO)
-        return events_push_to_heap(events, event);
+        return events_add_to_heap(events, time_ps);
     struct event_fifo *fifo = &events->fifos[number];
     struct ring *ring = &fifo->events;
     if (ring->count == ring->capacity && !ring_grow(ring))
-        return false;
-    ((struct event *)(void *)ring->items)[(ring->head + ring->count++) & (ring->capacity - 1)] =
-        event;
-    fifo->first_ps = picos_min(fifo->first_ps, event.time_ps);
-    return true;
+        return NULL;
+    struct event *event =
+        (struct event *)(void *)ring->items + ((ring->head + ring->count++) & (ring->capacity - 1));
+    event->time_ps = time_ps;
+    fifo->first_ps = picos_min(fifo->first_ps, time_ps);
+    return event;
 }
 
-/* When the next event is due, or PICOS_NEVER; and which FIFO has it, or NO_FIFO for the heap. */
-static inline picos events_next(const struct events *events, size_t *number)
+static inline void events_find_next(struct events *events)
 {
     picos first_ps = events->heap_first_ps;
-    *number = NO_FIFO;
+    size_t number = NO_FIFO;
     for (size_t i = 0; i < events->fifo_count; i++) {
-        *number = events->fifos[i].first_ps < first_ps ? i : *number;
+        number = events->fifos[i].first_ps < first_ps ? i : number;
         first_ps = picos_min(first_ps, events->fifos[i].first_ps);
     }
-    return first_ps;
+    events->next_ps = first_ps;
+    events->next_fifo = number;
 }
 
 static inline const struct event *fifo_peek(const struct event_fifo *fifo, size_t position)
@@ -88,13 +95,24 @@ static inline const struct event *fifo_peek(const struct event_fifo *fifo, size_
            ((ring->head + position) & (ring->capacity - 1));
 }
 
-static inline struct event events_pop(struct events *events, size_t number)
+/* Takes the next event, which holds until another is added. */
+static inline const struct event *events_pop(struct events *events)
 {
-    if (number == NO_FIFO)
+    if (events->next_fifo == NO_FIFO)
         return events_pop_from_heap(events);
-    struct event_fifo *fifo = &events->fifos[number];
-    struct event event = *fifo_peek(fifo, 0);
+    struct event_fifo *fifo = &events->fifos[events->next_fifo];
+    const struct event *event = fifo_peek(fifo, 0);
     ring_pop(&fifo->events);
     fifo->first_ps = fifo->events.count ? fifo_peek(fifo, 0)->time_ps : PICOS_NEVER;
+    events_find_next(events);
     return event;
+}
+
+/* The event that is so many places behind the next one in its FIFO, or NULL. */
+static inline const struct event *events_ahead(const struct events *events, size_t position)
+{
+    size_t number = events->next_fifo;
+    return number != NO_FIFO && events->fifos[number].events.count > position
+               ? fifo_peek(&events->fifos[number], position)
+               : NULL;
 }

@@ -4,7 +4,7 @@
 
 bool ideal_credit_init(struct ideal_credit *credit, uint32_t node_count, uint64_t buffer_bytes,
                        uint64_t full_bytes,
-                       bool (*granted)(void *context, uint32_t src, uint32_t dst), void *context)
+                       void (*granted)(void *context, uint32_t src, uint32_t dst), void *context)
 {
     *credit = (struct ideal_credit){.buffer_bytes = buffer_bytes,
                                     .full_bytes = full_bytes,
@@ -53,8 +53,9 @@ static bool serve_waiters(struct ideal_credit *credit, uint32_t dst)
     while (port->waiters.count && port->held_bytes + credit->full_bytes <= credit->buffer_bytes) {
         uint32_t src = pop_node(&port->waiters);
         port->held_bytes += credit->full_bytes;
-        if (!push_node(&credit->kept[src], dst) || !credit->granted(credit->context, src, dst))
+        if (!push_node(&credit->kept[src], dst))
             return false;
+        credit->granted(credit->context, src, dst);
     }
     return true;
 }

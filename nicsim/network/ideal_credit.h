@@ -25,15 +25,15 @@ struct ideal_credit {
     uint32_t spare_dst;
     uint64_t spare_bytes;
 
-    /* A port now keeps a place for a sender that waited. False without memory. */
-    bool (*granted)(void *context, uint32_t src, uint32_t dst);
+    /* A port now keeps a place for a sender that waited. */
+    void (*granted)(void *context, uint32_t src, uint32_t dst);
     void *context;
 };
 
 /* False without memory. Call ideal_credit_free either way. */
 bool ideal_credit_init(struct ideal_credit *credit, uint32_t node_count, uint64_t buffer_bytes,
                        uint64_t full_bytes,
-                       bool (*granted)(void *context, uint32_t src, uint32_t dst), void *context);
+                       void (*granted)(void *context, uint32_t src, uint32_t dst), void *context);
 void ideal_credit_free(struct ideal_credit *credit);
 
 /* Takes room for a packet, if it is this sender's turn and there is any. */

@@ -6,6 +6,7 @@
 #include "nicsim/network/port.h"
 
 #define FEW_ARRIVALS 8
+#define PREFETCH_AHEAD 4 /* events */
 
 struct arrival {
     uint64_t rank;
@@ -13,37 +14,34 @@ struct arrival {
 };
 
 /* Lists a port that may have something to start. The heap gives the lowest-numbered first. */
-static bool wake(struct network *network, uint32_t number)
+static void wake(struct network *network, uint32_t number)
 {
     struct network_port *port = &network->ports[number];
     if (port->busy || port->listed)
-        return true;
-    if (!ring_push(&network->starters))
-        return false;
+        return;
     port->listed = true;
-    uint32_t *heap = (uint32_t *)(void *)network->starters.items;
-    size_t at = network->starters.count - 1;
+    uint32_t *heap = network->starters;
+    size_t at = network->starter_count++;
     for (; at && number < heap[(at - 1) / 2]; at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
     heap[at] = number;
-    return true;
 }
 
 /* A packet that starts the moment it comes has not waited, so an idle port's peak is taken after
  * its start. */
-static bool note_queued(struct network *network, uint32_t number)
+static void note_queued(struct network *network, uint32_t number)
 {
     struct network_port *port = &network->ports[number];
-    if (!port->busy)
-        return wake(network, number);
-    port->queue_peak = max_u64(port->queue_peak, port->queue_length);
-    return true;
+    if (port->busy)
+        port->queue_peak = max_u64(port->queue_peak, port->queue_length);
+    else
+        wake(network, number);
 }
 
 static uint32_t pop_starter(struct network *network)
 {
-    uint32_t *heap = (uint32_t *)(void *)network->starters.items;
-    size_t count = --network->starters.count, at = 0;
+    uint32_t *heap = network->starters;
+    size_t count = --network->starter_count, at = 0;
     uint32_t first = heap[0], last = heap[count];
     for (size_t child; (child = 2 * at + 1) < count; at = child) {
         child += child + 1 < count && heap[child + 1] < heap[child];
@@ -55,11 +53,11 @@ static uint32_t pop_starter(struct network *network)
     return first;
 }
 
-static bool on_granted(void *context, uint32_t src, uint32_t dst)
+static void on_granted(void *context, uint32_t src, uint32_t dst)
 {
     struct network *network = context;
     network->hooks.destination_free(network->hooks.context, src, dst);
-    return wake(network, src);
+    wake(network, src);
 }
 
 static uint64_t load_at(const void *context, uint32_t number)
@@ -85,7 +83,8 @@ static void init_port(struct network *network, uint32_t number)
                          ? events_fifo_for(events, link_constant_time(link))
                          : NO_FIFO,
         .arrival_fifo = steady && !jitters ? events_fifo_for(events, type->reach_ps) : NO_FIFO,
-        .credit_fifo = steady && credited ? events_fifo_for(events, link->delay_ps) : NO_FIFO,
+        .credit_fifo =
+            steady && credited ? events_fifo_for(&network->credits, link->delay_ps) : NO_FIFO,
         .credited = credited,
         .has_host = number < layout->nic_count,
         .is_plain = steady && !jitters && link->loss == 0,
@@ -123,10 +122,12 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
         .stalls = link->stalls.length_ps > 0,
         .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
         .arrivals = RING_OF(struct arrival),
-        .starters = RING_OF(uint32_t),
+        .starters = calloc(port_count, sizeof *network->starters),
+        .reads_loads = layout->routes->routing->reads_loads,
         .packets = POOL_OF(struct packet),
     };
     events_init(&network->events);
+    events_init(&network->credits);
     network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
     if (network->channel_count > MOST_CHANNELS)
         return fail_input(error,
@@ -136,7 +137,7 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
     network->ports = calloc(port_count, sizeof *network->ports);
     network->extras = calloc(port_count, sizeof *network->extras);
     network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
-    if (!network->ports || !network->extras || !network->channels ||
+    if (!network->starters || !network->ports || !network->extras || !network->channels ||
         (network->ideal &&
          !ideal_credit_init(&network->credit, layout->nic_count,
                             layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
@@ -154,10 +155,23 @@ void network_free(struct network *network)
     free(network->extras);
     free(network->channels);
     events_free(&network->events);
+    events_free(&network->credits);
     ring_free(&network->arrivals);
-    ring_free(&network->starters);
+    free(network->starters);
     pool_free(&network->packets);
     ideal_credit_free(&network->credit);
+}
+
+static bool schedule(struct network *network, uint8_t fifo, picos time_ps, enum event_kind kind,
+                     uint32_t port, struct packet *packet)
+{
+    struct event *event = events_add(&network->events, fifo, time_ps);
+    if (!event)
+        return false;
+    event->port = port;
+    event->kind = (uint16_t)kind;
+    event->packet = packet;
+    return true;
 }
 
 /* The packet no longer needs its room at the far end of the link that it came by. */
@@ -167,55 +181,61 @@ static bool return_credit(struct network *network, const struct packet *packet)
     if (!input->credited)
         return true;
     const struct link_config *link = &input->type->link;
-    return events_push(&network->events, input->credit_fifo,
-                       (struct event){.time_ps = link_pass(link, network->now_ps, link->delay_ps),
-                                      .port = packet->in_port,
-                                      .kind = EVENT_CREDIT,
-                                      .channel = packet->held_channel,
-                                      .bytes = packet->bytes});
+    struct event *credit = events_add(&network->credits, input->credit_fifo,
+                                      link_pass(link, network->now_ps, link->delay_ps));
+    if (!credit)
+        return false;
+    credit->port = packet->in_port;
+    credit->channel = packet->held_channel;
+    credit->bytes = packet->bytes;
+    return true;
+}
+
+SELDOM void network_collect_credit(struct network *network)
+{
+    while (network->credits.next_ps <= network->now_ps) {
+        const struct event *credit = events_pop(&network->credits);
+        struct network_port *port = &network->ports[credit->port];
+        channel_at(network, credit->port, credit->channel)->credit_bytes += credit->bytes;
+        port->unpaid_bytes -= credit->bytes;
+        if (port->blocked)
+            wake(network, credit->port);
+    }
 }
 
 /* For a link that loses, jitters or stalls, and for a packet that left at some other time than now.
  */
-SELDOM static bool cross_rough_link(struct network *network, struct event event, picos end_ps)
+SELDOM static bool cross_rough_link(struct network *network, struct packet *packet, picos end_ps)
 {
-    const struct network_port *port = &network->ports[event.port];
+    const struct network_port *port = &network->ports[packet->in_port];
     const struct link_config *link = &port->type->link;
-    struct port_extras *extras = &network->extras[event.port];
+    struct port_extras *extras = &network->extras[packet->in_port];
     picos delay_ps = link->delay_ps;
     if (!dist_is_zero(&link->jitter))
         delay_ps += picos_min(dist_draw(&link->jitter, &extras->jitter), PICOS_PER_DAY);
-    picos steady_ps = event.time_ps;
-    event.time_ps = link_pass(link, end_ps, delay_ps) + port->type->reach_ps - link->delay_ps;
-    event.time_ps =
-        picos_max(event.time_ps, extras->last_arrival_ps + 1); /* A link keeps its order. */
-    extras->last_arrival_ps = event.time_ps;
-    if (link_loses(link, &extras->losses)) {
-        event.kind = EVENT_LOSS;
-        if (network->ideal && port->has_host &&
-            !ideal_credit_return(&network->credit, event.packet->dst, event.packet->bytes))
-            return false;
-    }
-    return events_push(&network->events, event.time_ps == steady_ps ? port->arrival_fifo : NO_FIFO,
-                       event);
+    picos time_ps = link_pass(link, end_ps, delay_ps) + port->type->reach_ps - link->delay_ps;
+    time_ps = extras->last_arrival_ps =
+        picos_max(time_ps, extras->last_arrival_ps + 1); /* A link keeps its order. */
+    bool lost = link_loses(link, &extras->losses);
+    if (lost && network->ideal && port->has_host &&
+        !ideal_credit_return(&network->credit, packet->dst, packet->bytes))
+        return false;
+    return schedule(
+        network, time_ps == network->now_ps + port->type->reach_ps ? port->arrival_fifo : NO_FIFO,
+        time_ps, lost ? EVENT_LOSS : EVENT_ARRIVAL, packet->in_port, packet);
 }
 
-static struct event depart(struct network *network, uint32_t number, struct packet *packet)
+static void depart(struct network *network, uint32_t number, struct packet *packet)
 {
-    const struct network_port *port = &network->ports[number];
     packet->in_port = number;
-    packet->held_channel = (uint8_t)channel_for(network, port, packet);
+    packet->held_channel = (uint8_t)channel_for(network, &network->ports[number], packet);
     packet->hops++;
-    return (struct event){.time_ps = network->now_ps + port->type->reach_ps,
-                          .port = number,
-                          .kind = EVENT_ARRIVAL,
-                          .packet = packet};
 }
 
 bool network_inject(struct network *network, uint32_t port, struct packet *packet, picos end_ps)
 {
-    return cross_rough_link(network, depart(network, port, packet),
-                            picos_max(end_ps, network->now_ps));
+    depart(network, port, packet);
+    return cross_rough_link(network, packet, picos_max(end_ps, network->now_ps));
 }
 
 bool network_discard(struct network *network, uint32_t port, struct packet *packet,
@@ -227,7 +247,8 @@ bool network_discard(struct network *network, uint32_t port, struct packet *pack
            network_drop(network, packet, cause);
 }
 
-static bool finish_sending(struct network *network, uint32_t number)
+/* The packet that was leaving a port is now wholly on the link. */
+static bool leave_port(struct network *network, uint32_t number)
 {
     struct network_port *port = &network->ports[number];
     struct packet *packet = port->packet;
@@ -239,43 +260,51 @@ static bool finish_sending(struct network *network, uint32_t number)
                              : return_credit(network, packet)))
             return false;
     }
-    if (packet) {
-        struct event arrival = depart(network, number, packet);
-        if (!(port->is_plain ? events_push(&network->events, port->arrival_fifo, arrival)
-                             : cross_rough_link(network, arrival, network->now_ps)))
-            return false;
-    }
-    return !port->queue_length || wake(network, number);
+    if (!packet)
+        return true;
+    depart(network, number, packet);
+    return port->is_plain
+               ? schedule(network, port->arrival_fifo, network->now_ps + port->type->reach_ps,
+                          EVENT_ARRIVAL, number, packet)
+               : cross_rough_link(network, packet, network->now_ps);
 }
 
-static bool note_arrival(struct network *network, struct event event)
+static bool note_arrival(struct network *network, uint32_t port, struct packet *packet)
 {
     struct arrival *arrival = ring_push(&network->arrivals);
     if (!arrival)
         return false;
-    *arrival = (struct arrival){.rank = event.port, .packet = event.packet};
+    arrival->rank = port;
+    arrival->packet = packet;
     return true;
 }
 
-static bool handle(struct network *network, struct event event)
+static bool handle(struct network *network, const struct event *event)
 {
-    struct network_port *port = &network->ports[event.port];
-    switch (event.kind) {
-    case EVENT_SENT:
-        return finish_sending(network, event.port);
-    case EVENT_ARRIVAL:
-        return note_arrival(network, event);
-    case EVENT_CREDIT:
-        channel_at(network, event.port, event.channel)->credit_bytes += event.bytes;
-        port->unpaid_bytes -= event.bytes;
-        return !port->blocked || wake(network, event.port);
-    case EVENT_LOSS:
-        return return_credit(network, event.packet) &&
-               network_drop(network, event.packet, OUTCOME_LOST_LINK);
-    default:
-        port->listed = false;
-        return wake(network, event.port);
+    uint32_t port = event->port;
+    struct packet *packet = event->packet;
+    if (event->kind == EVENT_ARRIVAL)
+        return note_arrival(network, port, packet);
+    if (event->kind == EVENT_LOSS)
+        return return_credit(network, packet) && network_drop(network, packet, OUTCOME_LOST_LINK);
+    if (event->kind == EVENT_RESUME)
+        network->ports[port].listed = false;
+    else if (!leave_port(network, port))
+        return false;
+    if (network->ports[port].queue_length)
+        wake(network, port);
+    return true;
+}
+
+/* A large network outgrows the cache, but a FIFO tells whose turn is coming. */
+static const struct event *take_event(struct network *network)
+{
+    const struct event *later = events_ahead(&network->events, PREFETCH_AHEAD);
+    if (later) {
+        __builtin_prefetch(later->packet);
+        __builtin_prefetch(&network->ports[later->port]);
     }
+    return events_pop(&network->events);
 }
 
 static int by_rank(const void *a, const void *b)
@@ -303,16 +332,18 @@ SELDOM static void order_arrivals(struct network *network, struct arrival *arriv
     }
 }
 
-static bool arrive(struct network *network, struct packet *packet)
+/* Sets *output to the port that has queued the packet, or NO_PORT. */
+static bool arrive(struct network *network, struct packet *packet, uint32_t *output)
 {
-    uint32_t vertex = network->ports[packet->in_port].to, output;
+    uint32_t vertex = network->ports[packet->in_port].to;
+    network->last_arrival_ps = network->now_ps;
     if (vertex != packet->dst)
-        return switch_receive(network, vertex, packet, &output) &&
-               (output == NO_PORT || note_queued(network, output));
+        return switch_receive(network, vertex, packet, output);
     bool ok =
         return_credit(network, packet) && network->hooks.delivered(network->hooks.context, packet);
     pool_give(&network->packets, packet);
     network->packet_count--;
+    *output = NO_PORT;
     return ok;
 }
 
@@ -321,19 +352,24 @@ static bool take_arrivals(struct network *network)
     struct arrival *arrivals = (struct arrival *)(void *)network->arrivals.items;
     size_t count = network->arrivals.count;
     network->arrivals.count = 0;
-    network->last_arrival_ps = network->now_ps;
     if (count > 1)
         order_arrivals(network, arrivals, count);
-    for (size_t i = 0; i < count; i++)
-        if (!arrive(network, arrivals[i].packet))
+    for (size_t i = 0; i < count; i++) {
+        uint32_t output;
+        if (!arrive(network, arrivals[i].packet, &output))
             return false;
+        if (output != NO_PORT)
+            note_queued(network, output);
+    }
     return true;
 }
 
-static void set_blocked(const struct network *network, struct network_port *port, bool blocked)
+static void set_blocked(struct network *network, struct network_port *port, bool blocked)
 {
-    if (port->blocked != blocked)
-        port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
+    if (port->blocked == blocked)
+        return;
+    port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
+    network->blocked_count += blocked ? 1 : UINT32_MAX;
     port->blocked = blocked;
 }
 
@@ -347,10 +383,8 @@ bool network_send(struct network *network, uint32_t number, struct packet *packe
     port->queue_area += now_ps;
     port->queue_length--;
     bool usual = end_ps - now_ps == port->type->link.packet_time.base_ps;
-    return events_push(&network->events, usual ? port->sent_fifo : NO_FIFO,
-                       (struct event){.time_ps = picos_max(end_ps, now_ps + 1),
-                                      .port = number,
-                                      .kind = EVENT_SENT});
+    return schedule(network, usual ? port->sent_fifo : NO_FIFO, picos_max(end_ps, now_ps + 1),
+                    EVENT_SENT, number, packet);
 }
 
 /* Negative without memory. */
@@ -401,9 +435,7 @@ static bool start(struct network *network, uint32_t number)
     if (network->stalls) {
         picos resume_ps = link_resume(&port->type->link, network->now_ps);
         if (resume_ps > network->now_ps)
-            return events_push(
-                &network->events, NO_FIFO,
-                (struct event){.time_ps = resume_ps, .port = number, .kind = EVENT_RESUME});
+            return schedule(network, NO_FIFO, resume_ps, EVENT_RESUME, number, NULL);
     }
     bool ok = port->has_host ? start_at_host(network, number) : forward(network, number);
     port->listed = false;
@@ -412,46 +444,92 @@ static bool start(struct network *network, uint32_t number)
     return ok;
 }
 
-HOT_LOOP SELDOM bool network_advance(struct network *network, const picos *until_ps)
+static bool has_due_event(const struct network *network)
+{
+    return network->events.next_ps <= network->now_ps;
+}
+
+/* Takes every event of the present instant, then its arrivals, and then what those set off at once.
+ */
+HOT_LOOP SELDOM static bool run_instant(struct network *network)
 {
     for (;;) {
-        size_t fifo;
-        picos next_ps = events_next(&network->events, &fifo);
-        if (next_ps > network->now_ps) {
-            if (network->arrivals.count) {
-                if (!take_arrivals(network))
-                    return false;
-                next_ps = events_next(&network->events, &fifo);
-            }
-            if (next_ps > network->now_ps && network->starters.count) {
-                if (network->now_ps >= *until_ps)
-                    return true;
-                while (network->starters.count)
-                    if (!start(network, pop_starter(network)))
-                        return false;
-                next_ps = events_next(&network->events, &fifo);
-            }
-            if (next_ps > *until_ps) {
-                network->now_ps = picos_max(network->now_ps, *until_ps);
-                return true;
-            }
-            network->now_ps = next_ps;
-        }
-        if (!handle(network, events_pop(&network->events, fifo)))
+        while (has_due_event(network))
+            if (!handle(network, take_event(network)))
+                return false;
+        if (network->blocked_count || network->reads_loads)
+            network_collect_credit(network);
+        if (!network->arrivals.count)
+            return true;
+        if (!take_arrivals(network))
             return false;
     }
 }
 
-picos network_next_event(const struct network *network)
+/* While no port waits for credit, its return changes nothing that anyone could see. */
+static picos next_time(const struct network *network)
 {
-    size_t fifo;
-    return network->starters.count ? network->now_ps : events_next(&network->events, &fifo);
+    return picos_min(network->events.next_ps,
+                     network->blocked_count ? network->credits.next_ps : PICOS_NEVER);
 }
 
-bool network_offer(struct network *network, uint32_t number, uint64_t packets)
+/* Most events are alone at their instant, and so need no sorting. Only their own port can then
+ * start. */
+static bool run_event(struct network *network)
+{
+    const struct event *event = take_event(network);
+    enum event_kind kind = event->kind;
+    uint32_t port = event->port;
+    if (kind == EVENT_SENT) {
+        if (!leave_port(network, port))
+            return false;
+    } else if (kind != EVENT_ARRIVAL || has_due_event(network)) {
+        return handle(network, event) && run_instant(network);
+    } else {
+        if (network->reads_loads)
+            network_collect_credit(network);
+        if (!arrive(network, event->packet, &port))
+            return false;
+    }
+    struct network_port *own = port == NO_PORT ? NULL : &network->ports[port];
+    if (!own || !own->queue_length)
+        return kind == EVENT_ARRIVAL || !has_due_event(network) || run_instant(network);
+    if (kind == EVENT_SENT && (network->starter_count || has_due_event(network))) {
+        wake(network, port);
+        return run_instant(network);
+    }
+    if (own->busy || own->listed) {
+        note_queued(network, port);
+        return true;
+    }
+    own->listed = true;
+    return start(network, port);
+}
+
+HOT_LOOP SELDOM bool network_advance(struct network *network, const picos *until_ps)
+{
+    bool ok = run_instant(network);
+    while (ok && network->now_ps < *until_ps) {
+        while (ok && network->starter_count)
+            ok = start(network, pop_starter(network));
+        picos next_ps = next_time(network);
+        network->now_ps = picos_min(next_ps, *until_ps);
+        ok = ok && (next_ps < *until_ps && !network->blocked_count ? run_event(network)
+                                                                   : run_instant(network));
+    }
+    network_collect_credit(network);
+    return ok;
+}
+
+picos network_next_event(const struct network *network)
+{
+    return network->starter_count ? network->now_ps : next_time(network);
+}
+
+void network_offer(struct network *network, uint32_t number, uint64_t packets)
 {
     count_queued(network, &network->ports[number], packets);
-    return note_queued(network, number);
+    note_queued(network, number);
 }
 
 enum claim network_claim(struct network *network, uint32_t number, uint32_t dst, uint32_t bytes,
@@ -464,7 +542,7 @@ enum claim network_claim(struct network *network, uint32_t number, uint32_t dst,
     if (!port->credited)
         return CLAIM_GRANTED;
     struct virtual_channel *channel = channel_at(network, number, priority * network->class_count);
-    if (channel->credit_bytes < bytes)
+    if (!has_credit(network, channel, bytes))
         return CLAIM_LINK_FULL;
     channel->credit_bytes -= bytes;
     port->unpaid_bytes += bytes;

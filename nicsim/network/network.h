@@ -57,13 +57,17 @@ struct network {
     bool drops; /* A full output does. */
     bool ideal; /* It is a crossbar with credit. */
     bool stalls;
+    bool reads_loads; /* Its routing does. */
     struct port_loads loads;
     struct network_port *ports;
     struct virtual_channel *channels;
     struct port_extras *extras;
     struct events events;
-    struct ring arrivals; /* of this instant */
-    struct ring starters; /* of uint32_t: a heap of the ports that may start at this instant */
+    struct events credits; /* on their way back. They are collected only when someone needs them. */
+    uint32_t blocked_count; /* of the ports that wait for credit */
+    struct ring arrivals;   /* of this instant */
+    uint32_t *starters;     /* a heap of the ports that may start at this instant */
+    size_t starter_count;
     struct pool packets;
     uint64_t packet_count; /* in the network */
     uint64_t tickets;
@@ -84,9 +88,8 @@ bool network_advance(struct network *network, const picos *until_ps);
 /* When it next has something to do, or PICOS_NEVER. */
 picos network_next_event(const struct network *network);
 
-/* A host has queued so many more packets for its port, at the present time. False without memory.
- */
-bool network_offer(struct network *network, uint32_t port, uint64_t packets);
+/* A host has queued so many more packets for its port, at the present time. */
+void network_offer(struct network *network, uint32_t port, uint64_t packets);
 
 enum claim {
     CLAIM_GRANTED,

@@ -67,6 +67,17 @@ static inline void count_queued(const struct network *network, struct network_po
     port->queue_length += packets;
 }
 
+/* Adds the credit that has come back by now to its channels. */
+void network_collect_credit(struct network *network);
+
+static inline bool has_credit(struct network *network, const struct virtual_channel *channel,
+                              uint32_t bytes)
+{
+    if (channel->credit_bytes < bytes)
+        network_collect_credit(network);
+    return channel->credit_bytes >= bytes;
+}
+
 /* These are switch.c's. Those that return a bool return false without memory. */
 
 /* Routes a packet that has reached a vertex, and queues or drops it. *output is NO_PORT if it

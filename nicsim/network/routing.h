@@ -34,6 +34,7 @@ struct routing {
     const char *name;
     const char *summary;
     const struct shape *shape; /* the only one that it works on; NULL for any topology */
+    bool reads_loads;
     /* Sets `class_count` and `longest_path`, and any table. */
     bool (*prepare)(struct routes *routes, struct error *error);
     /* The port by which a packet leaves a vertex. Without `loads`, it takes no detour. */

@@ -89,5 +89,6 @@ const struct routing routing_adaptive = {
     .name = "adaptive",
     .summary = "at each switch, the least loaded output on a shortest path",
     .prepare = path_table_build,
+    .reads_loads = true,
     .next_port = next_by_load,
 };

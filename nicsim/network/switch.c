@@ -90,9 +90,11 @@ bool switch_receive(struct network *network, uint32_t vertex, struct packet *pac
     return true;
 }
 
-static bool may_go(const struct network_port *port, const struct virtual_channel *channel)
+static bool may_go(struct network *network, const struct network_port *port,
+                   const struct virtual_channel *channel)
 {
-    return channel->first && (!port->credited || channel->first->bytes <= channel->credit_bytes);
+    return channel->first &&
+           (!port->credited || has_credit(network, channel, channel->first->bytes));
 }
 
 static uint32_t lowest_bit(uint128 bits)
@@ -108,12 +110,13 @@ static struct virtual_channel *choose_channel(struct network *network, uint32_t 
     struct network_port *port = &network->ports[number];
     struct virtual_channel *channels = channel_at(network, number, 0), *best = NULL;
     if (network->channel_count == 1)
-        return may_go(port, channels) ? channels : NULL;
+        return may_go(network, port, channels) ? channels : NULL;
     for (uint128 left = port->waiting; left; left &= left - 1) {
         struct virtual_channel *channel = &channels[lowest_bit(left)];
         if (best && channel->first->priority != best->first->priority)
             break;
-        if (may_go(port, channel) && (!best || channel->first->ticket < best->first->ticket))
+        if (may_go(network, port, channel) &&
+            (!best || channel->first->ticket < best->first->ticket))
             best = channel;
     }
     if (best && !best->first->next)
