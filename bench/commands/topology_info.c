@@ -65,7 +65,7 @@ static bool gather_facts(struct survey *survey)
     facts_add(&survey->facts, "links", "links, the hosts' included", NULL, topology->link_count);
     facts_add(&survey->facts, "diameter", "most links between two hosts", NULL, distances.diameter);
     facts_add(&survey->facts, "mean_hops", "mean links between two hosts", NULL,
-              distances.mean_hops);
+              roundl(distances.mean_hops * 1e12L) / 1e12L);
     facts_add(&survey->facts, "unreachable_pairs", "ordered pairs without a path", NULL,
               distances.unreachable_pairs);
     sort_links(survey);

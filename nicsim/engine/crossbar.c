@@ -16,13 +16,9 @@ struct uplink {
     struct packet_run packet; /* the one being sent */
 };
 
-struct departure {
-    picos time_ps;
-    uint64_t bytes;
-};
-
 struct output {
-    struct ring departures; /* Those that have passed may not yet have returned their credit. */
+    struct ring
+        departures; /* of picos. Those that have passed may not yet have returned their credit. */
     picos free_ps;
 };
 
@@ -33,6 +29,8 @@ struct crossbar {
     picos now_ps;
     struct uplink *uplinks;
     struct output *outputs;
+    struct ring *sizes; /* by output, of uint32_t: the bytes of its departures; NULL where all
+                           packets are full */
     struct sampler *packet_times; /* of the outputs: apart, so that those lie close together */
     struct ideal_credit credit;
     struct timers uplink_timers;
@@ -64,18 +62,28 @@ static void on_granted(void *context, uint32_t src, uint32_t dst)
 
 static picos next_departure(const struct output *output)
 {
-    return output->departures.count ? ((struct departure *)ring_front(&output->departures))->time_ps
-                                    : PICOS_NEVER;
+    return output->departures.count ? *(picos *)ring_front(&output->departures) : PICOS_NEVER;
+}
+
+/* The bytes of so many packets that have just left an output. */
+static uint64_t take_sizes(const struct crossbar *crossbar, uint32_t dst, size_t count)
+{
+    uint64_t bytes = 0;
+    if (!crossbar->sizes)
+        return count * crossbar->credit.full_bytes;
+    for (struct ring *sizes = &crossbar->sizes[dst]; count--; ring_pop(sizes))
+        bytes += *(uint32_t *)ring_front(sizes);
+    return bytes;
 }
 
 /* Returns the credit of the packets that have left, and sets the timer if senders still wait. */
 SELDOM static bool catch_up(struct crossbar *crossbar, uint32_t dst)
 {
     struct output *output = &crossbar->outputs[dst];
-    uint64_t bytes = 0;
+    size_t count = 0;
     for (; next_departure(output) <= crossbar->now_ps; ring_pop(&output->departures))
-        bytes += ((struct departure *)ring_front(&output->departures))->bytes;
-    if (!ideal_credit_return(&crossbar->credit, dst, bytes))
+        count++;
+    if (!ideal_credit_return(&crossbar->credit, dst, take_sizes(crossbar, dst, count)))
         return false;
     picos due_ps =
         ideal_credit_has_waiters(&crossbar->credit, dst) ? next_departure(output) : PICOS_NEVER;
@@ -149,17 +157,16 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src)
 
 /* Two at a time keeps up with one arriving, and needs no branch. There must be a later departure.
  */
-static uint64_t forget_departed(struct output *output, picos now_ps)
+static size_t forget_departed(struct output *output, picos now_ps)
 {
-    uint64_t bytes = 0;
+    size_t count = 0;
     for (int i = 0; i < 2; i++) {
-        const struct departure *first = ring_front(&output->departures);
-        size_t gone = first->time_ps <= now_ps;
-        bytes += first->bytes & -gone;
+        size_t gone = *(picos *)ring_front(&output->departures) <= now_ps;
+        count += gone;
         output->departures.head += gone;
         output->departures.count -= gone;
     }
-    return bytes;
+    return count;
 }
 
 static bool queue_at_output(struct crossbar *crossbar, struct packet_run *packet)
@@ -170,17 +177,20 @@ static bool queue_at_output(struct crossbar *crossbar, struct packet_run *packet
     picos hold_ps = link_constant_time(link) ? link_constant_time(link)
                                              : sampler_next(&crossbar->packet_times[dst]);
     uint32_t bytes = link_wire_bytes(link, &packet->message, packet->first_index);
-    struct departure *departure = ring_push(&output->departures);
-    if (!departure)
+    picos *departure_ps = ring_push(&output->departures);
+    uint32_t *size = crossbar->sizes ? ring_push(&crossbar->sizes[dst]) : &bytes;
+    if (!departure_ps || !size)
         return false;
+    *size = bytes;
     output->free_ps = picos_max(output->free_ps, crossbar->now_ps + link->delay_ps) +
                       picos_max(1, link_time_for(link, bytes, hold_ps));
-    *departure = (struct departure){.time_ps = output->free_ps, .bytes = bytes};
+    *departure_ps = output->free_ps;
     packet->first_end_ps = packet->last_end_ps = output->free_ps + link->delay_ps;
     return ideal_credit_has_waiters(&crossbar->credit, dst)
                ? catch_up(crossbar, dst)
-               : ideal_credit_return(&crossbar->credit, dst,
-                                     forget_departed(output, crossbar->now_ps));
+               : ideal_credit_return(
+                     &crossbar->credit, dst,
+                     take_sizes(crossbar, dst, forget_departed(output, crossbar->now_ps)));
 }
 
 /* No packet can go missing, so a receiver need only see a message begin and end. */
@@ -218,7 +228,7 @@ static void fetch_ahead(const struct crossbar *crossbar)
     prefetch(scheduler_first(&cluster->senders[src].scheduler),
              offsetof(struct queued_message, arrival_clock));
     __builtin_prefetch(&crossbar->outputs[dst]);
-    __builtin_prefetch(&crossbar->credit.ports[dst]);
+    prefetch(&crossbar->credit.ports[dst], sizeof(struct credit_account));
     prefetch(&cluster->receivers[dst], offsetof(struct receiver, windows));
 
     const struct message *message = &crossbar->uplinks[turn_ahead(crossbar, 2)].packet.message;
@@ -285,10 +295,13 @@ static void destroy(struct fabric *fabric)
             recorder_failed(&crossbar->cluster->recorder, &uplink->packet.message,
                             OUTCOME_UNFINISHED, 0);
         ring_free(&crossbar->outputs[i].departures);
+        if (crossbar->sizes)
+            ring_free(&crossbar->sizes[i]);
     }
     ring_free(&crossbar->ends);
     free(crossbar->uplinks);
     free(crossbar->outputs);
+    free(crossbar->sizes);
     free(crossbar->packet_times);
     ideal_credit_free(&crossbar->credit);
     timers_free(&crossbar->uplink_timers);
@@ -310,16 +323,20 @@ static bool set_up(struct crossbar *crossbar, struct cluster *cluster)
         .ends = RING_OF(struct timer),
         .uplinks = calloc(count, sizeof *crossbar->uplinks),
         .outputs = calloc(count, sizeof *crossbar->outputs),
+        .sizes = model->link.short_last_packet ? calloc(count, sizeof *crossbar->sizes) : NULL,
         .packet_times = calloc(count, sizeof *crossbar->packet_times),
     };
     if (!crossbar->uplinks || !crossbar->outputs || !crossbar->packet_times ||
+        (model->link.short_last_packet && !crossbar->sizes) ||
         !ideal_credit_init(&crossbar->credit, count, layout_port(&cluster->layout, 0)->buffer_bytes,
                            link_full_bytes(&model->link), on_granted, crossbar) ||
         !timers_init(&crossbar->uplink_timers, count) ||
         !timers_init(&crossbar->output_timers, count))
         return false;
     for (uint32_t node = 0; node < count; node++) {
-        crossbar->outputs[node].departures = RING_OF(struct departure);
+        crossbar->outputs[node].departures = RING_OF(picos);
+        if (crossbar->sizes)
+            crossbar->sizes[node] = RING_OF(uint32_t);
         sampler_init(&crossbar->packet_times[node], &model->link.packet_time,
                      rng_stream(model->seed, STREAM_PORT_PACKET_TIMES, node));
     }

@@ -6,6 +6,8 @@
 
 #include "nicsim/engine/cluster.h"
 
+#define MANY_BURSTS 64
+
 struct direction {
     struct ring bursts; /* of struct packet_run, with the times at which they come off the link */
     struct losses losses;
@@ -24,26 +26,12 @@ bool direct_link_suits(const struct cluster *cluster)
            model_allows_short_cuts(cluster->model, cluster->feed.source);
 }
 
-/* Of a burst that is still coming in, only the first packet is taken, as that decides its
- * admission. */
 static bool deliver(struct cluster *cluster, struct ring *bursts, picos until_ps)
 {
     for (struct packet_run *burst;
-         bursts->count && (burst = ring_front(bursts))->first_end_ps <= until_ps;) {
-        struct receiver *receiver = &cluster->receivers[burst->message.dst];
-        if (burst->last_end_ps > until_ps) {
-            struct packet_run first = *burst;
-            first.count = 1;
-            first.last_end_ps = first.first_end_ps;
-            burst->first_index++;
-            burst->count--;
-            burst->first_end_ps = burst->last_end_ps;
-            return receiver_accept(receiver, &first);
-        }
-        if (!receiver_accept(receiver, burst))
+         bursts->count && (burst = ring_front(bursts))->last_end_ps <= until_ps; ring_pop(bursts))
+        if (!receiver_accept(&cluster->receivers[burst->message.dst], burst))
             return false;
-        ring_pop(bursts);
-    }
     return true;
 }
 
@@ -54,12 +42,11 @@ static bool advance_direction(struct direct_link *link, size_t src, picos until_
     struct direction *direction = &link->directions[src];
     struct sender *sender = &cluster->senders[src];
     const struct link_config *config = sender->link;
-    while (deliver(cluster, &direction->bursts, picos_min(until_ps, sender_next_start(sender)))) {
-        if (sender_next_start(sender) >= until_ps)
-            return true;
+    while (sender_next_start(sender) < until_ps) {
+        picos start_ps = sender_next_start(sender);
         struct packet_run *burst = ring_push(&direction->bursts);
         if (!burst)
-            break;
+            return fail_memory(error);
         sender_start_run(sender, until_ps, link->longest_burst, burst, NO_PACKET_TIMES);
         recorder_count_sent(&cluster->recorder, burst);
         if (link_loses(config, &direction->losses))
@@ -68,8 +55,11 @@ static bool advance_direction(struct direct_link *link, size_t src, picos until_
         burst->last_end_ps = link_pass(config, burst->last_end_ps, config->delay_ps);
         if (burst->last_end_ps > PICOS_LIMIT)
             return fail_time_limit(error);
+        if (direction->bursts.count > MANY_BURSTS &&
+            !deliver(cluster, &direction->bursts, start_ps))
+            return fail_memory(error);
     }
-    return fail_memory(error);
+    return deliver(cluster, &direction->bursts, until_ps) || fail_memory(error);
 }
 
 HOT_LOOP static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
@@ -78,6 +68,28 @@ HOT_LOOP static bool advance(struct fabric *fabric, picos *until_ps, struct erro
     for (size_t src = 0; src < 2; src++)
         if (!advance_direction(link, src, *until_ps, error))
             return false;
+    return true;
+}
+
+/* Of a burst that is still coming in, only the first packet is handed over, as that decides its
+ * admission. */
+static bool catch_up(struct fabric *fabric, picos now_ps)
+{
+    struct direct_link *link = (struct direct_link *)fabric;
+    for (size_t src = 0; src < 2; src++) {
+        const struct ring *bursts = &link->directions[src].bursts;
+        struct packet_run *burst = bursts->count ? ring_front(bursts) : NULL;
+        if (!burst || burst->first_end_ps > now_ps)
+            continue;
+        struct packet_run first = *burst;
+        first.count = 1;
+        first.last_end_ps = first.first_end_ps;
+        burst->first_index++;
+        burst->count--;
+        burst->first_end_ps = burst->last_end_ps;
+        if (!receiver_accept(&link->cluster->receivers[first.message.dst], &first))
+            return false;
+    }
     return true;
 }
 
@@ -120,7 +132,10 @@ struct fabric *direct_link_create(struct cluster *cluster, struct error *error)
     }
     bool by_packet = model->link.loss > 0 || model->receiver.silence_timeout_ps != PICOS_NEVER;
     *link = (struct direct_link){
-        .fabric = {.advance = advance, .next_event = next_event, .destroy = destroy},
+        .fabric = {.advance = advance,
+                   .catch_up = catch_up,
+                   .next_event = next_event,
+                   .destroy = destroy},
         .cluster = cluster,
         .longest_burst = by_packet ? 1 : UINT64_MAX,
     };

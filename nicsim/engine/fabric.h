@@ -16,6 +16,9 @@ struct fabric {
      * the traffic react sooner, it stops there and brings *until_ps forward.
      */
     bool (*advance)(struct fabric *fabric, picos *until_ps, struct error *error);
+    /* After advance, and before the receivers are brought up to that time. False without memory.
+     * May be NULL. */
+    bool (*catch_up)(struct fabric *fabric, picos now_ps);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* When advance next has something to do, or PICOS_NEVER. */

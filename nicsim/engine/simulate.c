@@ -44,6 +44,9 @@ static void choose_slices(struct simulation *simulation, const struct model *mod
 static bool advance_receivers(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
+    struct fabric *fabric = simulation->fabric;
+    if (fabric->catch_up && !fabric->catch_up(fabric, simulation->now_ps))
+        return fail_memory(error);
     for (uint32_t node = 0; node < cluster->node_count; node++)
         if (!receiver_advance(&cluster->receivers[node], simulation->now_ps))
             return fail_memory(error);

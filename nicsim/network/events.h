@@ -55,17 +55,8 @@ uint8_t events_fifo_for(struct events *events, picos lead_ps);
 struct event *events_add_to_heap(struct events *events, picos time_ps);
 const struct event *events_pop_from_heap(struct events *events);
 
-/*
- * Returns an event at that time for the caller to fill in, or NULL without memory. The time must
- * have the FIFO's lead, unless that is NO_FIFO.
- */
-static inline struct event *events_add(struct events *events, uint8_t number, picos time_ps)
+static inline struct event *fifo_add(struct event_fifo *fifo, picos time_ps)
 {
-    events->next_fifo = time_ps < events->next_ps ? number : events->next_fifo;
-    events->next_ps = picos_min(events->next_ps, time_ps);
-    if (number == NO_FIFO)
-        return events_add_to_heap(events, time_ps);
-    struct event_fifo *fifo = &events->fifos[number];
     struct ring *ring = &fifo->events;
     if (ring->count == ring->capacity && !ring_grow(ring))
         return NULL;
@@ -73,6 +64,21 @@ static inline struct event *events_add(struct events *events, uint8_t number, pi
         (struct event *)(void *)ring->items + ((ring->head + ring->count++) & (ring->capacity - 1));
     event->time_ps = time_ps;
     fifo->first_ps = picos_min(fifo->first_ps, time_ps);
+    return event;
+}
+
+/*
+ * Returns an event at that time for the caller to fill in, or NULL without memory. The time must
+ * have the FIFO's lead, unless that is NO_FIFO.
+ */
+static inline struct event *events_add(struct events *events, uint8_t number, picos time_ps)
+{
+    struct event *event = number == NO_FIFO ? events_add_to_heap(events, time_ps)
+                                            : fifo_add(&events->fifos[number], time_ps);
+    if (event) {
+        events->next_fifo = time_ps < events->next_ps ? number : events->next_fifo;
+        events->next_ps = picos_min(events->next_ps, time_ps);
+    }
     return event;
 }
 

@@ -141,7 +141,7 @@ static picos first_deadline(const struct inbound_list *list)
     return TAILQ_EMPTY(list) ? PICOS_NEVER : TAILQ_FIRST(list)->deadline_ps;
 }
 
-static void expire(struct receiver *receiver, struct inbound_list *list, picos to_ps)
+SELDOM static void expire(struct receiver *receiver, struct inbound_list *list, picos to_ps)
 {
     while (first_deadline(list) <= to_ps) {
         struct inbound *inbound = TAILQ_FIRST(list);
@@ -152,8 +152,10 @@ static void expire(struct receiver *receiver, struct inbound_list *list, picos t
 
 SELDOM static bool run_timers(struct receiver *receiver)
 {
-    expire(receiver, &receiver->damaged, receiver->now_ps);
-    expire(receiver, &receiver->silent, receiver->now_ps);
+    if (first_deadline(&receiver->damaged) <= receiver->now_ps)
+        expire(receiver, &receiver->damaged, receiver->now_ps);
+    if (first_deadline(&receiver->silent) <= receiver->now_ps)
+        expire(receiver, &receiver->silent, receiver->now_ps);
     return !receiver->host.levels || host_advance(&receiver->host, receiver->now_ps);
 }
 
@@ -308,19 +310,27 @@ SELDOM static bool reassemble_late_packets(struct receiver *receiver,
 
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
 {
-    if (!receiver_advance(receiver, run->first_end_ps))
+    /* Only an admission and a timeout depend on what has happened by now. A completion catches up
+     * itself. */
+    bool is_passive =
+        run->first_index > 0 && TAILQ_EMPTY(&receiver->silent) && TAILQ_EMPTY(&receiver->damaged);
+    if (!is_passive && !receiver_advance(receiver, run->first_end_ps))
         return false;
     if (receiver->recorder->counts_received_bytes && run->fate == OUTCOME_DELIVERED)
         recorder_count_received(receiver->recorder, run);
+    bool in_order = true;
     if (receiver->config->unreliable_path) {
         struct sequence_window *window = receiver_window(receiver, run->message.src);
         if (!window)
             return false;
-        if (!sequence_window_admit_run(window, run->sequence, (uint32_t)run->count))
-            return reassemble_late_packets(receiver, window, run) &&
-                   receiver_advance(receiver, run->last_end_ps);
+        in_order = sequence_window_admit_run(window, run->sequence, (uint32_t)run->count);
+        if (!in_order && !reassemble_late_packets(receiver, window, run))
+            return false;
     }
-    return reassemble(receiver, run) && receiver_advance(receiver, run->last_end_ps);
+    if (in_order && !reassemble(receiver, run))
+        return false;
+    receiver->now_ps = picos_max(receiver->now_ps, run->last_end_ps);
+    return true;
 }
 
 void receiver_learn_of_loss(struct receiver *receiver, const struct message *message)

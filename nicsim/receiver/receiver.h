@@ -62,7 +62,7 @@ bool receiver_advance(struct receiver *receiver, picos to_ps);
 /* Only a hint to the cache. */
 void receiver_expect(const struct receiver *receiver, const struct message *message);
 
-/* Advances to the run's times, and takes it in. False without memory. */
+/* Takes the run in, at its times. False without memory. */
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run);
 
 /* The earliest time at which receiver_advance has something to do, or PICOS_NEVER. */
