@@ -43,6 +43,11 @@ switched() {
     simulated --nodes "$1" --rate 100Gbps --delay 1us --load 0.8 --policy alpha:10 --messages 2M
 }
 
+tree() {
+    simulated --topology "fat-tree:$1" --routing spray --rate 100Gbps --delay 1us --load 0.6 --policy alpha:10 \
+        --messages 1M 2>/dev/null
+}
+
 # A run that lost a packet counts as nothing.
 live() {
     rate=$(build/alphanic bench --policy alpha:10 --load 0.95 --duration 2s --format json "$@" 2>/dev/null |
@@ -113,6 +118,7 @@ if [[ ${1:-} != live ]]; then
     compare 'one link, alpha:10; ns-3' 8 'link alpha:10 10M' 'ns3 link'
     compare 'one link, 13 policies; ns-3' 15 'link paper 2M' 'ns3 link'
     compare '64 nodes; ns-3 with IPv4 and UDP' 150 'switched 64' 'ns3 switch'
+    compare 'fat-tree:8; the same' 25 'tree 8' 'ns3 switch'
     compare '1,024 nodes; our own 64' 0.5 'switched 1024' 'switched 64'
 fi
 if [[ ${1:-} != simulated ]]; then

@@ -29,6 +29,10 @@ for nodes in 64 1024; do
         --nodes "$nodes" --rate 100Gbps --delay 1us
 done
 measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us
+for ports in 8 16 64; do
+    measure "fat-tree:$ports, spraying, load 0.6" --policy alpha:10 --load 0.6 --messages 500k \
+        --topology "fat-tree:$ports" --routing spray --rate 100Gbps --delay 1us 2>/dev/null
+done
 measure 'alpha:10 with up to a million messages queued' --policy alpha:10 --load 10 --messages 1M \
     --warmup 0 2>/dev/null
 

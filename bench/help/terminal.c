@@ -1,7 +1,10 @@
+#include <string.h>
+
 #include "bench/help/help.h"
 #include "bench/report/wrap.h"
 
 #define HELP_COLUMN 30
+#define LONGEST_TERM 96
 
 static void print_heading(FILE *out, const char *text)
 {
@@ -10,7 +13,14 @@ static void print_heading(FILE *out, const char *text)
 
 static void print_entry(FILE *out, const char *term, const char *text)
 {
-    int used = fprintf(out, "  %s", term);
+    int used = 0;
+    if (strlen(term) > LONGEST_TERM) { /* It is a list of choices, so it breaks after a bar. */
+        const char *rest = (const char *)memrchr(term, '|', LONGEST_TERM) + 1;
+        fprintf(out, "  %.*s\n", (int)(rest - term), term);
+        used = fprintf(out, "    ");
+        term = rest;
+    }
+    used += fprintf(out, "  %s", term);
     if (used + 2 > HELP_COLUMN) {
         fputc('\n', out);
         used = 0;

@@ -11,7 +11,7 @@
 #define DRAWN_PACKET_S 8e-9
 #define SCHEDULED_PACKET_S 25e-9
 #define SWITCHED_PACKET_S 95e-9
-#define HOP_S 60e-9
+#define HOP_S 85e-9
 #define NODES_THAT_DOUBLE_IT 3000.0
 #define REPLICATION_S 3e-3
 
@@ -46,14 +46,15 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
                       link.loss > 0 || link.stalls.length_ps ||
                       scenario->receiver.reassembly_timeout_ps != PICOS_NEVER;
     const struct routes *routes = scenario_routes(scenario);
-    double switched_s = routes ? HOP_S * routes->longest_path : SWITCHED_PACKET_S;
+    double nodes = (double)scenario->network.nodes;
+    double switched_s =
+        routes ? HOP_S * routes->longest_path * (1 + sqrt(2 * nodes / NODES_THAT_DOUBLE_IT))
+               : SWITCHED_PACKET_S * (1 + nodes / NODES_THAT_DOUBLE_IT);
     one_by_one |= scenario_keeps_links(scenario) || scenario->network.jitter.text;
-    double packet_s =
-        scenario_has_switches(scenario)
-            ? switched_s * (1 + (double)scenario->network.nodes / NODES_THAT_DOUBLE_IT)
-        : one_by_one                ? SCHEDULED_PACKET_S
-        : link_constant_time(&link) ? 0
-                                    : DRAWN_PACKET_S;
+    double packet_s = scenario_has_switches(scenario) ? switched_s
+                      : one_by_one                    ? SCHEDULED_PACKET_S
+                      : link_constant_time(&link)     ? 0
+                                                      : DRAWN_PACKET_S;
     return messages * (scenario->host.tasks.count ? HOST_MESSAGE_S : MESSAGE_S) +
            packets * packet_s;
 }

@@ -8,6 +8,7 @@
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 #include "bench/ranks/ranks.h"
+#include "bench/run/length.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
@@ -19,6 +20,7 @@
 #define BRIEF_SIM_PACKETS 2e7
 #define BRIEF_SIM_LEAST 2000
 #define BRIEF_SIM_MOST 1000000
+#define BRIEF_NETWORK_S 0.5
 #define BRIEF_LIVE_PACKETS 1e5
 #define BRIEF_LIVE_LEAST 100
 #define BRIEF_LIVE_MOST 20000
@@ -178,6 +180,12 @@ static uint64_t brief_message_count(const struct scenario *scenario, double gap_
 {
     double mean_packets = scenario_mean_packets(scenario);
     double count = fmax(BRIEF_SIM_LEAST, fmin(BRIEF_SIM_MOST, BRIEF_SIM_PACKETS / mean_packets));
+    if (scenario->resolved.network)
+        count = fmax(
+            BRIEF_SIM_LEAST,
+            fmin(count, BRIEF_NETWORK_S /
+                            estimated_cost_s(scenario, ring_front(&scenario->scheduling.policies),
+                                             1, mean_packets)));
     if (scenario_has_live_backend(scenario))
         count = fmax(BRIEF_LIVE_LEAST, fmin(fmin(BRIEF_LIVE_MOST, BRIEF_LIVE_PS / gap_ps),
                                             BRIEF_LIVE_PACKETS / mean_packets));
@@ -323,17 +331,17 @@ static bool resolve_work(struct scenario *scenario, struct error *error)
 {
     if (scenario->replay.trace_path)
         return scenario_resolve_traffic(scenario, error) && scenario_load_trace(scenario, error) &&
-               check_trace_loads(scenario, error);
+               scenario_resolve_routes(scenario, error) && check_trace_loads(scenario, error);
     return scenario_build_topology(scenario, (uint32_t)scenario->network.nodes, error) &&
-           scenario_resolve_traffic(scenario, error) && resolve_length(scenario, error);
+           scenario_resolve_traffic(scenario, error) && scenario_resolve_routes(scenario, error) &&
+           resolve_length(scenario, error);
 }
 
 bool scenario_resolve(struct scenario *scenario, struct error *error)
 {
     if (!scenario_resolve_backends(scenario, error) || !check_replications(scenario, error) ||
         !check_live_backends(scenario, error) || !scenario_resolve_host(scenario, error) ||
-        !scenario_read_topology(scenario, error) || !resolve_work(scenario, error) ||
-        !scenario_resolve_routes(scenario, error))
+        !scenario_read_topology(scenario, error) || !resolve_work(scenario, error))
         return false;
     if (!scenario_given(scenario, &scenario->tuning.stage))
         scenario->tuning.stage = scenario->resolved.network != NULL;

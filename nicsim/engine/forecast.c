@@ -92,8 +92,15 @@ static void add_queue(struct forecast *forecast, const struct demand *demand, st
 
     double messages_each = demand->sender_count / queue.senders_each;
     forecast->relaxation = fmax(forecast->relaxation, relaxation * messages_each);
-    forecast->variance = fmax(forecast->variance, variance / ((wait + 1) * (wait + 1)) *
-                                                      fmax(1, messages_each / queue.copies));
+
+    /* A hot spot that few messages pass moves the overall mean only by its part of all the waiting.
+     */
+    double share = fmin(1, queue.copies / messages_each),
+           others = forecast->backlog / demand->sender_count / demand->load;
+    double weight = share < 1 && others > 0 ? fmin(1, share * (wait + 1) / others) : 1;
+    forecast->variance =
+        fmax(forecast->variance, weight * weight * variance / ((wait + 1) * (wait + 1)) *
+                                     fmax(1, messages_each / queue.copies));
     forecast->backlog += queue.copies * queue.load * (wait + 1);
 }
 

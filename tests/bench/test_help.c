@@ -39,7 +39,7 @@ TEST(bash_completes_commands_options_and_choices)
         {"--v", "--version"},
         {"analyze ''", "buffer host"},
         {"trace c", "convert"},
-        {"bench --lo", "--loss --load --loading --log"},
+        {"bench --lo", "--loss --loss-burst --load --loading --log"},
         {"analyze buffer --la", "--lambda"},
         {"bench --la", "--last-packet"},
         {"bench --format m", "markdown"},
