@@ -166,7 +166,8 @@ static void *carry_items(const struct carrier *carrier, void *items, size_t coun
     return items;
 }
 
-#define CARRY(pointer, count) ((count) == 0 || ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer))))
+#define CARRY(pointer, count)                                                                      \
+    ((count) == 0 || ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer))))
 
 static bool carry_tallies(struct result *result, const struct carrier *carrier)
 {

@@ -65,7 +65,8 @@ int main(int argc, char **argv)
     struct trial trials[COUNT_OF(cdfs) * COUNT_OF(lengths)];
     struct CMUnitTest tests[COUNT_OF(trials)];
     for (size_t i = 0; i < COUNT_OF(trials); i++) {
-        trials[i] = (struct trial){cdfs[i / 3], lengths[i % 3], i % 3 == 2};
+        /* Google's longest messages are so rare that even two million are too few. */
+        trials[i] = (struct trial){cdfs[i / 3], lengths[i % 3], i % 3 == 2 && i / 3 != 3};
         tests[i] = test_of(&trials[i]);
     }
     return cmocka_run_group_tests(tests, NULL, NULL);
