@@ -18,21 +18,13 @@ _Static_assert(sizeof(struct header) == CONTROL_HEADER_BYTES, "the header's size
 
 static uint32_t check_of(const uint8_t *bytes, size_t length)
 {
-    uint64_t hash = bytes[offsetof(struct header, kind)];
-    for (size_t at = offsetof(struct header, key); at < length; at += sizeof(uint64_t)) {
-        uint64_t word = 0;
-        if (length - at >= sizeof word)
-            memcpy(&word, bytes + at, sizeof word);
-        else
-            memcpy(&word, bytes + at, length - at);
-        hash = wire_hash(hash, be64toh(word));
-    }
-    return (uint32_t)mix_u64(hash);
+    size_t from = offsetof(struct header, key);
+    return wire_check(bytes[offsetof(struct header, kind)], bytes + from, length - from);
 }
 
 bool is_control_frame(const struct frame *frame)
 {
-    return wire_has_magic(frame) && frame->bytes[3] < WIRE_KIND_DATA;
+    return wire_has_magic(frame) && frame->bytes[3] < WIRE_KIND_SEGMENT;
 }
 
 bool control_decode(const struct frame *frame, struct control *control)

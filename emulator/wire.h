@@ -1,6 +1,7 @@
 /* A packet as it crosses a live port: the header laid out in docs/wire.md, then its payload. */
 #pragma once
 
+#include <endian.h>
 #include <stddef.h>
 
 #include "emulator/ports/port.h"
@@ -9,7 +10,8 @@
 /* Every frame of every version starts with the magic number, the version and a kind. */
 #define WIRE_MAGIC 0xa1fa
 #define WIRE_VERSION 3
-#define WIRE_KIND_DATA 0x40 /* with the message's class in the bits below */
+#define WIRE_KIND_SEGMENT 0x20 /* plus the kind of segment; control frames are below it */
+#define WIRE_KIND_DATA 0x40    /* with the message's class in the bits below */
 
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
 #define WIRE_HEADER_BYTES 52
@@ -58,6 +60,25 @@ static inline bool wire_has_magic(const struct frame *frame)
 static inline uint64_t wire_hash(uint64_t hash, uint64_t word)
 {
     return (rotate_left(hash, 29) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+}
+
+/* A check of some bytes. Four hashes run side by side, which makes a full packet several times
+ * quicker. */
+static inline uint32_t wire_check(uint64_t key, const uint8_t *bytes, size_t length)
+{
+    uint64_t hashes[4] = {key, length, 1, 2}, words[4];
+    for (size_t at = 0; at < length; at += sizeof words) {
+        if (length - at >= sizeof words) {
+            memcpy(words, bytes + at, sizeof words);
+        } else {
+            memset(words, 0, sizeof words);
+            memcpy(words, bytes + at, length - at);
+        }
+        for (size_t i = 0; i < 4; i++)
+            hashes[i] = wire_hash(hashes[i], le64toh(words[i]));
+    }
+    return (uint32_t)mix_u64(
+        wire_hash(wire_hash(wire_hash(wire_hash(0, hashes[0]), hashes[1]), hashes[2]), hashes[3]));
 }
 
 static inline size_t wire_longest_frame(const struct link_config *link)

@@ -1,5 +1,5 @@
 nicsim_sources = []
-foreach part : ['base', 'random', 'policy', 'sender', 'network', 'receiver', 'host', 'stats', 'engine']
+foreach part : ['base', 'random', 'policy', 'sender', 'transport', 'network', 'receiver', 'host', 'stats', 'engine']
   subdir(part)
 endforeach
 nicsim_needs = [cc.find_library('m')]

@@ -1,4 +1,5 @@
 #include "emulator/station/station.h"
+#include "emulator/segment_frame.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -210,6 +211,8 @@ static size_t take_frames(struct station *station, const struct frame *frames, s
 {
     if (is_control_frame(frames))
         return take_control(station, frames, error);
+    if (is_segment_frame(frames) && station->config.control)
+        return station->config.control(station->config.owner, frames, error);
     struct wire_packet wire;
     enum wire_verdict verdict = wire_decode(&station->format, frames, &wire);
     if (verdict != WIRE_GOOD || !is_own(station, wire.message.dst) ||

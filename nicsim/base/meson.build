@@ -2,6 +2,7 @@ nicsim_sources += files(
   'error.c',
   'heap.c',
   'id_table.c',
+  'linked_heap.c',
   'pool.c',
   'ring.c',
   'span.c',

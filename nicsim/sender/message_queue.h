@@ -17,7 +17,7 @@ struct queued_message {
     struct queued_message *child; /* in the heap */
     uint64_t started;             /* packets */
     struct message message;
-    void *attachment; /* The caller's own, once it has set it with scheduler_attach. */
+    void *attachment; /* The caller's own. */
 
     /* Only under a policy that watches the oldest message. */
     uint64_t arrival_clock;

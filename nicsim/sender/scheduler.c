@@ -40,6 +40,12 @@ void scheduler_free(struct scheduler *scheduler)
 
 bool scheduler_push(struct scheduler *scheduler, const struct message *message)
 {
+    return scheduler_push_attached(scheduler, message, NULL);
+}
+
+bool scheduler_push_attached(struct scheduler *scheduler, const struct message *message,
+                             void *attachment)
+{
     struct queued_message *entry = pool_take(scheduler->entries);
     if (!entry)
         return false;
@@ -47,6 +53,7 @@ bool scheduler_push(struct scheduler *scheduler, const struct message *message)
     scheduler->state.queued_packets += message->packets;
     entry->started = 0;
     entry->message = *message;
+    entry->attachment = attachment;
     if (!scheduler->plain)
         return rules_push(scheduler, entry);
     entry->order = ++scheduler->state.turn;
@@ -108,6 +115,14 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
         scheduler_refill_from_lane(scheduler, dst);
 }
 
+void scheduler_drop_first(struct scheduler *scheduler)
+{
+    struct queued_message *first = scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
+    uint64_t left = first->message.packets - first->started;
+    scheduler->state.clock -= left;
+    scheduler_advance(scheduler, left);
+}
+
 enum hold_result scheduler_hold(struct scheduler *scheduler)
 {
     uint32_t dst = scheduler_first(scheduler)->message.dst;
@@ -125,6 +140,22 @@ enum hold_result scheduler_hold(struct scheduler *scheduler)
     if (!scheduler->plain)
         rules_choose(scheduler);
     return was_open ? HOLD_BEGAN : HOLD_CONTINUES;
+}
+
+enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason)
+{
+    struct queued_message *first = scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
+    uint32_t earlier = first->message.dst;
+    first->message.dst = reason;
+    enum hold_result result = scheduler_hold(scheduler);
+    if (result == HOLD_NO_MEMORY) {
+        first->message.dst = earlier;
+        return result;
+    }
+    scheduler_refill_from_lane(scheduler, earlier);
+    if (!scheduler->plain)
+        rules_choose(scheduler);
+    return result;
 }
 
 void scheduler_release(struct scheduler *scheduler, uint32_t dst)

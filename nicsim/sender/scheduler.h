@@ -50,6 +50,10 @@ void scheduler_free(struct scheduler *scheduler);
 /* Copies the message. False without memory. */
 bool scheduler_push(struct scheduler *scheduler, const struct message *message);
 
+/* The same, with the caller's pointer kept beside it. */
+bool scheduler_push_attached(struct scheduler *scheduler, const struct message *message,
+                             void *attachment);
+
 /* Whose packet goes next, or NULL. */
 static inline const struct queued_message *scheduler_first(const struct scheduler *scheduler)
 {
@@ -68,6 +72,9 @@ uint64_t scheduler_run_length(const struct scheduler *scheduler);
 /* Records that 1 to scheduler_run_length() packets of the first message have started. */
 void scheduler_advance(struct scheduler *scheduler, uint64_t packets);
 
+/* Takes the first message out with its packets unsent, so the packet clock does not count them. */
+void scheduler_drop_first(struct scheduler *scheduler);
+
 enum hold_result {
     HOLD_BEGAN,     /* the caller now owes a scheduler_release for this destination */
     HOLD_CONTINUES, /* it already did */
@@ -76,6 +83,10 @@ enum hold_result {
 
 /* Sets the first message aside because its destination has no room, so that others can pass it. */
 enum hold_result scheduler_hold(struct scheduler *scheduler);
+
+/* The same for a caller with other reasons to wait, which numbers them as if they were
+ * destinations. */
+enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason);
 
 /* Lets the messages held for a destination compete again, with the ranks that they had. */
 void scheduler_release(struct scheduler *scheduler, uint32_t dst);

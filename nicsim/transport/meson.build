@@ -1,0 +1,12 @@
+nicsim_sources += files(
+  'ack_ranges.c',
+  'config.c',
+  'congestion.c',
+  'grants.c',
+  'inbound.c',
+  'index_set.c',
+  'outbound.c',
+  'recovery.c',
+  'sending.c',
+  'transport.c',
+)

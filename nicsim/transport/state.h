@@ -1,0 +1,148 @@
+/* A transport's own records, and what its files ask of one another. */
+#pragma once
+
+#include "nicsim/transport/ack_ranges.h"
+#include "nicsim/transport/congestion.h"
+#include "nicsim/transport/index_set.h"
+#include "nicsim/transport/transport.h"
+
+/* A receiver gives a silent sender up only after so many times the sender's own patience. */
+#define RECEIVER_PATIENCE 3
+
+struct transport_timer {
+    struct heap_node node;
+    void (*ring)(struct transport *transport, struct transport_timer *timer, picos now_ps);
+};
+
+/* A timer that is put off may still ring at its earlier time, so its owner must check what is due.
+ */
+void timer_set(struct transport *transport, struct transport_timer *timer, picos due_ps);
+
+/* A message at its sender. */
+struct outgoing {
+    struct outbound *connection; /* NULL once it has left that */
+    LIST_ENTRY(outgoing) siblings;
+    TAILQ_ENTRY(outgoing) in_resends, in_settled;
+    void *owner;
+    uint64_t bytes, packets;
+    uint64_t acknowledged, in_flight, granted; /* packets */
+    struct burst_list lost;
+    uint32_t slot, hold;
+    uint32_t detours;  /* It takes another path each time that this grows. */
+    uint32_t failures; /* round trips in a row that lost packets and delivered none */
+    picos stuck_ps;    /* since when; PICOS_NEVER while it makes progress */
+    picos failed_ps;   /* the latest of them */
+    picos progress_ps; /* when a packet of it was last acknowledged */
+    uint8_t level;     /* its priority, once it is granted */
+    enum send_outcome outcome;
+    bool urgent, has_slot, has_lost, is_settled;
+    bool awaits_grant; /* It is set aside until one comes. */
+    bool owes_cancel;
+
+    /* It is freed when it is in none of these places, nor in its connection. */
+    bool is_queued, is_resending, is_untold;
+};
+
+struct send_slot {
+    struct outgoing *message;
+    uint32_t serial, next_free;
+};
+
+/* The connection over which messages go to one peer. */
+struct outbound {
+    struct transport_timer timer;
+    uint32_t peer, id;
+    struct recovery recovery;
+    struct congestion congestion;
+    LIST_HEAD(, outgoing) messages;
+    struct outgoing_list parked; /* resends that wait for the window */
+    struct send_slot *slots;
+    uint32_t slot_count, first_free_slot, started_count;
+    uint32_t token, marks, duplicates; /* as last heard */
+    uint32_t unanswered;               /* probes */
+    uint64_t room;
+    picos heard_ps;    /* or when it began to wait for an answer */
+    picos progress_ps; /* when data was last acknowledged */
+    bool has_token, is_held, is_blocked, owes_probe;
+};
+
+/* outbound.c */
+bool outbound_take_ack(struct transport *transport, const struct segment *segment, picos now_ps);
+void outbound_set_timer(struct transport *transport, struct outbound *connection, picos now_ps);
+
+/* Starts an idle connection anew, under another id. */
+void outbound_renew(struct transport *transport, struct outbound *connection);
+
+/* Lets what waited for a connection's window try again. */
+void outbound_reopen(struct transport *transport, struct outbound *connection);
+void outbound_close(struct transport *transport, struct outbound *connection,
+                    enum send_outcome outcome);
+void outgoing_free_if_done(struct transport *transport, struct outgoing *message);
+
+/* A message at its receiver, until it is whole. */
+struct incoming {
+    struct transport_timer timer; /* It repeats a grant after a silence. */
+    struct heap_node rank;        /* among its sender's messages that need grants */
+    TAILQ_ENTRY(incoming) by_age;
+    struct inbound *connection;
+    void *record;
+    uint64_t bytes, packets, received, granted;
+    struct index_set seen;
+    uint32_t slot, packet_bytes;
+    uint64_t fall, arrival_clock;
+    picos repeat_ps;
+    uint8_t level, repeats;
+    bool is_ranked; /* It still needs grants, though after a long silence it is out of the heap. */
+    bool urgent;
+};
+
+enum slot_state {
+    SLOT_UNUSED,
+    SLOT_OPEN,
+    SLOT_DELIVERED,
+    SLOT_REFUSED, /* rejected or cancelled */
+};
+
+struct receive_slot {
+    struct incoming *message;
+    uint32_t serial;
+    uint8_t state; /* an enum slot_state */
+    bool was_used;
+};
+
+/* The connection over which messages come from one peer. */
+struct inbound {
+    struct transport_timer timer;
+    struct heap_node rank; /* by its best message, while that is not granted */
+    struct linked_heap ranked;
+    uint32_t peer, id, token;
+    struct ack_ranges seen;
+    uint32_t marks, duplicates, unacknowledged;
+    struct receive_slot *slots;
+    uint32_t slot_count, used_slots, open_count;
+    uint32_t detours;    /* of its acknowledgements */
+    uint64_t latest_ack; /* One past its place in the order of sending, while it may still be
+                            rewritten. */
+    picos heard_ps, ack_ps;
+    bool is_active; /* Its best message is being granted. */
+};
+
+/* inbound.c */
+bool inbound_take(struct transport *transport, const struct segment *segment, picos now_ps);
+void inbound_close(struct transport *transport, struct inbound *connection);
+
+/* Queues an acknowledgement, and returns it for a grant or a rejection to be added. NULL if there
+ * is no room. */
+struct segment *inbound_acknowledge(struct transport *transport, struct inbound *connection,
+                                    enum segment_kind kind, uint32_t slot);
+
+/* grants.c */
+bool grants_prepare(struct transport *transport);
+void grants_add(struct transport *transport, struct incoming *message);
+void grants_count(struct transport *transport, struct incoming *message, uint64_t new_packets,
+                  picos now_ps);
+void grants_remove(struct transport *transport, struct incoming *message);
+void grants_issue(struct transport *transport, picos now_ps);
+
+/* Doubles an array of slots until it has this one, and zeroes what is new. NULL without memory. */
+void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, size_t slot_bytes);
