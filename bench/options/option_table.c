@@ -69,7 +69,24 @@ const struct option_row option_rows[] = {
     {"flow-control", "credit|drop", "Fabric", RUNS, &type_choice, AT(network.flow_control), "credit",
      .help = "a full port makes the one before it wait, or drops"},
     {"ecn-threshold", "PACKETS", "Fabric", RUNS, &type_count, AT(network.ecn_packets), "none",
-     .help = "a switch marks a packet that finds more than this queued", .absent = "none"},
+     .help = "a switch marks a packet that finds more than this queued; dctcp takes it from the "
+             "round trip unless it is given", .absent = "none"},
+
+    {"transport", "none|window|dctcp|grant", "Transport", RUNS, &type_transport, AT(transport.kind), "none",
+     .help = "all but none send lost packets again; a list runs them side by side"},
+    {"window", "BYTES", "Transport", RUNS, &type_bytes, AT(transport.window_bytes),
+     .help = "the most that may be unacknowledged to one peer (default: two round trips' worth, and "
+             "eight packets)", .least = 1, .most = BYTES_LIMIT},
+    {"unscheduled", "BYTES", "Transport", RUNS, &type_bytes, AT(transport.unscheduled_bytes),
+     .help = "of a message, sent without a grant (default: a round trip's worth)", .least = 1, .most = BYTES_LIMIT},
+    {"overcommit", "N", "Transport", RUNS, &type_count, AT(transport.overcommit),
+     .help = "messages that a receiver grants at a time (default: one for each priority that granted "
+             "packets have)", .least = 1, .most = MOST_OVERCOMMIT},
+    {"priorities", "N", "Transport", RUNS, &type_count, AT(transport.priorities), "8",
+     .help = "that switches keep for data under grant", .least = 1, .most = MOST_PRIORITIES},
+    {"give-up", "TIME", "Transport", RUNS, &type_time, AT(transport.give_up_ps), "auto",
+     .help = "a message is lost after so long without progress; auto is 1s, live 10s, or a thousand "
+             "round trips if that is more", .least = PICOS_PER_US, .most = PICOS_PER_DAY, .absent = "auto"},
 
     {"policy", "LIST", "Scheduling", SWEEPS, &type_policies, AT(scheduling.policies),
      "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},
@@ -250,7 +267,7 @@ const struct option_row option_rows[] = {
 
     {"format", "table|markdown|csv|json|html", "Output", REPORTS | COMMAND_COMPARE, &type_choice, AT(output.format), "table",
      .help = "of the results"},
-    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series", "Output", SWEEPS | HOST,
+    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series|transport", "Output", SWEEPS | HOST,
      &type_choice_set, AT(output.tables), "auto", .help = "a list of the tables to print"},
     {"percentiles", "LIST", "Output", RUNS, &type_percentiles, AT(output.percentiles),
      .help = "further ones to report, as in 90,95"},

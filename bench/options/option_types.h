@@ -13,10 +13,12 @@ extern const struct option_type type_policies, type_node_policy, type_loads, typ
     type_limit, type_app, type_percentiles;
 
 /* network_types.c, sweep_type.c */
-extern const struct option_type type_topology, type_link, type_sweep;
+extern const struct option_type type_topology, type_link, type_sweep, type_transport;
 
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);
+
+json_t *echo_choice(const struct option_row *row, const void *field);
 
 bool list_append(struct ring *list, const void *item, size_t item_bytes, struct error *error);
 
@@ -35,7 +37,7 @@ json_t *echo_numbers(const struct option_row *row, const void *field);
 
 /* Appends a copy of the text to a list of char *, which free_texts frees. */
 bool list_append_text(struct ring *list, struct span text, struct error *error);
-void free_texts(void *list);
+void free_texts(void *field);
 
 /* The path of an input file, which the scenario owns; NULL without memory. */
 const char *option_input_path(const struct option_input *input, struct span text);

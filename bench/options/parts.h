@@ -69,6 +69,7 @@ enum table_choice {
     TABLES_LINKS,
     TABLES_DESTINATIONS,
     TABLES_SERIES,
+    TABLES_TRANSPORT,
 };
 
 struct backend {
@@ -145,6 +146,13 @@ struct network_options {
     uint64_t ecn_packets;   /* or UNLIMITED */
     uint64_t switch_buffer; /* 0 sizes each for its link */
     int flow_control;
+};
+
+/* Zeros, and PICOS_NEVER, leave it to the network and the traffic. */
+struct transport_options {
+    int kind; /* an enum transport_id */
+    uint64_t window_bytes, unscheduled_bytes, overcommit, priorities;
+    picos give_up_ps;
 };
 
 struct swept_option {

@@ -254,7 +254,7 @@ static bool parse_choice(const struct option_input *input, struct error *error)
     return find_word(input->row, input->text, input->field, error);
 }
 
-static json_t *echo_choice(const struct option_row *row, const void *field)
+json_t *echo_choice(const struct option_row *row, const void *field)
 {
     return json_text(option_word(row, *(const int *)field));
 }

@@ -35,6 +35,7 @@ struct scenario {
     uint64_t version;
 
     struct network_options network;
+    struct transport_options transport;
     struct scheduling_options scheduling;
     struct traffic_options traffic;
     struct replay_options replay;
@@ -71,6 +72,16 @@ static inline const struct routes *scenario_routes(const struct scenario *scenar
 static inline bool scenario_has_switches(const struct scenario *scenario)
 {
     return scenario->resolved.network || scenario->network.nodes > 2;
+}
+
+static inline bool scenario_is_reliable(const struct scenario *scenario)
+{
+    return scenario->transport.kind != TRANSPORT_NONE;
+}
+
+static inline const struct transport_kind *scenario_transport(const struct scenario *scenario)
+{
+    return &transport_kinds[scenario->transport.kind];
 }
 
 /* Of a message, in its trace or its sizes. */

@@ -25,6 +25,22 @@ static bool check_key(const struct option_input *input, const struct option_row 
            fail_input(error, "%s also has a value of its own; give it in one place", row->name);
 }
 
+static bool add_sweep(const struct option_input *input, const struct option_row *row,
+                      struct span values, struct error *error)
+{
+    struct ring *sweeps = &input->scenario->runs.sweeps;
+    if (!list_append(sweeps, &(struct swept_option){.row = row, .line = input->line},
+                     sizeof(struct swept_option), error))
+        return false;
+    struct swept_option *swept = ring_at(sweeps, sweeps->count - 1);
+    char separator = span_has(values, ';') ? ';' : ',';
+    for (struct span value; span_next(&values, separator, &value);)
+        if (!(value.length ? list_append_text(&swept->values, value, error)
+                           : fail_input(error, "the list has an empty item")))
+            return false;
+    return true;
+}
+
 static bool parse_sweep(const struct option_input *input, struct error *error)
 {
     struct span values = input->text, key;
@@ -43,17 +59,7 @@ static bool parse_sweep(const struct option_input *input, struct error *error)
     if (input->line && own && !own->line && !row->type->repeats)
         return true; /* A flag overrides the scenario file, and so its sweep too. */
 
-    struct ring *sweeps = input->field;
-    if (!list_append(sweeps, &(struct swept_option){.row = row, .line = input->line},
-                     sizeof(struct swept_option), error))
-        return false;
-    struct swept_option *swept = ring_at(sweeps, sweeps->count - 1);
-    char separator = span_has(values, ';') ? ';' : ',';
-    for (struct span value; span_next(&values, separator, &value);)
-        if (!(value.length ? list_append_text(&swept->values, value, error)
-                           : fail_input(error, "the list has an empty item")))
-            return false;
-    return true;
+    return add_sweep(input, row, values, error);
 }
 
 static void free_sweeps(void *field)
@@ -65,3 +71,24 @@ static void free_sweeps(void *field)
 }
 
 const struct option_type type_sweep = {.parse = parse_sweep, .free = free_sweeps, .repeats = true};
+
+static bool check_choice(const struct option_input *input, struct span item, struct error *error)
+{
+    struct option_input one = *input;
+    one.text = item;
+    return type_choice.parse(&one, error);
+}
+
+/* A list of transports is a sweep of them. */
+static bool parse_transport(const struct option_input *input, struct error *error)
+{
+    if (!list_parse(input, input->text, check_choice, error))
+        return false;
+    if (!span_has(input->text, ','))
+        return true;
+    return input->scenario->settings->command == COMMAND_TUNE
+               ? fail_input(error, "tune takes one transport at a time")
+               : add_sweep(input, input->row, input->text, error);
+}
+
+const struct option_type type_transport = {.parse = parse_transport, .echo = echo_choice};

@@ -105,7 +105,7 @@ void explain_saturation(struct sentence *text, const struct scenario *scenario,
     double full_load = run->load / overload_of(result);
     struct pattern pattern = scenario_pattern(scenario);
     bool in_network = result->saturation == SATURATION_PORT,
-         drops = scenario->network.flow_control == FLOW_DROP;
+         drops = scenario->network.flow_control == FLOW_DROP && !scenario_is_reliable(scenario);
     if (in_network && result->network.bottleneck_load > 0)
         name_bottleneck(text, scenario, &result->network);
     else if (in_network && pattern_fan_in(&pattern) > 1)
@@ -118,6 +118,12 @@ void explain_saturation(struct sentence *text, const struct scenario *scenario,
             : ". These figures are not a steady state: they grow with the length of the run.");
     if (result->saturation == SATURATION_BACKLOG && scenario->resolved.network)
         name_busiest(text, scenario, &result->network);
+    if (result->saturation == SATURATION_BACKLOG && scenario_is_reliable(scenario))
+        say(text, scenario_transport(scenario)->has_window
+                      ? " A window, and each loss or mark that shrinks it, may hold a sender below "
+                        "its link's rate."
+                      : " Grants and resent packets take link time too, and a receiver may wait "
+                        "for a busy sender.");
     if (in_network && !scenario->resolved.trace && pattern_fan_in(&pattern) > 1)
         say(text, " --load is for each sender, and one port gets the traffic of %.3g.",
             pattern_fan_in(&pattern));
@@ -259,7 +265,7 @@ static void explain_holding(struct sentence *text, const struct scenario *scenar
 
 static double late(const struct scenario *scenario, const struct run *run)
 {
-    return run->result.live.measured && !run->result.live.kept_up && !held_back(scenario, run);
+    return run->result.live.measured && !run->result.live.kept_up && held_back(scenario, run) == 0;
 }
 
 static double disturbed(const struct scenario *scenario, const struct run *run)
@@ -293,7 +299,7 @@ static double policies_tie(const struct scenario *scenario, const struct run *ru
 {
     const struct result *result = &run->result;
     bool ties = scenario->scheduling.policies.count > 1 && result->messages.offered > 1 &&
-                !result->warmup && !result->ending;
+                !result->warmup && !result->ending && !scenario_transport(scenario)->awaits_grants;
     for (size_t node = 0; ties && node < result->node_count; node++)
         ties = result->nodes[node].from.offered <= result->replications;
     return ties;
@@ -334,8 +340,9 @@ static const struct caveat {
              "offered."},
     {.heading = "POLICIES TIE",
      .severity = policies_tie,
-     .text = "a policy orders only the messages that wait at one sender, and here no sender has "
-             "more than one."},
+     .text =
+         "a policy orders only the messages that wait at one sender, and here no sender has "
+         "more than one. Under --transport grant it also orders those that meet at a receiver."},
 };
 
 /* Names the runs that the caveat applies to, unless those are all, and says what it means. */

@@ -88,6 +88,9 @@ static void put_network(struct csv *csv, const struct scenario *scenario,
                    ? busiest->counts.busy_ps / result->network.period_ps
                    : NAN);
     put_number(csv, "packets_marked", (double)result->packets.marked);
+    put_text(csv, "transport", scenario_transport(scenario)->name);
+    put_number(csv, "packets_resent", (double)result->packets.resent);
+    put_number(csv, "packets_control", (double)result->packets.control);
     for (size_t i = 0; i < scenario->settings->swept_count; i++) {
         const struct setting *swept = settings_swept(scenario->settings, i);
         fputc(',', csv->out);

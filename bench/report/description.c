@@ -4,6 +4,7 @@
 
 #include "bench/options/option.h"
 #include "bench/report/names.h"
+#include "bench/report/transport_report.h"
 #include "bench/run/resolve.h"
 
 #define MOST_NAMED_LINKS 3
@@ -88,7 +89,8 @@ static void describe_links(struct sentence *text, const struct scenario *scenari
         say(text, ", %s in each switch", time_label(scenario->network.switch_delay_ps).text);
 }
 
-static void describe_buffers(struct sentence *text, const struct scenario *scenario)
+static void describe_buffers(struct sentence *text, const struct scenario *scenario,
+                             const struct transport_fit *fit)
 {
     const struct network_options *network = &scenario->network;
     const char *flow_control = network->flow_control == FLOW_CREDIT ? "credit" : "drop";
@@ -97,8 +99,9 @@ static void describe_buffers(struct sentence *text, const struct scenario *scena
     else if (scenario_has_switches(scenario) && network->switch_buffer != UNLIMITED)
         say(text, "; switch ports of %" PRIu64 " packets, %s", network->switch_buffer,
             flow_control);
-    if (network->ecn_packets != UNLIMITED)
-        say(text, "; marks above %" PRIu64 " packets", network->ecn_packets);
+    if (fit->switches.marks && scenario_has_switches(scenario))
+        say(text, "; marks above %" PRIu64 " packets", fit->switches.ecn_packets);
+    describe_transport(text, fit);
     uint64_t rx_buffer = LIST_ITEMS(uint64_t, scenario->receiver.rx_buffers)[0];
     if (scenario->receiver.rx_buffers.count == 1 && rx_buffer != UNLIMITED)
         say(text, "; rx buffer %" PRIu64, rx_buffer);
@@ -143,7 +146,9 @@ struct sentence describe_experiment(const struct experiment *experiment)
     describe_traffic(&text, experiment->scenario);
     describe_apps(&text, experiment->scenario);
     describe_links(&text, experiment->scenario);
-    describe_buffers(&text, experiment->scenario);
+    describe_buffers(&text, experiment->scenario,
+                     experiment->run_count ? &experiment->runs->transport
+                                           : &(struct transport_fit){0});
     describe_length(&text, experiment);
     return text;
 }

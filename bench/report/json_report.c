@@ -4,6 +4,7 @@
 #include "bench/report/json_network.h"
 #include "bench/report/json_values.h"
 #include "bench/report/report.h"
+#include "bench/report/transport_report.h"
 #include "bench/run/length.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
@@ -35,6 +36,9 @@ static json_t *json_packets(const struct packet_counts *counts)
     object = json_put(object, "lost_switch", json_count(counts->lost_switch));
     object = json_put(object, "lost_wire", json_count(counts->lost_wire));
     object = json_put(object, "marked", json_count(counts->marked));
+    object = json_put(object, "resent", json_count(counts->resent));
+    object = json_put(object, "needless", json_count(counts->needless));
+    object = json_put(object, "control", json_count(counts->control));
     object = json_put(object, "duplicate", json_count(counts->duplicate));
     object = json_put(object, "corrupt", json_count(counts->corrupt));
     return json_put(object, "stray", json_count(counts->stray));
@@ -281,6 +285,9 @@ static void put_run(struct json_document *document, const struct experiment *exp
     json_document_put(document, "load", json_measure(run->load));
     json_document_put(document, "speed", json_measure(run->speed));
     json_document_put(document, "backend", json_string(run->backend->name));
+    json_document_put(document, "transport",
+                      json_string(scenario_transport(experiment->scenario)->name));
+    json_document_put(document, "transport_settings", json_transport(&run->transport));
     json_document_put(document, "swept", json_swept(experiment->scenario->settings));
     json_document_put(document, "saturated", json_boolean(result->saturation));
     json_document_put(document, "saturation",
@@ -296,7 +303,7 @@ static void put_run(struct json_document *document, const struct experiment *exp
         document, "rejected_by_cause",
         json_causes(&result->messages, OUTCOME_REJECTED_FULL, OUTCOME_REJECTED_BYTES));
     json_document_put(document, "lost_by_cause",
-                      json_causes(&result->messages, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT));
+                      json_causes(&result->messages, OUTCOME_LOST_LINK, OUTCOME_LOST_GAVE_UP));
     json_document_put(document, "packets", json_packets(&result->packets));
     json_document_put(document, "goodput_bits_per_s",
                       json_measure(goodput_bits_per_s(&result->throughput)));

@@ -28,5 +28,6 @@ bench_sources += files(
   'sweep_table.c',
   'table_report.c',
   'trace_csv.c',
+  'transport_report.c',
   'wrap.c',
 )

@@ -4,12 +4,13 @@
 #include "bench/report/caveats.h"
 #include "bench/report/names.h"
 #include "bench/report/report.h"
+#include "bench/report/transport_report.h"
 #include "bench/run/resolve_network.h"
 
 /* The columns that only some sweeps need. */
 struct columns {
     bool shares_load; /* Then the title names it. */
-    bool intervals, completion, network, undelivered;
+    bool intervals, completion, network, undelivered, transport;
 };
 
 /* The runs of an experiment at the nth of its loads; NULL if it has fewer. */
@@ -29,6 +30,7 @@ static struct columns choose_columns(const struct sweep *sweep, size_t load, con
         columns.intervals |= !own->scenario->resolved.trace;
         columns.completion |= own->scenario->resolved.trace != NULL;
         columns.network |= scenario_keeps_links(own->scenario);
+        columns.transport |= scenario_is_reliable(own->scenario);
         for (size_t i = 0; runs && i < experiment_runs_per_load(own); i++)
             columns.undelivered |= counts_undelivered(&runs[i].result.messages) > 0;
     }
@@ -48,6 +50,8 @@ static void put_heads(struct table *table, const struct scenario *scenario, stru
         table_cell(table, "completion");
     if (columns.undelivered)
         table_cell(table, "undelivered");
+    if (columns.transport)
+        table_heads(table, "resent,marked,control");
     table_heads(table,
                 columns.network ? "queue,slowdown,goodput,hops,busiest" : "queue,slowdown,goodput");
 }
@@ -71,6 +75,11 @@ static void put_row(struct table *table, const struct scenario *scenario, const 
     if (columns.undelivered)
         table_percent(table, (double)counts_undelivered(&result->messages),
                       (double)result->messages.offered);
+    if (columns.transport) {
+        table_percent(table, (double)result->packets.resent, (double)result->packets.sent);
+        table_percent(table, (double)result->packets.marked, (double)result->packets.sent);
+        table_percent(table, control_share(scenario, result), 1);
+    }
     table_number(table, result->latency[STAGE_QUEUE].mean / unit);
     table_number(table, result->slowdown.mean);
     table_cell(table, "%s", rate_text(goodput_bits_per_s(&result->throughput)).text);

@@ -7,6 +7,7 @@
 #include "bench/report/input_notes.h"
 #include "bench/report/names.h"
 #include "bench/report/report.h"
+#include "bench/report/transport_report.h"
 #include "bench/run/resolve.h"
 
 struct page sweep_page(const struct sweep *sweep, FILE *out)
@@ -87,6 +88,8 @@ static void print_traffic_tables(const struct group *group)
         print_completion_table(group);
     if (is_wanted(scenario, TABLES_MESSAGES, bounded || undelivered))
         print_message_tables(group);
+    if (scenario_is_reliable(scenario) && is_wanted(scenario, TABLES_TRANSPORT, true))
+        print_transport_table(group);
     if (is_wanted(scenario, TABLES_APPS,
                   group->runs[0]->result.app_count > 1 && group->runs[0]->result.app_count <= 64))
         print_app_tables(group);

@@ -32,7 +32,11 @@ static struct receiver_config receiver_for(const struct scenario *scenario, cons
         timeout_ps,
         .unreliable_path = run->backend->port != NULL,
         .slack = scenario->receiver.slack.text ? &scenario->receiver.slack.dist : NULL};
-    if (timeout_ps != PICOS_NEVER)
+    if (scenario_is_reliable(scenario)) {
+        config.silence_timeout_ps = config.damage_timeout_ps = PICOS_NEVER;
+        config.unreliable_path = false;
+    }
+    if (timeout_ps != PICOS_NEVER || scenario_is_reliable(scenario))
         return config;
     double packet_ps = dist_mean_ps(&link->packet_time);
     config.damage_timeout_ps = picos_round(DAMAGE_TIMEOUT_PACKETS * packet_ps);
@@ -56,7 +60,8 @@ static struct model model_for(const struct experiment *experiment, const struct 
         .rules = scenario_queue_rules(scenario),
         .app_count = scenario_app_count(scenario),
         .link = link,
-        .switches = scenario_switches(scenario),
+        .switches = run->transport.switches,
+        .transport = run->transport.config,
         .receiver = receiver_for(scenario, run, &link),
         .host = scenario_host(scenario),
         .size_classes = experiment->size_classes,
@@ -79,11 +84,15 @@ bool run_prepare(const struct experiment *experiment, struct run *run, struct er
     if (run->backend->port &&
         !live_backend_open(experiment->spec.live, scenario, run->backend->port, error))
         return false;
+    struct link_config link = link_for(experiment, run);
+    bool is_live = run->backend->port || experiment->spec.as_if_live;
+    if (!fit_transport(scenario, &link, is_live ? experiment->spec.live->round_trip_ps : 0,
+                       &run->transport, error))
+        return false;
     if (scenario->resolved.closed_loop)
         run->load = NAN;
     if (!scenario->resolved.trace)
         return true;
-    struct link_config link = link_for(experiment, run);
     double recorded = trace_loads(scenario->resolved.trace, &link).mean_sender;
     if (scenario->traffic.loads.count)
         run->speed = run->load / recorded;

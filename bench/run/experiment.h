@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "bench/run/fit_transport.h"
 #include "bench/run/live_backend.h"
 
 struct exact_task {
@@ -27,7 +28,8 @@ struct run {
     uint64_t rx_buffer;
     const struct policy *policy;
     const struct backend *backend;
-    struct run_length length; /* of each replication */
+    struct transport_fit transport; /* once it has been prepared */
+    struct run_length length;       /* of each replication */
     bool only_confirms; /* It is held against a prediction for the same messages, so any length
                            serves. */
     bool done;          /* false if the experiment was interrupted before it */

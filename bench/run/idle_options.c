@@ -1,5 +1,6 @@
 #include "bench/run/idle_options.h"
 
+#include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 #include "bench/report/sentence.h"
 #include "bench/run/resolve.h"
@@ -94,6 +95,27 @@ static void check_topology(const struct search *search)
     check(search, !uses.lossy, "without --loss", &n->loss_burst);
 }
 
+static void check_transport(const struct search *search)
+{
+    const struct scenario *s = search->scenario;
+    const struct transport_options *t = &s->transport;
+    const struct transport_kind *kind = scenario_transport(s);
+    for (size_t i = 0; i < s->settings->swept_count; i++)
+        if (settings_swept(s->settings, i)->row->type == &type_transport)
+            return; /* Each option may then be meant for another point. */
+    check(search, !kind->has_window, "without --transport window or dctcp", &t->window_bytes);
+    check(search, !kind->awaits_grants, "without --transport grant", &t->unscheduled_bytes,
+          &t->overcommit, &t->priorities);
+    check(search, !scenario_is_reliable(s), "without a --transport", &t->give_up_ps);
+    check(search, scenario_is_reliable(s), "with a --transport, which has --give-up",
+          &s->receiver.reassembly_timeout_ps);
+    if (kind->heeds_marks &&
+        (!scenario_has_switches(s) ||
+         (scenario_given(s, &s->network.ecn_packets) && s->network.ecn_packets == UNLIMITED)))
+        search->warn(search->context,
+                     "--transport dctcp acts as window here, since no switch marks packets.");
+}
+
 static void check_traffic(const struct search *search)
 {
     const struct scenario *s = search->scenario;
@@ -159,6 +181,7 @@ void find_idle_options(const struct scenario *scenario,
     struct search search = {.scenario = scenario, .warn = warn, .context = context};
     check_fabric(&search);
     check_topology(&search);
+    check_transport(&search);
     check_traffic(&search);
     check_trace(&search);
     check_host(&search);

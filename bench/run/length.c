@@ -12,6 +12,7 @@
 #define SCHEDULED_PACKET_S 25e-9
 #define SWITCHED_PACKET_S 95e-9
 #define HOP_S 85e-9
+#define TRANSPORT_PACKET_S 300e-9
 #define NODES_THAT_DOUBLE_IT 3000.0
 #define REPLICATION_S 3e-3
 
@@ -55,6 +56,9 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
                       : one_by_one                    ? SCHEDULED_PACKET_S
                       : link_constant_time(&link)     ? 0
                                                       : DRAWN_PACKET_S;
+    if (scenario_is_reliable(scenario))
+        packet_s = TRANSPORT_PACKET_S +
+                   (scenario_transport(scenario)->awaits_grants ? 2 : 1.5) * switched_s;
     return messages * (scenario->host.tasks.count ? HOST_MESSAGE_S : MESSAGE_S) +
            packets * packet_s;
 }
@@ -99,7 +103,7 @@ static double most_messages(const struct experiment *experiment, const struct ru
     if (group->done && group->result.messages.offered)
         gap_ps = group->result.window_ps / (double)group->result.messages.offered;
     return fmin(budget_s / message_cost_s(experiment),
-                isfinite(gap_ps) ? PICOS_LIMIT / 2 / gap_ps : INFINITY);
+                isfinite(gap_ps) ? (double)PICOS_LIMIT / 2 / gap_ps : INFINITY);
 }
 
 /* As much of the wanted length as so many messages allow. A warm-up that was given is kept. */

@@ -18,6 +18,9 @@
 /* A pace with less room than this to the port's own leaves none for catching up. */
 #define LEAST_HEADROOM 1.3
 
+/* A frame crosses a loop in a few microseconds. */
+#define LOOP_ROUND_TRIP_PS (10 * PICOS_PER_US)
+
 #define PACE_CHECK_PS (250 * PICOS_PER_MS)
 #define PACE_CHECK_TOLERANCE 1.1
 
@@ -85,6 +88,7 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
     struct link_config link = scenario_link(scenario);
     bool wanted = scenario_measures_ports(scenario);
     picos port_ps;
+    live->round_trip_ps = LOOP_ROUND_TRIP_PS;
     if (!wanted && !live->testbed.peers)
         return true;
     if (!calibrate_flat_out(&live->testbed, &link, &port_ps, error))

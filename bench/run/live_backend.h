@@ -10,7 +10,8 @@ struct live_backend {
     const struct port_kind *kind;
     struct testbed testbed;
     struct address peers[MOST_PEERS];
-    picos packet_ps; /* as measured; 0 if the scenario gives the packet time */
+    picos round_trip_ps; /* of the real path */
+    picos packet_ps;     /* as measured; 0 if the scenario gives the packet time */
 };
 
 /* Leaves it as it is if it is already open for this scenario and kind of port. */

@@ -5,6 +5,7 @@ bench_sources += files(
   'execute.c',
   'experiment.c',
   'fit_boost.c',
+  'fit_transport.c',
   'gain.c',
   'idle_options.c',
   'interrupt.c',
@@ -17,5 +18,6 @@ bench_sources += files(
   'resolve_host.c',
   'resolve_network.c',
   'rounds.c',
+  'size_sample.c',
   'sweep.c',
 )

@@ -180,7 +180,7 @@ static uint64_t brief_message_count(const struct scenario *scenario, double gap_
 {
     double mean_packets = scenario_mean_packets(scenario);
     double count = fmax(BRIEF_SIM_LEAST, fmin(BRIEF_SIM_MOST, BRIEF_SIM_PACKETS / mean_packets));
-    if (scenario->resolved.network)
+    if (scenario->resolved.network || scenario_is_reliable(scenario))
         count = fmax(
             BRIEF_SIM_LEAST,
             fmin(count, BRIEF_NETWORK_S /

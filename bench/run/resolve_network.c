@@ -275,6 +275,8 @@ struct switch_config scenario_switches(const struct scenario *scenario)
 bool scenario_keeps_links(const struct scenario *scenario)
 {
     return scenario->resolved.network || tables_wanted(scenario, TABLES_LINKS, false) ||
+           (scenario_is_reliable(scenario) && scenario_has_switches(scenario) &&
+            !scenario->live.peers.count) ||
            scenario->output.sample_ps != PICOS_NEVER;
 }
 

@@ -1,16 +1,14 @@
 #include "emulator/session/outcomes.h"
 
-/* The first byte is the outcome, and which of the values differ from what they are taken to be. */
+/* The first byte says which of the values differ from what they are taken to be. */
 enum {
-    OUTCOME_MASK = 0x07,
+    HAS_OUTCOME = 0x04,  /* else it was delivered */
     HAS_ID = 0x08,       /* else the previous one and 1 */
     HAS_START = 0x10,    /* else the previous one: frames of a burst share their clock readings */
     HAS_RECEIVED = 0x20, /* likewise */
     HAS_DONE = 0x40,     /* else as it was received */
     HAS_DUE = 0x80,      /* else no deadline */
 };
-
-_Static_assert(OUTCOME_COUNT == OUTCOME_MASK + 1, "every value of the bits is an outcome");
 
 static uint8_t *put_change(uint8_t *out, uint8_t *flags, uint8_t flag, int64_t from, int64_t to)
 {
@@ -27,9 +25,10 @@ static int64_t next_id(const struct outcome_history *history)
 
 uint8_t *outcome_write(struct outcome_history *history, const struct journey *journey, uint8_t *out)
 {
-    uint8_t flags = (uint8_t)journey->outcome;
+    uint8_t flags = 0;
     uint8_t *at = put_change(out + 1, &flags, HAS_ID, next_id(history), journey->message.id);
     history->id = journey->message.id;
+    at = put_change(at, &flags, HAS_OUTCOME, OUTCOME_DELIVERED, journey->outcome);
     if (journey->outcome == OUTCOME_DELIVERED) {
         at = put_change(at, &flags, HAS_START, history->last_start_ps, journey->last_start_ps);
         at = put_change(at, &flags, HAS_RECEIVED, history->received_ps, journey->received_ps);
@@ -62,13 +61,15 @@ bool outcome_read(struct outcome_history *history, const uint8_t **at, const uin
     if (*at == end)
         return false;
     uint8_t flags = *(*at)++;
+    int64_t outcome = OUTCOME_DELIVERED;
     history->id = next_id(history);
     if (!get_change(at, end, flags & HAS_ID, &history->id) ||
+        !get_change(at, end, flags & HAS_OUTCOME, &outcome) || (uint64_t)outcome >= OUTCOME_COUNT ||
         !get_change(at, end, flags & HAS_START, &history->last_start_ps) ||
         !get_change(at, end, flags & HAS_RECEIVED, &history->received_ps))
         return false;
     journey->message.id = history->id;
-    journey->outcome = (enum outcome)(flags & OUTCOME_MASK);
+    journey->outcome = (enum outcome)outcome;
     journey->last_start_ps = history->last_start_ps;
     journey->done_ps = journey->received_ps = history->received_ps;
     journey->due_ps = 0;

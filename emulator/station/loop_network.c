@@ -1,4 +1,5 @@
 #include "emulator/station/loop_network.h"
+#include "nicsim/engine/unreliable_nics.h"
 
 #define MOST_UNHANDED (4 * (size_t)PORT_BURST)
 
@@ -6,14 +7,14 @@
 #define REORDER_PATIENCE_PS (10 * PICOS_PER_MS)
 #define SILENCE_PATIENCE_PS (250 * PICOS_PER_MS)
 
-static bool on_started(void *context, uint32_t nic, struct packet *packet, picos end_ps)
+static bool on_started(void *context, uint32_t nic, struct packet *packet, picos *end_ps)
 {
     struct loop_network *loop = context;
     picos now_ps = loop->nics->network.now_ps;
     struct crossing_packet *place = ring_push(&loop->packets);
     if (place)
         *place = (struct crossing_packet){
-            .packet = packet, .nic = nic, .due_ps = now_ps, .hold_ps = end_ps - now_ps};
+            .packet = packet, .nic = nic, .due_ps = now_ps, .hold_ps = *end_ps - now_ps};
     return place != NULL;
 }
 

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "nicsim/base/heap.h"
+#include "nicsim/base/util.h"
 
 struct heap_node {
     struct heap_key key; /* It must not change while the node is in a heap. */
@@ -18,9 +19,6 @@ struct heap_node {
 struct linked_heap {
     struct heap_node *first;
 };
-
-/* The object that has this member. */
-#define OWNER_OF(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 static inline bool heap_node_is_linked(const struct heap_node *node)
 {

@@ -124,7 +124,7 @@ void cluster_leave_network(struct cluster *cluster)
                        (double)picos_max(0, end_ps - picos_min(end_ps, recorder->window_start_ps)));
     if (!cluster->feed.source->finite)
         link_tallies_find_bottleneck(&cluster->links, &cluster->feed.source->demand,
-                                     cluster->last_arrival_ps);
+                                     cluster->last_arrival_ps, model_is_reliable(cluster->model));
     cluster->network = cluster->links.network = NULL;
 }
 
@@ -200,13 +200,14 @@ static bool queue_at_nic(struct cluster *cluster, const struct message *message,
                           : message->src;
     if (nic == NO_PORT)
         return fail_input(error, "the topology has no route from %s to %s",
-                          routes->topology->vertices[message->src].name,
-                          routes->topology->vertices[message->dst].name);
+                          cluster->layout.topology->vertices[message->src].name,
+                          cluster->layout.topology->vertices[message->dst].name);
     struct sender *sender = &cluster->senders[nic];
     struct fabric *fabric = cluster->fabric;
     if (sender->scheduler.state.queued_packets > PICOS_LIMIT) /* too many at even 1ps each */
         return fail_time_limit(error);
-    if (!sender_offer(sender, message))
+    if (!(fabric && fabric->submit ? fabric->submit(fabric, nic, message)
+                                   : sender_offer(sender, message)))
         return fail_memory(error);
     if (fabric && fabric->offered)
         fabric->offered(fabric, nic, message);

@@ -19,6 +19,8 @@ struct fabric {
     /* After advance, and before the receivers are brought up to that time. False without memory.
      * May be NULL. */
     bool (*catch_up)(struct fabric *fabric, picos now_ps);
+    /* Queues a message at a NIC, in place of its sender. False without memory. May be NULL. */
+    bool (*submit)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* When advance next has something to do, or PICOS_NEVER. */

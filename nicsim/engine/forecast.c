@@ -34,20 +34,27 @@ static double most_nics(const struct model *model)
     return most;
 }
 
+/* What a port cannot carry then waits, in the network or at its sender. */
+static bool loses_no_excess(const struct model *model)
+{
+    return model->switches.flow_control == FLOW_CREDIT || model_is_reliable(model);
+}
+
 static struct loads loads_of(const struct model *model, const struct demand *demand)
 {
     bool switched = model->node_count > 2 || model->routes;
-    bool credited = model->switches.flow_control == FLOW_CREDIT;
+    bool reliable = model_is_reliable(model), lossless = loses_no_excess(model);
     double link = demand->load / link_running_share(&model->link) / most_nics(model);
+    double loss = reliable ? 0 : model->link.loss;
 
     /* Where messages are turned away, only the tasks' own clocks are sure to bring work. */
-    bool all_arrive = model->link.loss == 0 && (credited || !switched) &&
+    bool all_arrive = loss == 0 && (lossless || !switched) &&
                       model->receiver.most_messages == UNLIMITED &&
                       model->receiver.most_bytes == UNLIMITED;
     double messages_per_ps = all_arrive ? demand->messages_per_ps * demand->fan_in : 0;
     return (struct loads){
         .link = link,
-        .port = switched && credited ? link * demand->fan_in * (1 - model->link.loss) : 0,
+        .port = switched && lossless ? link * demand->fan_in * (1 - loss) : 0,
         .fabric = demand->busiest_link_load,
         .host = host_load(&model->host, model->host.task_count, messages_per_ps),
     };
@@ -134,7 +141,7 @@ struct forecast forecast_run(const struct model *model, const struct demand *dem
                              .copies = demand->sender_count,
                              .senders_each = 1});
     struct queue receiving = {.copies = receivers, .senders_each = demand->fan_in};
-    if (loads.fabric > fmax(loads.link, loads.port) && model->switches.flow_control == FLOW_CREDIT)
+    if (loads.fabric > fmax(loads.link, loads.port) && loses_no_excess(model))
         add_queue(
             &forecast, demand,
             (struct queue){.load = loads.fabric,

@@ -48,19 +48,19 @@ void link_tallies_close(struct link_tallies *tallies, double period_ps)
 }
 
 /*
- * Every packet that was routed to a link has by now crossed it or been dropped there. So this needs
- * no formula for the pattern, and holds for adaptive routes too. The noise is that of a compound
- * Poisson sum.
+ * Every packet that was routed to a link has by now crossed it, or been dropped there for good. So
+ * this needs no formula for the pattern, and holds for adaptive routes too. The noise is that of a
+ * compound Poisson sum.
  */
 void link_tallies_find_bottleneck(struct link_tallies *tallies, const struct demand *demand,
-                                  picos arrivals_ps)
+                                  picos arrivals_ps, bool resends)
 {
     if (!tallies->network || !(demand->load > 0) || arrivals_ps <= 0)
         return;
     double lump = demand->size_moments[1] / demand->size_moments[0];
     for (uint32_t port = 0; port < tallies->result.link_count; port++) {
         struct port_counts counts = network_port_counts(tallies->network, port);
-        double asked_ps = counts.busy_ps + counts.dropped_ps;
+        double asked_ps = counts.busy_ps + (resends ? 0 : counts.dropped_ps);
         double noise_ps =
             sqrt(asked_ps * (lump + 1) * layout_port(tallies->network->layout, port)->packet_ps);
         tallies->surely_asked = fmax(tallies->surely_asked,

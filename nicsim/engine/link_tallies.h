@@ -24,4 +24,4 @@ void link_tallies_close(struct link_tallies *tallies, double period_ps);
 /* Once the network has drained: how much each link was asked for by traffic that came over so long.
  */
 void link_tallies_find_bottleneck(struct link_tallies *tallies, const struct demand *demand,
-                                  picos arrivals_ps);
+                                  picos arrivals_ps, bool resends);

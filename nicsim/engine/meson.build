@@ -8,6 +8,8 @@ nicsim_sources += files(
   'forecast.c',
   'link_tallies.c',
   'nics.c',
+  'reliable_nics.c',
   'simulate.c',
   'timeline.c',
+  'unreliable_nics.c',
 )

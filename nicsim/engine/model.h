@@ -6,6 +6,7 @@
 #include "nicsim/network/layout.h"
 #include "nicsim/receiver/receiver.h"
 #include "nicsim/sender/scheduler.h"
+#include "nicsim/transport/config.h"
 
 struct run_length {
     uint64_t warmup;   /* messages before the measured ones */
@@ -26,6 +27,7 @@ struct model {
     size_t app_count;  /* to keep accounts for; 0 for none */
     struct link_config link;
     struct switch_config switches;
+    struct transport_config transport;
     struct receiver_config receiver;
     struct host_config host;
     struct size_classes size_classes;
@@ -44,12 +46,17 @@ static inline const struct policy *model_policy_at(const struct model *model, ui
                                                               : model->policy;
 }
 
+static inline bool model_is_reliable(const struct model *model)
+{
+    return model->transport.id != TRANSPORT_NONE;
+}
+
 /* A short cut works ahead of the clock, and knows only the plain links of a crossbar. */
 static inline bool model_allows_short_cuts(const struct model *model, const struct source *source)
 {
     return !model->general_path_only && !model->routes && !source->settled &&
            !model->length.stop_ps && !model->sample_ps && !model->keeps_links &&
-           dist_is_zero(&model->link.jitter);
+           !model_is_reliable(model) && dist_is_zero(&model->link.jitter);
 }
 
 /* How the caller follows a run. Every member may be NULL. */

@@ -39,6 +39,12 @@ void ideal_credit_free(struct ideal_credit *credit);
 /* Takes room for a packet, if it is this sender's turn and there is any. */
 bool ideal_credit_claim(struct ideal_credit *credit, uint32_t src, uint32_t dst, uint64_t bytes);
 
+/* Takes room whether or not there is any. */
+static inline void ideal_credit_overdraw(struct ideal_credit *credit, uint32_t dst, uint64_t bytes)
+{
+    credit->ports[dst].held_bytes += bytes;
+}
+
 static inline bool ideal_credit_has_waiters(const struct ideal_credit *credit, uint32_t dst)
 {
     return credit->ports[dst].waiters.count > 0;

@@ -177,3 +177,35 @@ SELDOM double layout_idle_ps(const struct layout *layout, const struct message *
         port = routes->routing->next_port(routes, NULL, vertex, &packet);
     }
 }
+
+/* 0 if there is no route. */
+static double crossing_ps(const struct layout *layout, uint32_t src, uint32_t dst,
+                          double share_of_packet)
+{
+    const struct routes *routes = layout->routes;
+    struct packet packet = {.dst = dst};
+    double time_ps = 0;
+    for (uint32_t port = routes_first_port(routes, src, dst, 0); port != NO_PORT;) {
+        const struct port_type *type = layout_port(layout, port);
+        uint32_t vertex = layout->topology->ports[port].to;
+        time_ps += share_of_packet * type->packet_ps + type->mean_reach_ps;
+        packet.hops++;
+        port = vertex == dst ? NO_PORT : routes->routing->next_port(routes, NULL, vertex, &packet);
+    }
+    return time_ps;
+}
+
+double layout_round_trip_ps(const struct layout *layout)
+{
+    const struct link_config *link = &layout_port(layout, 0)->link;
+    double control_share = control_packet_bytes(link) / (double)link_full_bytes(link),
+           longest_ps = 0;
+    uint32_t count = layout->routes->node_count, ends[] = {0, count - 1};
+    for (size_t i = 0; i < COUNT_OF(ends); i++)
+        for (uint32_t other = 0; other < count; other++)
+            if (other != ends[i])
+                longest_ps =
+                    fmax(longest_ps, crossing_ps(layout, ends[i], other, 1) +
+                                         crossing_ps(layout, other, ends[i], control_share));
+    return longest_ps;
+}

@@ -74,5 +74,15 @@ static inline uint32_t flow_of(const struct message *message, uint64_t seed)
     return (uint32_t)mix_u64((uint64_t)message->id + mix_u64(seed + 1));
 }
 
+/* An acknowledgement or a grant is a packet without payload. */
+static inline uint32_t control_packet_bytes(const struct link_config *link)
+{
+    return (uint32_t)max_u64(1, link->overhead_bytes);
+}
+
+/* The longest that a full packet and its answer take on an idle network, from the first host or the
+ * last. */
+double layout_round_trip_ps(const struct layout *layout);
+
 /* How long a message takes with the network to itself, and with buffers that never hold it back. */
 double layout_idle_ps(const struct layout *layout, const struct message *message, uint32_t flow);

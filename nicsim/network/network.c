@@ -8,36 +8,6 @@
 #define FEW_ARRIVALS 8
 #define PREFETCH_AHEAD 4 /* events */
 
-struct arrival {
-    uint64_t rank;
-    struct packet *packet;
-};
-
-/* Lists a port that may have something to start. The heap gives the lowest-numbered first. */
-static void wake(struct network *network, uint32_t number)
-{
-    struct network_port *port = &network->ports[number];
-    if (port->busy || port->listed)
-        return;
-    port->listed = true;
-    uint32_t *heap = network->starters;
-    size_t at = network->starter_count++;
-    for (; at && number < heap[(at - 1) / 2]; at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = number;
-}
-
-/* A packet that starts the moment it comes has not waited, so an idle port's peak is taken after
- * its start. */
-static void note_queued(struct network *network, uint32_t number)
-{
-    struct network_port *port = &network->ports[number];
-    if (port->busy)
-        port->queue_peak = max_u64(port->queue_peak, port->queue_length);
-    else
-        wake(network, number);
-}
-
 static uint32_t pop_starter(struct network *network)
 {
     uint32_t *heap = network->starters;
@@ -51,115 +21,6 @@ static uint32_t pop_starter(struct network *network)
     }
     heap[at] = last;
     return first;
-}
-
-static void on_granted(void *context, uint32_t src, uint32_t dst)
-{
-    struct network *network = context;
-    network->hooks.destination_free(network->hooks.context, src, dst);
-    wake(network, src);
-}
-
-static uint64_t load_at(const void *context, uint32_t number)
-{
-    const struct network_port *port = &((const struct network *)context)->ports[number];
-    return port->queued_bytes + port->unpaid_bytes;
-}
-
-static void init_port(struct network *network, uint32_t number)
-{
-    const struct layout *layout = network->layout;
-    const struct topology *topology = layout->topology;
-    const struct port_type *type = layout_port(layout, number);
-    const struct link_config *link = &type->link;
-    struct events *events = &network->events;
-    uint32_t to = topology->ports[number].to;
-    bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
-    bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
-    network->ports[number] = (struct network_port){
-        .type = type,
-        .to = to,
-        .sent_fifo = steady && link_constant_time(link)
-                         ? events_fifo_for(events, link_constant_time(link))
-                         : NO_FIFO,
-        .arrival_fifo = steady && !jitters ? events_fifo_for(events, type->reach_ps) : NO_FIFO,
-        .credit_fifo =
-            steady && credited ? events_fifo_for(&network->credits, link->delay_ps) : NO_FIFO,
-        .credited = credited,
-        .has_host = number < layout->nic_count,
-        .is_plain = steady && !jitters && link->loss == 0,
-    };
-    for (uint32_t channel = 0; channel < network->channel_count; channel++)
-        channel_at(network, number, channel)->credit_bytes = type->buffer_bytes;
-
-    /* Hosts' ports and switches' ports each count from 0 for their random streams. */
-    bool at_host = number < layout->nic_count;
-    network->extras[number].losses.rng =
-        rng_stream(network->seed, at_host ? STREAM_LINK_LOSS : STREAM_PORT_LOSS,
-                   at_host ? number : number - layout->nic_count);
-    network->extras[number].jitter = rng_stream(network->seed, STREAM_JITTER, number);
-}
-
-bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
-                  struct network_hooks hooks, struct error *error)
-{
-    const struct switch_config *switches = &layout->switches;
-    const struct link_config *link = &layout_port(layout, 0)->link;
-    size_t port_count = layout->topology->port_count;
-    bool drops = switches->flow_control == FLOW_DROP;
-    uint64_t full_bytes = link_full_bytes(link);
-    *network = (struct network){
-        .layout = layout,
-        .routes = layout->routes,
-        .hooks = hooks,
-        .seed = seed,
-        .class_count = drops ? 1 : layout->routes->class_count,
-        .full_bytes = full_bytes,
-        .ecn_bytes =
-            switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
-        .drops = drops,
-        .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
-        .stalls = link->stalls.length_ps > 0,
-        .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
-        .arrivals = RING_OF(struct arrival),
-        .starters = calloc(port_count, sizeof *network->starters),
-        .reads_loads = layout->routes->routing->reads_loads,
-        .packets = POOL_OF(struct packet),
-    };
-    events_init(&network->events);
-    events_init(&network->credits);
-    network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
-    if (network->channel_count > MOST_CHANNELS)
-        return fail_input(error,
-                          "to be free of deadlock under credit, these routes need %u virtual "
-                          "channels, past the limit of %d",
-                          network->channel_count, MOST_CHANNELS);
-    network->ports = calloc(port_count, sizeof *network->ports);
-    network->extras = calloc(port_count, sizeof *network->extras);
-    network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
-    if (!network->starters || !network->ports || !network->extras || !network->channels ||
-        (network->ideal &&
-         !ideal_credit_init(&network->credit, layout->nic_count,
-                            layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
-        return fail_memory(error);
-    for (uint32_t port = 0; port < port_count; port++)
-        init_port(network, port);
-    return true;
-}
-
-void network_free(struct network *network)
-{
-    for (uint32_t port = 0; network->extras && port < network->layout->topology->port_count; port++)
-        free(network->extras[port].packet_times);
-    free(network->ports);
-    free(network->extras);
-    free(network->channels);
-    events_free(&network->events);
-    events_free(&network->credits);
-    ring_free(&network->arrivals);
-    free(network->starters);
-    pool_free(&network->packets);
-    ideal_credit_free(&network->credit);
 }
 
 static bool schedule(struct network *network, uint8_t fifo, picos time_ps, enum event_kind kind,
@@ -291,7 +152,7 @@ static bool handle(struct network *network, const struct event *event)
         network->ports[port].listed = false;
     else if (!leave_port(network, port))
         return false;
-    if (network->ports[port].queue_length)
+    if (has_work(&network->ports[port]))
         wake(network, port);
     return true;
 }
@@ -341,8 +202,7 @@ static bool arrive(struct network *network, struct packet *packet, uint32_t *out
         return switch_receive(network, vertex, packet, output);
     bool ok =
         return_credit(network, packet) && network->hooks.delivered(network->hooks.context, packet);
-    pool_give(&network->packets, packet);
-    network->packet_count--;
+    network_free_packet(network, packet);
     *output = NO_PORT;
     return ok;
 }
@@ -364,15 +224,6 @@ static bool take_arrivals(struct network *network)
     return true;
 }
 
-static void set_blocked(struct network *network, struct network_port *port, bool blocked)
-{
-    if (port->blocked == blocked)
-        return;
-    port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
-    network->blocked_count += blocked ? 1 : UINT32_MAX;
-    port->blocked = blocked;
-}
-
 bool network_send(struct network *network, uint32_t number, struct packet *packet, picos end_ps)
 {
     struct network_port *port = &network->ports[number];
@@ -380,8 +231,6 @@ bool network_send(struct network *network, uint32_t number, struct packet *packe
     port->packet = packet;
     port->busy = true;
     port->busy_ps -= now_ps;
-    port->queue_area += now_ps;
-    port->queue_length--;
     bool usual = end_ps - now_ps == port->type->link.packet_time.base_ps;
     return schedule(network, usual ? port->sent_fifo : NO_FIFO, picos_max(end_ps, now_ps + 1),
                     EVENT_SENT, number, packet);
@@ -407,6 +256,7 @@ static bool forward(struct network *network, uint32_t number)
     if (!packet)
         return true;
     const struct link_config *link = &network->ports[number].type->link;
+    count_queued(network, &network->ports[number], -1);
     picos hold_ps =
         link_constant_time(link) ? link_constant_time(link) : draw_packet_time(network, number);
     if (hold_ps < 0)
@@ -440,7 +290,7 @@ static bool start(struct network *network, uint32_t number)
     bool ok = port->has_host ? start_at_host(network, number) : forward(network, number);
     port->listed = false;
     port->queue_peak = max_u64(port->queue_peak, port->queue_length);
-    set_blocked(network, port, !port->busy && port->queue_length);
+    set_blocked(network, port, !port->busy && has_work(port));
     return ok;
 }
 
@@ -492,7 +342,7 @@ static bool run_event(struct network *network)
             return false;
     }
     struct network_port *own = port == NO_PORT ? NULL : &network->ports[port];
-    if (!own || !own->queue_length)
+    if (!own || !has_work(own))
         return kind == EVENT_ARRIVAL || !has_due_event(network) || run_instant(network);
     if (kind == EVENT_SENT && (network->starter_count || has_due_event(network))) {
         wake(network, port);
@@ -524,42 +374,4 @@ HOT_LOOP SELDOM bool network_advance(struct network *network, const picos *until
 picos network_next_event(const struct network *network)
 {
     return network->starter_count ? network->now_ps : next_time(network);
-}
-
-void network_offer(struct network *network, uint32_t number, uint64_t packets)
-{
-    count_queued(network, &network->ports[number], packets);
-    note_queued(network, number);
-}
-
-enum claim network_claim(struct network *network, uint32_t number, uint32_t dst, uint32_t bytes,
-                         uint8_t priority)
-{
-    struct network_port *port = &network->ports[number];
-    if (network->ideal)
-        return ideal_credit_claim(&network->credit, number, dst, bytes) ? CLAIM_GRANTED
-                                                                        : CLAIM_DESTINATION_FULL;
-    if (!port->credited)
-        return CLAIM_GRANTED;
-    struct virtual_channel *channel = channel_at(network, number, priority * network->class_count);
-    if (!has_credit(network, channel, bytes))
-        return CLAIM_LINK_FULL;
-    channel->credit_bytes -= bytes;
-    port->unpaid_bytes += bytes;
-    return CLAIM_GRANTED;
-}
-
-bool network_await(struct network *network, uint32_t port, uint32_t dst)
-{
-    return ideal_credit_wait(&network->credit, port, dst);
-}
-
-struct packet *network_new_packet(struct network *network)
-{
-    struct packet *packet = pool_take(&network->packets);
-    if (packet) {
-        *packet = (struct packet){0};
-        network->packet_count++;
-    }
-    return packet;
 }

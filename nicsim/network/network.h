@@ -88,8 +88,8 @@ bool network_advance(struct network *network, const picos *until_ps);
 /* When it next has something to do, or PICOS_NEVER. */
 picos network_next_event(const struct network *network);
 
-/* A host has queued so many more packets for its port, at the present time. */
-void network_offer(struct network *network, uint32_t port, uint64_t packets);
+/* Says how many packets now wait at a host for its port, and whether it wants `port_free`. */
+void network_report_host(struct network *network, uint32_t number, uint64_t packets, bool ready);
 
 enum claim {
     CLAIM_GRANTED,
@@ -98,8 +98,12 @@ enum claim {
 };
 
 /* Within `port_free`: takes the credit for a packet. */
-enum claim network_claim(struct network *network, uint32_t port, uint32_t dst, uint32_t bytes,
+enum claim network_claim(struct network *network, uint32_t number, uint32_t dst, uint32_t bytes,
                          uint8_t priority);
+
+/* The same at the first priority, for a small packet that a full destination must not hold up. */
+enum claim network_claim_control(struct network *network, uint32_t number, uint32_t dst,
+                                 uint32_t bytes);
 
 /* Asks for `destination_free`. False without memory. */
 bool network_await(struct network *network, uint32_t port, uint32_t dst);
@@ -107,12 +111,15 @@ bool network_await(struct network *network, uint32_t port, uint32_t dst);
 /* A zeroed packet for the caller to fill in, or NULL without memory. */
 struct packet *network_new_packet(struct network *network);
 
+/* For one that the network does not have, and that holds no credit. */
+void network_free_packet(struct network *network, struct packet *packet);
+
 /*
  * Within `port_free`, after a claim: holds the port until a time. The packet then goes onto the
  * link. A caller that first takes it across a real wire passes NULL, and later injects or discards
  * it.
  */
-bool network_send(struct network *network, uint32_t port, struct packet *packet, picos end_ps);
+bool network_send(struct network *network, uint32_t number, struct packet *packet, picos end_ps);
 
 /* Puts a host's packet onto its link, as if it had finished leaving then. False without memory. */
 bool network_inject(struct network *network, uint32_t port, struct packet *packet, picos end_ps);
@@ -122,7 +129,7 @@ bool network_discard(struct network *network, uint32_t port, struct packet *pack
                      enum outcome cause);
 
 /* Since the start; the peak, since network_reset_peaks. */
-struct port_counts network_port_counts(const struct network *network, uint32_t port);
+struct port_counts network_port_counts(const struct network *network, uint32_t number);
 
 /* The packets that wait at a port. */
 uint64_t network_queue_length(const struct network *network, uint32_t port);

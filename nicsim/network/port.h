@@ -1,4 +1,4 @@
-/* The state of a network's ports. It is shared by network.c and switch.c, and by nothing else. */
+/* The state of a network's ports. Nothing outside this folder may use it. */
 #pragma once
 
 #include "nicsim/network/network.h"
@@ -23,6 +23,7 @@ struct network_port {
     bool busy, listed, blocked;
     bool credited;       /* The far end has buffers that this port must not overfill. */
     bool has_host;       /* whose scheduler feeds it */
+    bool host_is_ready;  /* That has something to send. */
     int128 queue_area;   /* The starts of packets less their arrivals. */
     picos busy_ps;       /* The ends of packets less their starts. */
     picos blocked_ps;    /* The ends of waits for credit less their starts. */
@@ -31,12 +32,18 @@ struct network_port {
     bool host_goes_next; /* Where a host forwards, its own packets and the others take turns. */
 };
 
+struct arrival {
+    uint64_t rank;
+    struct packet *packet;
+};
+
 /* What only some packets touch. */
 struct port_extras {
     struct losses losses;
     struct rng jitter;
     struct sampler *packet_times; /* made when it is first needed */
     picos last_arrival_ps;        /* at the far end */
+    uint64_t host_packets;        /* of the queue's length */
 
     /* These are for an output that drops. */
     picos last_queued_ps;  /* of the latest packet that it took */
@@ -61,10 +68,50 @@ static inline uint32_t channel_for(const struct network *network, const struct n
 }
 
 static inline void count_queued(const struct network *network, struct network_port *port,
-                                uint64_t packets)
+                                int64_t packets)
 {
-    port->queue_area -= (int128)network->now_ps * (int64_t)packets;
-    port->queue_length += packets;
+    port->queue_area -= (int128)network->now_ps * packets;
+    port->queue_length += (uint64_t)packets;
+}
+
+/* Lists a port that may have something to start. The heap gives the lowest-numbered first. */
+static inline void wake(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (port->busy || port->listed)
+        return;
+    port->listed = true;
+    uint32_t *heap = network->starters;
+    size_t at = network->starter_count++;
+    for (; at && number < heap[(at - 1) / 2]; at = (at - 1) / 2)
+        heap[at] = heap[(at - 1) / 2];
+    heap[at] = number;
+}
+
+/* A packet that starts the moment it comes has not waited, so an idle port's peak is taken after
+ * its start. */
+static inline void note_queued(struct network *network, uint32_t number)
+{
+    struct network_port *port = &network->ports[number];
+    if (port->busy)
+        port->queue_peak = max_u64(port->queue_peak, port->queue_length);
+    else
+        wake(network, number);
+}
+
+static inline void set_blocked(struct network *network, struct network_port *port, bool blocked)
+{
+    if (port->blocked == blocked)
+        return;
+    port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
+    network->blocked_count += blocked ? 1 : UINT32_MAX;
+    port->blocked = blocked;
+}
+
+/* Only for a port that is not busy. */
+static inline bool has_work(const struct network_port *port)
+{
+    return port->queued_bytes || port->host_is_ready;
 }
 
 /* Adds the credit that has come back by now to its channels. */

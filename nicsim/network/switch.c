@@ -4,8 +4,7 @@
 bool network_drop(struct network *network, struct packet *packet, enum outcome cause)
 {
     bool ok = network->hooks.dropped(network->hooks.context, packet, cause);
-    pool_give(&network->packets, packet);
-    network->packet_count--;
+    network_free_packet(network, packet);
     return ok;
 }
 

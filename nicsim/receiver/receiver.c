@@ -4,19 +4,19 @@
 
 #include "nicsim/receiver/sequence_window.h"
 
-enum inbound_state {
-    INBOUND_UNDECIDED, /* packets have overtaken packet 0 */
-    INBOUND_ADMITTED,
-    INBOUND_SETTLED, /* rejected or lost; its other packets are discarded */
+enum held_state {
+    HELD_UNDECIDED, /* packets have overtaken packet 0 */
+    HELD_ADMITTED,
+    HELD_SETTLED, /* rejected or lost; its other packets are discarded */
 };
 
-struct inbound {
-    TAILQ_ENTRY(inbound) neighbours;
-    struct inbound_list *list; /* the timeout that it is under, or NULL */
+struct held_message {
+    TAILQ_ENTRY(held_message) neighbours;
+    struct held_list *list; /* the timeout that it is under, or NULL */
     picos deadline_ps;
     picos admitted_ps;
     uint64_t packets_seen; /* arrived or known to be dropped */
-    enum inbound_state state;
+    enum held_state state;
     struct journey journey; /* its outcome is OUTCOME_DELIVERED until a packet is dropped */
 };
 
@@ -41,28 +41,27 @@ static enum outcome admit(struct receiver *receiver, const struct message *messa
 }
 
 /* An admitted message leaves the buffer. */
-static void settle(struct receiver *receiver, struct inbound *inbound, picos now_ps)
+static void settle(struct receiver *receiver, struct held_message *held, picos now_ps)
 {
-    const struct message *message = &inbound->journey.message;
+    const struct message *message = &held->journey.message;
     receiver->held_messages--;
     receiver->held_bytes -= message->bytes;
     if (message_is_measured(message))
-        receiver->recorder->rx_buffer_area += now_ps - inbound->admitted_ps;
-    inbound->journey.done_ps = now_ps;
-    recorder_settled(receiver->recorder, &inbound->journey);
-    pool_give(receiver->inbound_pool, inbound);
+        receiver->recorder->rx_buffer_area += now_ps - held->admitted_ps;
+    held->journey.done_ps = now_ps;
+    recorder_settled(receiver->recorder, &held->journey);
+    pool_give(receiver->held_pool, held);
 }
 
 static void on_message_done(void *context, void *message, picos service_ps, picos done_ps)
 {
     struct receiver *receiver = context;
-    struct inbound *inbound = message;
+    struct held_message *held = message;
     if (receiver->config->slack) {
         picos slack_ps = dist_draw(receiver->config->slack, &receiver->slacks);
-        inbound->journey.due_ps =
-            picos_max(1, inbound->journey.received_ps + service_ps + slack_ps);
+        held->journey.due_ps = picos_max(1, held->journey.received_ps + service_ps + slack_ps);
     }
-    settle(receiver, inbound, done_ps);
+    settle(receiver, held, done_ps);
 }
 
 static void on_job_done(void *context, const struct job_record *job)
@@ -79,12 +78,11 @@ bool receiver_init(struct receiver *receiver, const struct receiver_config *conf
                    const struct host_config *host, uint64_t seed, uint32_t node,
                    struct recorder *recorder, struct receiver *sibling)
 {
-    *receiver =
-        (struct receiver){.config = config,
-                          .recorder = recorder,
-                          .slacks = rng_stream(seed, STREAM_SLACK, node),
-                          .inbound_pool = sibling ? sibling->inbound_pool : &receiver->own_pool,
-                          .own_pool = POOL_OF(struct inbound)};
+    *receiver = (struct receiver){.config = config,
+                                  .recorder = recorder,
+                                  .slacks = rng_stream(seed, STREAM_SLACK, node),
+                                  .held_pool = sibling ? sibling->held_pool : &receiver->own_pool,
+                                  .own_pool = POOL_OF(struct held_message)};
     TAILQ_INIT(&receiver->silent);
     TAILQ_INIT(&receiver->damaged);
     return host_init(&receiver->host, host, seed, node,
@@ -102,51 +100,51 @@ void receiver_free(struct receiver *receiver)
     host_free(&receiver->host);
 }
 
-static void stop_timeout(struct inbound *inbound)
+static void stop_timeout(struct held_message *held)
 {
-    if (inbound->list)
-        TAILQ_REMOVE(inbound->list, inbound, neighbours);
-    inbound->list = NULL;
+    if (held->list)
+        TAILQ_REMOVE(held->list, held, neighbours);
+    held->list = NULL;
 }
 
 /* Each list has one timeout, so appending keeps it in the order of its deadlines. */
-static void restart_timeout(struct receiver *receiver, struct inbound *inbound, picos now_ps)
+static void restart_timeout(struct receiver *receiver, struct held_message *held, picos now_ps)
 {
-    bool damaged = inbound->journey.outcome != OUTCOME_DELIVERED;
+    bool damaged = held->journey.outcome != OUTCOME_DELIVERED;
     picos timeout_ps =
         damaged ? receiver->config->damage_timeout_ps : receiver->config->silence_timeout_ps;
-    stop_timeout(inbound);
+    stop_timeout(held);
     if (timeout_ps == PICOS_NEVER)
         return;
-    inbound->deadline_ps = now_ps + timeout_ps;
-    inbound->list = damaged ? &receiver->damaged : &receiver->silent;
-    TAILQ_INSERT_TAIL(inbound->list, inbound, neighbours);
+    held->deadline_ps = now_ps + timeout_ps;
+    held->list = damaged ? &receiver->damaged : &receiver->silent;
+    TAILQ_INSERT_TAIL(held->list, held, neighbours);
 }
 
-static void give_up(struct receiver *receiver, struct inbound *inbound, enum outcome if_undamaged,
+static void give_up(struct receiver *receiver, struct held_message *held, enum outcome if_undamaged,
                     picos now_ps)
 {
-    stop_timeout(inbound);
-    if (inbound->state != INBOUND_ADMITTED) {
-        pool_give(receiver->inbound_pool, inbound);
+    stop_timeout(held);
+    if (held->state != HELD_ADMITTED) {
+        pool_give(receiver->held_pool, held);
         return;
     }
-    if (inbound->journey.outcome == OUTCOME_DELIVERED)
-        inbound->journey.outcome = if_undamaged;
-    settle(receiver, inbound, now_ps);
+    if (held->journey.outcome == OUTCOME_DELIVERED)
+        held->journey.outcome = if_undamaged;
+    settle(receiver, held, now_ps);
 }
 
-static picos first_deadline(const struct inbound_list *list)
+static picos first_deadline(const struct held_list *list)
 {
     return TAILQ_EMPTY(list) ? PICOS_NEVER : TAILQ_FIRST(list)->deadline_ps;
 }
 
-SELDOM static void expire(struct receiver *receiver, struct inbound_list *list, picos to_ps)
+SELDOM static void expire(struct receiver *receiver, struct held_list *list, picos to_ps)
 {
     while (first_deadline(list) <= to_ps) {
-        struct inbound *inbound = TAILQ_FIRST(list);
-        id_table_remove(&receiver->partial, key_of(&inbound->journey.message));
-        give_up(receiver, inbound, OUTCOME_LOST_TIMEOUT, inbound->deadline_ps);
+        struct held_message *held = TAILQ_FIRST(list);
+        id_table_remove(&receiver->partial, key_of(&held->journey.message));
+        give_up(receiver, held, OUTCOME_LOST_TIMEOUT, held->deadline_ps);
     }
 }
 
@@ -194,52 +192,48 @@ static void count_packets(struct packet_counts *counts, const struct packet_run 
     if (run->fate == OUTCOME_DELIVERED) {
         counts->received += run->count;
         counts->discarded += wanted ? 0 : run->count;
-    } else if (run->fate == OUTCOME_LOST_LINK) {
-        counts->lost_link += run->count;
-    } else if (run->fate == OUTCOME_LOST_WIRE) {
-        counts->lost_wire += run->count;
     } else {
-        counts->lost_switch += run->count;
+        packets_count_lost(counts, run->fate, run->count);
     }
 }
 
-static void decide(struct receiver *receiver, struct inbound *inbound, const struct packet_run *run)
+static void decide(struct receiver *receiver, struct held_message *held,
+                   const struct message *message, enum outcome first_fate)
 {
-    enum outcome outcome =
-        run->fate == OUTCOME_DELIVERED ? admit(receiver, &run->message) : run->fate;
-    inbound->admitted_ps = receiver->now_ps;
-    inbound->state = outcome == OUTCOME_DELIVERED ? INBOUND_ADMITTED : INBOUND_SETTLED;
+    enum outcome outcome = first_fate == OUTCOME_DELIVERED ? admit(receiver, message) : first_fate;
+    held->admitted_ps = receiver->now_ps;
+    held->state = outcome == OUTCOME_DELIVERED ? HELD_ADMITTED : HELD_SETTLED;
     if (outcome != OUTCOME_DELIVERED)
-        recorder_failed(receiver->recorder, &run->message, outcome, receiver->now_ps);
+        recorder_failed(receiver->recorder, message, outcome, receiver->now_ps);
 }
 
 /* Returns whether the timeout starts again. */
-static bool note_packets(const struct receiver *receiver, struct inbound *inbound,
+static bool note_packets(const struct receiver *receiver, struct held_message *held,
                          const struct packet_run *run)
 {
-    inbound->packets_seen += run->count;
+    held->packets_seen += run->count;
     if (run_ends_message(run))
-        inbound->journey.last_start_ps = run->last_start_ps;
+        held->journey.last_start_ps = run->last_start_ps;
 
     /* A dropped packet is silence, so it restarts nothing: it only starts the shorter timeout. */
     const struct receiver_config *config = receiver->config;
-    bool restart = run->fate == OUTCOME_DELIVERED || !inbound->list;
-    if (run->fate != OUTCOME_DELIVERED && inbound->journey.outcome == OUTCOME_DELIVERED) {
-        inbound->journey.outcome = run->fate;
+    bool restart = run->fate == OUTCOME_DELIVERED || !held->list;
+    if (run->fate != OUTCOME_DELIVERED && held->journey.outcome == OUTCOME_DELIVERED) {
+        held->journey.outcome = run->fate;
         restart |= config->damage_timeout_ps < config->silence_timeout_ps;
     }
     return restart;
 }
 
-static bool complete(struct receiver *receiver, struct inbound *inbound, picos received_ps)
+static bool complete(struct receiver *receiver, struct held_message *held, picos received_ps)
 {
-    stop_timeout(inbound);
+    stop_timeout(held);
     if (!receiver_advance(receiver, received_ps))
         return false;
-    inbound->journey.received_ps = receiver->now_ps;
+    held->journey.received_ps = receiver->now_ps;
     if (host_takes_messages(&receiver->host))
-        return host_receive(&receiver->host, inbound, inbound->journey.message.rx_class);
-    on_message_done(receiver, inbound, 0, receiver->now_ps);
+        return host_receive(&receiver->host, held, held->journey.message.rx_class);
+    on_message_done(receiver, held, 0, receiver->now_ps);
     return true;
 }
 
@@ -247,42 +241,42 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
 {
     uint64_t key = key_of(&run->message);
     bool may_be_known = run->first_index > 0 || receiver->config->unreliable_path;
-    struct inbound *inbound = may_be_known ? id_table_find(&receiver->partial, key) : NULL;
-    bool listed = inbound != NULL;
+    struct held_message *held = may_be_known ? id_table_find(&receiver->partial, key) : NULL;
+    bool listed = held != NULL;
     if (!listed) {
         if (run->first_index > 0 && !receiver->config->unreliable_path) {
             count_packets(&receiver->recorder->packets, run, false); /* it has timed out */
             return true;
         }
-        inbound = pool_take(receiver->inbound_pool);
-        if (!inbound)
+        held = pool_take(receiver->held_pool);
+        if (!held)
             return false;
-        inbound->list = NULL;
-        inbound->packets_seen = 0;
-        inbound->state = INBOUND_UNDECIDED;
-        inbound->journey = (struct journey){.message = run->message};
+        held->list = NULL;
+        held->packets_seen = 0;
+        held->state = HELD_UNDECIDED;
+        held->journey = (struct journey){.message = run->message};
     }
     if (run->first_index == 0)
-        decide(receiver, inbound, run);
-    count_packets(&receiver->recorder->packets, run, inbound->state != INBOUND_SETTLED);
-    bool restart = note_packets(receiver, inbound, run);
+        decide(receiver, held, &run->message, run->fate);
+    count_packets(&receiver->recorder->packets, run, held->state != HELD_SETTLED);
+    bool restart = note_packets(receiver, held, run);
 
     /* A damaged message keeps its place until it times out, as it would in a real buffer. */
-    bool admitted = inbound->state == INBOUND_ADMITTED;
-    if (inbound->packets_seen < run->message.packets ||
-        (admitted && inbound->journey.outcome != OUTCOME_DELIVERED)) {
+    bool admitted = held->state == HELD_ADMITTED;
+    if (held->packets_seen < run->message.packets ||
+        (admitted && held->journey.outcome != OUTCOME_DELIVERED)) {
         if (restart)
-            restart_timeout(receiver, inbound, picos_max(receiver->now_ps, run->last_end_ps));
-        if (listed || id_table_insert(&receiver->partial, key, inbound))
+            restart_timeout(receiver, held, picos_max(receiver->now_ps, run->last_end_ps));
+        if (listed || id_table_insert(&receiver->partial, key, held))
             return true;
-        stop_timeout(inbound);
+        stop_timeout(held);
         return false;
     }
     if (listed)
         id_table_remove(&receiver->partial, key);
     if (admitted)
-        return complete(receiver, inbound, run->last_end_ps);
-    give_up(receiver, inbound, OUTCOME_UNFINISHED, receiver->now_ps);
+        return complete(receiver, held, run->last_end_ps);
+    give_up(receiver, held, OUTCOME_UNFINISHED, receiver->now_ps);
     return true;
 }
 
@@ -333,12 +327,43 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
     return true;
 }
 
+bool receiver_admit(struct receiver *receiver, const struct message *message, picos now_ps,
+                    struct held_message **admitted)
+{
+    *admitted = NULL;
+    struct held_message *held =
+        receiver_advance(receiver, now_ps) ? pool_take(receiver->held_pool) : NULL;
+    if (!held)
+        return false;
+    *held = (struct held_message){.journey.message = *message};
+    decide(receiver, held, message, OUTCOME_DELIVERED);
+    if (held->state == HELD_ADMITTED)
+        *admitted = held;
+    else
+        pool_give(receiver->held_pool, held);
+    return true;
+}
+
+struct journey *held_journey(struct held_message *held)
+{
+    return &held->journey;
+}
+
+bool receiver_finish(struct receiver *receiver, struct held_message *held, enum outcome outcome,
+                     picos now_ps)
+{
+    if (outcome == OUTCOME_DELIVERED)
+        return complete(receiver, held, now_ps);
+    give_up(receiver, held, outcome, picos_max(receiver->now_ps, now_ps));
+    return true;
+}
+
 void receiver_learn_of_loss(struct receiver *receiver, const struct message *message)
 {
-    struct inbound *inbound = id_table_find(&receiver->partial, key_of(message));
-    if (inbound && inbound->journey.outcome == OUTCOME_DELIVERED) {
-        inbound->journey.outcome = OUTCOME_LOST_WIRE;
-        restart_timeout(receiver, inbound, receiver->now_ps);
+    struct held_message *held = id_table_find(&receiver->partial, key_of(message));
+    if (held && held->journey.outcome == OUTCOME_DELIVERED) {
+        held->journey.outcome = OUTCOME_LOST_WIRE;
+        restart_timeout(receiver, held, receiver->now_ps);
     }
 }
 
@@ -346,18 +371,18 @@ bool receiver_holds_whole_messages(const struct receiver *receiver)
 {
     uint64_t whole = receiver->held_messages;
     size_t cursor = 0;
-    for (const struct inbound *inbound; (inbound = id_table_next(&receiver->partial, &cursor));)
-        whole -= inbound->state == INBOUND_ADMITTED;
+    for (const struct held_message *held; (held = id_table_next(&receiver->partial, &cursor));)
+        whole -= held->state == HELD_ADMITTED;
     return whole > 0;
 }
 
 void receiver_abandon(struct receiver *receiver)
 {
     size_t cursor = 0;
-    struct inbound *inbound;
-    while ((inbound = id_table_next(&receiver->partial, &cursor)))
-        give_up(receiver, inbound, OUTCOME_UNFINISHED, receiver->now_ps);
+    struct held_message *held;
+    while ((held = id_table_next(&receiver->partial, &cursor)))
+        give_up(receiver, held, OUTCOME_UNFINISHED, receiver->now_ps);
     id_table_free(&receiver->partial);
-    while ((inbound = host_take_back(&receiver->host)))
-        give_up(receiver, inbound, OUTCOME_UNFINISHED, receiver->now_ps);
+    while ((held = host_take_back(&receiver->host)))
+        give_up(receiver, held, OUTCOME_UNFINISHED, receiver->now_ps);
 }

@@ -26,7 +26,7 @@ struct receiver_config {
         *slack; /* a deadline at the host is the service time and this; NULL for none */
 };
 
-TAILQ_HEAD(inbound_list, inbound);
+TAILQ_HEAD(held_list, held_message);
 
 struct receiver {
     const struct receiver_config *config;
@@ -36,11 +36,11 @@ struct receiver {
     uint64_t held_messages;
     uint64_t held_bytes;
 
-    struct id_table partial;     /* of struct inbound, by source and id */
-    struct inbound_list silent;  /* those under the silence timeout, longest silent first */
-    struct inbound_list damaged; /* those under the damage timeout */
-    struct pool *inbound_pool;   /* its own; or another receiver's, which keeps more in the cache */
-    struct id_table windows;     /* of struct sequence_window, by source */
+    struct id_table partial;  /* of struct held_message, by source and id */
+    struct held_list silent;  /* those under the silence timeout, longest silent first */
+    struct held_list damaged; /* those under the damage timeout */
+    struct pool *held_pool;   /* its own; or another receiver's, which keeps more in the cache */
+    struct id_table windows;  /* of struct sequence_window, by source */
     struct pool own_pool;
     struct rng slacks;
     struct host host;
@@ -64,6 +64,17 @@ void receiver_expect(const struct receiver *receiver, const struct message *mess
 
 /* Takes the run in, at its times. False without memory. */
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run);
+
+/*
+ * These three are for a transport, which does the reassembly itself. A message that is rejected is
+ * settled at once, and leaves *admitted NULL. Any other must be finished, whole or not, and before
+ * that its journey must be given its last start. False without memory.
+ */
+bool receiver_admit(struct receiver *receiver, const struct message *message, picos now_ps,
+                    struct held_message **admitted);
+struct journey *held_journey(struct held_message *held);
+bool receiver_finish(struct receiver *receiver, struct held_message *held, enum outcome outcome,
+                     picos now_ps);
 
 /* The earliest time at which receiver_advance has something to do, or PICOS_NEVER. */
 picos receiver_next_wake(const struct receiver *receiver);

@@ -14,7 +14,7 @@ void sender_free(struct sender *sender)
 
 bool sender_offer(struct sender *sender, const struct message *message)
 {
-    sender->queue_area -= (int128)message->arrival_ps * (int64_t)message->packets;
+    sender_count_arrival(sender, message);
     sender_wait_until(sender, message->arrival_ps);
     return scheduler_push(&sender->scheduler, message);
 }
@@ -95,8 +95,7 @@ picos sender_start_packet(struct sender *sender, picos now_ps)
 {
     const struct queued_message *first = scheduler_first(&sender->scheduler);
     const struct link_config *link = sender->link;
-    picos hold_ps =
-        link_constant_time(link) ? link_constant_time(link) : sampler_next(sender->packet_times);
+    picos hold_ps = sender_draw_packet_time(sender);
     if (link->short_last_packet && first->started + 1 == first->message.packets)
         hold_ps = link_last_packet_time(link, &first->message, hold_ps);
     sender->queue_area += now_ps;

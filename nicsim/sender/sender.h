@@ -26,6 +26,24 @@ void sender_free(struct sender *sender);
 /* Every packet due before the message's arrival must have been started. False without memory. */
 bool sender_offer(struct sender *sender, const struct message *message);
 
+/* These two keep the queue's figures, for a transport that works the scheduler itself. */
+static inline void sender_count_arrival(struct sender *sender, const struct message *message)
+{
+    sender->queue_area -= (int128)message->arrival_ps * (int64_t)message->packets;
+}
+
+static inline void sender_count_departures(struct sender *sender, uint64_t packets, picos now_ps)
+{
+    sender->queue_area += (int128)now_ps * (int64_t)packets;
+}
+
+/* How long the next packet of data holds the link, if it is a full one. */
+static inline picos sender_draw_packet_time(struct sender *sender)
+{
+    return link_constant_time(sender->link) ? link_constant_time(sender->link)
+                                            : sampler_next(sender->packet_times);
+}
+
 /* When the next packet is due, or PICOS_NEVER. */
 static inline picos sender_next_start(const struct sender *sender)
 {

@@ -10,6 +10,9 @@ static void merge_packets(struct packet_counts *into, const struct packet_counts
     into->lost_link += from->lost_link;
     into->lost_switch += from->lost_switch;
     into->marked += from->marked;
+    into->resent += from->resent;
+    into->needless += from->needless;
+    into->control += from->control;
 }
 
 /* Moves batch i to (first + i) / 2^shift, where it may join others. */

@@ -16,6 +16,7 @@ static const struct {
     [OUTCOME_LOST_SWITCH] = {"lost", "switch"},
     [OUTCOME_LOST_WIRE] = {"lost", "wire"},
     [OUTCOME_LOST_TIMEOUT] = {"lost", "timeout"},
+    [OUTCOME_LOST_GAVE_UP] = {"lost", "gave_up"},
     [OUTCOME_UNFINISHED] = {"unfinished", NULL},
 };
 
@@ -77,7 +78,7 @@ uint64_t counts_rejected(const struct message_counts *counts)
 
 uint64_t counts_lost(const struct message_counts *counts)
 {
-    return sum_outcomes(counts, OUTCOME_LOST_LINK, OUTCOME_LOST_TIMEOUT);
+    return sum_outcomes(counts, OUTCOME_LOST_LINK, OUTCOME_LOST_GAVE_UP);
 }
 
 uint64_t counts_undelivered(const struct message_counts *counts)

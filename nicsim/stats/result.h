@@ -53,8 +53,20 @@ struct packet_counts {
     uint64_t duplicate; /* or too late to tell */
     uint64_t corrupt;
     uint64_t stray;
-    uint64_t marked; /* of those received: a switch found a queue past the ECN threshold */
+    uint64_t marked;   /* of those received: a switch found a queue past the ECN threshold */
+    uint64_t resent;   /* of those sent */
+    uint64_t needless; /* of those received: another copy had come before */
+    uint64_t control;  /* Acknowledgements, grants and probes, from the first measured message on.
+                          They count nowhere else. */
 };
+
+static inline void packets_count_lost(struct packet_counts *counts, enum outcome cause,
+                                      uint64_t packets)
+{
+    *(cause == OUTCOME_LOST_LINK   ? &counts->lost_link
+      : cause == OUTCOME_LOST_WIRE ? &counts->lost_wire
+                                   : &counts->lost_switch) += packets;
+}
 
 struct size_result {
     struct size_range range;

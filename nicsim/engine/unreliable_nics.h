@@ -1,0 +1,21 @@
+/* NICs without a transport: each packet is sent once, and one that is lost loses its message. */
+#pragma once
+
+#include <sys/queue.h>
+
+#include "nicsim/engine/nics.h"
+
+/* A message that has packets in the network. It is the owner of each. */
+struct flight {
+    struct message message;
+    LIST_ENTRY(flight) neighbours;
+    picos last_start_ps; /* of its last packet, once that has started */
+    uint32_t flow;
+    bool damaged;
+    uint64_t in_network; /* packets */
+    uint64_t told;       /* The packets that its receiver knows of, as arrived or as dropped. */
+    uint64_t untold[OUTCOME_COUNT]; /* The others that have done either, by their fate. */
+};
+
+struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop first_hop,
+                                    struct error *error);

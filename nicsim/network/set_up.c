@@ -1,0 +1,113 @@
+/* Makes a network's ports from its layout, and frees them. */
+#include <stdlib.h>
+
+#include "nicsim/network/port.h"
+
+static void on_granted(void *context, uint32_t src, uint32_t dst)
+{
+    struct network *network = context;
+    network->hooks.destination_free(network->hooks.context, src, dst);
+    wake(network, src);
+}
+
+static uint64_t load_at(const void *context, uint32_t number)
+{
+    const struct network_port *port = &((const struct network *)context)->ports[number];
+    return port->queued_bytes + port->unpaid_bytes;
+}
+
+static void init_port(struct network *network, uint32_t number)
+{
+    const struct layout *layout = network->layout;
+    const struct topology *topology = layout->topology;
+    const struct port_type *type = layout_port(layout, number);
+    const struct link_config *link = &type->link;
+    struct events *events = &network->events;
+    uint32_t to = topology->ports[number].to;
+    bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
+    bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
+    network->ports[number] = (struct network_port){
+        .type = type,
+        .to = to,
+        .sent_fifo = steady && link_constant_time(link)
+                         ? events_fifo_for(events, link_constant_time(link))
+                         : NO_FIFO,
+        .arrival_fifo = steady && !jitters ? events_fifo_for(events, type->reach_ps) : NO_FIFO,
+        .credit_fifo =
+            steady && credited ? events_fifo_for(&network->credits, link->delay_ps) : NO_FIFO,
+        .credited = credited,
+        .has_host = number < layout->nic_count,
+        .is_plain = steady && !jitters && link->loss == 0,
+    };
+    for (uint32_t channel = 0; channel < network->channel_count; channel++)
+        channel_at(network, number, channel)->credit_bytes = type->buffer_bytes;
+
+    /* Hosts' ports and switches' ports each count from 0 for their random streams. */
+    bool at_host = number < layout->nic_count;
+    network->extras[number].losses.rng =
+        rng_stream(network->seed, at_host ? STREAM_LINK_LOSS : STREAM_PORT_LOSS,
+                   at_host ? number : number - layout->nic_count);
+    network->extras[number].jitter = rng_stream(network->seed, STREAM_JITTER, number);
+}
+
+bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
+                  struct network_hooks hooks, struct error *error)
+{
+    const struct switch_config *switches = &layout->switches;
+    const struct link_config *link = &layout_port(layout, 0)->link;
+    size_t port_count = layout->topology->port_count;
+    bool drops = switches->flow_control == FLOW_DROP;
+    uint64_t full_bytes = link_full_bytes(link);
+    *network = (struct network){
+        .layout = layout,
+        .routes = layout->routes,
+        .hooks = hooks,
+        .seed = seed,
+        .class_count = drops ? 1 : layout->routes->class_count,
+        .full_bytes = full_bytes,
+        .ecn_bytes =
+            switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
+        .drops = drops,
+        .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
+        .stalls = link->stalls.length_ps > 0,
+        .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
+        .arrivals = RING_OF(struct arrival),
+        .starters = calloc(port_count, sizeof *network->starters),
+        .reads_loads = layout->routes->routing->reads_loads,
+        .packets = POOL_OF(struct packet),
+    };
+    events_init(&network->events);
+    events_init(&network->credits);
+    network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
+    if (network->channel_count > MOST_CHANNELS)
+        return fail_input(error,
+                          "to be free of deadlock under credit, these routes need %u virtual "
+                          "channels, past the limit of %d",
+                          network->channel_count, MOST_CHANNELS);
+    network->ports = calloc(port_count, sizeof *network->ports);
+    network->extras = calloc(port_count, sizeof *network->extras);
+    network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
+    if (!network->starters || !network->ports || !network->extras || !network->channels ||
+        (network->ideal &&
+         !ideal_credit_init(&network->credit, layout->nic_count,
+                            layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
+        return fail_memory(error);
+    for (uint32_t port = 0; port < port_count; port++)
+        init_port(network, port);
+    return true;
+}
+
+void network_free(struct network *network)
+{
+    for (uint32_t port = 0; network->extras && port < network->layout->topology->port_count; port++)
+        free(network->extras[port].packet_times);
+    free(network->ports);
+    free(network->extras);
+    free(network->channels);
+    events_free(&network->events);
+    events_free(&network->credits);
+    ring_free(&network->arrivals);
+    free(network->starters);
+    pool_free(&network->packets);
+    ideal_credit_free(&network->credit);
+}
