@@ -51,6 +51,7 @@ struct transport_config {
     /* These are for a caller whose peers come and go. */
     bool forgets;              /* a connection that has long been idle */
     uint64_t most_connections; /* each way; 0 for any number */
+    uint64_t most_slots;       /* of all its senders, past which it adds none; likewise */
 };
 
 /* A size of message, and its share of the messages. */

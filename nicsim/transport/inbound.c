@@ -90,6 +90,7 @@ void inbound_close(struct transport *transport, struct inbound *connection)
     timer_set(transport, &connection->timer, PICOS_NEVER);
     id_table_remove(&transport->inbound, key_of(connection->peer, connection->id));
     transport->inbound_count--;
+    transport->slot_count -= connection->slot_count;
     if (transport->hooks.connected)
         transport->hooks.connected(transport->hooks.context, connection->peer, -1);
     free(connection->slots);
@@ -156,7 +157,9 @@ static struct receive_slot *slot_for(struct transport *transport, struct inbound
                                      const struct segment *segment)
 {
     if (segment->slot >= connection->slot_count) {
-        if (segment->slot >= connection->used_slots + MOST_SKIPPED_SLOTS)
+        uint64_t had = connection->slot_count, most = transport->config->most_slots;
+        if (segment->slot >= connection->used_slots + MOST_SKIPPED_SLOTS ||
+            (most && transport->slot_count >= most))
             return NULL;
         struct receive_slot *slots =
             slots_grow(connection->slots, &connection->slot_count, segment->slot, sizeof *slots);
@@ -164,6 +167,7 @@ static struct receive_slot *slot_for(struct transport *transport, struct inbound
         if (!slots)
             return NULL;
         connection->slots = slots;
+        transport->slot_count += connection->slot_count - had;
     }
     struct receive_slot *slot = &connection->slots[segment->slot];
     if (slot->state != SLOT_UNUSED && number_precedes(segment->serial, slot->serial))

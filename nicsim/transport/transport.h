@@ -76,6 +76,7 @@ struct transport {
     struct id_table inbound; /* by peer and connection */
     struct ring acks;        /* of struct segment */
     uint64_t acks_sent;
+    uint64_t slot_count;     /* of all those connections */
     struct ranking *ranking; /* made when a message first needs grants */
 
     /* What transport_next has offered, and a burst that is kept ready so that sending it cannot
