@@ -1,4 +1,4 @@
-/* Every frame but a run's data. docs/wire.md lays them out. */
+/* Every frame but a run's data and a transport's segments. docs/wire.md lays them out. */
 #pragma once
 
 #include "emulator/ports/port.h"
@@ -15,17 +15,11 @@ enum control_kind {
     CONTROL_OTHER_VERSION, /* four bytes, with the speaker's version among them */
     CONTROL_WELCOME,
     CONTROL_BYE,
-    CONTROL_STREAM,
     CONTROL_PING,
     CONTROL_PONG,
     CONTROL_CREDIT,
     CONTROL_PROBE,
     CONTROL_LOST,
-
-    /* Between the library's nodes, with a stream's id as the key. */
-    CONTROL_PIECE,
-    CONTROL_QUERY,
-    CONTROL_RECEIPT,
 };
 
 struct control {
@@ -43,10 +37,6 @@ struct control {
             uint64_t frame_bytes;
         } hello;
         struct {
-            uint64_t offset;       /* of the payload */
-            uint64_t acknowledged; /* bytes of the other direction */
-        } stream;
-        struct {
             uint64_t asked_ns;    /* the driver's clock */
             uint64_t answered_ns; /* the node's */
             uint64_t busy;        /* it still has packets to send, take or serve */
@@ -60,16 +50,6 @@ struct control {
             uint64_t path;
             uint64_t id; /* of a message that has lost a packet */
         } lost;
-        struct {
-            uint64_t place;   /* see stream_place(); a query has only this, for its next piece */
-            uint64_t message; /* the sequence number of its first piece */
-            uint64_t bytes;   /* of the whole message */
-        } piece;
-        struct {
-            uint64_t place;  /* of the next piece wanted; in round 0 unless a later one has come */
-            uint64_t window; /* the pieces that may be on their way */
-            uint64_t token;  /* changes if the receiver has forgotten the stream */
-        } receipt;
     };
     const uint8_t *payload; /* NULL sends zeros */
     size_t payload_bytes;

@@ -50,8 +50,8 @@ static bool on_control(void *owner, const struct frame *frame, struct error *err
 
 static bool read_records(struct driver *driver, struct peer *peer, struct error *error)
 {
-    for (struct record record; channel_peek(&peer->channel, &record, error);
-         channel_pop(&peer->channel, &record)) {
+    for (struct record record; stream_peek(&peer->stream, &record, error);
+         stream_pop(&peer->stream, &record)) {
         struct codec codec = codec_reading(&record);
         if (!record.type || peer->state == PEER_FINISHED ||
             driver->accounts.early.count > MOST_EARLY_OUTCOMES)
@@ -134,7 +134,7 @@ static bool collect_summaries(struct driver *driver, struct error *error)
 {
     struct peers *peers = &driver->peers;
     for (size_t i = 0; i < peers->count; i++)
-        if (!channel_write(&peers->list[i].channel, RECORD_STOP, NULL, 0, error))
+        if (!stream_write(&peers->list[i].stream, RECORD_STOP, NULL, 0, error))
             return false;
     for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
         while (peer->state != PEER_FINISHED && !is_silent(peer, monotonic_ns()))

@@ -49,7 +49,7 @@ static bool answer_hello(struct node *node, const struct address *driver,
                     port_capacity(port, min_u64(hello->hello.frame_bytes, port->longest_frame))}};
     /* The driver has its summary and is back for the next run, but its goodbye was lost. */
     if (node->in_session && node->session.state == SESSION_ENDED &&
-        address_equal(driver, &node->session.channel.peer))
+        address_equal(driver, &node->session.stream.peer))
         node->session.state = SESSION_OVER;
     if (!node->in_session || node->session.state == SESSION_OVER) {
         struct invitation *invitation = invitation_for(node, driver);
@@ -69,9 +69,10 @@ static void begin_session(struct node *node, struct invitation *invitation)
 {
     node->in_session = true;
     node->session = (struct node_session){
-        node->config,
-        .channel = {node->config->port, invitation->driver, .cookie = invitation->cookie},
-        .on_control = take_frame, .node = node};
+        .config = node->config,
+        .stream = {.port = node->config->port, .peer = invitation->driver, .cookie = invitation->cookie},
+        .heard_ns = monotonic_ns(), .on_control = take_frame, .node = node};
+    stream_open(&node->session.stream);
     invitation->cookie = 0;
 }
 
@@ -79,7 +80,7 @@ static void end_session(struct node *node)
 {
     const struct node_config *config = node->config;
     struct node_session *session = &node->session;
-    struct node_report report = {config->port->kind->format_address(&session->channel.peer),
+    struct node_report report = {config->port->kind->format_address(&session->stream.peer),
                                  session->fault.kind ? session->fault.message : NULL,
                                  .dropped_frames = node->dropped_frames};
     if (session->station)
@@ -90,10 +91,24 @@ static void end_session(struct node *node)
     node->in_session = false;
 }
 
+/* A segment echoes the cookie too, as the key of its check. Only allowed drivers have one. */
+static bool take_segment(struct node *node, const struct frame *frame)
+{
+    struct invitation *invitation = node->in_session ? NULL : invitation_for(node, frame->peer);
+    struct segment segment;
+    size_t payload_bytes;
+    if (invitation && segment_decode(frame, invitation->cookie, &segment, &payload_bytes))
+        begin_session(node, invitation);
+    return node->in_session && address_equal(frame->peer, &node->session.stream.peer) &&
+           node_session_take_segment(&node->session, frame);
+}
+
 static bool take_frame(void *context, const struct frame *frame, struct error *error)
 {
     struct node *node = context;
     struct control control;
+    if (is_segment_frame(frame) && take_segment(node, frame))
+        return true;
     if (is_control_frame(frame) && node_allows(node->config, frame->peer) &&
         !node->config->port->kind->is_broadcast(frame->peer)) {
         if (frame->bytes[2] != WIRE_VERSION && frame->bytes[3] == CONTROL_HELLO)
@@ -106,8 +121,8 @@ static bool take_frame(void *context, const struct frame *frame, struct error *e
                 node->in_session ? NULL : invitation_for(node, frame->peer);
             if (invitation && invitation->cookie == control.key)
                 begin_session(node, invitation);
-            if (node->in_session && control.key == node->session.channel.cookie &&
-                address_equal(frame->peer, &node->session.channel.peer))
+            if (node->in_session && control.key == node->session.stream.cookie &&
+                address_equal(frame->peer, &node->session.stream.peer))
                 return node_session_take(&node->session, &control, error);
         }
     }

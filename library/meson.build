@@ -1,4 +1,5 @@
-library_sources = files('checks.c', 'node.c', 'node_options.c', 'scheduler.c')
+endpoint_sources = files('checks.c', 'endpoint.c', 'node_options.c')
+library_sources = endpoint_sources + files('node.c', 'scheduler.c')
 
 libalphanic = shared_library('alphanic', library_sources,
   c_args: source_args, dependencies: transport_dep,
@@ -12,3 +13,7 @@ import('pkgconfig').generate(libalphanic,
 
 alphanic_dep = declare_dependency(link_with: libalphanic, include_directories: 'include')
 meson.override_dependency('alphanic', alphanic_dep)
+
+if dpdk.found()
+  subdir('dpdk')
+endif

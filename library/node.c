@@ -1,13 +1,10 @@
-/* The transport, on a UDP socket and the caller's loop. */
-#include <inttypes.h>
+/* The library's node on a UDP socket and the caller's loop. */
 #include <stdlib.h>
-#include <sys/random.h>
 
+#include "emulator/clock.h"
 #include "emulator/ports/udp_watch.h"
-#include "emulator/transport/transport.h"
 #include "library/checks.h"
-#include "library/include/alphanic.h"
-#include "library/node_options.h"
+#include "library/endpoint.h"
 
 /* Then the loop's other handles get their turn. */
 #define MOST_TURNS 8
@@ -18,56 +15,53 @@
 struct alphanic_node {
     struct udp_socket socket;
     struct udp_watch watch;
-    struct transport transport;
+    struct endpoint endpoint;
     union socket_address address;
-    uint64_t max_backlog;
     bool working; /* and so will set its alarm afterwards */
     alphanic_on_message *on_message;
-    void *context;
-};
-
-struct sending {
-    struct parcel parcel;
-    alphanic_on_outcome *on_outcome;
     void *context;
 };
 
 static void deliver(void *context, const struct address *from, void *data, size_t bytes)
 {
     alphanic_node *node = context;
-    node->on_message(node->context, &(union socket_address){*from}.any, data, bytes);
+    node->on_message(node->context, &(union socket_address){.address = *from}.any, data, bytes);
 }
 
-static void tell(struct parcel *parcel)
+/* Setting an alarm is a system call, so one that will ring too soon is left to ring. */
+static void wake_by(alphanic_node *node, int64_t time_ns)
 {
-    static const enum alphanic_outcome outcomes[] = {[PARCEL_DELIVERED] = ALPHANIC_DELIVERED,
-                                                     [PARCEL_REJECTED] = ALPHANIC_REJECTED,
-                                                     [PARCEL_LOST] = ALPHANIC_LOST,
-                                                     [PARCEL_CANCELLED] = ALPHANIC_CANCELLED};
-    const struct sending *sending = (struct sending *)parcel;
-    sending->on_outcome(sending->context, outcomes[parcel->outcome]);
+    if (time_ns != NEVER_NS && (!node->watch.alarm_ns || time_ns < node->watch.alarm_ns))
+        udp_watch_set_alarm(&node->watch, time_ns);
 }
 
 static void work(void *owner)
 {
     alphanic_node *node = owner;
+    struct messenger *messenger = &node->endpoint.messenger;
     int64_t now_ns, next_ns;
     int turns = 0;
     node->working = true;
     do {
         now_ns = monotonic_ns();
-        next_ns = transport_turn(&node->transport, now_ns);
+        next_ns = messenger_turn(messenger, now_ns);
         next_ns = udp_socket_has_frames(&node->socket) ? now_ns : next_ns;
-    } while (next_ns <= now_ns && ++turns < MOST_TURNS && !node->transport.stopped);
+    } while (next_ns <= now_ns && ++turns < MOST_TURNS && !messenger->is_stopped);
     node->working = false;
-    udp_watch_set_alarm(&node->watch, next_ns == NEVER_NS ? 0 : next_ns);
+    wake_by(node, next_ns);
+}
+
+/* Nothing is sent from the caller's call, so messages that are queued together rank together. */
+static void work_soon(alphanic_node *node)
+{
+    if (!node->working && !node->endpoint.messenger.is_stopped)
+        wake_by(node, AT_ONCE_NS);
 }
 
 static void destroy(void *owner)
 {
     alphanic_node *node = owner;
-    outbound_free(&node->transport.outbound);
-    inbound_free(&node->transport.inbound);
+    endpoint_free(&node->endpoint);
     udp_socket_close(&node->socket);
     free(node);
 }
@@ -86,27 +80,25 @@ static bool read_address(const struct sockaddr *given, union socket_address *add
     return true;
 }
 
+/* It frees the node if it fails. */
 static bool set_up(alphanic_node *node, uv_loop_t *loop, const struct node_options *options,
                    struct error *error)
 {
     struct port *port = &node->socket.port;
-    struct transport *transport = &node->transport;
-    uint64_t salts[2] = {0};
-    bool salted =
-        getrandom(salts, sizeof salts, 0) == sizeof salts || fail_udp(error, "get random bytes");
-    transport->inbound =
-        (struct inbound_streams){port, node->on_message ? options->rx_buffer_bytes : 0, deliver,
-                                 node, .next_token = salts[0]};
-    transport->outbound = (struct outbound_streams){port, tell, .next_id = salts[1]};
-    outbound_init(&transport->outbound, &options->sending);
-    struct port_config config = {PORT_NODE, CONTROL_HEADER_BYTES + options->sending.packet_bytes,
-                                 .address = node->address.address};
-    if (!udp_socket_open(&node->socket, &config, error) || !salted) {
-        destroy(node);
+    struct port_config config = {
+        .role = PORT_NODE,
+        .frame_bytes = messenger_frame_bytes(options->messenger.transport.packet_bytes),
+        .address = node->address.address};
+    if (!udp_socket_open(&node->socket, &config, error) ||
+        !endpoint_init(&node->endpoint, port, options, node->on_message ? deliver : NULL, node,
+                       error)) {
+        udp_socket_close(&node->socket);
+        free(node);
         return false;
     }
     node->address.address = port->address;
-    node->watch = (struct udp_watch){&node->socket, work, destroy, .owner = node};
+    node->watch = (struct udp_watch){
+        .socket = &node->socket, .woken = work, .closed = destroy, .owner = node};
     if (udp_watch_start(&node->watch, loop, error))
         return true;
     alphanic_node_close(node);
@@ -124,10 +116,7 @@ alphanic_node *alphanic_node_open(uv_loop_t *loop, const struct sockaddr *addres
     if ((loop || fail_input(&error, "a node needs a loop")) &&
         read_address(address, &own, &error) && node_options_parse(options, &parsed, &error) &&
         ((node = malloc(sizeof *node)) || fail_memory(&error))) {
-        *node = (alphanic_node){.address = own,
-                                .max_backlog = parsed.max_backlog,
-                                .on_message = on_message,
-                                .context = context};
+        *node = (alphanic_node){.address = own, .on_message = on_message, .context = context};
         if (set_up(node, loop, &parsed, &error))
             return node;
     }
@@ -137,55 +126,69 @@ alphanic_node *alphanic_node_open(uv_loop_t *loop, const struct sockaddr *addres
 
 void alphanic_node_close(alphanic_node *node)
 {
-    if (!node || node->transport.stopped)
+    if (!node || node->endpoint.messenger.is_stopped)
         return;
-    node->transport.stopped = true;
+    messenger_stop(&node->endpoint.messenger);
     udp_watch_close(&node->watch);
 }
 
-static bool queue(alphanic_node *node, const struct sockaddr *to, const struct sending *wanted,
-                  struct error *error)
+static bool read_peer(const alphanic_node *node, const struct sockaddr *given,
+                      union socket_address *peer, struct error *error)
 {
+    return read_address(given, peer, error) &&
+           ((peer->any.sa_family == node->address.any.sa_family && peer->v4.sin_port) ||
+            fail_input(error, "a peer's address needs a port, and the node's own version of IP"));
+}
+
+static bool queue(alphanic_node *node, const struct sockaddr *to,
+                  const struct submission *submission, uint64_t *id)
+{
+    struct error error;
     union socket_address peer;
-    if (node->transport.stopped)
-        return fail_input(error, "the node is closed");
-    if (!wanted->on_outcome || (wanted->parcel.bytes && !wanted->parcel.data))
-        return fail_input(error, "a message needs its data, and a callback for its outcome");
-    if (!read_address(to, &peer, error))
+    if (!endpoint_accepts(&node->endpoint, submission))
         return false;
-    if (peer.any.sa_family != node->address.any.sa_family || !peer.v4.sin_port)
-        return fail_input(error, "a peer's address needs a port, and the node's own version of IP");
-    struct sending *sending = malloc(sizeof *sending);
-    if (!sending)
-        return fail_memory(error);
-    *sending = *wanted;
-    if (outbound_push(&node->transport.outbound, &sending->parcel, &peer.address, monotonic_ns(),
-                      error))
-        return true;
-    free(sending);
-    return false;
+    if (!read_peer(node, to, &peer, &error))
+        return publish_error(&error);
+    if (!endpoint_send(&node->endpoint, &peer.address, submission, id))
+        return false;
+    work_soon(node);
+    return true;
 }
 
 bool alphanic_node_send(alphanic_node *node, const struct sockaddr *to, const void *data,
                         size_t bytes, unsigned flags, alphanic_on_outcome *on_outcome,
                         void *context)
 {
-    struct error error;
-    if (node->transport.outbound.pending >= node->max_backlog) {
-        error_set(&error, ERROR_FAILURE, "max-backlog: %" PRIu64 " messages are pending",
-                  node->max_backlog);
-        publish_error(&error);
-        errno = ENOBUFS;
+    struct submission submission = {
+        .data = data, .bytes = bytes, .flags = flags, .on_outcome = on_outcome, .context = context};
+    return queue(node, to, &submission, NULL);
+}
+
+uint64_t alphanic_node_submit(alphanic_node *node, const struct sockaddr *to, const void *data,
+                              size_t bytes, unsigned flags, uint64_t timeout_ns,
+                              alphanic_on_outcome *on_outcome, void *context)
+{
+    struct submission submission = {.data = data,
+                                    .bytes = bytes,
+                                    .flags = flags,
+                                    .timeout_ns = timeout_ns,
+                                    .on_outcome = on_outcome,
+                                    .context = context};
+    uint64_t id = 0;
+    return queue(node, to, &submission, &id) ? id : 0;
+}
+
+bool alphanic_node_cancel(alphanic_node *node, uint64_t id)
+{
+    if (!endpoint_cancel(&node->endpoint, id))
         return false;
-    }
-    struct sending sending = {
-        {data, bytes, .urgent = flags & ALPHANIC_URGENT}, on_outcome, context};
-    if (!check_message(bytes, flags, &error) || !queue(node, to, &sending, &error))
-        return publish_error(&error);
-    /* Not sent from here, so that messages which are queued together are ranked together. */
-    if (!node->working)
-        udp_watch_set_alarm(&node->watch, AT_ONCE_NS);
+    work_soon(node);
     return true;
+}
+
+enum alphanic_loss alphanic_node_loss(const alphanic_node *node)
+{
+    return node->endpoint.loss;
 }
 
 const struct sockaddr *alphanic_node_address(const alphanic_node *node)
@@ -195,14 +198,5 @@ const struct sockaddr *alphanic_node_address(const alphanic_node *node)
 
 uint64_t alphanic_node_count(const alphanic_node *node, enum alphanic_counter counter)
 {
-    const struct transport *transport = &node->transport;
-    const uint64_t counts[] = {
-        [ALPHANIC_MESSAGES_PENDING] = transport->outbound.pending,
-        [ALPHANIC_MESSAGES_RECEIVED] = transport->inbound.received,
-        [ALPHANIC_MESSAGES_REJECTED] = transport->inbound.rejected,
-        [ALPHANIC_PACKETS_SENT] = transport->outbound.sent,
-        [ALPHANIC_PACKETS_RESENT] = transport->outbound.resent,
-        [ALPHANIC_FRAMES_DROPPED] = transport->dropped_frames,
-    };
-    return (size_t)counter < COUNT_OF(counts) ? counts[counter] : 0;
+    return endpoint_count(&node->endpoint, counter);
 }

@@ -1,10 +1,10 @@
+/* A node's options, as the caller writes them. */
 #pragma once
 
-#include "emulator/transport/outbound.h"
+#include "emulator/messenger/messenger.h"
 
 struct node_options {
-    struct outbound_config sending;
-    uint64_t rx_buffer_bytes;
+    struct messenger_config messenger;
     uint64_t max_backlog;
 };
 

@@ -43,7 +43,7 @@ bool alphanic_scheduler_push(alphanic_scheduler *scheduler, void *message, uint6
 {
     struct error error;
     return (check_message(bytes, flags, &error) &&
-            byte_scheduler_push(&scheduler->own, message, bytes, 0, flags & ALPHANIC_URGENT,
+            byte_scheduler_push(&scheduler->own, message, bytes, flags & ALPHANIC_URGENT,
                                 &error)) ||
            publish_error(&error);
 }

@@ -16,8 +16,8 @@ suites = {
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
     'convergence', 'topology', 'network'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files'],
-  'emulator': ['wire', 'channel', 'ledger', 'outcomes', 'live', 'transport'],
-  'library': ['api'],
+  'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger'],
+  'library': ['api', 'node'] + (dpdk.found() ? ['dpdk_node'] : []),
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
@@ -29,8 +29,12 @@ staged = declare_dependency(
   sources: files('support/allocations.c', 'support/fake_clock.c', 'support/memory_port.c'),
   link_args: '-Wl,--wrap=' + ',--wrap='.join(
     'clock_gettime', 'malloc', 'calloc', 'realloc', 'reallocarray', 'free'))
-own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'transport': staged, 'random_runs': staged}
+own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'messenger': staged, 'stream': staged, 'random_runs': staged}
 own_needs += {'topology_files': [staged, declare_dependency(link_args: '-Wl,--wrap=strndup')]}
+own_needs += {'node': alphanic_dep}
+if dpdk.found()
+  own_needs += {'dpdk_node': [alphanic_dpdk_dep, dpdk, cc.find_library('rte_net_ring')]}
+endif
 
 foreach suite, names : suites
   foreach name : names
@@ -46,5 +50,7 @@ foreach name : examples
   executable(name.replace('.c', '_example'), '../examples/programs' / name,
     dependencies: [alphanic_dep, libuv, dpdk], build_by_default: false)
 endforeach
+executable('library_rate', '../tools/library_rate.c', dependencies: [alphanic_dep, libuv],
+  build_by_default: false)
 
 subdir('fuzz')

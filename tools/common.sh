@@ -71,5 +71,5 @@ run_tests() {
 }
 
 c_files() {
-    find nicsim traffic emulator library bench tests examples -name '*.[ch]' -not -path 'tests/release/*/*' | sort
+    find nicsim traffic emulator library bench tests examples tools/*.c -name '*.[ch]' -not -path 'tests/release/*/*' | sort
 }

@@ -53,7 +53,8 @@ check_layers() {
     ! grep -rnE '#include [<"](traffic/|emulator/|library/|bench/|tests/|rte_|uv\.h|jansson)' nicsim &&
         ! grep -rnE '#include [<"](emulator/|library/|bench/|tests/|rte_|uv\.h|jansson)' traffic &&
         ! grep -rnE '#include [<"](library/|bench/|tests/|jansson)' emulator &&
-        ! grep -rnE '#include [<"](traffic/|bench/|tests/|rte_|jansson)' library emulator/transport
+        ! grep -rnE '#include [<"](traffic/|bench/|tests/|jansson)' library emulator/messenger &&
+        ! grep -rnE '#include [<"](rte_|emulator/ports/dpdk)' --exclude-dir=dpdk library emulator/messenger
 }
 
 (($#)) || set -- format tidy scripts types layers

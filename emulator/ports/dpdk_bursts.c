@@ -3,10 +3,10 @@
 /* IEEE 802's first EtherType for local experiments. */
 #define ETHER_TYPE 0x88b5
 
-/* The pool's mbufs have no private area, so where a frame goes is known without reading them. */
-static uint8_t *ethernet_header_in(struct rte_mbuf *mbuf)
+/* Every mbuf of a pool has one layout, so where a frame goes is known without reading it. */
+static uint8_t *ethernet_header_in(const struct dpdk_port *dpdk, struct rte_mbuf *mbuf)
 {
-    return (uint8_t *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
+    return (uint8_t *)(mbuf + 1) + dpdk->private_bytes + RTE_PKTMBUF_HEADROOM;
 }
 
 /* A free mbuf is already one segment with one reference; sending sets the rest that counts. */
@@ -16,7 +16,7 @@ size_t dpdk_reserve(struct port *port, struct frame *frames, size_t count)
     if (rte_mempool_get_bulk(dpdk->pool, (void **)dpdk->reserved, (unsigned)count) != 0)
         return 0;
     for (size_t i = 0; i < count; i++)
-        frames[i].bytes = ethernet_header_in(dpdk->reserved[i]) + RTE_ETHER_HDR_LEN;
+        frames[i].bytes = ethernet_header_in(dpdk, dpdk->reserved[i]) + RTE_ETHER_HDR_LEN;
     return count;
 }
 
@@ -40,14 +40,14 @@ bool dpdk_transmit(struct port *port, const struct frame *frames, size_t count, 
         for (; i < count && frames[i].peer == peer; i++) {
             struct rte_mbuf *mbuf = dpdk->reserved[i];
             uint16_t length = (uint16_t)(RTE_ETHER_HDR_LEN + frames[i].length);
-            memcpy(ethernet_header_in(mbuf), &ethernet, sizeof ethernet);
+            memcpy(ethernet_header_in(dpdk, mbuf), &ethernet, sizeof ethernet);
             mbuf->data_off = RTE_PKTMBUF_HEADROOM;
             mbuf->ol_flags = 0;
             mbuf->data_len = length;
             mbuf->pkt_len = length;
         }
     }
-    *sent = rte_eth_tx_burst((uint16_t)dpdk->out, 0, dpdk->reserved, (uint16_t)count);
+    *sent = rte_eth_tx_burst((uint16_t)dpdk->out, dpdk->queue, dpdk->reserved, (uint16_t)count);
     if (*sent < count)
         rte_pktmbuf_free_bulk(dpdk->reserved + *sent, (unsigned)(count - *sent));
     return true;
@@ -70,7 +70,7 @@ bool dpdk_receive(struct port *port, struct frame *frames, size_t *count, struct
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     if (dpdk->received_count)
         rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
-    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, 0, dpdk->received, PORT_BURST);
+    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, dpdk->queue, dpdk->received, PORT_BURST);
     size_t found = 0;
     struct address *sender = dpdk->senders;
     for (size_t i = 0; i < dpdk->received_count; i++) {

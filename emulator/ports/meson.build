@@ -1,9 +1,8 @@
 port_sources = files('udp.c')
 port_needs = [transport_dep]
 
-dpdk = dependency('libdpdk', version: '>= 22.11', required: get_option('dpdk'), include_type: 'system')
 if dpdk.found()
-  port_sources += files('dpdk.c', 'dpdk_bursts.c', 'dpdk_eal.c')
+  port_sources += files('dpdk.c', 'dpdk_eal.c') + dpdk_burst_sources
   port_needs += [dpdk, cc.find_library('rte_net_ring')]
 else
   port_sources += files('dpdk_absent.c')

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "emulator/session/channel.h"
+#include "emulator/session/stream.h"
 #include "nicsim/base/picos.h"
 
 struct codec {

@@ -1,5 +1,5 @@
 emulator_sources += files(
-  'channel.c',
+  'bytes.c',
   'codec.c',
   'fields.c',
   'node_session.c',
@@ -8,4 +8,5 @@ emulator_sources += files(
   'peers.c',
   'plan.c',
   'reports.c',
+  'stream.c',
 )

@@ -17,11 +17,28 @@ static bool is_busy(const struct node_session *session)
            station_holds_messages(session->station);
 }
 
+/* A driver that the stream no longer reaches is as good as silent. */
+static void hear(struct node_session *session, int64_t now_ns)
+{
+    if (!session->stream.is_broken)
+        session->heard_ns = now_ns;
+}
+
+bool node_session_take_segment(struct node_session *session, const struct frame *frame)
+{
+    int64_t now_ns = monotonic_ns();
+    if (!stream_take_frame(&session->stream, frame, now_ns))
+        return false;
+    hear(session, now_ns);
+    return true;
+}
+
 bool node_session_take(struct node_session *session, const struct control *control,
                        struct error *error)
 {
-    struct channel *channel = &session->channel;
-    session->heard_ns = monotonic_ns();
+    struct record_stream *stream = &session->stream;
+    int64_t now_ns = monotonic_ns();
+    hear(session, now_ns);
     if (control->kind == CONTROL_BYE) {
         if (session->state < SESSION_ENDED)
             error_set(&session->fault, ERROR_FAILURE, "the driver left");
@@ -29,17 +46,17 @@ bool node_session_take(struct node_session *session, const struct control *contr
     }
     if (control->kind == CONTROL_PING) {
         struct control pong = {
-            CONTROL_PONG, channel->cookie,
-            .ping = {control->ping.asked_ns, (uint64_t)session->heard_ns, is_busy(session)}};
-        return control_send(channel->port, &channel->peer, &pong, error);
+            CONTROL_PONG, stream->cookie,
+            .ping = {control->ping.asked_ns, (uint64_t)now_ns, is_busy(session)}};
+        return control_send(stream->port, &stream->peer, &pong, error);
     }
-    return control->kind != CONTROL_STREAM || channel_take_frame(channel, control, error);
+    return true;
 }
 
 static void send_outcomes(struct node_session *session)
 {
     if (session->outcome_bytes && !session->fault.kind)
-        channel_write(&session->channel, RECORD_OUTCOMES, session->outcomes, session->outcome_bytes,
+        stream_write(&session->stream, RECORD_OUTCOMES, session->outcomes, session->outcome_bytes,
                       &session->fault);
     session->outcome_bytes = 0;
 }
@@ -83,7 +100,7 @@ static bool set_up(struct node_session *session, const struct record *record, st
         return fail_run(error, "it cannot read the plan");
     if (!check_plan(session, error))
         return false;
-    plan->routes[0] = session->channel.peer; /* as it is seen from here */
+    plan->routes[0] = session->stream.peer; /* as it is seen from here */
     model->backlog_limit = min_u64(model->backlog_limit, session->config->backlog_limit);
     size_classes_init(&model->size_classes,
                       &(struct size_range){.min_packets = 1, .max_packets = 1},
@@ -108,7 +125,7 @@ static bool set_up(struct node_session *session, const struct record *record, st
                                     .owner = session};
     session->station = session->source ? station_create(&config, error) : NULL;
     return (session->source || fail_memory(error)) && session->station &&
-           channel_write(&session->channel, RECORD_READY, NULL, 0, error);
+           stream_write(&session->stream, RECORD_READY, NULL, 0, error);
 }
 
 static bool start(struct node_session *session, const struct record *record, struct error *error)
@@ -134,13 +151,13 @@ static bool stop(struct node_session *session, struct error *error)
     struct codec codec = {.out = &session->scratch};
     summary_code(&codec, station);
     session->state = SESSION_ENDED;
-    return send_coded(&session->channel, RECORD_SUMMARY, &codec, error);
+    return send_coded(&session->stream, RECORD_SUMMARY, &codec, error);
 }
 
 static bool obey(struct node_session *session, struct error *error)
 {
     struct record record;
-    if (!channel_peek(&session->channel, &record, error))
+    if (!stream_peek(&session->stream, &record, error))
         return false;
     if (!record.type)
         return true;
@@ -153,7 +170,7 @@ static bool obey(struct node_session *session, struct error *error)
         ok = stop(session, error);
     else
         ok = fail_run(error, "the driver's records are out of turn");
-    channel_pop(&session->channel, &record);
+    stream_pop(&session->stream, &record);
     /* From here on the station reads the port, so that no early frame is missed if the start is
      * late. */
     if (ok && record.type == RECORD_PLAN) {
@@ -172,7 +189,7 @@ static bool run(struct node_session *session, struct error *error)
         bool first = !session->asked_to_stop;
         session->asked_to_stop = true;
         session->station->deaf_to_data = true;
-        if (first && !channel_write(&session->channel, RECORD_STOP, NULL, 0, error))
+        if (first && !stream_write(&session->stream, RECORD_STOP, NULL, 0, error))
             return false;
     }
     return station_turn(session->station, error);
@@ -188,7 +205,7 @@ bool node_session_work(struct node_session *session, struct error *error)
     if (session->state < SESSION_ENDED && fault->kind) {
         struct error ignored;
         session->state = SESSION_ENDED;
-        channel_write(&session->channel, RECORD_FAULT, fault->message, strlen(fault->message),
+        stream_write(&session->stream, RECORD_FAULT, fault->message, strlen(fault->message),
                       &ignored);
     }
     int64_t now_ns = monotonic_ns();
@@ -197,7 +214,7 @@ bool node_session_work(struct node_session *session, struct error *error)
             error_set(fault, ERROR_FAILURE, "the driver fell silent");
         session->state = SESSION_OVER;
     }
-    return channel_flush(&session->channel, now_ns, error);
+    return stream_flush(&session->stream, now_ns, error);
 }
 
 void node_session_free(struct node_session *session)
@@ -207,5 +224,5 @@ void node_session_free(struct node_session *session)
         session->source->destroy(session->source);
     plan_free(&session->plan);
     bytes_free(&session->scratch);
-    channel_free(&session->channel);
+    stream_free(&session->stream);
 }

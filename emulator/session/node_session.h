@@ -13,7 +13,7 @@ enum session_state {
 
 struct node_session {
     const struct node_config *config;
-    struct channel channel;
+    struct record_stream stream;
     enum session_state state;
     int64_t heard_ns;
     bool started, asked_to_stop;
@@ -33,7 +33,10 @@ struct node_session {
     void *node;
 };
 
-/* Takes a frame that has the session's cookie. */
+/* Takes a segment from the driver's address. False if it is not of this session. */
+bool node_session_take_segment(struct node_session *session, const struct frame *frame);
+
+/* Takes a control frame that has the session's cookie. */
 bool node_session_take(struct node_session *session, const struct control *control,
                        struct error *error);
 

@@ -10,7 +10,7 @@
 struct peer peer_at(struct port *port, const struct address *address)
 {
     int64_t now_ns = monotonic_ns();
-    return (struct peer){.channel = {port, *address, .cookie = 0},
+    return (struct peer){.stream = {.port = port, .peer = *address},
                          .nonce = mix_u64((uint64_t)now_ns),
                          .heard_ns = now_ns};
 }
@@ -19,14 +19,14 @@ void peer_close(struct peer *peer)
 {
     struct error ignored;
     if (peer->state >= PEER_WELCOMED)
-        control_send(peer->channel.port, &peer->channel.peer,
-                     &(struct control){CONTROL_BYE, .key = peer->channel.cookie}, &ignored);
-    channel_free(&peer->channel);
+        control_send(peer->stream.port, &peer->stream.peer,
+                     &(struct control){CONTROL_BYE, .key = peer->stream.cookie}, &ignored);
+    stream_free(&peer->stream);
 }
 
 struct address_text peer_name(const struct peer *peer)
 {
-    return peer->channel.port->kind->format_address(&peer->channel.peer);
+    return peer->stream.port->kind->format_address(&peer->stream.peer);
 }
 
 static size_t hello_padding(const struct peer *peer, size_t frame_bytes)
@@ -36,13 +36,13 @@ static size_t hello_padding(const struct peer *peer, size_t frame_bytes)
 
 bool peer_speak(struct peer *peer, size_t frame_bytes, int64_t now_ns, struct error *error)
 {
-    struct channel *channel = &peer->channel;
+    struct record_stream *stream = &peer->stream;
     bool welcomed = peer->state >= PEER_WELCOMED;
-    if (welcomed && !channel_flush(channel, now_ns, error))
+    if (welcomed && !stream_flush(stream, now_ns, error))
         return false;
     if (now_ns < peer->next_call_ns)
         return true;
-    struct control call = {CONTROL_PING, channel->cookie,
+    struct control call = {CONTROL_PING, stream->cookie,
                            .ping = {.asked_ns = (uint64_t)monotonic_ns()}};
     peer->next_call_ns =
         now_ns + (peer->clock.samples < FIRST_PINGS ? FIRST_PING_INTERVAL_NS : PING_INTERVAL_NS);
@@ -52,7 +52,7 @@ bool peer_speak(struct peer *peer, size_t frame_bytes, int64_t now_ns, struct er
                                 .payload_bytes = hello_padding(peer, frame_bytes)};
         peer->next_call_ns = now_ns + HELLO_INTERVAL_NS;
     }
-    return control_send(channel->port, &channel->peer, &call, error);
+    return control_send(stream->port, &stream->peer, &call, error);
 }
 
 static bool take_welcome(struct peer *peer, const struct control *welcome, size_t frame_bytes,
@@ -66,8 +66,10 @@ static bool take_welcome(struct peer *peer, const struct control *welcome, size_
     peer->state = !welcome->welcome.cookie ? PEER_BUSY
                   : full_length            ? PEER_WELCOMED
                                            : PEER_ANSWERED;
-    peer->channel.cookie = welcome->welcome.cookie;
+    peer->stream.cookie = welcome->welcome.cookie;
     peer->capacity = welcome->welcome.capacity;
+    if (peer->state == PEER_WELCOMED)
+        stream_open(&peer->stream);
     if (peer->state != PEER_BUSY)
         peer->next_call_ns = 0;
     return true;
@@ -92,31 +94,54 @@ static void take_pong(struct peer *peer, const struct control *pong, int64_t now
     peer->idle_asked_ns = pong->ping.busy ? 0 : asked_ns;
 }
 
+/* A node that the stream no longer reaches is as good as silent. */
+static void hear(struct peer *peer, int64_t now_ns)
+{
+    if (!peer->stream.is_broken)
+        peer->heard_ns = now_ns;
+}
+
+static bool take_segment(struct peer *peer, const struct frame *frame)
+{
+    if (peer->state < PEER_WELCOMED || !address_equal(frame->peer, &peer->stream.peer))
+        return false;
+    int64_t now_ns = monotonic_ns();
+    if (!stream_take_frame(&peer->stream, frame, now_ns))
+        return false;
+    hear(peer, now_ns);
+    return true;
+}
+
 bool peer_take_frame(struct peer *peer, const struct frame *frame, size_t frame_bytes, bool *taken,
                      struct error *error)
 {
-    struct channel *channel = &peer->channel;
-    bool anyone = channel->port->kind->is_broadcast(&channel->peer);
+    if (is_segment_frame(frame)) {
+        *taken = take_segment(peer, frame);
+        return true;
+    }
+    struct record_stream *stream = &peer->stream;
+    bool anyone = stream->port->kind->is_broadcast(&stream->peer);
     struct control control;
-    *taken = (anyone || address_equal(frame->peer, &channel->peer)) && is_control_frame(frame);
+    *taken = (anyone || address_equal(frame->peer, &stream->peer)) && is_control_frame(frame);
     if (*taken && frame->bytes[3] == CONTROL_OTHER_VERSION && peer->state == PEER_CALLED)
         return fail_run(error,
                         "the node at %s speaks version %d of the wire format, and this alphanic "
                         "version %d; install the same release on both",
-                        channel->port->kind->format_address(frame->peer).text, frame->bytes[2],
+                        stream->port->kind->format_address(frame->peer).text, frame->bytes[2],
                         WIRE_VERSION);
     *taken = *taken && control_decode(frame, &control);
     if (*taken && control.kind == CONTROL_WELCOME && control.key - peer->nonce <= 1) {
-        channel->peer = *frame->peer;
+        stream->peer = *frame->peer;
         return peer->state >= PEER_WELCOMED || take_welcome(peer, &control, frame_bytes, error);
     }
-    *taken = *taken && peer->state >= PEER_WELCOMED && control.key == channel->cookie;
+    *taken = *taken && peer->state >= PEER_WELCOMED && control.key == stream->cookie;
     if (!*taken)
         return true;
-    peer->heard_ns = monotonic_ns();
+    int64_t now_ns = monotonic_ns();
+    hear(peer, now_ns);
     if (control.kind == CONTROL_PONG)
-        take_pong(peer, &control, peer->heard_ns);
-    return control.kind != CONTROL_STREAM || channel_take_frame(channel, &control, error);
+        take_pong(peer, &control, now_ns);
+    return true;
 }
 
 void peer_explain_silence(const struct peer *peer, size_t frame_bytes, struct error *error)

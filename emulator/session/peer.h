@@ -24,7 +24,7 @@ enum peer_state {
 };
 
 struct peer {
-    struct channel channel;
+    struct record_stream stream;
     enum peer_state state;
     uint64_t nonce;
     uint64_t capacity;

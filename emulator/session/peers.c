@@ -53,14 +53,14 @@ void peers_explain_fault(const struct peer *peer, const struct record *record, s
 static bool take_ready(struct peer *peer, struct error *error)
 {
     struct record record;
-    if (!channel_peek(&peer->channel, &record, error))
+    if (!stream_peek(&peer->stream, &record, error))
         return false;
     if (record.type == RECORD_FAULT) {
         peers_explain_fault(peer, &record, error);
         return false;
     }
     if (record.type == RECORD_READY && peer->clock.samples >= FIRST_PINGS) {
-        channel_pop(&peer->channel, &record);
+        stream_pop(&peer->stream, &record);
         peer->state = PEER_READY;
     }
     return true;
@@ -70,11 +70,11 @@ static bool await_all(struct peers *peers, enum peer_state state, struct error *
 {
     int64_t end_ns = monotonic_ns() + PREPARE_PATIENCE_NS;
     for (struct peer *peer = peers->list; peer < peers->list + peers->count;) {
-        uint64_t acknowledged = peer->channel.acknowledged;
+        uint64_t acknowledged = peer->stream.acknowledged;
         if (!peers_listen(peers, error) ||
             (peer->state == PEER_WELCOMED && !take_ready(peer, error)))
             return false;
-        if (peer->channel.acknowledged > acknowledged)
+        if (peer->stream.acknowledged > acknowledged)
             end_ns = monotonic_ns() + PREPARE_PATIENCE_NS;
         if (peer->state >= state) {
             peer++;
@@ -106,7 +106,7 @@ static bool send_plans(struct peers *peers, const struct model *model, struct li
             plan->workload = *traffic.workload;
         struct codec codec = {.out = &bytes};
         plan_code(&codec, plan);
-        ok = send_coded(&peers->list[node - 1].channel, RECORD_PLAN, &codec, error);
+        ok = send_coded(&peers->list[node - 1].stream, RECORD_PLAN, &codec, error);
     }
     free(plan);
     bytes_free(&bytes);
@@ -124,7 +124,7 @@ bool peers_prepare(struct peers *peers, const struct testbed *testbed, const str
         return false;
     peers->routes[0] = testbed->port->address;
     for (size_t i = 0; i < peers->count; i++) {
-        peers->routes[i + 1] = peers->list[i].channel.peer;
+        peers->routes[i + 1] = peers->list[i].stream.peer;
         terms->capacity = (uint32_t)max_u64(1, min_u64(terms->capacity, peers->list[i].capacity));
     }
     return send_plans(peers, model, traffic, terms, error) && await_all(peers, PEER_READY, error);
@@ -144,7 +144,7 @@ bool peers_start(struct peers *peers, struct run_clock *clock, picos skipped_ps,
         peer->start_ns = codec_signed(&codec, clock->start_ns + peer->clock.offset_ns);
         peer->idle_asked_ns = 0;
         peer_compare_clocks(peer, clock, monotonic_ns());
-        ok = send_coded(&peer->channel, RECORD_START, &codec, error);
+        ok = send_coded(&peer->stream, RECORD_START, &codec, error);
     }
     bytes_free(&bytes);
     return ok;

@@ -46,5 +46,5 @@ void plan_free(struct plan *plan);
 void summary_code(struct codec *codec, struct station *station);
 
 /* Writes a record with a function such as those. */
-bool send_coded(struct channel *channel, enum record_type type, const struct codec *codec,
+bool send_coded(struct record_stream *stream, enum record_type type, const struct codec *codec,
                 struct error *error);

@@ -5,11 +5,11 @@
 
 #define LARGEST_SUM 1e36
 
-bool send_coded(struct channel *channel, enum record_type type, const struct codec *codec,
+bool send_coded(struct record_stream *stream, enum record_type type, const struct codec *codec,
                 struct error *error)
 {
     bool ok = !codec->failed
-                  ? channel_write(channel, (uint8_t)type, codec->out->data, codec->out->end, error)
+                  ? stream_write(stream, (uint8_t)type, codec->out->data, codec->out->end, error)
                   : fail_memory(error);
     codec->out->end = 0;
     return ok;

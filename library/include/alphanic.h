@@ -69,8 +69,8 @@ typedef struct alphanic_node alphanic_node;
 enum alphanic_outcome {
     ALPHANIC_DELIVERED,
     ALPHANIC_REJECTED,  /* it did not fit the peer's receive buffer */
-    ALPHANIC_LOST,      /* the peer fell silent or started anew; it may have had the message */
-    ALPHANIC_CANCELLED, /* this node was closed; the peer may have had the message */
+    ALPHANIC_LOST,      /* alphanic_node_loss() says why; the peer may have had the message */
+    ALPHANIC_CANCELLED, /* by you, or by closing this node; the peer may have had it */
 };
 
 /* A whole message. `data` is yours, to free(). `from` holds during the call. */
@@ -85,8 +85,10 @@ typedef void alphanic_on_outcome(void *context, enum alphanic_outcome outcome);
  * all that it is sent. `options` is NULL, or has any of these, shown with their defaults:
  *
  *     "policy=tracking packet-size=1400 rate=none rx-buffer-bytes=256MiB max-backlog=2000000"
+ *     "transport=window window=4MiB least-window=128KiB unscheduled=256KiB overcommit=4"
+ *     "give-up=10s"
  *
- * Callbacks come only from the loop. They may send, and may close the node.
+ * Callbacks come only from the loop. They may send, cancel, and close the node.
  */
 alphanic_node *alphanic_node_open(struct uv_loop_s *loop, const struct sockaddr *address,
                                   const char *options, alphanic_on_message *on_message,
@@ -100,6 +102,34 @@ bool alphanic_node_send(alphanic_node *node, const struct sockaddr *to, const vo
                         size_t bytes, unsigned flags, alphanic_on_outcome *on_outcome,
                         void *context);
 
+/*
+ * The same, but it returns an id for the message, or 0 if it fails. Unless `timeout_ns` is 0, a
+ * message that has no outcome after so long is lost.
+ */
+uint64_t alphanic_node_submit(alphanic_node *node, const struct sockaddr *to, const void *data,
+                              size_t bytes, unsigned flags, uint64_t timeout_ns,
+                              alphanic_on_outcome *on_outcome, void *context);
+
+/*
+ * Sends no more of a message. Its outcome, ALPHANIC_CANCELLED, follows from the loop. It fails if
+ * the outcome is already decided. Ids are never used twice, so an old one is harmless.
+ */
+bool alphanic_node_cancel(alphanic_node *node, uint64_t id);
+
+/* Later versions may add reasons. */
+enum alphanic_loss {
+    ALPHANIC_LOSS_NONE,
+    ALPHANIC_LOSS_SILENT,        /* the peer did not answer for the `give-up` time */
+    ALPHANIC_LOSS_RESTARTED,     /* it has started anew, or has forgotten this node */
+    ALPHANIC_LOSS_STUCK,         /* it answered, but for that time no packet got through */
+    ALPHANIC_LOSS_TIMEOUT,       /* the message's own */
+    ALPHANIC_LOSS_UNSENDABLE,    /* the system refused a packet, as it does one over the MTU */
+    ALPHANIC_LOSS_OTHER_VERSION, /* the peer speaks another version of the wire format */
+};
+
+/* During a callback with ALPHANIC_LOST, the reason. Otherwise ALPHANIC_LOSS_NONE. */
+enum alphanic_loss alphanic_node_loss(const alphanic_node *node);
+
 /* As bound. It holds until the node is closed. */
 const struct sockaddr *alphanic_node_address(const alphanic_node *node);
 
@@ -109,7 +139,7 @@ enum alphanic_counter {
     ALPHANIC_MESSAGES_REJECTED, /* by this node */
     ALPHANIC_PACKETS_SENT,      /* those sent again included */
     ALPHANIC_PACKETS_RESENT,
-    ALPHANIC_FRAMES_DROPPED, /* corrupt, stray, repeated or out of order */
+    ALPHANIC_FRAMES_DROPPED, /* corrupt, stray or repeated */
 };
 
 /* 0 for a counter that this version lacks. */

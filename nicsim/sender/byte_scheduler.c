@@ -14,33 +14,32 @@ void byte_scheduler_init(struct byte_scheduler *scheduler, const struct policy *
                    &(struct scheduler_config){&scheduler->policy, .packet_ps = TICKS_A_PACKET});
 }
 
-bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes,
-                         uint32_t dst, bool urgent, struct error *error)
+bool byte_scheduler_describe(const struct byte_scheduler *scheduler, uint64_t bytes, bool urgent,
+                             struct message *message, struct error *error)
 {
     const struct queue_state *state = &scheduler->queue.state;
-    struct message message = {
-        .id = (intptr_t)owner,
+    *message = (struct message){
         .arrival_ps = (picos)(min_u64(state->clock, INT64_MAX / TICKS_A_PACKET) * TICKS_A_PACKET),
         .bytes = bytes,
         .packets = packets_for(bytes, scheduler->packet_bytes),
-        .dst = dst,
         .urgent = urgent,
     };
-    if (state->queued_packets > MOST_QUEUED_PACKETS)
-        return fail_input(error, "a queue is limited to 2^62 packets");
-    return scheduler_push(&scheduler->queue, &message) || fail_memory(error);
+    return state->queued_packets <= MOST_QUEUED_PACKETS ||
+           fail_input(error, "a queue is limited to 2^62 packets");
 }
 
-void *byte_scheduler_owner(const struct queued_message *entry)
+bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes, bool urgent,
+                         struct error *error)
 {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): it is kept as the id
-    return (void *)(intptr_t)entry->message.id;
+    struct message message;
+    return byte_scheduler_describe(scheduler, bytes, urgent, &message, error) &&
+           (scheduler_push_attached(&scheduler->queue, &message, owner) || fail_memory(error));
 }
 
 struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most)
 {
     const struct queued_message *first = scheduler_first(&scheduler->queue);
-    struct byte_run run = {byte_scheduler_owner(first), first->started * scheduler->packet_bytes,
+    struct byte_run run = {.owner = first->attachment, .offset = first->started * scheduler->packet_bytes,
                            .packets = min_u64(most, scheduler_run_length(&scheduler->queue))};
     run.bytes = min_u64(run.packets * scheduler->packet_bytes, first->message.bytes - run.offset);
     run.ends_message = first->started + run.packets == first->message.packets;

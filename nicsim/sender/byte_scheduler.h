@@ -19,11 +19,12 @@ struct byte_run {
 void byte_scheduler_init(struct byte_scheduler *scheduler, const struct policy *policy,
                          uint64_t packet_bytes);
 
-/* `dst` matters only to scheduler_hold. */
-bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes,
-                         uint32_t dst, bool urgent, struct error *error);
+/* Describes a message that arrives now, for a caller that queues it itself. */
+bool byte_scheduler_describe(const struct byte_scheduler *scheduler, uint64_t bytes, bool urgent,
+                             struct message *message, struct error *error);
 
-void *byte_scheduler_owner(const struct queued_message *entry);
+bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t bytes, bool urgent,
+                         struct error *error);
 
 /* Takes from 1 to `most` packets of the first message, which must exist. */
 struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most);

@@ -25,6 +25,8 @@ enum send_outcome {
     SEND_STUCK,      /* It answered, but the message's packets did not get through. */
     SEND_FORGOTTEN,  /* It has started anew. */
     SEND_UNSENDABLE, /* The caller found that it cannot reach the peer. */
+    SEND_TIMED_OUT, /* The caller gave it up at its deadline. */
+    SEND_OTHER_VERSION, /* The caller found that the peer speaks another wire format. */
 };
 
 /* They may submit and cancel messages, but call nothing else of the transport. */

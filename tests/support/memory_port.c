@@ -18,7 +18,8 @@ static bool happens(struct memory_port *port, double chance)
 static void carry(struct memory_port *from, const struct frame *frame)
 {
     struct memory_port *to = &from->network[frame->peer ? frame->peer->bytes[0] : 0];
-    if (happens(from, from->faults.loss) || to->count == MEMORY_PORT_FRAMES)
+    if (happens(from, from->faults.loss) || to->count == MEMORY_PORT_FRAMES ||
+        (from->faults.longest_frame && frame->length > from->faults.longest_frame))
         return;
     struct stored_frame *place = &to->waiting[to->count];
     if (to->count && happens(from, from->faults.reorder)) {

@@ -1,0 +1,1 @@
+transport_sources += files('address_book.c', 'messenger.c', 'receiving.c', 'sending.c')

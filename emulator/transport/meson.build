@@ -1,1 +1,0 @@
-transport_sources += files('inbound.c', 'outbound.c', 'outbound_stream.c', 'transport.c')
