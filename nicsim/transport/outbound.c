@@ -134,7 +134,7 @@ static picos probe_time(const struct transport *transport, const struct outbound
     if (is_waiting(connection))
         return recovery_probe_time(&connection->recovery, &transport->recovery);
     return connection->started_count
-               ? picos_max(connection->heard_ps, connection->recovery.probed_ps) + 1 +
+               ? picos_max(connection->sent_ps, connection->recovery.probed_ps) + 1 +
                      transport->config->give_up_ps / KEEP_ALIVES
                : PICOS_NEVER;
 }

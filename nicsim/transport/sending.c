@@ -291,6 +291,7 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     }
     if (TAILQ_EMPTY(&connection->recovery.in_flight) && !connection->unanswered)
         connection->heard_ps = now_ps;
+    connection->sent_ps = now_ps;
     recovery_sent(&connection->recovery, burst, now_ps);
     offer->wants_ack = !burst->bytes_each || offer->resent ||
                        !connection_room(transport, connection, burst->bytes_each, now_ps);

@@ -63,6 +63,7 @@ struct outbound {
     uint64_t room;
     picos heard_ps;    /* or when it began to wait for an answer */
     picos progress_ps; /* when data was last acknowledged */
+    picos sent_ps;     /* when anything last went */
     bool has_token, is_held, is_blocked, owes_probe;
 };
 
