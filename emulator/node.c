@@ -68,10 +68,13 @@ static bool answer_hello(struct node *node, const struct address *driver,
 static void begin_session(struct node *node, struct invitation *invitation)
 {
     node->in_session = true;
-    node->session = (struct node_session){
-        .config = node->config,
-        .stream = {.port = node->config->port, .peer = invitation->driver, .cookie = invitation->cookie},
-        .heard_ns = monotonic_ns(), .on_control = take_frame, .node = node};
+    node->session = (struct node_session){.config = node->config,
+                                          .stream = {.port = node->config->port,
+                                                     .peer = invitation->driver,
+                                                     .cookie = invitation->cookie},
+                                          .heard_ns = monotonic_ns(),
+                                          .on_control = take_frame,
+                                          .node = node};
     stream_open(&node->session.stream);
     invitation->cookie = 0;
 }

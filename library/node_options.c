@@ -5,9 +5,9 @@
 #include "library/checks.h"
 #include "nicsim/base/units.h"
 
-#define DEFAULTS \
-    "policy=tracking packet-size=1400 rate=none rx-buffer-bytes=256MiB max-backlog=2000000 " \
-    "transport=window window=4MiB least-window=128KiB unscheduled=256KiB overcommit=4 give-up=10s"
+#define DEFAULTS                                                                                   \
+    "policy=tracking packet-size=1400 rate=none rx-buffer-bytes=256MiB max-backlog=2000000 "       \
+    "transport=window window=4MiB least-window=64KiB unscheduled=256KiB overcommit=4 give-up=10s"
 #define LEAST_BITS_PER_S 1000
 #define MOST_PACKET_BYTES 65465
 

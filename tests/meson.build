@@ -45,10 +45,11 @@ foreach suite, names : suites
 endforeach
 
 # So that the static checks know how to compile them. tools/installed.sh builds and runs them.
-examples = ['scheduler.c', 'transfer.c'] + (dpdk.found() ? ['dpdk_transmit.c'] : [])
+examples = ['scheduler.c', 'transfer.c'] + (dpdk.found() ? ['dpdk_transmit.c', 'dpdk_node.c'] : [])
 foreach name : examples
   executable(name.replace('.c', '_example'), '../examples/programs' / name,
-    dependencies: [alphanic_dep, libuv, dpdk], build_by_default: false)
+    dependencies: [alphanic_dep, libuv, dpdk, dpdk.found() ? alphanic_dpdk_dep : []],
+    build_by_default: false)
 endforeach
 executable('library_rate', '../tools/library_rate.c', dependencies: [alphanic_dep, libuv],
   build_by_default: false)

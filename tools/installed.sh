@@ -23,9 +23,16 @@ library=$(installed libalphanic.so) header=$(installed include/alphanic.h) examp
 export PKG_CONFIG_PATH=${library%/*}/pkgconfig LD_LIBRARY_PATH=${library%/*}
 read -ra flags < <(pkg-config --define-variable="prefix=${header%/include/*}" --cflags --libs alphanic)
 
-# The library exports the header's functions and no more, and needs only libuv.
-diff <(grep -v '^ \*\|^/\*\|^typedef' "$header" | grep -o '\balphanic_[a-z_]*(' | tr -d '(' | sort) \
-    <(nm -D --defined-only "$library" | awk '$2 != "A" { sub(/@.*/, ""); print $3 }' | sort)
+# check_exports HEADER LIBRARY: it exports the header's functions and no more.
+check_exports() {
+    diff <(grep -v '^ \*\|^/\*\|^typedef' "$1" | sed 's|/\*.*||' | grep -o '\balphanic_[a-z_]*(' | tr -d '(' | sort) \
+        <(nm -D --defined-only "$2" | awk '$2 != "A" { sub(/@.*/, ""); print $3 }' | sort)
+}
+
+check_exports "$header" "$library"
+check_exports "$(installed include/alphanic_dpdk.h)" "$(installed libalphanic-dpdk.so)"
+
+# The plain library needs only libuv.
 [[ $(objdump -p "$library" | awk '$1 == "NEEDED" && $2 !~ /^(libuv|libm|libc|ld-linux.*)\.so/') == "" ]]
 
 strict=(-O2 -Wall -Wextra -Werror)
@@ -48,6 +55,12 @@ read -ra dpdk < <(pkg-config --cflags --libs libdpdk | sed 's/-I/-isystem /g')
 cc "${strict[@]}" "$examples/dpdk_transmit.c" "${flags[@]}" "${dpdk[@]}" -o dpdk_transmit
 timeout 60 ./dpdk_transmit --no-huge -m 128 --no-pci --no-shconf --no-telemetry --vdev net_ring0 2>/dev/null |
     grep 'sent 2900 packets and received 2900; the last short message was packet 900$'
+
+read -ra flags < <(pkg-config --define-variable="prefix=${header%/include/*}" --maximum-traverse-depth=2 \
+    --cflags --libs alphanic-dpdk)
+cc "${strict[@]}" "$examples/dpdk_node.c" "${flags[@]}" "${dpdk[@]}" -o dpdk_node
+timeout 60 ./dpdk_node --no-huge -m 128 --no-pci --no-shconf --no-telemetry --vdev net_ring0 2>/dev/null |
+    grep -x '100 messages were delivered, and 5050000 bytes came'
 
 "$(installed bin/alphanic)" bench "$(installed examples/clocked-host.ini)" >/dev/null 2>&1
 [[ $(groff -man -ww -z -Tutf8 "$(installed man1/alphanic.1)" 2>&1) == "" ]]

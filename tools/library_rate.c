@@ -28,7 +28,8 @@ static void on_outcome(void *context, enum alphanic_outcome outcome);
 
 static void send_one(void)
 {
-    if (unsent && alphanic_node_send(node, (struct sockaddr *)&peer, data, bytes, 0, on_outcome, NULL))
+    if (unsent &&
+        alphanic_node_send(node, (struct sockaddr *)&peer, data, bytes, 0, on_outcome, NULL))
         unsent--;
 }
 
@@ -64,7 +65,8 @@ int main(int argc, char **argv)
 {
     bool sends = argc >= 8 && !strcmp(argv[1], "send");
     struct sockaddr_in own;
-    if ((!sends && argc != 4) || uv_ip4_addr(argv[2], (uint16_t)strtoul(argv[3], NULL, 10), &peer) ||
+    if ((!sends && argc != 4) ||
+        uv_ip4_addr(argv[2], (uint16_t)strtoul(argv[3], NULL, 10), &peer) ||
         (sends && uv_ip4_addr(argv[4], 0, &own))) {
         fputs("library_rate: see its source for its arguments\n", stderr);
         return 2;

@@ -155,8 +155,8 @@ int64_t messenger_work(struct messenger *messenger, int64_t now_ns)
     int64_t send_ns = burst_send(messenger);
     if (give_outcomes(messenger))
         return now_ns; /* The hooks may have sent or cancelled more. */
-    return picos_min(send_ns, picos_min(next_deadline(messenger),
-                                        transport_next_wake(&messenger->transport)));
+    return picos_min(
+        send_ns, picos_min(next_deadline(messenger), transport_next_wake(&messenger->transport)));
 }
 
 int64_t messenger_turn(struct messenger *messenger, int64_t now_ns)

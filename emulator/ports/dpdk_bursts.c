@@ -70,7 +70,8 @@ bool dpdk_receive(struct port *port, struct frame *frames, size_t *count, struct
     struct dpdk_port *dpdk = (struct dpdk_port *)port;
     if (dpdk->received_count)
         rte_pktmbuf_free_bulk(dpdk->received, dpdk->received_count);
-    dpdk->received_count = rte_eth_rx_burst((uint16_t)dpdk->in, dpdk->queue, dpdk->received, PORT_BURST);
+    dpdk->received_count =
+        rte_eth_rx_burst((uint16_t)dpdk->in, dpdk->queue, dpdk->received, PORT_BURST);
     size_t found = 0;
     struct address *sender = dpdk->senders;
     for (size_t i = 0; i < dpdk->received_count; i++) {

@@ -10,7 +10,7 @@ struct dpdk_port {
     struct port port;
     int out, in; /* ethdev ids: the same, unless it is a loop; negative until they exist */
     struct rte_device *device; /* a virtual one that was added for this port */
-    uint16_t queue; /* of each */
+    uint16_t queue;            /* of each */
     struct rte_mempool *pool;
     uint16_t private_bytes; /* in each of its mbufs */
     struct rte_ring *rings[2];

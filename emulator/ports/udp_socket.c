@@ -35,12 +35,13 @@ static size_t reserve(struct port *port, struct frame *frames, size_t count)
     return count;
 }
 
-/* How many of the frames can be one datagram's segments. */
+/* How many of the frames can be one datagram's segments. Only the last may be shorter. */
 static size_t count_segments(const struct udp_socket *udp, const struct frame *frames, size_t count)
 {
     size_t segments = 1;
     while (udp->segments && segments < min_u64(count, MOST_SEGMENTS) &&
-           frames[segments].length == frames->length && frames[segments].peer == frames->peer &&
+           frames[segments - 1].length == frames->length &&
+           frames[segments].length <= frames->length && frames[segments].peer == frames->peer &&
            (segments + 1) * frames->length <= LONGEST_DATAGRAM)
         segments++;
     return segments;

@@ -57,7 +57,7 @@ static void send_outcomes(struct node_session *session)
 {
     if (session->outcome_bytes && !session->fault.kind)
         stream_write(&session->stream, RECORD_OUTCOMES, session->outcomes, session->outcome_bytes,
-                      &session->fault);
+                     &session->fault);
     session->outcome_bytes = 0;
 }
 
@@ -206,7 +206,7 @@ bool node_session_work(struct node_session *session, struct error *error)
         struct error ignored;
         session->state = SESSION_ENDED;
         stream_write(&session->stream, RECORD_FAULT, fault->message, strlen(fault->message),
-                      &ignored);
+                     &ignored);
     }
     int64_t now_ns = monotonic_ns();
     if (now_ns - session->heard_ns > SESSION_PATIENCE_NS) {

@@ -9,3 +9,8 @@ dpdk = dependency('libdpdk', required: false, include_type: 'system')
 if dpdk.found()
   executable('dpdk_transmit', 'dpdk_transmit.c', dependencies: [alphanic, dpdk])
 endif
+
+alphanic_dpdk = dependency('alphanic-dpdk', required: false)
+if dpdk.found() and alphanic_dpdk.found()
+  executable('dpdk_node', 'dpdk_node.c', dependencies: [alphanic_dpdk, dpdk])
+endif

@@ -90,13 +90,13 @@ static void send_more(void)
 
 static void on_outcome(void *data, enum alphanic_outcome outcome)
 {
-    /* The receiver leaves as it gets the empty message, so that one's receipt may never come. */
+    /* The receiver leaves as it gets the empty message, so that one may never be acknowledged. */
     if (!data)
         alphanic_node_close(node);
     else if (outcome == ALPHANIC_DELIVERED)
         send_more();
     else
-        fail(outcome == ALPHANIC_REJECTED ? "a message was rejected" : "the receiver is silent");
+        fail(outcome == ALPHANIC_REJECTED ? "a message was rejected" : "a message was lost");
     free(data);
 }
 
@@ -110,7 +110,7 @@ int main(int argc, char **argv)
               stderr);
         return 2;
     }
-    /* A sender listens for receipts: on loopback if that is where they come from. */
+    /* A sender listens for acknowledgements: on loopback if that is where they come from. */
     struct sockaddr_in own = address;
     if (sends)
         uv_ip4_addr(strncmp(argv[2], "127.", 4) ? "0.0.0.0" : argv[2], 0, &own);

@@ -51,8 +51,8 @@ static bool check_pool(struct rte_mempool *pool, size_t frame_bytes, struct erro
     size_t room = RTE_PKTMBUF_HEADROOM + RTE_ETHER_HDR_LEN + frame_bytes;
     if (!pool || pool->size < PORT_BURST ||
         rte_pktmbuf_priv_flags(pool) & RTE_PKTMBUF_POOL_F_PINNED_EXT_BUF)
-        return fail_input(error, "a node needs a pool of at least %d mbufs that hold their own data",
-                          PORT_BURST);
+        return fail_input(
+            error, "a node needs a pool of at least %d mbufs that hold their own data", PORT_BURST);
     return rte_pktmbuf_data_room_size(pool) >= room ||
            fail_input(error, "packet-size: the pool's mbufs need a data room of %zu bytes", room);
 }

@@ -85,7 +85,7 @@ typedef void alphanic_on_outcome(void *context, enum alphanic_outcome outcome);
  * all that it is sent. `options` is NULL, or has any of these, shown with their defaults:
  *
  *     "policy=tracking packet-size=1400 rate=none rx-buffer-bytes=256MiB max-backlog=2000000"
- *     "transport=window window=4MiB least-window=128KiB unscheduled=256KiB overcommit=4"
+ *     "transport=window window=4MiB least-window=64KiB unscheduled=256KiB overcommit=4"
  *     "give-up=10s"
  *
  * Callbacks come only from the loop. They may send, cancel, and close the node.

@@ -21,11 +21,11 @@ enum send_outcome {
     SEND_DELIVERED,
     SEND_REJECTED,
     SEND_CANCELLED,
-    SEND_SILENT,     /* The peer did not answer. */
-    SEND_STUCK,      /* It answered, but the message's packets did not get through. */
-    SEND_FORGOTTEN,  /* It has started anew. */
-    SEND_UNSENDABLE, /* The caller found that it cannot reach the peer. */
-    SEND_TIMED_OUT, /* The caller gave it up at its deadline. */
+    SEND_SILENT,        /* The peer did not answer. */
+    SEND_STUCK,         /* It answered, but the message's packets did not get through. */
+    SEND_FORGOTTEN,     /* It has started anew. */
+    SEND_UNSENDABLE,    /* The caller found that it cannot reach the peer. */
+    SEND_TIMED_OUT,     /* The caller gave it up at its deadline. */
     SEND_OTHER_VERSION, /* The caller found that the peer speaks another wire format. */
 };
 

@@ -62,7 +62,10 @@ TEST(records_arrive_whole_once_and_in_order_over_a_bad_link)
 {
     for (uint64_t seed = 0; seed < 4; seed++) {
         size_t read[2] = {0};
-        start((struct faults){.loss = 0.2, .duplicate = 0.1, .reorder = 0.2, .corrupt = 0.05, .refusal = 0.05}, seed);
+        start(
+            (struct faults){
+                .loss = 0.2, .duplicate = 0.1, .reorder = 0.2, .corrupt = 0.05, .refusal = 0.05},
+            seed);
         for (size_t turn = 0; read[0] < RECORDS || read[1] < RECORDS; turn++) {
             assert_true(turn < 1000000);
             for (size_t end = 0; end < 2 && turn < RECORDS; end++)

@@ -2,7 +2,9 @@
 #include "tests/fuzz/frames.h"
 
 #include "emulator/control.h"
+#include "emulator/segment_frame.h"
 #include "nicsim/base/units.h"
+#include "nicsim/transport/transport.h"
 
 const struct link_config test_link = {PACKET_BYTES, 90, true, {.base_ps = 20 * PICOS_PER_US}};
 
@@ -35,6 +37,45 @@ size_t make_control(struct span *input, uint64_t cookie, uint64_t run, uint8_t *
     control.payload = (const uint8_t *)payload.start;
     control.payload_bytes = payload.length;
     return control_encode(&control, bytes);
+}
+
+static void make_ack(struct span *input, size_t width, struct segment *segment)
+{
+    struct ack *ack = &segment->ack;
+    segment->level = (uint8_t)fuzz_take(input, 1);
+    ack->token = (uint32_t)fuzz_take(input, 1);
+    ack->room = (uint32_t)fuzz_take(input, width);
+    ack->marks = (uint32_t)fuzz_take(input, width);
+    ack->duplicates = (uint32_t)fuzz_take(input, width);
+    for (size_t i = 0, more = fuzz_take(input, 1) % MOST_ACK_RANGES; i <= more; i++) {
+        ack->ranges[i].first = (uint32_t)fuzz_take(input, width);
+        ack->ranges[i].count = (uint32_t)fuzz_take(input, width);
+    }
+}
+
+size_t make_segment(struct span *input, uint64_t key, uint32_t connection, uint8_t *bytes)
+{
+    struct segment segment = {.kind = fuzz_take(input, 1) % (SEGMENT_REJECT + 1), .count = 1};
+    uint64_t form = fuzz_take(input, 1), flags = fuzz_take(input, 1), payload_bytes = 0;
+    size_t width = form & 1 ? 4 : 1;
+    segment.urgent = flags & 1;
+    segment.needs_grants = flags & 2;
+    segment.wants_ack = flags & 4;
+    segment.connection = connection + fuzz_take(input, 1) % 4;
+    segment.slot = (uint32_t)fuzz_take(input, width);
+    segment.serial = (uint32_t)fuzz_take(input, width);
+    segment.index = fuzz_take(input, form & 2 ? 6 : 1);
+    if (segment_is_ack(&segment)) {
+        make_ack(input, width, &segment);
+    } else {
+        segment.bytes = fuzz_take(input, form & 4 ? 6 : 1);
+        segment.packet_bytes = (uint32_t)fuzz_take(input, form & 8 ? 2 : 1);
+        segment.number = (uint32_t)fuzz_take(input, width);
+        payload_bytes = form & 16 ? fuzz_take(input, 1)
+                                  : min_u64(segment_payload_bytes(&segment, segment.index), 1024);
+        memset(bytes + SEGMENT_HEADER_BYTES, (int)flags, payload_bytes);
+    }
+    return segment_encode(&segment, 0, key, bytes, payload_bytes);
 }
 
 static void check_frame(const struct wire_format *format, struct frame frame)

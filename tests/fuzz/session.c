@@ -12,9 +12,10 @@ struct far_end {
     struct port port;
     struct span script;
     bool is_node;
-    uint64_t cookie, stream_sent, stream_received;
-    bool started;
-    int turns_left; /* of a node, after the script */
+    uint64_t cookie;
+    uint32_t records_sent, messages_heard;
+    struct segment ack; /* It is owed unless its count is 0. */
+    int turns_left;     /* of a node, after the script */
     struct control answer;
     struct wire_format format;
     uint8_t in[LONGEST_FRAME], out[PORT_BURST][LONGEST_FRAME];
@@ -32,7 +33,17 @@ static size_t reserve(struct port *port, struct frame *frames, size_t count)
 static void hear(struct far_end *far, const struct frame *frame)
 {
     struct control control;
-    if (!control_decode(frame, &control)) {
+    struct segment segment;
+    size_t payload_bytes;
+    if (segment_decode(frame, far->cookie, &segment, &payload_bytes)) {
+        if (segment_is_ack(&segment))
+            return;
+        far->messages_heard = max_u64(far->messages_heard, segment.serial);
+        far->ack = (struct segment){.kind = SEGMENT_ACK,
+                                    .connection = segment.connection,
+                                    .count = 1,
+                                    .ack.ranges = {{.count = segment.number + 1}}};
+    } else if (!control_decode(frame, &control)) {
         if (frame->length >= WIRE_HEADER_BYTES)
             far->format.run = (uint32_t)frame->bytes[4] << 24 | frame->bytes[5] << 16 |
                               frame->bytes[6] << 8 | frame->bytes[7];
@@ -44,10 +55,6 @@ static void hear(struct far_end *far, const struct frame *frame)
     } else if (control.kind == CONTROL_PING && far->script.length) {
         far->answer = (struct control){CONTROL_PONG, far->cookie,
                                        .ping = {control.ping.asked_ns, control.ping.asked_ns}};
-    } else if (control.kind == CONTROL_STREAM && control.payload_bytes) {
-        far->stream_received =
-            max_u64(far->stream_received, control.stream.offset + control.payload_bytes);
-        far->started |= control.stream.offset > 0;
     }
 }
 
@@ -62,13 +69,16 @@ static bool transmit(struct port *port, const struct frame *frames, size_t count
 
 static size_t make_record(struct far_end *far, uint8_t type, const void *data, size_t length)
 {
-    uint8_t record[CONTROL_PAYLOAD_BYTES] = {type, 0, (uint8_t)(length >> 8), (uint8_t)length};
-    memcpy(record + 4, data, length);
-    struct control control = {CONTROL_STREAM, far->cookie,
-                              .stream = {far->stream_sent, far->stream_received}, .payload = record,
-                              .payload_bytes = 4 + length};
-    far->stream_sent += control.payload_bytes;
-    return control_encode(&control, far->in);
+    const uint8_t header[] = {type, 0, (uint8_t)(length >> 8), (uint8_t)length};
+    struct segment message = {.number = far->records_sent,
+                              .serial = far->records_sent + 1,
+                              .count = 1,
+                              .bytes = sizeof header + length,
+                              .packet_bytes = CONTROL_PAYLOAD_BYTES};
+    far->records_sent++;
+    memcpy(far->in + SEGMENT_HEADER_BYTES, header, sizeof header);
+    memcpy(far->in + SEGMENT_HEADER_BYTES + sizeof header, data, length);
+    return segment_encode(&message, 0, far->cookie, far->in, message.bytes);
 }
 
 struct setting {
@@ -158,6 +168,9 @@ static size_t follow_script(struct far_end *far)
         bytes = fuzz_take_span(script, fuzz_take(script, 1));
         memcpy(far->in, bytes.start, bytes.length);
         return bytes.length;
+    case 7:
+        type = fuzz_take(script, 1);
+        return make_segment(script, far->cookie, type % 2 ? far->ack.connection : 0, far->in);
     default:
         return 0;
     }
@@ -169,10 +182,14 @@ static size_t next_frame(struct far_end *far)
     far->answer.kind = 0;
     if (answer.kind)
         return control_encode(&answer, far->in);
-    if (far->is_node && far->stream_received && !far->stream_sent)
+    if (far->ack.count) {
+        far->ack.count = 0;
+        return segment_encode(&far->ack, 0, far->cookie, far->in, 0);
+    }
+    if (far->is_node && far->messages_heard && !far->records_sent)
         return make_record(far, RECORD_READY, "", 0);
     if (far->script.length)
-        return far->is_node && !far->started ? 0 : follow_script(far);
+        return far->is_node && far->messages_heard < 2 ? 0 : follow_script(far);
     if (far->is_node)
         fake_clock_skip(NANOS_PER_S / 10);
     return 0;
@@ -231,7 +248,8 @@ static void run_session(struct span input)
     far.is_node = fuzz_take(&input, 1) % 2;
     far.script = input;
     far.cookie = 9;
-    far.stream_sent = far.stream_received = far.started = 0;
+    far.records_sent = far.messages_heard = 0;
+    far.ack = (struct segment){0};
     far.turns_left = 20;
     far.answer = (struct control){far.is_node ? 0 : CONTROL_HELLO};
     expect(far.format.pattern || wire_format_init(&far.format, &test_link, RUN));

@@ -20,7 +20,8 @@ static enum alphanic_loss last_loss;
 
 static void start_port(uint16_t port)
 {
-    assert_int_equal(rte_eth_from_rings(port ? "b" : "a", rings[port], 2, rings[!port], 2, 0), port);
+    assert_int_equal(rte_eth_from_rings(port ? "b" : "a", rings[port], 2, rings[!port], 2, 0),
+                     port);
     assert_int_equal(rte_eth_dev_configure(port, 2, 2, &(struct rte_eth_conf){0}), 0);
     for (uint16_t queue = 0; queue < 2; queue++)
         assert_true(!rte_eth_rx_queue_setup(port, queue, 512, 0, NULL, pool) &&
@@ -31,7 +32,8 @@ static void start_port(uint16_t port)
 /* The mbufs have a private area, and the rings are short enough to refuse frames. */
 static void start(void)
 {
-    char *arguments[] = {"test", "--no-huge", "-m", "128", "--no-pci", "--no-shconf", "--no-telemetry", "--log-level=3"};
+    char *arguments[] = {"test",        "--no-huge",      "-m",           "128", "--no-pci",
+                         "--no-shconf", "--no-telemetry", "--log-level=3"};
     const char *const names[] = {"r0", "r1", "r2", "r3"};
     received_bytes = 0;
     memset(outcomes, 0, sizeof outcomes);

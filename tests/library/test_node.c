@@ -81,9 +81,10 @@ static void check_fate(struct fate fate, enum alphanic_outcome outcome, enum alp
 
 TEST(nodes_with_any_two_transports_and_packet_sizes_understand_each_other)
 {
-    const char *const options[] = {
-        "transport=window window=10KB least-window=1 packet-size=20", "transport=dctcp packet-size=65465",
-        "transport=grant unscheduled=3000 overcommit=1", "packet-size=1 window=1 transport=grant"};
+    const char *const options[] = {"transport=window window=10KB least-window=1 packet-size=20",
+                                   "transport=dctcp packet-size=65465",
+                                   "transport=grant unscheduled=3000 overcommit=1",
+                                   "packet-size=1 window=1 transport=grant"};
     for (size_t pair = 0; pair < 3 * COUNT_OF(options); pair++) {
         struct fate fates[2] = {0};
         start("127.0.0.1", options[pair / COUNT_OF(options)]);
@@ -140,13 +141,12 @@ TEST(a_packet_over_the_mtu_is_unsendable)
 
 TEST(the_options_of_a_transport_name_what_is_wrong)
 {
-    const char *const cases[][2] = {
-        {"transport=none", "transport: none has no acknowledgements"},
-        {"transport=tcp", "'tcp' is not window, dctcp or grant"},
-        {"window=0", "window: it must be from 1"},
-        {"unscheduled=0", "unscheduled: it must be from 1"},
-        {"overcommit=65", "overcommit: "},
-        {"give-up=1ms", "give-up: the least is 10ms"}};
+    const char *const cases[][2] = {{"transport=none", "transport: none has no acknowledgements"},
+                                    {"transport=tcp", "'tcp' is not window, dctcp or grant"},
+                                    {"window=0", "window: it must be from 1"},
+                                    {"unscheduled=0", "unscheduled: it must be from 1"},
+                                    {"overcommit=65", "overcommit: "},
+                                    {"give-up=1ms", "give-up: the least is 10ms"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_true(!open_node("127.0.0.1", cases[i][0]) && errno == EINVAL);
         assert_contains(alphanic_error(), cases[i][1]);
