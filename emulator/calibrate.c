@@ -11,6 +11,7 @@
 #define MOST_TRIAL_MESSAGES 100000
 
 #define LONGEST_MESSAGE 8
+#define FLOOD_WINDOW_PACKETS 65536 /* so that only the receiving port limits it */
 
 /* A rehearsal offers a little more than its pace, so that its queue is short but seldom empty. */
 #define REHEARSAL_LOAD 1.04
@@ -37,7 +38,9 @@ struct trial {
     double mean_gap_ps; /* 0 for equal messages, all at once; else sizes and arrivals are random */
     struct rng rng;
     double arrival_ps;
-    bool by_arrival;   /* of the packets at the receiver; otherwise by their leaving */
+    bool by_arrival; /* of the packets at the receiver; otherwise by their leaving */
+    bool with_transport;
+    picos round_trip_ps;
     uint64_t packets;  /* delivered so far */
     struct ring times; /* of struct mark, in order */
     bool out_of_memory;
@@ -92,6 +95,17 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
         .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
+    if (trial->with_transport)
+        model.transport = (struct transport_config){
+            .id = TRANSPORT_WINDOW,
+            .round_trip_ps = picos_max(PICOS_PER_MS, trial->round_trip_ps),
+            .give_up_ps = 10 * PICOS_PER_S,
+            .window_bytes = FLOOD_WINDOW_PACKETS * trial->packet_bytes,
+            .unscheduled_bytes = 1,
+            .overcommit = 1,
+            .priorities = 1,
+            .unscheduled_priorities = 1};
+    model_join_transport(&model);
     size_classes_init(&model.size_classes,
                       &(struct size_range){.min_packets = 1, .max_packets = 2 * LONGEST_MESSAGE},
                       1);
@@ -105,6 +119,7 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
     if (ok && (result.ending || trial->times.count < max_u64(2, messages / 8)))
         ok = fail_run(error, result.ending ? "the node fell silent while the path was measured"
                                            : "hardly any frame crossed the path");
+    trial->round_trip_ps = picos_round(result.live.round_trip_ps);
     result_free(&result);
     return ok && (!trial->out_of_memory || fail_memory(error));
 }
@@ -148,12 +163,14 @@ static uint64_t message_packets_for(const struct testbed *testbed, picos packet_
 }
 
 bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
-                        picos *packet_ps, struct error *error)
+                        bool with_transport, struct flood *flood, struct error *error)
 {
+    picos *packet_ps = &flood->packet_ps;
     struct testbed unlimited = {testbed->port, testbed->peers, .peer_count = testbed->peer_count};
     struct trial trial = {.packet_bytes = link->packet_bytes,
                           .message_packets = 1,
                           .by_arrival = true,
+                          .with_transport = with_transport,
                           .times = RING_OF(struct mark)};
     bool ok;
     /* Each trial is at most 16 times the last, since a short one may be only a burst. */
@@ -167,6 +184,7 @@ bool calibrate_flat_out(const struct testbed *testbed, const struct link_config 
         messages = min_u64(16 * messages,
                            messages_for(TRIAL_PS, *packet_ps * (picos)trial.message_packets));
     }
+    flood->round_trip_ps = trial.round_trip_ps;
     ring_free(&trial.times);
     return ok;
 }

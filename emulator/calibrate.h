@@ -6,9 +6,15 @@
 /* Faster than this, the processor may be the limit, and what a message costs it begins to show. */
 #define FAST_PACKET_PS (10 * PICOS_PER_US)
 
-/* Sends flat out for a few tenths of a second, and gives the usual time between packets. */
+struct flood {
+    picos packet_ps;     /* the usual time between packets */
+    picos round_trip_ps; /* of a ping; 0 on a loop */
+};
+
+/* Sends flat out for a few tenths of a second. A transport costs the processor more for each
+ * packet. */
 bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
-                        picos *packet_ps, struct error *error);
+                        bool with_transport, struct flood *flood, struct error *error);
 
 /*
  * Slows a packet time until the testbed keeps up with random traffic at that pace. Drawing,

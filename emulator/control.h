@@ -17,15 +17,11 @@ enum control_kind {
     CONTROL_BYE,
     CONTROL_PING,
     CONTROL_PONG,
-    CONTROL_CREDIT,
-    CONTROL_PROBE,
-    CONTROL_LOST,
 };
 
 struct control {
     enum control_kind kind;
-    uint64_t
-        key; /* a nonce in the handshake, a run's number for credit, else the session's cookie */
+    uint64_t key; /* a nonce in the handshake, else the session's cookie */
     union {
         uint64_t words[3];
         struct {
@@ -41,15 +37,6 @@ struct control {
             uint64_t answered_ns; /* the node's */
             uint64_t busy;        /* it still has packets to send, take or serve */
         } ping;
-        struct {
-            uint64_t path;  /* the source in the upper half, the destination in the lower */
-            uint64_t next;  /* one past the highest sequence number seen; in a probe, sent */
-            uint64_t limit; /* the first that may not be sent */
-        } credit;
-        struct {
-            uint64_t path;
-            uint64_t id; /* of a message that has lost a packet */
-        } lost;
     };
     const uint8_t *payload; /* NULL sends zeros */
     size_t payload_bytes;

@@ -176,6 +176,10 @@ static void judge_pace(const struct driver *driver, struct result *result)
         .credit_waits = station->paths.waits,
         .lateness = histogram_summary(&tally->lateness, &station->config.model->percentiles),
     };
+    for (size_t i = 0; i < driver->peers.count; i++)
+        result->live.round_trip_ps =
+            fmax(result->live.round_trip_ps,
+                 (double)driver->peers.list[i].clock.round_trip_ns * PICOS_PER_NS);
     if (driver->lost_peer)
         snprintf(result->live.lost_peer, sizeof result->live.lost_peer, "%s",
                  peer_name(driver->lost_peer).text);

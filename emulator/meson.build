@@ -16,7 +16,7 @@ if not with_command
   subdir_done()
 endif
 
-emulator_sources = files('accounts.c', 'calibrate.c', 'ledger.c', 'live.c', 'node.c', 'wire.c')
+emulator_sources = files('accounts.c', 'calibrate.c', 'ledger.c', 'live.c', 'node.c', 'transport_frame.c', 'wire.c')
 foreach part : ['ports', 'station', 'session']
   subdir(part)
 endforeach

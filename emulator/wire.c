@@ -6,9 +6,6 @@
 
 #include "nicsim/base/units.h"
 
-/* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
-#define PATTERN_SLICES 4096
-
 /* The header is these big-endian words, and then a 32-bit check of them. */
 enum word {
     WORD_START,
@@ -31,7 +28,7 @@ struct header {
 
 bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run)
 {
-    size_t length = PATTERN_SLICES + max_u64(link->packet_bytes, WIRE_LEAST_PAYLOAD_ROOM);
+    size_t length = WIRE_PATTERN_SLICES + max_u64(link->packet_bytes, WIRE_LEAST_PAYLOAD_ROOM);
     *format = (struct wire_format){.link = link, .run = run, .pattern = malloc(length)};
     for (size_t i = 0; format->pattern && i < length; i++)
         format->pattern[i] = (uint8_t)mix_u64(i + 1);
@@ -98,7 +95,7 @@ static void place(struct header *header, uint32_t sequence, uint64_t index, pico
 
 static const uint8_t *payload_for(const struct wire_format *format, uint32_t check)
 {
-    return format->pattern + check % PATTERN_SLICES;
+    return format->pattern + check % WIRE_PATTERN_SLICES;
 }
 
 static bool has_payload(const struct wire_format *format, const struct frame *frame, size_t bytes)

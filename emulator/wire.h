@@ -11,13 +11,17 @@
 #define WIRE_MAGIC 0xa1fa
 #define WIRE_VERSION 3
 #define WIRE_KIND_SEGMENT 0x20 /* plus the kind of segment; control frames are below it */
-#define WIRE_KIND_DATA 0x40    /* with the message's class in the bits below */
+#define WIRE_KIND_TRANSPORT 0x30
+#define WIRE_KIND_DATA 0x40 /* with the message's class in the bits below */
 
 /* With 1,400 bytes of payload this exactly fills a UDP datagram over IPv6 at an MTU of 1,500. */
 #define WIRE_HEADER_BYTES 52
 
 /* A frame's buffer has room for so much after the header, however short the payload. */
 #define WIRE_LEAST_PAYLOAD_ROOM 16
+
+/* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
+#define WIRE_PATTERN_SLICES 4096
 
 /* Ethernet's header, checksum, preamble and gap between frames. */
 #define ETHERNET_FRAMING_BYTES 38
@@ -55,6 +59,22 @@ void wire_format_free(struct wire_format *format);
 static inline bool wire_has_magic(const struct frame *frame)
 {
     return frame->length >= 4 && (frame->bytes[0] << 8 | frame->bytes[1]) == WIRE_MAGIC;
+}
+
+/* These two write and read a big-endian number of so many bytes. */
+static inline uint8_t *wire_put(uint8_t *at, uint64_t value, size_t bytes)
+{
+    for (size_t i = 0; i < bytes; i++)
+        at[i] = (uint8_t)(value >> 8 * (bytes - 1 - i));
+    return at + bytes;
+}
+
+static inline uint64_t wire_get(const uint8_t **at, size_t bytes)
+{
+    uint64_t value = 0;
+    for (size_t i = 0; i < bytes; i++)
+        value = value << 8 | *(*at)++;
+    return value;
 }
 
 static inline uint64_t wire_hash(uint64_t hash, uint64_t word)

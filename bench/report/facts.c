@@ -42,7 +42,7 @@ void facts_write_csv(const struct facts *facts, FILE *out)
         fprintf(out, "%s%c",
                 i < facts->count ? facts->list[i].key
                                  : value_of(&facts->list[i - facts->count], 18).text,
-                (i + 1) % facts->count ? ',' : '\n');
+                i + 1 == facts->count || i + 1 == 2 * facts->count ? '\n' : ',');
 }
 
 void facts_print_table(const struct facts *facts, struct page *page, const char *title)

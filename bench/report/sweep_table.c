@@ -50,8 +50,9 @@ static void put_heads(struct table *table, const struct scenario *scenario, stru
         table_cell(table, "completion");
     if (columns.undelivered)
         table_cell(table, "undelivered");
-    if (columns.transport)
-        table_heads(table, "resent,marked,control");
+    static const char *const spent[] = {"resent", "marked", "control"};
+    for (size_t i = 0; columns.transport && i < COUNT_OF(spent); i++)
+        table_cell(table, "%s", spent[i]);
     table_heads(table,
                 columns.network ? "queue,slowdown,goodput,hops,busiest" : "queue,slowdown,goodput");
 }

@@ -50,7 +50,7 @@ static struct model model_for(const struct experiment *experiment, const struct 
                               struct link_config link)
 {
     const struct scenario *scenario = experiment->scenario;
-    return (struct model){
+    struct model model = {
         .node_count = (uint32_t)scenario->network.nodes,
         .routes = scenario_routes(scenario),
         .keeps_links = scenario_keeps_links(scenario),
@@ -69,6 +69,8 @@ static struct model model_for(const struct experiment *experiment, const struct 
         .length = run->length,
         .backlog_limit = scenario->runs.max_backlog,
     };
+    model_join_transport(&model);
+    return model;
 }
 
 static struct link_config link_for(const struct experiment *experiment, const struct run *run)

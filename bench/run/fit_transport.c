@@ -97,8 +97,6 @@ bool fit_transport(const struct scenario *scenario, const struct link_config *li
     fit->config = (struct transport_config){
         .id = (enum transport_id)options->kind,
         .packet_bytes = link->packet_bytes,
-        .overhead_bytes = link->overhead_bytes,
-        .pads = !link->short_last_packet,
         .round_trip_ps = picos_round(fmin(round_trip_ps, PICOS_PER_DAY)),
         .give_up_ps = give_up_time(scenario, round_trip_ps, port_round_trip_ps > 0),
         .window_bytes = given_or(options->window_bytes,
@@ -108,7 +106,6 @@ bool fit_transport(const struct scenario *scenario, const struct link_config *li
         .priorities = (uint32_t)options->priorities,
         .unscheduled_priorities = 1,
     };
-    fit->switches.priority_count = transport_switch_priorities(&fit->config);
     if (kind->heeds_marks && !scenario_given(scenario, &scenario->network.ecn_packets)) {
         fit->switches.marks = true;
         fit->switches.ecn_packets =

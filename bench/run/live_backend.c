@@ -83,31 +83,56 @@ static bool check_pace(struct live_backend *live, const struct scenario *scenari
     return ok;
 }
 
+static double loop_headroom(const struct scenario *scenario)
+{
+    struct pattern pattern = scenario_pattern(scenario);
+    const struct routes *routes = scenario_routes(scenario);
+    double senders =
+        scenario->resolved.trace ? (double)scenario->network.nodes : pattern_sender_count(&pattern);
+    bool one_by_one = scenario_has_switches(scenario) || scenario_is_reliable(scenario);
+    return senders * ((one_by_one ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM) +
+                      (routes ? HOP_HEADROOM * routes->longest_path : 0));
+}
+
+/* Where the real link is the limit, a flood goes as fast with a transport as without. */
+static bool allow_for_transport(struct live_backend *live, const struct link_config *link,
+                                struct error *error)
+{
+    struct flood flood;
+    if (!calibrate_flat_out(&live->testbed, link, true, &flood, error))
+        return false;
+    if ((double)flood.packet_ps >
+        PACE_CHECK_TOLERANCE * (double)live->testbed.pace.port_packet_ps) {
+        live->packet_ps = picos_max(
+            live->packet_ps, whole_nanoseconds(SWITCHED_LOOP_HEADROOM * (double)flood.packet_ps));
+        live->testbed.pace.port_limited = false;
+    }
+    return true;
+}
+
 static bool measure(struct live_backend *live, const struct scenario *scenario, struct error *error)
 {
     struct link_config link = scenario_link(scenario);
-    bool wanted = scenario_measures_ports(scenario);
-    picos port_ps;
+    bool wanted = scenario_measures_ports(scenario), is_loop = !live->testbed.peers;
+    struct flood flood;
     live->round_trip_ps = LOOP_ROUND_TRIP_PS;
-    if (!wanted && !live->testbed.peers)
+    if (!wanted && is_loop)
         return true;
-    if (!calibrate_flat_out(&live->testbed, &link, &port_ps, error))
+    if (!calibrate_flat_out(&live->testbed, &link, is_loop && scenario_is_reliable(scenario),
+                            &flood, error))
         return false;
-    if (!live->testbed.peers) {
-        struct pattern pattern = scenario_pattern(scenario);
-        double senders = scenario->resolved.trace ? (double)scenario->network.nodes
-                                                  : pattern_sender_count(&pattern);
-        const struct routes *routes = scenario_routes(scenario);
-        double headroom = scenario_has_switches(scenario) ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM;
-        headroom += routes ? HOP_HEADROOM * routes->longest_path : 0;
-        live->packet_ps = whole_nanoseconds(headroom * senders * (double)port_ps);
+    if (is_loop) {
+        live->packet_ps = whole_nanoseconds(loop_headroom(scenario) * (double)flood.packet_ps);
         return true;
     }
-    port_ps = whole_nanoseconds(LINK_MARGIN * (double)port_ps);
+    picos port_ps = whole_nanoseconds(LINK_MARGIN * (double)flood.packet_ps);
     live->testbed.pace = (struct pace){port_ps, wanted || dist_mean_ps(&link.packet_time) <
                                                               LEAST_HEADROOM * (double)port_ps};
     live->packet_ps = wanted ? port_ps : 0;
-    return !wanted || check_pace(live, scenario, error);
+    live->round_trip_ps = picos_max(LOOP_ROUND_TRIP_PS, flood.round_trip_ps);
+    return !wanted ||
+           (check_pace(live, scenario, error) &&
+            (!scenario_is_reliable(scenario) || allow_for_transport(live, &link, error)));
 }
 
 bool live_backend_open(struct live_backend *live, const struct scenario *scenario,

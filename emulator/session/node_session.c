@@ -146,7 +146,7 @@ static bool stop(struct node_session *session, struct error *error)
     if (!station_catch_up(station))
         return fail_memory(error);
     cluster_close_window(&station->cluster, picos_max(1, station->now_ps));
-    cluster_abandon(&station->cluster);
+    station_abandon(station);
     send_outcomes(session);
     struct codec codec = {.out = &session->scratch};
     summary_code(&codec, station);

@@ -10,6 +10,10 @@
 
 #define LEAST_BOOST_RATE 1e-18
 
+/* No run comes near these. They bound what frames can make a node keep. */
+#define MOST_CONNECTIONS 65536
+#define MOST_RECEIVE_SLOTS (1 << 24)
+
 #define TASK(member, least, most) FIELD(struct task, member, least, most)
 #define BAND(member, least, most) FIELD(struct size_band, member, least, most)
 #define PLAN(member, least, most) FIELD(struct plan, member, least, most)
@@ -75,6 +79,22 @@ static const struct field plan_fields[] = {
     PLAN(model.switches.marks, false, true),
     PLAN(model.switches.ecn_packets, 0, UNLIMITED),
 
+    PLAN(model.transport.id, 0, TRANSPORT_COUNT - 1),
+    PLAN(model.transport.round_trip_ps, 0, PICOS_PER_DAY),
+    PLAN(model.transport.give_up_ps, 0, PICOS_PER_DAY),
+    PLAN(model.transport.window_bytes, 0, BYTES_LIMIT),
+    PLAN(model.transport.unscheduled_bytes, 0, BYTES_LIMIT),
+    PLAN(model.transport.overcommit, 0, MOST_OVERCOMMIT),
+    PLAN(model.transport.priorities, 0, MOST_PRIORITIES),
+    PLAN(model.transport.unscheduled_priorities, 0, MOST_PRIORITIES),
+    PLAN(model.transport.cutoff_bytes[0], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[1], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[2], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[3], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[4], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[5], 0, BYTES_LIMIT),
+    PLAN(model.transport.cutoff_bytes[6], 0, BYTES_LIMIT),
+
     PLAN(model.receiver.most_messages, 1, UNLIMITED),
     PLAN(model.receiver.most_bytes, 1, UNLIMITED),
     PLAN(model.receiver.silence_timeout_ps, 1, PICOS_NEVER),
@@ -134,6 +154,14 @@ static bool is_sound_workload(struct workload *workload)
             dist_mean_ps(&workload->arrivals.on) >= PICOS_PER_NS);
 }
 
+static bool is_sound_transport(const struct transport_config *config)
+{
+    return config->id == TRANSPORT_NONE ||
+           (config->round_trip_ps && config->give_up_ps && config->window_bytes &&
+            config->unscheduled_bytes && config->overcommit && config->priorities &&
+            config->unscheduled_priorities);
+}
+
 /* These are the limits that depend on more than one field. */
 static bool is_sound(struct plan *plan)
 {
@@ -142,7 +170,7 @@ static bool is_sound(struct plan *plan)
     for (size_t i = 0; i < model->host.task_count; i++)
         if (!is_sound_task(&model->host.tasks[i], model->host.tick_ps))
             return false;
-    return plan->node < model->node_count &&
+    return plan->node < model->node_count && is_sound_transport(&model->transport) &&
            (!stalls->length_ps || stalls->length_ps < stalls->period_ps) &&
            (!model->rules.piece_packets || !plan->policy.kind->oldest_turn) &&
            (model->length.duration_ps <= PICOS_LIMIT || model->length.duration_ps == PICOS_NEVER) &&
@@ -160,6 +188,9 @@ static void join_parts(struct plan *plan)
     receiver->unreliable_path = true;
     receiver->silence_timeout_ps = picos_min(receiver->silence_timeout_ps, PICOS_LIMIT);
     receiver->damage_timeout_ps = picos_min(receiver->damage_timeout_ps, PICOS_LIMIT);
+    model_join_transport(model);
+    model->transport.most_connections = MOST_CONNECTIONS;
+    model->transport.most_slots = MOST_RECEIVE_SLOTS;
     plan->workload.sizes = &plan->sizes;
     plan->workload.pattern.node_count = model->node_count;
 }

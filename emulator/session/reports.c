@@ -59,7 +59,8 @@ static void add_packets(struct codec *codec, struct packet_counts *packets)
 {
     uint64_t *counts[] = {&packets->sent,      &packets->received,    &packets->discarded,
                           &packets->lost_link, &packets->lost_switch, &packets->duplicate,
-                          &packets->corrupt,   &packets->stray,       &packets->marked};
+                          &packets->corrupt,   &packets->stray,       &packets->marked,
+                          &packets->resent,    &packets->needless,    &packets->control};
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         add_count(codec, counts[i]);
 }

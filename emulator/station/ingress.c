@@ -8,7 +8,7 @@ static void resolve(struct ingress *ingress, const struct packet *packet, enum o
     struct packet_run *burst = ring_at(&conveyor->packets, packet->index - conveyor->delivered);
     burst->fate = fate;
     burst->last_end_ps = ingress->network.now_ps;
-    ingress->paths->cluster->recorder.packets.marked +=
+    ingress->paths->config.cluster->recorder.packets.marked +=
         packet->marked && fate == OUTCOME_DELIVERED && message_is_measured(&burst->message);
     if (packet->index == conveyor->delivered)
         timers_set(&ingress->leaders, packet->dst, burst->last_end_ps);
@@ -43,13 +43,13 @@ static bool init_network(struct ingress *ingress, const struct model *model, str
 bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limited,
                   struct error *error)
 {
-    const struct model *model = paths->cluster->model;
+    const struct model *model = paths->config.cluster->model;
     *ingress = (struct ingress){
         .paths = paths,
         .port_limited = port_limited,
         .conveyors = calloc(model->node_count, sizeof *ingress->conveyors),
-        .is_plain =
-            !paths->shares_port && model->link.loss == 0 && dist_is_zero(&model->link.jitter),
+        .is_plain = !paths->config.shares_port && model->link.loss == 0 &&
+                    dist_is_zero(&model->link.jitter),
     };
     for (uint32_t node = 0; ingress->conveyors && node < model->node_count; node++)
         ingress->conveyors[node].packets = RING_OF(struct packet_run);
@@ -60,8 +60,8 @@ bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limite
 
 void ingress_free(struct ingress *ingress)
 {
-    for (uint32_t node = 0; ingress->conveyors && node < ingress->paths->cluster->model->node_count;
-         node++)
+    for (uint32_t node = 0;
+         ingress->conveyors && node < ingress->paths->config.cluster->model->node_count; node++)
         ring_free(&ingress->conveyors[node].packets);
     free(ingress->conveyors);
     timers_free(&ingress->leaders);
@@ -76,7 +76,7 @@ void ingress_free(struct ingress *ingress)
 static picos end_of_sending(const struct ingress *ingress, const struct wire_packet *wire,
                             picos now_ps)
 {
-    if (!ingress->paths->routes)
+    if (!ingress->paths->config.routes)
         return picos_max(now_ps, wire->sent_ps + wire->hold_ps);
     return now_ps + (ingress->port_limited ? 0 : wire->hold_ps);
 }
@@ -91,7 +91,7 @@ SELDOM static bool enter_network(struct ingress *ingress, const struct wire_pack
     packet->index = conveyor->delivered + conveyor->packets.count - 1;
     packet->dst = wire->message.dst;
     packet->bytes =
-        link_wire_bytes(&ingress->paths->cluster->model->link, &wire->message, wire->index);
+        link_wire_bytes(&ingress->paths->config.cluster->model->link, &wire->message, wire->index);
     return network_inject(&ingress->network, wire->message.src, packet,
                           picos_min(end_ps, PICOS_LIMIT));
 }
@@ -100,7 +100,7 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
                     picos now_ps)
 {
     struct paths *paths = ingress->paths;
-    const struct model *model = paths->cluster->model;
+    const struct model *model = paths->config.cluster->model;
     uint32_t dst = wire->message.dst;
     struct conveyor *conveyor = &ingress->conveyors[dst];
     struct path *path = paths_find(paths, wire->message.src, dst);
@@ -131,7 +131,7 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
 static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, struct error *error)
 {
     struct paths *paths = ingress->paths;
-    struct receiver *receiver = &paths->cluster->receivers[node];
+    struct receiver *receiver = &paths->config.cluster->receivers[node];
     struct ring *packets = &ingress->conveyors[node].packets;
     for (struct packet_run *packet;
          packets->count && (packet = ring_front(packets))->last_end_ps <= now_ps;
@@ -143,13 +143,16 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
         path->on_link -= (uint32_t)packet->count;
         paths->users[node] -= !path->on_link;
         ingress->waiting -= packet->count;
-        if (!paths_taken(paths, path, packet->sequence + (uint32_t)packet->count - 1, error))
+        if (!paths_taken(
+                paths, path,
+                (struct number_range){.first = packet->sequence, .count = (uint32_t)packet->count},
+                error))
             return false;
     }
     timers_set(&ingress->leaders, node,
                packets->count ? ((struct packet_run *)ring_front(packets))->last_end_ps
                               : PICOS_NEVER);
-    timers_set(&paths->cluster->receiver_timers, node, receiver_next_outcome(receiver));
+    timers_set(&paths->config.cluster->receiver_timers, node, receiver_next_outcome(receiver));
     return true;
 }
 

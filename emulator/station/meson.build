@@ -1,6 +1,6 @@
 emulator_sources += files(
   'ingress.c',
-  'loop_network.c',
+  'live_network.c',
   'pace_tally.c',
   'pacer.c',
   'paths.c',

@@ -5,8 +5,8 @@
 void tally_run(struct pace_tally *tally, const struct paths *paths, const struct packet_run *run,
                picos now_ps)
 {
-    const struct link_config *link = &paths->cluster->model->link;
-    struct packet_counts *packets = &paths->cluster->recorder.packets;
+    const struct link_config *link = &paths->config.cluster->model->link;
+    struct packet_counts *packets = &paths->config.cluster->recorder.packets;
     uint64_t room_bytes = run->count * link->packet_bytes;
     uint64_t bytes =
         min_u64(room_bytes, run->message.bytes - run->first_index * link->packet_bytes);

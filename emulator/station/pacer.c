@@ -1,5 +1,8 @@
 #include "emulator/station/pacer.h"
 
+#include "nicsim/engine/unreliable_nics.h"
+#include <stdlib.h>
+
 /* What may wait below the scheduler: a few packets, or on a fast link enough for a burst. */
 #define PACKETS_AHEAD 3
 #define LEAST_AHEAD_PS (20 * PICOS_PER_US)
@@ -12,29 +15,33 @@
 
 #define PORT_PATIENCE_S 2
 
-static picos ahead_ps(const struct pacer *pacer)
+bool pacer_init(struct pacer *pacer, struct paths *paths, const struct wire_format *format,
+                struct pace pace)
 {
-    return picos_max(PACKETS_AHEAD * pacer->pace.port_packet_ps, LEAST_AHEAD_PS);
-}
-
-bool pacer_init(struct pacer *pacer)
-{
-    double spare_share =
-        1 - (double)pacer->pace.port_packet_ps / pacer->paths->cluster->recorder.packet_ps;
-    pacer->most_lag_ps =
-        ahead_ps(pacer) + (spare_share > 0 ? (picos)(spare_share * RECOVERY_PS) : 0);
-    pacer->refused_since_ps = PICOS_NEVER;
-    return timers_init(&pacer->starts, pacer->paths->cluster->model->node_count);
+    const struct cluster *cluster = paths->config.cluster;
+    double spare_share = 1 - (double)pace.port_packet_ps / cluster->recorder.packet_ps;
+    picos ahead_ps = picos_max(PACKETS_AHEAD * pace.port_packet_ps, LEAST_AHEAD_PS);
+    *pacer = (struct pacer){
+        .paths = paths,
+        .format = format,
+        .pace = pace,
+        .link.ahead = ahead_ps,
+        .most_lag_ps = ahead_ps + (spare_share > 0 ? (picos)(spare_share * RECOVERY_PS) : 0),
+        .refused_since_ps = PICOS_NEVER};
+    return timers_init(&pacer->starts, cluster->model->node_count) &&
+           (!model_is_reliable(cluster->model) ||
+            (pacer->burst.contents = calloc(PORT_BURST, sizeof *pacer->burst.contents)));
 }
 
 void pacer_free(struct pacer *pacer)
 {
     timers_free(&pacer->starts);
+    free(pacer->burst.contents);
 }
 
 static struct sender *sender_at(const struct pacer *pacer, size_t node)
 {
-    return &pacer->paths->cluster->senders[node];
+    return &pacer->paths->config.cluster->senders[node];
 }
 
 void pacer_notice(struct pacer *pacer, uint32_t node)
@@ -46,10 +53,10 @@ void pacer_release(struct pacer *pacer, const struct path *path, picos now_ps)
 {
     struct sender *sender = sender_at(pacer, path->src);
     double wait_ps = (double)(now_ps - path->blocked_ps);
-    double port_ps = pacer->paths->window * pacer->paths->cluster->recorder.packet_ps;
-    if (!pacer->paths->shares_port || wait_ps > LONGEST_PORT_WAIT * port_ps + RECOVERY_PS)
+    double port_ps = pacer->paths->config.window * pacer->paths->config.cluster->recorder.packet_ps;
+    if (!pacer->paths->config.shares_port || wait_ps > LONGEST_PORT_WAIT * port_ps + RECOVERY_PS)
         pacer->paths->held_ps += wait_ps;
-    if (!pacer->paths->shares_port || !scheduler_first(&sender->scheduler))
+    if (!pacer->paths->config.shares_port || !scheduler_first(&sender->scheduler))
         sender_wait_until(sender, now_ps);
     scheduler_release(&sender->scheduler, path->dst);
     pacer_notice(pacer, path->src);
@@ -69,32 +76,41 @@ void pacer_give_up_lost_time(struct pacer *pacer, uint32_t node, picos now_ps)
     pacer_notice(pacer, node);
 }
 
+picos pacer_hold_until(struct pacer *pacer, picos due_ps, picos end_ps, uint32_t bytes)
+{
+    if (!pacer->pace.port_limited)
+        return end_ps;
+    picos port_ps = link_time_for(pacer->format->link, bytes, pacer->pace.port_packet_ps);
+    picos until_ps =
+        picos_max(end_ps, picos_max(due_ps + port_ps, pacer->now_ps - pacer->most_lag_ps));
+    pacer->tally.given_up_ps += until_ps - end_ps;
+    return until_ps;
+}
+
 void pacer_begin_turn(struct pacer *pacer, picos now_ps)
 {
     pacer->now_ps = now_ps;
-    pacer->room = PORT_BURST - pacer->burst.packet_count;
-    if (!pacer->pace.port_packet_ps)
-        return;
-    pacer->port_free_ps = picos_max(pacer->port_free_ps, now_ps);
-    picos spare_ps = now_ps + ahead_ps(pacer) - pacer->port_free_ps;
-    pacer->room = spare_ps < 0
-                      ? 0
-                      : min_u64(pacer->room, (uint64_t)(spare_ps / pacer->pace.port_packet_ps) + 1);
+    pacer->room = link_pace_room(&pacer->link, now_ps, (double)pacer->pace.port_packet_ps,
+                                 PORT_BURST - pacer->burst.packet_count);
 }
 
 /* An arrival ends a run even if the same message goes on. Joined again, they cost less. */
-static void add_run(struct burst *burst, struct path *path)
+static void add_run(struct pacer *pacer)
 {
+    struct burst *burst = &pacer->burst;
     const struct packet_run *run = &burst->runs[burst->run_count];
     struct packet_run *previous = &burst->runs[burst->run_count - (burst->run_count > 0)];
     burst->packet_count += run->count;
-    if (previous != run && previous->message.id == run->message.id)
+    pacer->room -= run->count;
+    if (previous != run && previous->message.id == run->message.id && !burst->contents &&
+        previous->sequence + (uint32_t)previous->count == run->sequence)
         previous->count += run->count;
     else
-        burst->paths[burst->run_count++] = path;
+        burst->run_count++;
 }
 
-static void start_run(struct pacer *pacer, struct sender *sender, struct path *path,
+/* False without memory. */
+static bool start_run(struct pacer *pacer, struct sender *sender, struct path *path,
                       picos before_ps, uint64_t most)
 {
     struct burst *burst = &pacer->burst;
@@ -102,32 +118,52 @@ static void start_run(struct pacer *pacer, struct sender *sender, struct path *p
     sender_start_run(sender, before_ps, most, run,
                      (struct packet_times){burst->due_ps + burst->packet_count,
                                            burst->hold_ps + burst->packet_count});
-    run->sequence = path->next_sequence;
-    path->next_sequence += (uint32_t)run->count;
-    pacer->room -= run->count;
     picos each_ps = pacer->pace.port_packet_ps;
     bool ends_short = sender->link->short_last_packet && each_ps && run_ends_message(run);
-    pacer->port_free_ps +=
+    link_pace_add(
+        &pacer->link,
         (picos)(run->count - 1) * each_ps +
-        (ends_short ? link_last_packet_time(sender->link, &run->message, each_ps) : each_ps);
-    add_run(burst, path);
+            (ends_short ? link_last_packet_time(sender->link, &run->message, each_ps) : each_ps));
+    if (!paths_number(pacer->paths, path, run, pacer->now_ps))
+        return false;
+    add_run(pacer);
+    return true;
 }
 
-void pacer_add_packet(struct pacer *pacer, const struct packet_run *packet, picos due_ps,
-                      picos hold_ps)
+/* Control belongs to no message, and so counts as one of the warm-up does. */
+static struct packet_run run_for(const struct transport_packet *content)
+{
+    return (struct packet_run){.message = transport_packet_is_data(content)
+                                              ? transport_packet_message(content)
+                                              : (struct message){.id = -1, .dst = content->dst},
+                               .first_index = content->segment.index};
+}
+
+void pacer_add_packet(struct pacer *pacer, const struct started_packet *started, uint32_t sequence)
 {
     struct burst *burst = &pacer->burst;
-    burst->runs[burst->run_count] = *packet;
-    burst->due_ps[burst->packet_count] = due_ps;
-    burst->hold_ps[burst->packet_count] = hold_ps;
-    pacer->room--;
-    add_run(burst, NULL);
+    const struct packet *packet = started->packet;
+    struct packet_run *run = &burst->runs[burst->run_count];
+    if (burst->contents) {
+        burst->contents[burst->packet_count] = *(const struct transport_packet *)packet->owner;
+        *run = run_for(packet->owner);
+    } else {
+        *run = (struct packet_run){.message = ((const struct flight *)packet->owner)->message,
+                                   .first_index = packet->index};
+    }
+    run->count = 1;
+    run->sequence = sequence;
+    burst->due_ps[burst->packet_count] = started->due_ps;
+    burst->hold_ps[burst->packet_count] = started->hold_ps;
+    link_pace_add(&pacer->link,
+                  link_time_for(pacer->format->link, packet->bytes, pacer->pace.port_packet_ps));
+    add_run(pacer);
 }
 
 SELDOM static bool await_credit(struct pacer *pacer, struct sender *sender, struct path *path)
 {
     /* With one destination no message can pass another, so the whole queue simply waits. */
-    if (!pacer->paths->shares_port) {
+    if (!pacer->paths->config.shares_port) {
         timers_set(&pacer->starts, path->src, PICOS_NEVER);
         return path->blocked || paths_block(pacer->paths, path, pacer->now_ps);
     }
@@ -144,13 +180,13 @@ static bool serve(struct pacer *pacer, struct sender *sender, picos before_ps)
     if (!path)
         return false;
     /* Senders that share a switch must reach it in the order of their times. */
-    uint64_t room = min_u64(pacer->paths->shares_port ? 1 : pacer->room,
+    uint64_t room = min_u64(pacer->paths->config.shares_port ? 1 : pacer->room,
                             path->blocked ? 0 : path_room(pacer->paths, path));
     if (!room)
         return await_credit(pacer, sender, path);
-    start_run(pacer, sender, path, before_ps, room);
+    bool ok = start_run(pacer, sender, path, before_ps, room);
     pacer_notice(pacer, path->src);
-    return true;
+    return ok;
 }
 
 enum collection pacer_collect(struct pacer *pacer, picos before_ps)
@@ -164,8 +200,20 @@ enum collection pacer_collect(struct pacer *pacer, picos before_ps)
     return COLLECTED_ALL;
 }
 
-/* Counts the burst's first packets as sent, and takes them out of it. False without memory. */
-static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
+/* Only data that goes for the first time was in a sender's queue. Returns how many are control. */
+static size_t set_apart_the_unqueued(struct burst *burst, size_t sent, picos now_ps)
+{
+    size_t control = 0;
+    for (size_t i = 0; i < sent; i++) {
+        control += !transport_packet_is_data(&burst->contents[i]);
+        if (!transport_packet_is_data(&burst->contents[i]) || burst->contents[i].segment.resent)
+            burst->due_ps[i] = now_ps;
+    }
+    return control;
+}
+
+/* Counts the burst's first packets as sent, and takes them out of it. */
+static void retire(struct pacer *pacer, size_t sent, picos now_ps)
 {
     struct burst *burst = &pacer->burst;
     size_t runs = 0, measured_from = 0;
@@ -173,8 +221,6 @@ static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
         struct packet_run *run = &burst->runs[runs];
         uint64_t left = run->count - min_u64(run->count, sent - at);
         run->count -= left;
-        if (burst->paths[runs] && !path_sent(burst->paths[runs], run))
-            return false;
         if (message_is_measured(&run->message)) {
             tally_run(&pacer->tally, pacer->paths, run, now_ps);
         } else {
@@ -189,19 +235,36 @@ static bool retire(struct pacer *pacer, size_t sent, picos now_ps)
         runs += !left;
     }
     tally_lateness(&pacer->tally, burst->due_ps + measured_from, sent - measured_from, now_ps);
-    tally_queue_area(pacer->paths->cluster, burst->due_ps, sent, now_ps);
     pacer->tally.last_lateness_ps = now_ps - burst->due_ps[sent - 1];
+    pacer->frames_sent +=
+        sent - (burst->contents ? set_apart_the_unqueued(burst, sent, now_ps) : 0);
+    tally_queue_area(pacer->paths->config.cluster, burst->due_ps, sent, now_ps);
 
-    pacer->frames_sent += sent;
     burst->run_count -= runs;
     burst->packet_count -= sent;
     if (burst->packet_count) {
         memmove(burst->runs, burst->runs + runs, burst->run_count * sizeof *burst->runs);
-        memmove(burst->paths, burst->paths + runs, burst->run_count * sizeof(struct path *));
+        if (burst->contents)
+            memmove(burst->contents, burst->contents + sent,
+                    burst->packet_count * sizeof *burst->contents);
         memmove(burst->due_ps, burst->due_ps + sent, burst->packet_count * sizeof(picos));
         memmove(burst->hold_ps, burst->hold_ps + sent, burst->packet_count * sizeof(picos));
     }
-    return true;
+}
+
+static void encode_transport(struct pacer *pacer, struct frame *frames, size_t count, picos now_ps)
+{
+    const struct burst *burst = &pacer->burst;
+    for (size_t i = 0; i < count; i++) {
+        struct transport_frame own = {.packet = burst->contents[i],
+                                      .sequence = burst->runs[i].sequence,
+                                      .sent_ps = now_ps,
+                                      .hold_ps = burst->hold_ps[i]};
+        if (transport_packet_is_last(&own.packet) && !own.packet.segment.resent)
+            own.packet.last_start_ps = now_ps;
+        frames[i].length = transport_frame_encode(pacer->format, &own, frames[i].bytes);
+        frames[i].peer = paths_route(pacer->paths, own.packet.dst);
+    }
 }
 
 static void encode(struct pacer *pacer, struct frame *frames, size_t count, picos now_ps)
@@ -223,20 +286,20 @@ HOT_LOOP bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock,
 {
     if (!pacer->burst.packet_count)
         return true;
-    struct port *port = pacer->paths->port;
+    struct port *port = pacer->paths->config.port;
     struct frame frames[PORT_BURST];
     size_t count = port->reserve(port, frames, pacer->burst.packet_count);
     size_t sent = 0;
     picos now_ps = run_clock_now(clock);
-    encode(pacer, frames, count, now_ps);
+    (pacer->burst.contents ? encode_transport : encode)(pacer, frames, count, now_ps);
     if (count && !port->transmit(port, frames, count, &sent, error))
         return false;
-    if (sent && !retire(pacer, sent, now_ps))
-        return fail_memory(error);
+    if (sent)
+        retire(pacer, sent, now_ps);
     pacer->active_ps = now_ps;
     pacer->refused_since_ps = sent ? PICOS_NEVER : picos_min(pacer->refused_since_ps, now_ps);
     /* Between hosts, the loss of the peer is noticed instead, and what was measured is kept. */
-    return pacer->paths->routes ||
+    return pacer->paths->config.routes ||
            now_ps - PORT_PATIENCE_S * PICOS_PER_S < pacer->refused_since_ps ||
            fail_run(error, "the port has taken no frame for %d seconds", PORT_PATIENCE_S);
 }

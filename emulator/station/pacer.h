@@ -8,8 +8,9 @@
 #pragma once
 
 #include "emulator/clock.h"
+#include "emulator/pace.h"
 #include "emulator/station/pace_tally.h"
-#include "emulator/wire.h"
+#include "emulator/transport_frame.h"
 
 /* What is known of the real link under the emulated one. */
 struct pace {
@@ -24,17 +25,17 @@ struct pace {
 struct burst {
     size_t run_count, packet_count;
     struct packet_run runs[PORT_BURST];            /* their times mean nothing */
-    struct path *paths[PORT_BURST];                /* by run; NULL where none keeps track of it */
     picos due_ps[PORT_BURST], hold_ps[PORT_BURST]; /* by packet */
+    struct transport_packet *contents;             /* by packet; NULL without a transport */
 };
 
 struct pacer {
     struct paths *paths;
     const struct wire_format *format;
     struct pace pace;
-    struct timers starts;   /* each sender's next */
-    picos now_ps;           /* at the start of this turn */
-    picos port_free_ps;     /* when the real link will have sent what it was given */
+    struct timers starts; /* each sender's next */
+    picos now_ps;         /* at the start of this turn */
+    struct link_pace link;
     picos most_lag_ps;      /* of a sender on a limited port */
     picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */
 
@@ -45,8 +46,9 @@ struct pacer {
     struct pace_tally tally;
 };
 
-/* Set the first three members first. False without memory. Call pacer_free either way. */
-bool pacer_init(struct pacer *pacer);
+/* False without memory. Call pacer_free either way. */
+bool pacer_init(struct pacer *pacer, struct paths *paths, const struct wire_format *format,
+                struct pace pace);
 void pacer_free(struct pacer *pacer);
 
 /* Call it whenever a sender's queue has grown. */
@@ -70,9 +72,19 @@ void pacer_begin_turn(struct pacer *pacer, picos now_ps);
 /* Starts the packets that are due before a time. */
 enum collection pacer_collect(struct pacer *pacer, picos before_ps);
 
-/* Takes one packet that someone else has started. There must be room for it. */
-void pacer_add_packet(struct pacer *pacer, const struct packet_run *packet, picos due_ps,
-                      picos hold_ps);
+/* A packet that the network has started. */
+struct started_packet {
+    struct packet *packet;
+    uint32_t nic;
+    picos due_ps, hold_ps;
+};
+
+/* Takes a copy of one. There must be room for it. */
+void pacer_add_packet(struct pacer *pacer, const struct started_packet *started, uint32_t sequence);
+
+/* If the port is limited: the time until which a packet of so many bytes, due now, must keep its
+ * NIC busy. */
+picos pacer_hold_until(struct pacer *pacer, picos due_ps, picos end_ps, uint32_t bytes);
 
 bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock, struct error *error);
 

@@ -2,44 +2,48 @@
 
 #include <stdlib.h>
 
-#include "nicsim/receiver/sequence_window.h"
-
 #define CHORE_INTERVAL_PS PICOS_PER_MS
 #define LEAST_SHARE 4
+#define MOST_UNACKNOWLEDGED 256
 
-/* Credit says which of so many packets came, and goes out often enough that three cover each. */
-#define REPORTED_PACKETS 1024
-#define MOST_UNCREDITED 256
+/* A packet that is this late behind a later one is lost. Nothing waits on that, so it is generous.
+ */
+#define REORDER_PATIENCE_PS (10 * PICOS_PER_MS)
 
-/* A packet this far behind the highest is lost, not just late. */
-#define REORDER_ALLOWANCE 128
+/* If acknowledgements stop coming, the oldest packets are forgotten, and settled when the run ends.
+ */
+#define MOST_UNCONFIRMED (1 << 18)
 
-/* If credit stops coming, the oldest are forgotten, and settled when the run ends. */
-#define MOST_UNCONFIRMED 65536
+/* A notice of loss has its message's id in the field of an index, which takes no sign. */
+#define ID_OFFSET (INT64_C(1) << 47)
 
-bool paths_init(struct paths *paths)
+bool paths_init(struct paths *paths, struct paths_config config)
 {
-    paths->pool = POOL_OF(struct path);
-    paths->owing = paths->blocked = RING_OF(struct path *);
-    paths->users = calloc(paths->cluster->model->node_count, sizeof *paths->users);
+    *paths = (struct paths){
+        .config = config,
+        .users = calloc(config.cluster->model->node_count, sizeof *paths->users),
+        .pool = POOL_OF(struct path),
+        .bursts = POOL_OF(struct sent_burst),
+        .recovery = recovery_context_for(&paths->bursts, REORDER_PATIENCE_PS, PICOS_PER_S),
+        .owing = RING_OF(struct path *),
+        .blocked = RING_OF(struct path *),
+    };
     return paths->users != NULL;
 }
 
 void paths_free(struct paths *paths)
 {
-    size_t cursor = 0;
-    for (struct path *path; (path = id_table_next(&paths->table, &cursor));)
-        ring_free(&path->unconfirmed);
     id_table_free(&paths->table);
     pool_free(&paths->pool);
+    pool_free(&paths->bursts);
     ring_free(&paths->owing);
     ring_free(&paths->blocked);
     free(paths->users);
 }
 
-static uint64_t key_of(uint32_t src, uint32_t dst)
+static uint32_t connection_of(uint32_t src, uint32_t dst)
 {
-    return (uint64_t)src << 32 | dst;
+    return src * MOST_NODES + dst;
 }
 
 struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
@@ -47,25 +51,39 @@ struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst)
     struct path *path = paths->latest;
     if (path && path->src == src && path->dst == dst)
         return path;
-    path = id_table_find(&paths->table, key_of(src, dst));
+    path = id_table_find(&paths->table, connection_of(src, dst));
     if (path)
         return paths->latest = path;
     path = pool_take(&paths->pool);
-    if (!path || !id_table_insert(&paths->table, key_of(src, dst), path))
+    if (!path || !id_table_insert(&paths->table, connection_of(src, dst), path))
         return NULL;
-    *path = (struct path){
-        .src = src, .dst = dst, .limit = paths->window, .unconfirmed = RING_OF(struct unconfirmed)};
+    *path = (struct path){.src = src, .dst = dst, .room = paths->config.window};
+    recovery_init(&path->recovery, &paths->recovery);
     return paths->latest = path;
 }
 
-bool path_sent(struct path *path, const struct packet_run *run)
+static bool keep_burst(struct paths *paths, struct path *path, struct sent_burst sent, picos now_ps)
 {
-    struct unconfirmed *unconfirmed = ring_push(&path->unconfirmed);
-    if (unconfirmed)
-        *unconfirmed = (struct unconfirmed){run->sequence, (uint16_t)run->count,
-                                            run->first_index == 0, run->message.id};
-    path->sent_sequence = run->sequence + (uint32_t)run->count;
-    return unconfirmed != NULL;
+    struct recovery *recovery = &path->recovery;
+    struct sent_burst *burst = TAILQ_FIRST(&recovery->in_flight);
+    if (burst && recovery->next_number - burst->number > MOST_UNCONFIRMED)
+        recovery_forget(recovery, burst);
+    else if (!(burst = pool_take(&paths->bursts)))
+        return false;
+    *burst = sent;
+    recovery_sent(recovery, burst, now_ps);
+    return true;
+}
+
+bool paths_number(struct paths *paths, struct path *path, struct packet_run *run, picos now_ps)
+{
+    run->sequence = path->recovery.next_number;
+    return keep_burst(paths, path,
+                      (struct sent_burst){.count = (uint32_t)run->count,
+                                          .bytes_each = 1,
+                                          .index = run->first_index,
+                                          .id = run->message.id},
+                      now_ps);
 }
 
 static bool add_to(struct ring *list, struct path *path)
@@ -92,41 +110,75 @@ bool paths_block(struct paths *paths, struct path *path, picos now_ps)
     return listed || add_to(&paths->blocked, path);
 }
 
+bool paths_hold_any(const struct paths *paths)
+{
+    for (size_t i = 0; i < paths->blocked.count; i++)
+        if ((*(struct path **)ring_at(&paths->blocked, i))->blocked)
+            return true;
+    return false;
+}
+
 static uint32_t share_for(const struct paths *paths, const struct path *path)
 {
-    uint32_t users = paths->shares_port && paths->users[path->dst] ? paths->users[path->dst] : 1;
-    return (uint32_t)min_u64(paths->window, max_u64(LEAST_SHARE, paths->window / users));
+    uint32_t window = paths->config.window;
+    uint32_t users =
+        paths->config.shares_port && paths->users[path->dst] ? paths->users[path->dst] : 1;
+    return (uint32_t)min_u64(window, max_u64(LEAST_SHARE, window / users));
 }
 
-static bool send_credit(struct paths *paths, struct path *path, struct error *error)
+/* A frame that the port does not take is as good as lost on the way. */
+static bool send_segment(struct paths *paths, const struct path *path, struct segment segment,
+                         struct error *error)
 {
-    const struct sequence_window *window =
-        receiver_window(&paths->cluster->receivers[path->dst], path->src);
-    if (!window)
-        return fail_memory(error);
-    uint8_t seen[REPORTED_PACKETS / 8];
-    sequence_window_latest(window, seen, sizeof seen);
-    path->credited = window->next;
-    struct control credit = {CONTROL_CREDIT, paths->run,
-                             .credit = {key_of(path->src, path->dst), window->next,
-                                        window->next + share_for(paths, path)},
-                             .payload = seen, .payload_bytes = sizeof seen};
-    return control_send(paths->port, paths_route(paths, path->src), &credit, error);
-}
-
-bool paths_taken(struct paths *paths, struct path *path, uint32_t sequence, struct error *error)
-{
-    uint32_t uncredited = sequence + 1 - path->credited;
-    uint32_t due = paths->window
-                       ? (uint32_t)min_u64(MOST_UNCREDITED, (share_for(paths, path) + 3) / 4)
-                       : MOST_UNCREDITED;
-    if (uncredited >= due && uncredited < UINT32_MAX / 2)
-        return send_credit(paths, path, error);
-    /* Without this, a path whose share has shrunk could wait for credit that is never due. */
-    if (path->owes_credit || !paths->shares_port)
+    struct port *port = paths->config.port;
+    struct frame frame;
+    size_t sent;
+    if (!port->reserve(port, &frame, 1))
         return true;
-    path->owes_credit = true;
+    segment.connection = connection_of(path->src, path->dst);
+    segment.count = 1;
+    frame.length = segment_encode(&segment, 0, paths->config.run, frame.bytes, 0);
+    frame.peer = paths_route(paths, segment_is_ack(&segment) ? path->src : path->dst);
+    return port->transmit(port, &frame, 1, &sent, error);
+}
+
+static bool acknowledge(struct paths *paths, struct path *path, struct error *error)
+{
+    struct segment segment = {.kind = SEGMENT_ACK, .ack.room = share_for(paths, path)};
+    ack_ranges_write(&path->seen, &segment.ack);
+    path->unacknowledged = 0;
+    return send_segment(paths, path, segment, error);
+}
+
+/* Each gap is acknowledged at once. Several acknowledgements then have each range, so that the loss
+ * of one does not make its packets seem lost. */
+bool paths_taken(struct paths *paths, struct path *path, struct number_range range,
+                 struct error *error)
+{
+    const struct number_range *latest = path->seen.ranges;
+    bool follows = range.first == latest->first + latest->count;
+    uint32_t due = paths->config.window
+                       ? (uint32_t)min_u64(MOST_UNACKNOWLEDGED, (share_for(paths, path) + 3) / 4)
+                       : MOST_UNACKNOWLEDGED;
+    ack_ranges_add(&path->seen, range);
+    path->unacknowledged += range.count;
+    if (path->unacknowledged >= due || !follows)
+        return acknowledge(paths, path, error);
+    /* Without this, a path whose share has shrunk could wait for an acknowledgement that is never
+     * due. */
+    if (path->owes_ack || !paths->config.shares_port)
+        return true;
+    path->owes_ack = true;
     return add_to(&paths->owing, path) || fail_memory(error);
+}
+
+static bool probe(struct paths *paths, struct path *path, picos now_ps, struct error *error)
+{
+    struct segment segment = {.kind = SEGMENT_PROBE, .number = path->recovery.next_number};
+    return add_to(&paths->blocked, path) &&
+                   keep_burst(paths, path, (struct sent_burst){.count = 1}, now_ps)
+               ? send_segment(paths, path, segment, error)
+               : fail_memory(error);
 }
 
 bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error)
@@ -136,19 +188,14 @@ bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error)
     paths->next_chores_ps = now_ps + CHORE_INTERVAL_PS;
     for (size_t left = min_u64(paths->owing.count, PORT_BURST); left; left--) {
         struct path *path = take_from(&paths->owing);
-        path->owes_credit = false;
-        if (!send_credit(paths, path, error))
+        path->owes_ack = false;
+        if (!acknowledge(paths, path, error))
             return false;
     }
     for (size_t left = min_u64(paths->blocked.count, PORT_BURST); left; left--) {
         struct path *path = take_from(&paths->blocked);
         path->probing = path->blocked;
-        struct control probe = {CONTROL_PROBE, paths->run,
-                                .credit = {key_of(path->src, path->dst), path->sent_sequence, 0}};
-        if (path->blocked &&
-            !(add_to(&paths->blocked, path)
-                  ? control_send(paths->port, paths_route(paths, path->dst), &probe, error)
-                  : fail_memory(error)))
+        if (path->blocked && !probe(paths, path, now_ps, error))
             return false;
     }
     return true;
@@ -159,83 +206,80 @@ picos paths_next_wake(const struct paths *paths)
     return paths->owing.count || paths->blocked.count ? paths->next_chores_ps : PICOS_NEVER;
 }
 
-static bool never_came(const struct control *credit, uint32_t sequence)
+static void give_back(struct paths *paths, struct burst_list *list)
 {
-    uint32_t behind = (uint32_t)credit->credit.next - sequence;
-    return behind > REORDER_ALLOWANCE && behind <= 8 * credit->payload_bytes &&
-           !(credit->payload[(behind - 1) / 8] >> (behind - 1) % 8 & 1);
-}
-
-static bool all_came(const struct control *credit)
-{
-    uint8_t seen = UINT8_MAX;
-    for (size_t i = REORDER_ALLOWANCE / 8; i < credit->payload_bytes; i++)
-        seen &= credit->payload[i];
-    return seen == UINT8_MAX;
+    for (struct sent_burst *burst = TAILQ_FIRST(list), *next; burst; burst = next) {
+        next = TAILQ_NEXT(burst, neighbours);
+        pool_give(&paths->bursts, burst);
+    }
 }
 
 /* A message without its packet 0 is the source's to settle. Either way the receiver is told. */
-static bool report_losses(struct paths *paths, struct path *path, const struct control *credit,
-                          struct error *error)
+static bool report_loss(struct paths *paths, const struct path *path,
+                        const struct sent_burst *burst, struct error *error)
 {
-    bool lossless = all_came(credit);
-    for (; path->unconfirmed.count; ring_pop(&path->unconfirmed)) {
-        const struct unconfirmed *run = ring_front(&path->unconfirmed);
-        uint32_t behind = (uint32_t)credit->credit.next - (run->sequence + run->count - 1);
-        if ((behind <= REORDER_ALLOWANCE || behind > UINT32_MAX / 2) &&
-            path->unconfirmed.count <= MOST_UNCONFIRMED)
-            break;
-        uint32_t came = lossless ? run->count : 0;
-        while (came < run->count && !never_came(credit, run->sequence + came))
-            came++;
-        if (!came && run->starts_message)
-            recorder_failed(&paths->cluster->recorder, &(struct message){.id = run->id},
-                            OUTCOME_LOST_WIRE, 0);
-        struct control lost = {CONTROL_LOST, paths->run,
-                               .lost = {credit->credit.path, (uint64_t)run->id}};
-        if (came < run->count &&
-            !control_send(paths->port, paths_route(paths, path->dst), &lost, error))
-            return false;
-    }
-    return true;
+    if (!burst->index)
+        recorder_failed(&paths->config.cluster->recorder, &(struct message){.id = burst->id},
+                        OUTCOME_LOST_WIRE, 0);
+    return send_segment(
+        paths, path,
+        (struct segment){.kind = SEGMENT_CANCEL, .index = (uint64_t)(burst->id + ID_OFFSET)},
+        error);
 }
 
-/* A probe follows its path's packets, so those that have not come by now are lost. */
-static bool answer_probe(struct paths *paths, struct path *path, uint32_t sent, struct error *error)
+static bool take_ack(struct paths *paths, struct path *path, const struct ack *ack, picos now_ps,
+                     struct error *error)
 {
-    struct sequence_window *window =
-        receiver_window(&paths->cluster->receivers[path->dst], path->src);
-    if (!window)
-        return fail_memory(error);
-    if (!path->on_link)
-        sequence_window_skip_to(window, sent);
-    return send_credit(paths, path, error);
+    struct burst_list list;
+    bool ok = recovery_take_ack(&path->recovery, &paths->recovery, ack, now_ps, &list) ||
+              fail_memory(error);
+    const struct sent_burst *burst = TAILQ_LAST(&list, burst_list);
+    if (burst && number_precedes(path->acknowledged, burst->number + burst->count))
+        path->acknowledged = burst->number + burst->count;
+    path->room = (uint32_t)max_u64(1, ack->room);
+    give_back(paths, &list);
+
+    recovery_find_losses(&path->recovery, &paths->recovery, now_ps, &list);
+    TAILQ_FOREACH(burst, &list, neighbours)
+    ok = ok && (!burst->bytes_each || report_loss(paths, path, burst, error));
+    give_back(paths, &list);
+    return ok;
 }
 
-bool paths_take_frame(struct paths *paths, const struct control *control, struct path **released,
-                      struct error *error)
+bool paths_decode(const struct paths *paths, const struct frame *frame, struct segment *segment)
 {
-    struct path *path =
-        paths_find(paths, (uint32_t)(control->credit.path >> 32), (uint32_t)control->credit.path);
+    size_t payload_bytes;
+    return is_segment_frame(frame) && frame->length <= ACK_FRAME_BYTES &&
+           segment_decode(frame, paths->config.run, segment, &payload_bytes) &&
+           (segment->kind == SEGMENT_ACK || segment->kind == SEGMENT_PROBE ||
+            segment->kind == SEGMENT_CANCEL);
+}
+
+bool paths_take_segment(struct paths *paths, const struct segment *segment, picos now_ps,
+                        struct path **released, struct error *error)
+{
+    struct path *path = paths_find(paths, path_src_of(segment), path_dst_of(segment));
     *released = NULL;
     if (!path)
         return fail_memory(error);
-    if (control->kind == CONTROL_PROBE)
-        return answer_probe(paths, path, (uint32_t)control->credit.next, error);
-    if (control->kind == CONTROL_LOST) {
+    if (segment->kind == SEGMENT_CANCEL) {
         receiver_learn_of_loss(
-            &paths->cluster->receivers[path->dst],
-            &(struct message){.id = (int64_t)control->lost.id, .src = path->src});
+            &paths->config.cluster->receivers[path->dst],
+            &(struct message){.id = (int64_t)segment->index - ID_OFFSET, .src = path->src});
         return true;
     }
-    if (sequence_precedes((uint32_t)control->credit.next, path->acknowledged))
-        return true;
-    path->acknowledged = (uint32_t)control->credit.next;
-    path->limit = (uint32_t)control->credit.limit;
-
+    /* A probe must not pass packets that wait for their emulated time, or they would seem lost. */
+    if (segment->kind == SEGMENT_PROBE) {
+        if (!path->on_link)
+            ack_ranges_add(&path->seen,
+                           (struct number_range){.first = segment->number, .count = 1});
+        return acknowledge(paths, path, error);
+    }
+    if (!take_ack(paths, path, &segment->ack, now_ps, error))
+        return false;
     if (path->blocked && path_room(paths, path)) {
         path->blocked = false;
         *released = path;
     }
-    return report_losses(paths, path, control, error);
+    return true;
 }

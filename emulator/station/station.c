@@ -1,5 +1,5 @@
 #include "emulator/station/station.h"
-#include "emulator/segment_frame.h"
+#include "emulator/control.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -19,14 +19,19 @@
 #define MOST_BURSTS_A_TURN 8
 #define LARGEST_WINDOW 1024
 
+/* What waits through the emulated delay of a link is in no socket. */
+static double packets_in_delay(const struct model *model)
+{
+    return ((double)(model->link.delay_ps + model->switches.delay_ps) +
+            dist_mean_ps(&model->link.jitter)) /
+           dist_mean_ps(&model->link.packet_time);
+}
+
 static uint32_t window_for(const struct model *model, const struct station_config *config)
 {
     if (model->switches.flow_control == FLOW_DROP)
         return 0;
-    /* Credit returns only after the emulated delay, and what waits through that is in no socket. */
-    double in_delay = ((double)(model->link.delay_ps + model->switches.delay_ps) +
-                       dist_mean_ps(&model->link.jitter)) /
-                      dist_mean_ps(&model->link.packet_time);
+    double in_delay = packets_in_delay(model);
     uint64_t sharers = model->node_count - 1;
     double window =
         (double)max_u64(1, min_u64(LARGEST_WINDOW, config->terms.capacity / sharers)) + in_delay;
@@ -35,31 +40,48 @@ static uint32_t window_for(const struct model *model, const struct station_confi
     return (uint32_t)fmin(window + (model->node_count > 2 ? in_delay : 0), 1 << 30);
 }
 
+/* Between hosts, a transport's receiver tells each sender what its port can hold. That stands in
+ * for the credit of an emulated switch, which cannot reach another process. */
+static void limit_transport(struct model *model, const struct station_config *config)
+{
+    struct switch_config *switches = &model->switches;
+    if (switches->flow_control == FLOW_DROP)
+        return;
+    uint64_t share = max_u64(1, config->terms.capacity / (model->node_count - 1));
+    double on_the_way = (model->node_count > 2 ? 4 : 2) * packets_in_delay(model);
+    model->transport.first_room =
+        (model->node_count > 2 ? min_u64(share, switches->port_packets) : share) +
+        (uint64_t)fmin(on_the_way, 1 << 30);
+    switches->port_packets = UNLIMITED;
+    switches->flow_control = FLOW_DROP;
+}
+
 static bool set_up(struct station *station, struct error *error)
 {
     const struct station_config *config = &station->config;
     struct model *model = &station->model;
-    bool has_network = !config->routes && (config->model->routes || config->model->node_count > 2);
     *model = *config->model;
+    bool has_network =
+        model_is_reliable(model) || (!config->routes && (model->routes || model->node_count > 2));
     if (has_network)
-        model->receiver.unreliable_path = false; /* The loop's network has each packet once. */
+        model->receiver.unreliable_path = false; /* A receiver then gets each packet once. */
+    if (model_is_reliable(model) && config->routes)
+        limit_transport(model, config);
     if (!cluster_init(&station->cluster, config->own_node, model, config->source, config->monitor,
                       error))
         return false;
     station->cluster.recorder.diversion = (struct observer){config->settled, config->owner};
-    station->paths = (struct paths){.cluster = &station->cluster,
-                                    .port = config->port,
-                                    .routes = config->routes,
-                                    .run = config->terms.run,
-                                    .window = window_for(model, config),
-                                    .shares_port = config->routes && model->node_count > 2};
-    station->pacer.paths = &station->paths;
-    station->pacer.format = &station->format;
-    station->pacer.pace = config->terms.pace;
+    struct paths_config paths = {.cluster = &station->cluster,
+                                 .port = config->port,
+                                 .routes = config->routes,
+                                 .run = config->terms.run,
+                                 .window = window_for(model, config),
+                                 .shares_port = config->routes && model->node_count > 2};
     if (!wire_format_init(&station->format, &model->link, config->terms.run) ||
-        !paths_init(&station->paths) || !pacer_init(&station->pacer))
+        !paths_init(&station->paths, paths) ||
+        !pacer_init(&station->pacer, &station->paths, &station->format, config->terms.pace))
         return fail_memory(error);
-    return has_network ? loop_network_init(&station->loop, &station->cluster, &station->pacer,
+    return has_network ? live_network_init(&station->network, &station->cluster, &station->pacer,
                                            min_u64(LARGEST_WINDOW, config->terms.capacity), error)
                        : ingress_init(&station->ingress, &station->paths,
                                       config->terms.pace.port_limited, error);
@@ -83,7 +105,7 @@ void station_destroy(struct station *station)
 {
     if (!station)
         return;
-    loop_network_free(&station->loop);
+    live_network_free(&station->network);
     ingress_free(&station->ingress);
     pacer_free(&station->pacer);
     paths_free(&station->paths);
@@ -113,7 +135,7 @@ static bool offer(struct station *station, struct error *error)
         return fail_memory(error);
     if (!cluster_offer_next(&station->cluster, error))
         return false;
-    if (!station->loop.nics)
+    if (!station->network.nics)
         pacer_notice(&station->pacer, src);
     return true;
 }
@@ -135,13 +157,13 @@ static picos next_event(const struct station *station)
 static enum collection collect(struct station *station, picos event_ps, struct error *error)
 {
     picos goal_ps = picos_min(event_ps, station->now_ps + 1), reached_ps = goal_ps;
-    if (!station->loop.nics) {
+    if (!station->network.nics) {
         enum collection collection = pacer_collect(&station->pacer, goal_ps);
         if (collection == COLLECTION_FAILED)
             error_set(error, ERROR_FAILURE, "out of memory");
         return collection;
     }
-    if (!loop_network_advance(&station->loop, station->now_ps, &reached_ps, error))
+    if (!live_network_advance(&station->network, station->now_ps, &reached_ps, error))
         return COLLECTION_FAILED;
     station->scheduled_ps = picos_max(station->scheduled_ps, reached_ps);
     return reached_ps < goal_ps ? COLLECTED_SOME : COLLECTED_ALL;
@@ -151,7 +173,7 @@ static enum collection collect(struct station *station, picos event_ps, struct e
 HOT_LOOP static bool schedule(struct station *station, struct error *error)
 {
     picos now_ps = station->now_ps;
-    if (station->config.own_node != ALL_NODES)
+    if (station->config.own_node != ALL_NODES && !station->network.nics)
         pacer_give_up_lost_time(&station->pacer, station->config.own_node, now_ps);
     pacer_begin_turn(&station->pacer, now_ps);
     for (int arrivals = 0; arrivals < MOST_ARRIVALS_A_TURN && !station->cluster.ending;
@@ -178,51 +200,76 @@ static bool comes_from(const struct station *station, const struct frame *frame,
            (!routes || address_equal(frame->peer, &routes[node]));
 }
 
-SELDOM static bool take_control(struct station *station, const struct frame *frame,
-                                struct error *error)
+static void count_bad_frame(struct station *station, enum wire_verdict verdict)
 {
-    struct control control;
-    uint8_t kind = frame->bytes[3];
-    bool about_path = kind == CONTROL_CREDIT || kind == CONTROL_PROBE || kind == CONTROL_LOST;
-    if (!about_path && station->config.control)
-        return station->config.control(station->config.owner, frame, error);
-    if (!control_decode(frame, &control)) {
-        station->cluster.recorder.packets.corrupt++;
-        return true;
-    }
-    uint64_t src = control.credit.path >> 32, dst = (uint32_t)control.credit.path;
-    bool credit = kind == CONTROL_CREDIT;
-    if (!about_path || control.key != station->format.run || !is_own(station, credit ? src : dst) ||
-        !comes_from(station, frame, credit ? dst : src)) {
-        station->cluster.recorder.packets.stray++;
+    struct packet_counts *packets = &station->cluster.recorder.packets;
+    ++*(verdict == WIRE_CORRUPT ? &packets->corrupt : &packets->stray);
+}
+
+static bool take_path_segment(struct station *station, const struct frame *frame,
+                              const struct segment *segment, picos now_ps, struct error *error)
+{
+    uint32_t src = path_src_of(segment), dst = path_dst_of(segment);
+    bool goes_back = segment_is_ack(segment);
+    if (station->network.nics || !is_own(station, goes_back ? src : dst) ||
+        !comes_from(station, frame, goes_back ? dst : src)) {
+        count_bad_frame(station, WIRE_STRAY);
         return true;
     }
     struct path *released;
-    if (!paths_take_frame(&station->paths, &control, &released, error))
+    if (!paths_take_segment(&station->paths, segment, now_ps, &released, error))
         return false;
     if (released)
         pacer_release(&station->pacer, released, station->now_ps);
     return true;
 }
 
+SELDOM static bool take_control(struct station *station, const struct frame *frame, picos now_ps,
+                                struct error *error)
+{
+    struct segment segment;
+    if (paths_decode(&station->paths, frame, &segment))
+        return take_path_segment(station, frame, &segment, now_ps, error);
+    if (station->config.control)
+        return station->config.control(station->config.owner, frame, error);
+    count_bad_frame(station, WIRE_STRAY);
+    return true;
+}
+
+SELDOM static bool take_transport_frame(struct station *station, const struct frame *frame,
+                                        picos now_ps, struct error *error)
+{
+    struct transport_frame own;
+    const struct transport_packet *packet = &own.packet;
+    enum wire_verdict verdict = transport_frame_decode(&station->format, frame, &own);
+    if (verdict != WIRE_GOOD || !model_is_reliable(&station->model) ||
+        !is_own(station, packet->dst) || !comes_from(station, frame, packet->src) ||
+        packet->src == packet->dst ||
+        packet->segment.priority >= station->model.switches.priority_count) {
+        count_bad_frame(station, verdict);
+        return true;
+    }
+    return station->deaf_to_data || !station->network.nics ||
+           live_network_accept_transport(&station->network, &own, now_ps) || fail_memory(error);
+}
+
 /* Takes the first frame, and any that form a run with it. Returns how many; 0 on failure. */
 static size_t take_frames(struct station *station, const struct frame *frames, size_t count,
                           picos now_ps, struct error *error)
 {
-    if (is_control_frame(frames))
-        return take_control(station, frames, error);
-    if (is_segment_frame(frames) && station->config.control)
-        return station->config.control(station->config.owner, frames, error);
+    if (is_control_frame(frames) || is_segment_frame(frames))
+        return take_control(station, frames, now_ps, error);
+    if (is_transport_frame(frames))
+        return take_transport_frame(station, frames, now_ps, error);
     struct wire_packet wire;
     enum wire_verdict verdict = wire_decode(&station->format, frames, &wire);
-    if (verdict != WIRE_GOOD || !is_own(station, wire.message.dst) ||
-        !comes_from(station, frames, wire.message.src)) {
-        struct packet_counts *packets = &station->cluster.recorder.packets;
-        ++*(verdict == WIRE_CORRUPT ? &packets->corrupt : &packets->stray);
+    if (verdict != WIRE_GOOD || model_is_reliable(&station->model) ||
+        !is_own(station, wire.message.dst) || !comes_from(station, frames, wire.message.src)) {
+        count_bad_frame(station, verdict);
         return 1;
     }
-    if (station->loop.nics)
-        return loop_network_accept(&station->loop, &wire, now_ps) || fail_memory(error);
+    if (station->network.nics)
+        return live_network_accept(&station->network, &wire, now_ps) || fail_memory(error);
     size_t length =
         station->ingress.is_plain ? wire_run_length(&station->format, &wire, frames, count) : 1;
     bool kept = station->deaf_to_data ||
@@ -244,28 +291,26 @@ HOT_LOOP static bool read_port(struct station *station, struct error *error)
             if (!(taken = take_frames(station, frames + at, count - at, now_ps, error)))
                 return false;
     }
-    return count || !station->loop.nics || loop_network_expire(&station->loop, station->now_ps) ||
-           fail_memory(error);
+    return count || !station->network.nics ||
+           live_network_expire(&station->network, station->now_ps) || fail_memory(error);
 }
 
 static picos next_traffic(const struct station *station)
 {
-    picos arriving_ps = station->loop.nics ? loop_network_next_wake(&station->loop)
-                                           : ingress_next_wake(&station->ingress);
+    picos arriving_ps = station->network.nics ? live_network_next_wake(&station->network)
+                                              : ingress_next_wake(&station->ingress);
     return picos_min(next_event(station), picos_min(pacer_next_wake(&station->pacer), arriving_ps));
 }
 
 bool station_has_traffic(const struct station *station)
 {
-    bool blocked = false;
-    for (size_t i = 0; !blocked && i < station->paths.blocked.count; i++)
-        blocked = (*(struct path **)ring_at(&station->paths.blocked, i))->blocked;
-    return blocked || next_traffic(station) != PICOS_NEVER;
+    return paths_hold_any(&station->paths) || next_traffic(station) != PICOS_NEVER;
 }
 
 static picos active_ps(const struct station *station)
 {
-    return picos_max(station->pacer.active_ps, station->ingress.active_ps);
+    return picos_max(station->pacer.active_ps,
+                     picos_max(station->ingress.active_ps, station->network.heard_ps));
 }
 
 bool station_expects_frames(const struct station *station)
@@ -314,7 +359,7 @@ bool station_catch_up(struct station *station)
 
 void station_abandon(struct station *station)
 {
-    loop_network_free(&station->loop);
+    live_network_free(&station->network);
     cluster_abandon(&station->cluster);
 }
 
@@ -340,7 +385,7 @@ bool station_turn(struct station *station, struct error *error)
         return port->wait(port, 0, error) && read_port(station, error);
     if (now_ps >= PICOS_LIMIT)
         return fail_time_limit(error);
-    if (!station->loop.nics && !ingress_deliver(&station->ingress, now_ps, error))
+    if (!station->network.nics && !ingress_deliver(&station->ingress, now_ps, error))
         return false;
     if (!cluster_run_receivers(&station->cluster, now_ps) ||
         (now_ps >= station->next_check_ps && !check(station)) ||
@@ -348,6 +393,6 @@ bool station_turn(struct station *station, struct error *error)
         return fail_memory(error);
     give_way_if_idle(station);
     return schedule(station, error) && pacer_transmit(&station->pacer, &station->clock, error) &&
-           paths_do_chores(&station->paths, now_ps, error) &&
+           (station->pacer.burst.packet_count || paths_do_chores(&station->paths, now_ps, error)) &&
            port->wait(port, sleep_until_ns(station), error) && read_port(station, error);
 }

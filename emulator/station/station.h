@@ -2,7 +2,7 @@
 #pragma once
 
 #include "emulator/station/ingress.h"
-#include "emulator/station/loop_network.h"
+#include "emulator/station/live_network.h"
 #include "emulator/station/pacer.h"
 
 /* What every station of a run is told alike. */
@@ -25,7 +25,7 @@ struct station_config {
     bool (*offered)(void *owner, const struct message *message);
     void (*settled)(void *owner, const struct journey *journey);
 
-    /* And every control frame that is not about credit. May be NULL on a loop. */
+    /* And every control frame and segment that is not the run's own. May be NULL on a loop. */
     bool (*control)(void *owner, const struct frame *frame, struct error *error);
     void *owner;
 };
@@ -39,8 +39,8 @@ struct station {
     struct paths paths;
     struct pacer pacer;
     struct ingress ingress;
-    struct loop_network
-        loop;           /* It takes the place of the paths and the ingress, where it is in use. */
+    struct live_network
+        network;        /* It takes the place of the paths and the ingress, where it is in use. */
     picos now_ps;       /* at the start of the latest turn */
     picos scheduled_ps; /* every packet due before this has been started */
     picos next_check_ps;

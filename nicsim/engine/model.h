@@ -51,6 +51,18 @@ static inline bool model_is_reliable(const struct model *model)
     return model->transport.id != TRANSPORT_NONE;
 }
 
+/* Tells the transport of the link, and the switches of the transport. */
+static inline void model_join_transport(struct model *model)
+{
+    model->transport.packet_bytes = model->link.packet_bytes;
+    model->transport.overhead_bytes = model->link.overhead_bytes;
+    model->transport.pads = !model->link.short_last_packet;
+    if (model_is_reliable(model)) {
+        model->switches.priority_count = transport_switch_priorities(&model->transport);
+        model->switches.shuffles_ties = true;
+    }
+}
+
 /* A short cut works ahead of the clock, and knows only the plain links of a crossbar. */
 static inline bool model_allows_short_cuts(const struct model *model, const struct source *source)
 {

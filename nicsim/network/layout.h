@@ -19,7 +19,9 @@ struct switch_config {
     enum flow_control flow_control;
     picos delay_ps;
     uint32_t priority_count; /* 0 counts as 1 */
-    bool marks;              /* It marks a packet that finds more than `ecn_packets` queued. */
+    bool shuffles_ties; /* Even a crossbar with credit then favours no sender among simultaneous
+                           arrivals. */
+    bool marks;         /* It marks a packet that finds more than `ecn_packets` queued. */
     uint64_t ecn_packets;
 
     /* Links between switches are like the hosts' links, but for these. */

@@ -178,7 +178,8 @@ static int by_rank(const void *a, const void *b)
  * is favoured. */
 SELDOM static void order_arrivals(struct network *network, struct arrival *arrivals, size_t count)
 {
-    for (size_t i = 0; !network->ideal && i < count; i++)
+    bool shuffles = !network->ideal || network->layout->switches.shuffles_ties;
+    for (size_t i = 0; shuffles && i < count; i++)
         arrivals[i].rank = arrival_rank(network->seed, network->now_ps, (uint32_t)arrivals[i].rank);
     if (count > FEW_ARRIVALS) {
         qsort(arrivals, count, sizeof *arrivals, by_rank);

@@ -173,7 +173,8 @@ picos receiver_next_wake(const struct receiver *receiver)
         picos_min(first_deadline(&receiver->silent), first_deadline(&receiver->damaged)));
 }
 
-struct sequence_window *receiver_window(struct receiver *receiver, uint32_t src)
+/* NULL without memory. */
+static struct sequence_window *window_for(struct receiver *receiver, uint32_t src)
 {
     struct sequence_window *window = id_table_find(&receiver->windows, src);
     if (window)
@@ -314,7 +315,7 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
         recorder_count_received(receiver->recorder, run);
     bool in_order = true;
     if (receiver->config->unreliable_path) {
-        struct sequence_window *window = receiver_window(receiver, run->message.src);
+        struct sequence_window *window = window_for(receiver, run->message.src);
         if (!window)
             return false;
         in_order = sequence_window_admit_run(window, run->sequence, (uint32_t)run->count);

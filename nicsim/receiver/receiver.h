@@ -85,9 +85,6 @@ static inline picos receiver_next_outcome(const struct receiver *receiver)
     return receiver->held_messages ? receiver_next_wake(receiver) : PICOS_NEVER;
 }
 
-/* Which packets from a source it has seen, on an unreliable path. NULL without memory. */
-struct sequence_window *receiver_window(struct receiver *receiver, uint32_t src);
-
 /* The source says that a packet of this message, known by its id and source, will never come. */
 void receiver_learn_of_loss(struct receiver *receiver, const struct message *message);
 

@@ -17,10 +17,8 @@ static bool has(const struct sequence_window *window, uint32_t sequence)
     return window->seen[word_of(sequence)] & bit_of(sequence);
 }
 
-void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence)
+static void skip_to(struct sequence_window *window, uint32_t sequence)
 {
-    if (sequence_precedes(sequence, window->next))
-        return;
     if (sequence - window->next >= SEQUENCE_WINDOW_PACKETS)
         memset(window->seen, 0, sizeof window->seen);
     else
@@ -31,9 +29,9 @@ void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence)
 
 bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count)
 {
-    if (sequence_precedes(sequence, window->next))
+    if ((int32_t)(sequence - window->next) < 0)
         return false;
-    sequence_window_skip_to(window, sequence);
+    skip_to(window, sequence);
     window->next += count;
     while (count) {
         uint32_t in_word = count < 64 - sequence % 64 ? count : 64 - sequence % 64;
@@ -52,17 +50,4 @@ bool sequence_window_admit(struct sequence_window *window, uint32_t sequence)
         return false;
     window->seen[word_of(sequence)] |= bit_of(sequence);
     return true;
-}
-
-void sequence_window_latest(const struct sequence_window *window, uint8_t *bits, size_t bytes)
-{
-    for (size_t i = 0; i < bytes; i++) {
-        uint32_t highest = window->next - 1 - 8 * (uint32_t)i;
-        bits[i] = UINT8_MAX;
-        if ((window->seen[word_of(highest)] & window->seen[word_of(highest - 7)]) == UINT64_MAX)
-            continue;
-        bits[i] = 0;
-        for (uint32_t back = 0; back < 8; back++)
-            bits[i] |= (uint8_t)(has(window, highest - back) << back);
-    }
 }

@@ -18,15 +18,3 @@ bool sequence_window_admit(struct sequence_window *window, uint32_t sequence);
 /* Admits consecutive packets, if all lie beyond the highest seen. Otherwise false, and admits none.
  */
 bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count);
-
-/* Takes every packet before this one to have been sent. */
-void sequence_window_skip_to(struct sequence_window *window, uint32_t sequence);
-
-/* A bit for each of the latest packets, from the highest back: whether it was seen. */
-void sequence_window_latest(const struct sequence_window *window, uint8_t *bits, size_t bytes);
-
-/* Whether a comes before b, where the numbers wrap. */
-static inline bool sequence_precedes(uint32_t a, uint32_t b)
-{
-    return a - b > UINT32_MAX / 2;
-}

@@ -139,6 +139,7 @@ struct live_result {
     double held_ps;         /* How long a receiver that was not ready held senders back. */
     char lost_peer[64];     /* the address of the node that stopped answering, if one did */
     double clock_error_ps;  /* the most by which the fabric stage may be off between hosts */
+    double round_trip_ps;   /* the least of the pings to the furthest node; 0 on a loop */
     uint64_t credit_waits;  /* times that a sender was held back */
     struct summary lateness;
 };

@@ -105,6 +105,7 @@ static void send_grant(struct transport *transport, struct incoming *message, pi
     if (grant) {
         grant->index = message->granted;
         grant->level = message->level;
+        grant->leads = message->leads;
     }
     await_packets(transport, message, now_ps);
 }
@@ -163,13 +164,14 @@ static uint64_t window_packets(const struct transport *transport, const struct i
 }
 
 static void grant_up_to(struct transport *transport, struct incoming *message, uint64_t packets,
-                        uint8_t level, picos now_ps)
+                        uint8_t level, bool leads, picos now_ps)
 {
     packets = min_u64(packets, message->packets);
-    if (packets <= message->granted && level >= message->level)
+    if (packets <= message->granted && level >= message->level && leads <= message->leads)
         return;
     message->granted = max_u64(message->granted, packets);
     message->level = level;
+    message->leads = leads;
     send_grant(transport, message, now_ps);
     if (message->granted == message->packets)
         end_ranking(transport->ranking, message);
@@ -203,7 +205,7 @@ static void serve_oldest(struct transport *transport, picos now_ps)
                     lead_of(oldest));
     else if (oldest->granted < oldest->received + window_packets(transport, oldest))
         grant_up_to(transport, oldest, max_u64(oldest->granted, oldest->received) + turn.packets,
-                    (uint8_t)top_level(transport->config), now_ps);
+                    (uint8_t)top_level(transport->config), true, now_ps);
 }
 
 void grants_count(struct transport *transport, struct incoming *message, uint64_t new_packets,
@@ -258,11 +260,12 @@ static void choose_active(struct ranking *ranking, uint32_t overcommit)
 }
 
 /* The granted messages take the worst priorities, so that a better one that comes later can pass
- * them at once. */
+ * them at once. Messages that take turns all have the same. */
 void grants_issue(struct transport *transport, picos now_ps)
 {
     const struct transport_config *config = transport->config;
     struct ranking *ranking = transport->ranking;
+    bool takes_turns = transport->scheduler->takes_turns;
     while (ranking && ranking->has_changed) {
         choose_active(ranking, config->overcommit);
         ranking->has_changed = false;
@@ -272,7 +275,8 @@ void grants_issue(struct transport *transport, picos now_ps)
         for (uint32_t rank = 0; rank < ranking->active_count && !ranking->has_changed; rank++) {
             struct incoming *message = best_of(ranking->active[rank]);
             grant_up_to(transport, message, message->received + window_packets(transport, message),
-                        (uint8_t)min_u64(worst, best + rank), now_ps);
+                        (uint8_t)(takes_turns ? worst : min_u64(worst, best + rank)),
+                        !takes_turns && !rank, now_ps);
         }
     }
 }

@@ -371,6 +371,7 @@ static void take_verdict(struct transport *transport, struct outbound *connectio
         leave_connection(transport, message);
     } else if (segment->index >= message->granted) {
         message->granted = segment->index;
+        message->leads = segment->leads;
         message->level = (uint8_t)min_u64(segment->level, transport->config->priorities - 1);
         end_wait_for_grant(transport, message);
     }

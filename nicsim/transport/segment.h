@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "nicsim/base/util.h"
+
 #define MOST_ACK_RANGES 4
 #define MOST_PRIORITIES 8 /* for data */
 
@@ -42,6 +44,7 @@ struct segment {
     uint64_t bytes;        /* of the message */
     uint32_t packet_bytes; /* that the message is cut into */
     uint8_t level;         /* In a grant, the priority that the message is to use. */
+    bool leads;            /* In a grant, it says that the message is the receiver's best. */
     bool urgent, needs_grants;
     bool wants_ack; /* at once */
     struct ack ack;
@@ -65,4 +68,12 @@ static inline bool segment_is_ack(const struct segment *segment)
 static inline bool number_precedes(uint32_t a, uint32_t b)
 {
     return (int32_t)(a - b) < 0;
+}
+
+/* The payload of one packet of a segment, without padding. */
+static inline uint64_t segment_payload_bytes(const struct segment *segment, uint64_t index)
+{
+    return segment->kind == SEGMENT_DATA
+               ? min_u64(segment->packet_bytes, segment->bytes - index * segment->packet_bytes)
+               : 0;
 }

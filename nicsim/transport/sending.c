@@ -85,8 +85,8 @@ static struct segment *begin_offer(struct transport *transport, enum segment_kin
     return &transport->offer;
 }
 
-/* A probe goes the way of the oldest packet, and so cannot pass it, until that has waited very
- * long. */
+/* A probe goes the way of the oldest packet, and so cannot pass it. It takes a better priority only
+ * if that packet has waited very long, and its message has since become the receiver's best. */
 static const struct segment *offer_probe(struct transport *transport,
                                          const struct outbound *connection)
 {
@@ -95,7 +95,8 @@ static const struct segment *offer_probe(struct transport *transport,
         oldest = TAILQ_NEXT(oldest, neighbours);
     struct segment *probe =
         begin_offer(transport, SEGMENT_PROBE, connection, oldest ? oldest->owner : NULL);
-    bool doubtful = connection->recovery.probes >= DOUBTFUL_PROBES;
+    bool doubtful = connection->recovery.probes >= DOUBTFUL_PROBES && oldest &&
+                    ((const struct outgoing *)oldest->owner)->leads;
     if (oldest)
         probe->priority =
             doubtful ? (uint8_t)min_u64(oldest->priority,

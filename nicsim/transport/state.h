@@ -37,6 +37,7 @@ struct outgoing {
     enum send_outcome outcome;
     bool urgent, has_slot, has_lost, is_settled;
     bool awaits_grant; /* It is set aside until one comes. */
+    bool leads;        /* at its receiver, by the latest grant */
     bool owes_cancel;
 
     /* It is freed when it is in none of these places, nor in its connection. */
@@ -94,7 +95,7 @@ struct incoming {
     picos repeat_ps;
     uint8_t level, repeats;
     bool is_ranked; /* It still needs grants, though after a long silence it is out of the heap. */
-    bool urgent;
+    bool urgent, leads;
 };
 
 enum slot_state {

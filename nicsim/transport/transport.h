@@ -140,11 +140,3 @@ static inline picos transport_next_wake(const struct transport *transport)
 }
 
 void transport_wake(struct transport *transport, picos now_ps);
-
-/* The payload of one packet of a segment, without padding. */
-static inline uint64_t segment_payload_bytes(const struct segment *segment, uint64_t index)
-{
-    return segment->kind == SEGMENT_DATA
-               ? min_u64(segment->packet_bytes, segment->bytes - index * segment->packet_bytes)
-               : 0;
-}

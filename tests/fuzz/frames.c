@@ -30,7 +30,7 @@ size_t make_data(struct span *input, const struct wire_format *format, uint8_t *
 size_t make_control(struct span *input, uint64_t cookie, uint64_t run, uint8_t *bytes)
 {
     struct control control = {fuzz_take(input, 1) % 12};
-    control.key = control.kind >= CONTROL_CREDIT ? run : cookie;
+    control.key = fuzz_take(input, 1) % 8 ? cookie : run;
     for (size_t i = 0; i < COUNT_OF(control.words); i++)
         control.words[i] = fuzz_take(input, 8);
     struct span payload = fuzz_take_span(input, fuzz_take(input, 1));
