@@ -21,7 +21,7 @@ suites = {
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
-    'random_runs', 'verdicts', 'topologies', 'intervals'],
+    'random_runs', 'verdicts', 'topologies', 'transports', 'intervals'],
 }
 
 # These tests replace the clock and the allocator.

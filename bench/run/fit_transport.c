@@ -45,17 +45,20 @@ static picos give_up_time(const struct scenario *scenario, double round_trip_ps,
                      picos_round(fmin(longest_ps, PICOS_PER_DAY)));
 }
 
-/* What the granted messages have on their way may all meet at one port, so it must fit there. */
-static uint32_t default_overcommit(const struct transport_fit *fit, const struct link_config *link)
+/* What the granted messages have on their way may all meet at one port, so it must fit into a
+ * buffer that all priorities share. */
+static uint32_t default_overcommit(const struct scenario *scenario, const struct transport_fit *fit,
+                                   const struct link_config *link)
 {
     const struct transport_config *config = &fit->config;
     uint64_t levels = config->priorities - config->unscheduled_priorities,
              buffer = fit->switches.port_packets;
     if (!buffer)
         buffer = default_buffer_packets(link, fit->switches.delay_ps, FLOW_DROP, false);
-    if (fit->switches.flow_control == FLOW_DROP && buffer != UNLIMITED)
-        levels = min_u64(levels,
-                         1 + buffer / packets_for(config->unscheduled_bytes, config->packet_bytes));
+    bool is_shared = fit->switches.flow_control == FLOW_DROP || !scenario_routes(scenario);
+    if (is_shared && scenario_has_switches(scenario))
+        levels =
+            min_u64(levels, buffer / packets_for(config->unscheduled_bytes, config->packet_bytes));
     return (uint32_t)max_u64(1, levels);
 }
 
@@ -69,7 +72,7 @@ static bool fit_grants(const struct scenario *scenario, const struct link_config
     free(sample.sizes);
     fit->config.overcommit = scenario->transport.overcommit
                                  ? (uint32_t)scenario->transport.overcommit
-                                 : default_overcommit(fit, link);
+                                 : default_overcommit(scenario, fit, link);
     return ok;
 }
 

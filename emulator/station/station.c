@@ -232,7 +232,7 @@ SELDOM static bool take_control(struct station *station, const struct frame *fra
         return take_path_segment(station, frame, &segment, now_ps, error);
     if (station->config.control)
         return station->config.control(station->config.owner, frame, error);
-    count_bad_frame(station, WIRE_STRAY);
+    count_bad_frame(station, WIRE_CORRUPT); /* A loop has no frames but its own. */
     return true;
 }
 

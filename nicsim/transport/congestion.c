@@ -16,6 +16,10 @@
  */
 #define SMALL_WINDOW_PACKETS 32
 
+/* A number is kept no further behind than this, so that it can be compared as numbers wrap around.
+ */
+#define LONG_AGO_PACKETS (UINT32_C(1) << 30)
+
 static double full_bytes(const struct transport_config *config)
 {
     return (double)(config->packet_bytes + config->overhead_bytes);
@@ -55,8 +59,8 @@ void congestion_acknowledged(struct congestion *congestion, const struct transpo
     }
     if (number_precedes(last_number, congestion->calm_from))
         return;
-    congestion->calm_from =
-        last_number; /* It keeps up, so that the comparison holds as numbers wrap around. */
+    if (last_number - congestion->calm_from > LONG_AGO_PACKETS)
+        congestion->calm_from = last_number - LONG_AGO_PACKETS;
     if (marks && heeds_marks) {
         shrink(congestion, recovery, 1 - congestion->marked_share / 2,
                LEAST_PACED_PACKETS * full_bytes(config));

@@ -12,8 +12,9 @@
  */
 #define SILENT_ROUND_TRIPS 4
 
-/* After so many repeats its sender is busy or dead, and its turn passes to another. */
-#define PATIENT_REPEATS 3
+/* After so many silences that a busy link does not explain, its sender is busy or dead, and its
+ * turn passes to another. */
+#define MOST_SILENCES 3
 
 struct ranking {
     struct queue_state state;
@@ -95,6 +96,8 @@ static void await_packets(struct transport *transport, struct incoming *message,
         message->granted > message->received
             ? now_ps + 1 + picos_min(picos_round(wait_ps), transport->recovery.longest_wait_ps)
             : PICOS_NEVER;
+    message->awaited_ps = now_ps;
+    message->awaited_clock = transport->ranking->state.clock;
     timer_set(transport, &message->timer, message->repeat_ps);
 }
 
@@ -118,9 +121,13 @@ static void on_silence(struct transport *transport, struct transport_timer *time
         return;
     }
     message->repeats = (uint8_t)min_u64(message->repeats + 1U, UINT8_MAX);
-    message->connection->detours += message->repeats > PATIENT_REPEATS;
+    const struct queue_state *state = &transport->ranking->state;
+    double busy_ps = (double)(state->clock - message->awaited_clock) * state->packet_ps;
+    bool is_unexplained = 2 * busy_ps < (double)(now_ps - message->awaited_ps);
+    message->silences = (uint8_t)min_u64(message->silences + (unsigned)is_unexplained, UINT8_MAX);
+    message->connection->detours += is_unexplained && message->silences > MOST_SILENCES;
     send_grant(transport, message, now_ps);
-    if (message->repeats == PATIENT_REPEATS && message->is_ranked) {
+    if (is_unexplained && message->silences == MOST_SILENCES && message->is_ranked) {
         unrank(transport->ranking, message);
         grants_issue(transport, now_ps);
     }
@@ -131,19 +138,27 @@ static int128 lead_of(const struct incoming *message)
     return message->urgent ? URGENT_LEAD : 0;
 }
 
+/* The policy's clock stands in for the time of arrival. */
+static struct rank rank_of_new(const struct transport *transport, uint64_t bytes, uint64_t packets)
+{
+    const struct policy *policy = transport->scheduler->policy;
+    const struct queue_state *state = &transport->ranking->state;
+    return policy->kind->rank(
+        policy, state,
+        &(struct message){.arrival_ps = picos_round((double)state->clock * state->packet_ps),
+                          .bytes = bytes,
+                          .packets = packets});
+}
+
 void grants_add(struct transport *transport, struct incoming *message)
 {
     struct ranking *ranking = transport->ranking;
     struct queue_state *state = &ranking->state;
-    const struct policy *policy = transport->scheduler->policy;
-    struct message own = {.arrival_ps = picos_round((double)state->clock * state->packet_ps),
-                          .bytes = message->bytes,
-                          .packets = message->packets};
     state->mean_backlog +=
         ((double)state->queued_packets - state->mean_backlog) / (double)++ranking->arrivals;
     state->queued_packets += message->packets;
     message->rank.key.order = ++state->turn;
-    struct rank rank = policy->kind->rank(policy, state, &own);
+    struct rank rank = rank_of_new(transport, message->bytes, message->packets);
     message->timer.ring = on_silence;
     message->fall = rank.fall;
     message->arrival_clock = state->clock;
@@ -171,6 +186,7 @@ static void grant_up_to(struct transport *transport, struct incoming *message, u
         return;
     message->granted = max_u64(message->granted, packets);
     message->level = level;
+    message->repeats = leads && !message->leads ? 0 : message->repeats;
     message->leads = leads;
     send_grant(transport, message, now_ps);
     if (message->granted == message->packets)
@@ -208,6 +224,17 @@ static void serve_oldest(struct transport *transport, picos now_ps)
                     (uint8_t)top_level(transport->config), true, now_ps);
 }
 
+/* A turn lasts for a window. With shorter ones, every message would hold a window of grants. */
+static int128 key_after(struct transport *transport, const struct incoming *message,
+                        uint64_t new_packets)
+{
+    if (!transport->scheduler->takes_turns)
+        return message->rank.key.time_ps - (int128)((uint128)message->fall * new_packets);
+    return message->received % window_packets(transport, message) < new_packets
+               ? ++transport->ranking->state.turn - lead_of(message)
+               : message->rank.key.time_ps;
+}
+
 void grants_count(struct transport *transport, struct incoming *message, uint64_t new_packets,
                   picos now_ps)
 {
@@ -216,15 +243,13 @@ void grants_count(struct transport *transport, struct incoming *message, uint64_
     if (!ranking)
         return;
     ranking->state.clock += new_packets;
-    message->repeats = 0;
+    ranking->has_changed |= ranking->active_count > 0;
+    message->repeats = message->silences = 0;
     if (message->granted)
         await_packets(transport, message, now_ps);
     if (message->is_ranked) {
         ranking->state.queued_packets -= new_packets;
-        rank_at(ranking, message,
-                kind->takes_turns
-                    ? ++ranking->state.turn - lead_of(message)
-                    : message->rank.key.time_ps - (int128)((uint128)message->fall * new_packets));
+        rank_at(ranking, message, key_after(transport, message, new_packets));
     }
     if (kind->oldest_turn)
         serve_oldest(transport, now_ps);
@@ -259,6 +284,12 @@ static void choose_active(struct ranking *ranking, uint32_t overcommit)
     }
 }
 
+/* Unscheduled packets have the best priorities, and so could starve a message whatever its rank. */
+static bool outranks_any_newcomer(const struct transport *transport, const struct incoming *message)
+{
+    return message->rank.key.time_ps < rank_of_new(transport, 1, 1).key;
+}
+
 /* The granted messages take the worst priorities, so that a better one that comes later can pass
  * them at once. Messages that take turns all have the same. */
 void grants_issue(struct transport *transport, picos now_ps)
@@ -274,9 +305,13 @@ void grants_issue(struct transport *transport, picos now_ps)
                         (uint32_t)min_u64(worst - top_level(config), ranking->active_count - 1);
         for (uint32_t rank = 0; rank < ranking->active_count && !ranking->has_changed; rank++) {
             struct incoming *message = best_of(ranking->active[rank]);
+            bool leads = !takes_turns && !rank;
+            uint32_t level = takes_turns ? worst
+                             : leads && outranks_any_newcomer(transport, message)
+                                 ? 0
+                                 : (uint32_t)min_u64(worst, best + rank);
             grant_up_to(transport, message, message->received + window_packets(transport, message),
-                        (uint8_t)(takes_turns ? worst : min_u64(worst, best + rank)),
-                        !takes_turns && !rank, now_ps);
+                        (uint8_t)level, leads, now_ps);
         }
     }
 }

@@ -207,6 +207,17 @@ static bool take_losses(struct transport *transport, struct outbound *connection
     return true;
 }
 
+static void owe_probe(struct transport *transport, struct outbound *connection)
+{
+    if (connection->owes_probe)
+        return;
+    uint32_t *place = ring_push(&transport->probes);
+    connection->owes_probe = place != NULL;
+    transport->out_of_memory |= !place;
+    if (place)
+        *place = connection->peer;
+}
+
 static void on_timer(struct transport *transport, struct transport_timer *timer, picos now_ps)
 {
     struct outbound *connection = OWNER_OF(timer, struct outbound, timer);
@@ -223,11 +234,7 @@ static void on_timer(struct transport *transport, struct transport_timer *timer,
     if (!take_losses(transport, connection, now_ps))
         return;
     if (now_ps >= probe_time(transport, connection)) {
-        uint32_t *place = ring_push(&transport->probes);
-        connection->owes_probe = place != NULL;
-        transport->out_of_memory |= !place;
-        if (place)
-            *place = connection->peer;
+        owe_probe(transport, connection);
         recovery_probed(&connection->recovery, now_ps);
         connection->unanswered++;
     }
@@ -359,7 +366,7 @@ static uint32_t take_acknowledged(struct transport *transport,
 }
 
 static void take_verdict(struct transport *transport, struct outbound *connection,
-                         const struct segment *segment)
+                         const struct segment *segment, picos now_ps)
 {
     const struct send_slot *slot =
         segment->slot < connection->slot_count ? &connection->slots[segment->slot] : NULL;
@@ -370,6 +377,12 @@ static void take_verdict(struct transport *transport, struct outbound *connectio
         settle(transport, message, SEND_REJECTED);
         leave_connection(transport, message);
     } else if (segment->index >= message->granted) {
+        /* A grant with nothing new says that the receiver is waiting for this message. */
+        if (segment->leads && !message->leads)
+            connection->recovery.probes = 0;
+        else if (segment->index == message->granted && message->in_flight &&
+                 now_ps - connection->recovery.probed_ps >= transport->config->round_trip_ps)
+            owe_probe(transport, connection);
         message->granted = segment->index;
         message->leads = segment->leads;
         message->level = (uint8_t)min_u64(segment->level, transport->config->priorities - 1);
@@ -402,7 +415,7 @@ bool outbound_take_ack(struct transport *transport, const struct segment *segmen
     connection->heard_ps = now_ps;
     connection->unanswered = 0;
     if (segment->kind != SEGMENT_ACK)
-        take_verdict(transport, connection, segment);
+        take_verdict(transport, connection, segment, now_ps);
 
     struct burst_list acknowledged;
     struct recovery *recovery = &connection->recovery;

@@ -13,6 +13,9 @@
 
 #define MOST_DOUBLINGS 6
 
+/* Under priorities, a sample counts for no more than so many idle round trips. */
+#define LONGEST_SAMPLE 2
+
 struct recovery_context recovery_context_for(struct pool *bursts, picos round_trip_ps,
                                              picos longest_wait_ps)
 {
@@ -27,6 +30,7 @@ void recovery_init(struct recovery *recovery, const struct recovery_context *con
 {
     *recovery = (struct recovery){.round_trip_ps = context->round_trip_ps,
                                   .deviation_ps = context->round_trip_ps / 4,
+                                  .least_round_trip_ps = PICOS_NEVER,
                                   .loss_ps = PICOS_NEVER};
     TAILQ_INIT(&recovery->in_flight);
 }
@@ -80,8 +84,13 @@ static bool split(struct recovery *recovery, struct pool *pool, struct sent_burs
 }
 
 /* The smoothing is that of RFC 6298. */
-static void measure(struct recovery *recovery, picos sample_ps)
+static void measure(struct recovery *recovery, const struct recovery_context *context,
+                    picos sample_ps)
 {
+    recovery->least_round_trip_ps = picos_min(recovery->least_round_trip_ps, sample_ps);
+    if (context->has_priorities)
+        sample_ps = picos_min(sample_ps, LONGEST_SAMPLE * picos_max(context->round_trip_ps,
+                                                                    recovery->least_round_trip_ps));
     picos error_ps = sample_ps - recovery->round_trip_ps;
     recovery->deviation_ps += ((error_ps < 0 ? -error_ps : error_ps) - recovery->deviation_ps) / 4;
     recovery->round_trip_ps += error_ps / 8;
@@ -148,7 +157,7 @@ bool recovery_take_ack(struct recovery *recovery, struct recovery_context *conte
     }
     if (TAILQ_EMPTY(acknowledged))
         return ok;
-    measure(recovery, now_ps - TAILQ_LAST(acknowledged, burst_list)->sent_ps);
+    measure(recovery, context, now_ps - TAILQ_LAST(acknowledged, burst_list)->sent_ps);
     context->reordering_ps -= context->reordering_ps / REORDERING_MEMORY;
     note_overtaken(recovery, context, missing, acknowledged, now_ps);
     return ok;

@@ -38,8 +38,10 @@ struct recovery_context {
     picos round_trip_ps;   /* as expected, until it has been measured */
     picos ack_delay_ps;    /* the longest that a receiver waits */
     picos longest_wait_ps; /* between probes */
-    picos reordering_ps;   /* The allowance. It grows with the reordering that is seen, and slowly
-                              shrinks. */
+    bool has_priorities; /* A packet may then wait under others for any time, which says nothing of
+                            the next. */
+    picos reordering_ps; /* The allowance. It grows with the reordering that is seen, and slowly
+                            shrinks. */
 };
 
 struct recovery {
@@ -48,6 +50,7 @@ struct recovery {
     uint32_t next_number;
     uint32_t probes; /* since data was last acknowledged */
     picos round_trip_ps, deviation_ps;
+    picos least_round_trip_ps;
     picos probed_ps;
     picos loss_ps; /* No packet is due to be lost before this. */
 };

@@ -93,7 +93,9 @@ struct incoming {
     uint32_t slot, packet_bytes;
     uint64_t fall, arrival_clock;
     picos repeat_ps;
-    uint8_t level, repeats;
+    picos awaited_ps;       /* when that wait began */
+    uint64_t awaited_clock; /* the ranking's, at that time */
+    uint8_t level, repeats, silences;
     bool is_ranked; /* It still needs grants, though after a long silence it is out of the heap. */
     bool urgent, leads;
 };

@@ -38,6 +38,7 @@ void transport_init(struct transport *transport, const struct transport_config *
         .probes = RING_OF(uint32_t),
         .acks = RING_OF(struct segment),
     };
+    transport->recovery.has_priorities = transport_kinds[config->id].awaits_grants;
     TAILQ_INIT(&transport->resends);
     TAILQ_INIT(&transport->settled);
 }

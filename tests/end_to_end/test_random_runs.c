@@ -55,6 +55,27 @@ static void choose_fabric(struct rng *rng, struct rig *rig)
         rig_task(rig, ONE_OF(rng, "log:slots(100):9us", "log:every(exp(90us)):uniform(1us,20us)"));
 }
 
+static void choose_transport(struct rng *rng, struct model *model)
+{
+    model->transport =
+        (struct transport_config){.id = 1 + rng_below(rng, TRANSPORT_COUNT - 1),
+                                  .round_trip_ps = (20 + (picos)rng_below(rng, 200)) * US,
+                                  .give_up_ps = 100 * MS,
+                                  .window_bytes = 1 + rng_below(rng, 30000),
+                                  .unscheduled_bytes = 1 + rng_below(rng, 8000),
+                                  .overcommit = 1 + rng_below(rng, 4),
+                                  .priorities = 1 + rng_below(rng, MOST_PRIORITIES),
+                                  .unscheduled_priorities = 1};
+    model->switches.marks = true;
+    model->switches.ecn_packets = rng_below(rng, 10);
+    model->receiver.silence_timeout_ps = model->receiver.damage_timeout_ps = PICOS_NEVER;
+    if (chance(rng, 0.15)) {
+        model->link.loss = 0.6;
+        model->transport.give_up_ps = 2 * MS;
+    }
+    model_join_transport(model);
+}
+
 static struct rig *choose(struct rng *rng, struct app *apps)
 {
     static const struct dist think = {DIST_EXPONENTIAL, .scale_ps = 50 * US};
@@ -72,6 +93,8 @@ static struct rig *choose(struct rng *rng, struct app *apps)
     for (size_t i = 0; i < 3; i++)
         apps[i] =
             (struct app){&rig->sizes, &think, 1 + rng_below(rng, 4), chance(rng, 0.5) ? 0.2 : 0};
+    if (seed % 2 != seed / 2 % 2)
+        choose_transport(rng, model);
     rig->workload.load = 0.2 + rng_unit(rng);
     rig->workload.apps = apps;
     rig->workload.app_count = model->app_count = rng_below(rng, 4);
@@ -91,7 +114,7 @@ static void note(void *unused, const struct journey *journey)
                     journey->received_ps <= journey->done_ps);
 }
 
-static void check_result(const struct result *result, bool live)
+static void check_result(const struct model *model, const struct result *result, bool live)
 {
     assert_memory_equal(&result->messages, &seen, sizeof seen);
     for (size_t id = 0; id < MESSAGES; id++)
@@ -103,6 +126,12 @@ static void check_result(const struct result *result, bool live)
     /* The receiver compares every byte, so no frame that was changed went into a message. */
     if (live && !loop.count)
         assert_int_equal(result->packets.corrupt, loop.corrupted);
+    if (model_is_reliable(model) && model->link.loss < 0.05)
+        require(!counts_lost(&seen), "seed %d: the transport lost messages", (int)seed);
+    if (!live && result->ending == ENDING_COMPLETE)
+        assert_int_equal(result->packets.sent, result->packets.received +
+                                                   result->packets.lost_link +
+                                                   result->packets.lost_switch);
     for (size_t i = 0; i < OUTCOME_COUNT; i++)
         all_outcomes[i] += seen.outcomes[i];
 }
@@ -131,7 +160,7 @@ static bool run(const struct rig *rig, bool closed, const struct faults *faults)
     }
 
     if (ok)
-        check_result(&result, faults);
+        check_result(&model, &result, faults);
     result_free(&result);
     if (source)
         source->destroy(source);
@@ -174,12 +203,12 @@ static void run_many(uint64_t count, bool live)
 
 TEST(simulated_runs_balance_and_leak_nothing)
 {
-    run_many(200, false);
+    run_many(400, false);
 }
 
 TEST(live_runs_on_a_bad_port_balance_and_leak_nothing)
 {
-    run_many(100, true);
+    run_many(160, true);
 }
 
 RUN_TESTS(T(simulated_runs_balance_and_leak_nothing),
