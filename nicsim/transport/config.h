@@ -32,11 +32,12 @@ enum transport_id transport_find(struct span name);
 struct transport_config {
     enum transport_id id;
     uint64_t packet_bytes, overhead_bytes;
-    bool pads;           /* a message's last packet */
-    picos round_trip_ps; /* as expected on an idle network */
-    picos give_up_ps;    /* after so long without progress */
-    uint64_t first_room; /* The packets that may be on their way before a peer has stated its room;
-                            0 for any number. */
+    bool pads;            /* a message's last packet */
+    picos round_trip_ps;  /* as expected on an idle network */
+    picos least_probe_ps; /* A probe waits at least so long. */
+    picos give_up_ps;     /* after so long without progress */
+    uint64_t first_room;  /* The packets that may be on their way before a peer has stated its room;
+                             0 for any number. */
 
     uint64_t window_bytes;       /* the most that may be unacknowledged to one peer */
     uint64_t least_window_bytes; /* that a loss leaves of it; 0 for one packet */

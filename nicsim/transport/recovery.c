@@ -197,6 +197,7 @@ picos recovery_probe_time(const struct recovery *recovery, const struct recovery
     picos wait_ps = 1 + recovery->round_trip_ps +
                     picos_max(4 * recovery->deviation_ps, recovery->round_trip_ps / 4) +
                     context->ack_delay_ps;
+    wait_ps = picos_max(wait_ps, context->least_wait_ps);
     uint64_t doublings = min_u64(recovery->probes, MOST_DOUBLINGS);
     wait_ps = wait_ps > context->longest_wait_ps >> doublings ? context->longest_wait_ps
                                                               : wait_ps << doublings;

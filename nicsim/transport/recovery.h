@@ -37,6 +37,7 @@ struct recovery_context {
     struct pool *bursts;   /* of struct sent_burst */
     picos round_trip_ps;   /* as expected, until it has been measured */
     picos ack_delay_ps;    /* the longest that a receiver waits */
+    picos least_wait_ps;   /* for a probe; the caller may set it */
     picos longest_wait_ps; /* between probes */
     bool has_priorities; /* A packet may then wait under others for any time, which says nothing of
                             the next. */

@@ -39,6 +39,7 @@ void transport_init(struct transport *transport, const struct transport_config *
         .acks = RING_OF(struct segment),
     };
     transport->recovery.has_priorities = transport_kinds[config->id].awaits_grants;
+    transport->recovery.least_wait_ps = config->least_probe_ps;
     TAILQ_INIT(&transport->resends);
     TAILQ_INIT(&transport->settled);
 }
