@@ -14,6 +14,9 @@
 /* What a round trip is taken for, until it has been measured. */
 #define ROUND_TRIP_NS 200000
 
+/* As in QUIC (RFC 9002). A shorter timer would ring at every hiccup of a host. */
+#define LEAST_PROBE_NS 1000000
+
 #define MOST_PEERS 65536 /* each way */
 
 /* A receiver keeps a slot for each message that a sender has had under way at once. */
@@ -109,6 +112,7 @@ static bool parse_words(const char *text, struct node_options *options, struct e
 bool node_options_parse(const char *text, struct node_options *options, struct error *error)
 {
     *options = (struct node_options){.messenger.transport = {.round_trip_ps = ROUND_TRIP_NS,
+                                                             .least_probe_ps = LEAST_PROBE_NS,
                                                              .forgets = true,
                                                              .most_connections = MOST_PEERS,
                                                              .most_slots = MOST_SLOTS}};
