@@ -29,8 +29,9 @@ staged = declare_dependency(
   sources: files('support/allocations.c', 'support/fake_clock.c', 'support/memory_port.c'),
   link_args: '-Wl,--wrap=' + ',--wrap='.join(
     'clock_gettime', 'malloc', 'calloc', 'realloc', 'reallocarray', 'free'))
-own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'messenger': staged, 'stream': staged, 'random_runs': staged}
+own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'stream': staged, 'random_runs': staged}
 own_needs += {'topology_files': [staged, declare_dependency(link_args: '-Wl,--wrap=strndup')]}
+own_needs += {'messenger': [staged, declare_dependency(sources: files('support/messengers.c'))]}
 own_needs += {'node': alphanic_dep}
 if dpdk.found()
   own_needs += {'dpdk_node': [alphanic_dpdk_dep, dpdk, cc.find_library('rte_net_ring')]}

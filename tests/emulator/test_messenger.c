@@ -54,7 +54,13 @@ TEST(every_message_arrives_once_and_intact_over_a_bad_network)
     for (enum transport_id id = TRANSPORT_WINDOW; id < TRANSPORT_COUNT; id++)
         for (uint64_t seed = 0; seed < 36; seed++) {
             struct rng rng = rng_stream(seed, 1, 0);
-            start_nodes(config_for(id, seed), (struct faults){0.05, 0.05, 0.05, 0.02, 0.02}, seed);
+            start_nodes(config_for(id, seed),
+                        (struct faults){.loss = 0.05,
+                                        .duplicate = 0.05,
+                                        .reorder = 0.05,
+                                        .corrupt = 0.02,
+                                        .refusal = 0.02},
+                        seed);
             send_at_random(&rng, false);
             run_to_end();
             assert_int_equal(count_outcomes(SEND_DELIVERED), 100);
@@ -73,7 +79,13 @@ TEST(small_buffers_failing_allocations_and_an_early_close_leave_each_message_one
             struct rng rng = rng_stream(seed, 2, 0);
             struct messenger_config config = config_for(id, seed);
             config.buffer_bytes = 20000;
-            start_nodes(config, (struct faults){0.03, 0.03, 0.03, 0.01, 0.02}, seed);
+            start_nodes(config,
+                        (struct faults){.loss = 0.03,
+                                        .duplicate = 0.03,
+                                        .reorder = 0.03,
+                                        .corrupt = 0.01,
+                                        .refusal = 0.02},
+                        seed);
             uint64_t first = 1 + rng_below(&rng, seed % 2 ? 100 : 400);
             allocations_fail(first, first + 1 + rng_below(&rng, 20));
             send_at_random(&rng, false);
@@ -98,7 +110,13 @@ TEST(cancellations_and_deadlines_spare_the_other_messages_and_free_the_receiver)
     for (enum transport_id id = TRANSPORT_WINDOW; id < TRANSPORT_COUNT; id++)
         for (uint64_t seed = 0; seed < 54; seed++) {
             struct rng rng = rng_stream(seed, 3, 0);
-            start_nodes(config_for(id, seed), (struct faults){0.05, 0.05, 0.05, 0.02, 0.1}, seed);
+            start_nodes(config_for(id, seed),
+                        (struct faults){.loss = 0.05,
+                                        .duplicate = 0.05,
+                                        .reorder = 0.05,
+                                        .corrupt = 0.02,
+                                        .refusal = 0.1},
+                        seed);
             send_at_random(&rng, true);
             run_to_end();
             assert_int_equal(count_outcomes(SEND_DELIVERED) + count_outcomes(SEND_CANCELLED) +
@@ -123,8 +141,10 @@ TEST(heavy_loss_and_a_peer_that_dies_leave_each_message_one_true_outcome)
     for (enum transport_id id = TRANSPORT_WINDOW; id < TRANSPORT_COUNT; id++)
         for (uint64_t seed = 0; seed < 27; seed++) {
             struct rng rng = rng_stream(seed, 4, 0);
-            start_nodes(config_for(id, seed), (struct faults){(double)(seed % 4) * 0.2, 0.1, 0.1},
-                        seed);
+            start_nodes(
+                config_for(id, seed),
+                (struct faults){.loss = (double)(seed % 4) * 0.2, .duplicate = 0.1, .reorder = 0.1},
+                seed);
             send_at_random(&rng, seed % 2);
             ports[2].faults.loss = 1;
             send_at_random(&rng, false);
@@ -204,7 +224,7 @@ TEST(a_path_that_drops_only_full_frames_ends_in_an_outcome)
     for (enum transport_id id = TRANSPORT_WINDOW; id < TRANSPORT_COUNT; id++)
         for (uint64_t seed = 0; seed < 18; seed++) {
             bool chatters = seed % 2;
-            start_nodes(config_for(id, seed / 2), (struct faults){.mtu = 100}, 1);
+            start_nodes(config_for(id, seed / 2), (struct faults){.longest_frame = 100}, 1);
             for (uint64_t bytes = 100; bytes < 200000; bytes = bytes * 4 + 10)
                 send_message(0, 1, bytes);
             size_t full_count = message_count;
@@ -264,7 +284,10 @@ TEST(a_peer_of_another_version_is_told_so_and_loses_the_messages_to_it)
     start_nodes(config_of(TRANSPORT_WINDOW, "fifo"), (struct faults){0}, 1);
     send_message(0, 1, 10);
     uint8_t older[CONTROL_HEADER_BYTES] = {0xa1, 0xfa, 2, 11};
-    messenger_receive(nodes, &(struct frame){older, sizeof older, &ports[1].port.address}, 1, 0);
+    messenger_receive(
+        nodes,
+        &(struct frame){.bytes = older, .length = sizeof older, .peer = &ports[1].port.address}, 1,
+        0);
     messenger_work(nodes, 0);
     assert_true(messages[0].outcomes && messages[0].outcome == SEND_OTHER_VERSION);
     assert_true(ports[1].count == 1 && ports[1].waiting->length == 4);
@@ -273,7 +296,84 @@ TEST(a_peer_of_another_version_is_told_so_and_loses_the_messages_to_it)
     stop_nodes();
 }
 
+TEST(a_frame_of_another_version_does_not_end_a_connection_that_works)
+{
+    start_nodes(config_of(TRANSPORT_WINDOW, "fifo"), (struct faults){0}, 1);
+    uint8_t older[] = {0xa1, 0xfa, 2, CONTROL_OTHER_VERSION};
+    struct frame frame = {.bytes = older, .length = sizeof older, .peer = &ports[1].port.address};
+    send_message(0, 1, 10);
+    run_to_end();
+    send_message(0, 1, 10);
+    messenger_receive(nodes, &frame, 1, now_ns);
+    assert_int_equal(ports[1].count, 0);
+    run_to_end();
+    assert_int_equal(count_outcomes(SEND_DELIVERED), 2);
+    stop_nodes();
+}
+
+/* Each end looks at its port only once in 50 ms, as if that were the path's delay. */
+TEST(a_long_path_is_kept_full_even_by_a_node_that_is_twenty_years_old)
+{
+    for (enum transport_id id = TRANSPORT_WINDOW; id < TRANSPORT_COUNT; id++) {
+        struct messenger_config config = config_of(id, "fifo");
+        config.transport.unscheduled_bytes = config.transport.window_bytes;
+        start_nodes(config, (struct faults){0}, 1);
+        ports[1].port.most_waiting_frames = MEMORY_PORT_FRAMES;
+        now_ns = NANOS_PER_S * 86400 * 365 * 20;
+        send_message(0, 1, UINT64_C(2000) * PACKET_BYTES);
+        size_t most = 0;
+        for (size_t turn = 0; !messages[0].outcomes; turn++, now_ns += 50000000) {
+            assert_in_range(turn, 0, 16);
+            while (messenger_turn(&nodes[turn % 2], now_ns) <= now_ns || ports[turn % 2].count)
+                continue;
+            most = max_u64(most, ports[1].count);
+        }
+        assert_in_range(most, 400, 410);
+        assert_true(messages[0].deliveries && !nodes[0].counts.resent);
+        stop_nodes();
+    }
+}
+
+static size_t inject(struct segment segment, size_t payload_bytes, uint64_t key)
+{
+    uint8_t bytes[MEMORY_FRAME_BYTES] = {0};
+    struct frame frame = {.bytes = bytes,
+                          .length = segment_encode(&segment, 0, key, bytes, payload_bytes),
+                          .peer = &ports[1].port.address};
+    return messenger_receive(&nodes[0], &frame, 1, now_ns);
+}
+
+TEST(a_payload_must_be_as_long_as_its_place_implies)
+{
+    start_nodes(config_of(TRANSPORT_WINDOW, "fifo"), (struct faults){0}, 1);
+    struct segment last = {.count = 1, .index = 2, .bytes = 250, .packet_bytes = 100};
+    struct segment beyond = last, uncut = last;
+    beyond.index = 3;
+    uncut.packet_bytes = 0;
+    assert_false(inject(last, 49, 0) || inject(last, 100, 0) || inject(last, 50, 1) ||
+                 inject(beyond, 100, 0) || inject(uncut, 0, 0));
+    assert_true(nodes[0].counts.dropped == 5 && !nodes[0].book.by_number.count);
+    assert_true(inject(last, 50, 0) && nodes[0].held_bytes);
+    stop_nodes();
+}
+
+TEST(a_receiver_keeps_a_bounded_number_of_slots)
+{
+    struct messenger_config config = config_of(TRANSPORT_WINDOW, "fifo");
+    config.buffer_bytes = 0;
+    config.transport.most_slots = 4096;
+    start_nodes(config, (struct faults){0}, 1);
+    for (uint32_t slot = 0; slot < 100000; slot++)
+        inject((struct segment){.count = 1, .slot = slot, .packet_bytes = 1}, 0, 0);
+    assert_in_range(nodes[0].transport.slot_count, 4096, 8192);
+    stop_nodes();
+}
+
 RUN_TESTS(
+    T(a_frame_of_another_version_does_not_end_a_connection_that_works),
+    T(a_long_path_is_kept_full_even_by_a_node_that_is_twenty_years_old),
+    T(a_payload_must_be_as_long_as_its_place_implies),
+    T(a_receiver_keeps_a_bounded_number_of_slots),
     T(every_message_arrives_once_and_intact_over_a_bad_network),
     T(small_buffers_failing_allocations_and_an_early_close_leave_each_message_one_true_outcome),
     T(cancellations_and_deadlines_spare_the_other_messages_and_free_the_receiver),

@@ -85,16 +85,16 @@ TEST(nodes_with_any_two_transports_and_packet_sizes_understand_each_other)
                                    "transport=dctcp packet-size=65465",
                                    "transport=grant unscheduled=3000 overcommit=1",
                                    "packet-size=1 window=1 transport=grant"};
-    for (size_t pair = 0; pair < 3 * COUNT_OF(options); pair++) {
+    for (size_t pair = 0; pair < COUNT_OF(options) * COUNT_OF(options); pair++) {
         struct fate fates[2] = {0};
         start("127.0.0.1", options[pair / COUNT_OF(options)]);
         alphanic_node *server = open_node("127.0.0.1", options[pair % COUNT_OF(options)]);
-        submit(alphanic_node_address(server), 200000, UINT64_MAX, &fates[0]);
-        submit(alphanic_node_address(server), 70000, 0, &fates[1]);
+        submit(alphanic_node_address(server), 70000, UINT64_MAX, &fates[0]);
+        submit(alphanic_node_address(server), 4000, 0, &fates[1]);
         await_outcomes();
         check_fate(fates[0], ALPHANIC_DELIVERED, ALPHANIC_LOSS_NONE);
         check_fate(fates[1], ALPHANIC_DELIVERED, ALPHANIC_LOSS_NONE);
-        assert_int_equal(received_bytes, 270000);
+        assert_int_equal(received_bytes, 74000);
         finish(server);
     }
 }

@@ -11,7 +11,6 @@
 /* The chance of each, for a frame; but a refusal is of the rest of a burst. */
 struct faults {
     double loss, duplicate, reorder, corrupt, refusal;
-    size_t mtu;           /* Unless it is 0, every longer frame is lost. */
     size_t longest_frame; /* Longer ones are always lost, unless this is 0. */
 };
 

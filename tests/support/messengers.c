@@ -58,7 +58,8 @@ static void start_node(uint8_t node, struct messenger_config config)
     static uint64_t lives;
     config.salt = ++lives;
     messenger_init(&nodes[node], &ports[node].port, &config,
-                   (struct messenger_hooks){on_message, on_settled, &nodes[node]});
+                   (struct messenger_hooks){
+                       .deliver = on_message, .settled = on_settled, .context = &nodes[node]});
 }
 
 void start_nodes(struct messenger_config config, struct faults faults, uint64_t seed)
@@ -99,7 +100,10 @@ void send_by(uint8_t src, uint8_t dst, uint64_t bytes, int64_t deadline_ns, bool
         return;
     memcpy(data, &noise[message_count], bytes);
     struct tracked *message = &messages[message_count];
-    *message = (struct tracked){{data, bytes, deadline_ns, urgent}, src, dst};
+    *message = (struct tracked){
+        .request = {.data = data, .bytes = bytes, .deadline_ns = deadline_ns, .urgent = urgent},
+        .src = src,
+        .dst = dst};
     if (messenger_send(&nodes[src], &message->request, &ports[dst].port.address, now_ns, &error)) {
         message_count++;
         return;
