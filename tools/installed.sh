@@ -56,8 +56,7 @@ cc "${strict[@]}" "$examples/dpdk_transmit.c" "${flags[@]}" "${dpdk[@]}" -o dpdk
 timeout 60 ./dpdk_transmit --no-huge -m 128 --no-pci --no-shconf --no-telemetry --vdev net_ring0 2>/dev/null |
     grep 'sent 2900 packets and received 2900; the last short message was packet 900$'
 
-read -ra flags < <(pkg-config --define-variable="prefix=${header%/include/*}" --maximum-traverse-depth=2 \
-    --cflags --libs alphanic-dpdk)
+read -ra flags < <(pkg-config --define-variable="prefix=${header%/include/*}" --cflags --libs alphanic-dpdk)
 cc "${strict[@]}" "$examples/dpdk_node.c" "${flags[@]}" "${dpdk[@]}" -o dpdk_node
 timeout 60 ./dpdk_node --no-huge -m 128 --no-pci --no-shconf --no-telemetry --vdev net_ring0 2>/dev/null |
     grep -x '100 messages were delivered, and 5050000 bytes came'
