@@ -1,6 +1,6 @@
 /* Live runs on real ports. They assert order, counts and content, and bounds that noise cannot
  * break. */
-#include "emulator/control.h"
+#include "emulator/segment_frame.h"
 #include "emulator/wire.h"
 #include "tests/support/rig.h"
 
@@ -150,7 +150,7 @@ static bool faulty_transmit(struct port *port, const struct frame *frames, size_
                             size_t *sent, struct error *fault)
 {
     struct faulty_port *faulty = (struct faulty_port *)port;
-    double chance = is_control_frame(frames) ? 0.5 : rng_unit(&faulty->rng);
+    double chance = is_segment_frame(frames) ? 0.5 : rng_unit(&faulty->rng);
     if (chance < 0.03) {
         frames[0].bytes[frames[0].length - 1] ^= 1;
         faulty->spoiled++;
