@@ -258,6 +258,12 @@ static bool start_next(struct reliable_nics *own, uint32_t nic)
         enum claim claim = next->kind == SEGMENT_DATA || (next->priority && !network->ideal)
                                ? network_claim(network, nic, dst, bytes, next->priority)
                                : network_claim_control(network, nic, dst, bytes);
+        if (claim == CLAIM_LINK_FULL && next->kind == SEGMENT_PROBE) {
+            /* If it waited for its priority's credit, it would hold up all others. It counts as
+             * lost. */
+            transport_sent(&own->transports[nic], 1, network->now_ps);
+            continue;
+        }
         if (claim != CLAIM_DESTINATION_FULL)
             return claim == CLAIM_LINK_FULL || start_packet(own, nic, dst);
         if (!await_destination(own, nic, dst))

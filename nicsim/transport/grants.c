@@ -193,12 +193,6 @@ static void grant_up_to(struct transport *transport, struct incoming *message, u
         end_ranking(transport->ranking, message);
 }
 
-/* The best priority for granted packets. Levels count from the best of all. */
-static uint32_t top_level(const struct transport_config *config)
-{
-    return (uint32_t)min_u64(config->unscheduled_priorities, config->priorities - 1);
-}
-
 /* Some policies serve the oldest message out of turn: for a packet, or until it ends. */
 static void serve_oldest(struct transport *transport, picos now_ps)
 {
@@ -206,7 +200,7 @@ static void serve_oldest(struct transport *transport, picos now_ps)
     const struct policy *policy = transport->scheduler->policy;
     struct incoming *oldest = TAILQ_FIRST(&ranking->by_age),
                     *best = ranking->active_count ? best_of(ranking->active[0]) : NULL;
-    if (!oldest || !best || oldest == best || !heap_node_is_linked(&oldest->rank))
+    if (!oldest || !best || !heap_node_is_linked(&oldest->rank))
         return;
     struct oldest_claim claim = {.passed = ranking->state.clock - oldest->arrival_clock -
                                            oldest->received,
@@ -219,9 +213,9 @@ static void serve_oldest(struct transport *transport, picos now_ps)
         rank_at(ranking, oldest,
                 picos_min(0, (picos)(oldest->rank.key.time_ps + lead_of(oldest))) -
                     lead_of(oldest));
-    else if (oldest->granted < oldest->received + window_packets(transport, oldest))
-        grant_up_to(transport, oldest, max_u64(oldest->granted, oldest->received) + turn.packets,
-                    (uint8_t)top_level(transport->config), true, now_ps);
+    else if (oldest->granted < oldest->received + 2 * window_packets(transport, oldest))
+        grant_up_to(transport, oldest, max_u64(oldest->granted, oldest->received) + turn.packets, 0,
+                    true, now_ps);
 }
 
 /* A turn lasts for a window. With shorter ones, every message would hold a window of grants. */
@@ -284,10 +278,16 @@ static void choose_active(struct ranking *ranking, uint32_t overcommit)
     }
 }
 
+/* The best priority for granted packets. Levels count from the best of all. */
+static uint32_t top_level(const struct transport_config *config)
+{
+    return (uint32_t)min_u64(config->unscheduled_priorities, config->priorities - 1);
+}
+
 /* Unscheduled packets have the best priorities, and so could starve a message whatever its rank. */
 static bool outranks_any_newcomer(const struct transport *transport, const struct incoming *message)
 {
-    return message->rank.key.time_ps < rank_of_new(transport, 1, 1).key;
+    return message->rank.key.time_ps <= rank_of_new(transport, 1, 1).key;
 }
 
 /* The granted messages take the worst priorities, so that a better one that comes later can pass

@@ -383,6 +383,7 @@ static void take_verdict(struct transport *transport, struct outbound *connectio
         else if (segment->index == message->granted && message->in_flight &&
                  now_ps - connection->recovery.probed_ps >= transport->config->round_trip_ps)
             owe_probe(transport, connection);
+        message->is_promoted &= segment->index == message->granted;
         message->granted = segment->index;
         message->leads = segment->leads;
         message->level = (uint8_t)min_u64(segment->level, transport->config->priorities - 1);

@@ -1,9 +1,14 @@
 /* What goes next: acknowledgements and probes, then what was lost, and then the scheduler's choice.
  */
+#include <math.h>
+
 #include "nicsim/transport/state.h"
 
 /* From this probe on, a path may be dead, or a packet may lie under others in a switch for ever. */
 #define DOUBTFUL_PROBES 3
+
+/* By this one, a packet has waited for some fifty round trips. */
+#define STARVED_PROBES 5
 
 static const struct transport_kind *kind_of(const struct transport *transport)
 {
@@ -58,6 +63,8 @@ static uint8_t priority_of(const struct transport *transport, const struct outgo
     const struct transport_config *config = transport->config;
     if (!kind_of(transport)->awaits_grants || message->urgent)
         return message->urgent ? 1 : 2;
+    if (message->is_promoted)
+        return 1;
     if (message->granted &&
         (message->has_lost || index * config->packet_bytes >= config->unscheduled_bytes))
         return (uint8_t)(1 + message->level);
@@ -85,27 +92,57 @@ static struct segment *begin_offer(struct transport *transport, enum segment_kin
     return &transport->offer;
 }
 
+/*
+ * A receiver cannot help a message that it has not heard of, or has granted whole, if others keep
+ * its packets waiting in a switch. So its sender asks the policy whether it has waited long enough
+ * to go before any newcomer.
+ */
+static bool deserves_promotion(const struct transport *transport, const struct outgoing *message,
+                               picos waited_ps)
+{
+    const struct policy *policy = transport->scheduler->policy;
+    struct queue_state state = transport->scheduler->state;
+    bool is_ranked = message->granted && message->granted < message->packets;
+    if (!kind_of(transport)->awaits_grants || (is_ranked && !policy->kind->takes_turns))
+        return false;
+    if (policy->kind->takes_turns || policy->kind->oldest_turn)
+        return true;
+    uint64_t left = message->packets - message->acknowledged;
+    int128 own = policy->kind
+                     ->rank(policy, &state,
+                            &(struct message){.bytes = left * transport->config->packet_bytes,
+                                              .packets = left})
+                     .key;
+    state.clock += (uint64_t)((double)waited_ps / fmax(1, state.packet_ps));
+    state.turn++;
+    return own < policy->kind
+                     ->rank(policy, &state,
+                            &(struct message){.arrival_ps = waited_ps, .bytes = 1, .packets = 1})
+                     .key;
+}
+
 /* A probe goes the way of the oldest packet, and so cannot pass it. It takes a better priority only
- * if that packet has waited very long, and its message has since become the receiver's best. */
+ * if that packet has waited very long, and its message has since come to deserve one. */
 static const struct segment *offer_probe(struct transport *transport,
-                                         const struct outbound *connection)
+                                         const struct outbound *connection, picos now_ps)
 {
     const struct sent_burst *oldest = TAILQ_FIRST(&connection->recovery.in_flight);
     while (oldest && !oldest->bytes_each)
         oldest = TAILQ_NEXT(oldest, neighbours);
-    struct segment *probe =
-        begin_offer(transport, SEGMENT_PROBE, connection, oldest ? oldest->owner : NULL);
-    bool doubtful = connection->recovery.probes >= DOUBTFUL_PROBES && oldest &&
-                    ((const struct outgoing *)oldest->owner)->leads;
-    if (oldest)
-        probe->priority =
-            doubtful ? (uint8_t)min_u64(oldest->priority,
-                                        priority_of(transport, oldest->owner, oldest->index))
-                     : oldest->priority;
+    struct outgoing *message = oldest ? oldest->owner : NULL;
+    struct segment *probe = begin_offer(transport, SEGMENT_PROBE, connection, message);
+    if (message) {
+        uint32_t probes = connection->recovery.probes;
+        message->is_promoted |= probes >= STARVED_PROBES &&
+                                deserves_promotion(transport, message, now_ps - oldest->sent_ps);
+        probe->priority = oldest->priority;
+        probe->detours = message->detours;
+        if (probes >= DOUBTFUL_PROBES && (message->leads || message->is_promoted))
+            probe->priority =
+                (uint8_t)min_u64(oldest->priority, priority_of(transport, message, oldest->index));
+    }
     if (connection->unanswered > 2 * DOUBTFUL_PROBES)
         probe->detours = connection->unanswered;
-    else if (oldest)
-        probe->detours = ((const struct outgoing *)oldest->owner)->detours;
     return probe;
 }
 
@@ -234,7 +271,7 @@ const struct segment *transport_next(struct transport *transport, picos now_ps)
         const struct outbound *connection =
             id_table_find(&transport->outbound, *(uint32_t *)ring_front(&transport->probes));
         if (connection && connection->owes_probe)
-            return offer_probe(transport, connection);
+            return offer_probe(transport, connection, now_ps);
     }
     const struct segment *resend = offer_resend(transport, now_ps);
     return resend ? resend : offer_new(transport, now_ps);

@@ -38,6 +38,7 @@ struct outgoing {
     bool urgent, has_slot, has_lost, is_settled;
     bool awaits_grant; /* It is set aside until one comes. */
     bool leads;        /* at its receiver, by the latest grant */
+    bool is_promoted;  /* Its sender has given it the best priority, until it is granted more. */
     bool owes_cancel;
 
     /* It is freed when it is in none of these places, nor in its connection. */

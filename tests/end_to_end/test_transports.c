@@ -136,20 +136,20 @@ TEST(a_receiver_that_grants_breaks_the_tie_of_an_incast)
     json_t *root = parse_json(reply.out);
     assert_lacks(reply.err, "POLICIES TIE");
     assert_close(number_at(root, "runs.1.latency_ns.total.mean"), 50.0 * 17 * 18 / 3 * PACKET_NS,
-                 0.1);
+                 0.08);
     assert_true(number_at(root, "runs.0.latency_ns.total.mean") >
                 1.2 * number_at(root, "runs.1.latency_ns.total.mean"));
     assert_contains(alphanic("replay one-each.csv --policy fifo,sf --transport window" FAST).err,
                     "POLICIES TIE");
 }
 
-/* Four senders fill the port for 4 ms. Alone, the long message would take 0.12 ms. */
-static double long_message_ns(int short_packets, const char *options)
+/* Four senders fill the port for a while. Alone, the long message would take 0.12 ms. */
+static double long_message_ns(int short_packets, double stream_ns, const char *options)
 {
     FILE *file = fopen(scratch_path("stream.csv"), "w");
     assert_exists(file);
     fprintf(file, "time_ns,src,dst,packets\n0,1,0,1000\n");
-    for (int i = 0; i * short_packets * PACKET_NS < 4e6; i++)
+    for (int i = 0; i * short_packets * PACKET_NS < stream_ns; i++)
         fprintf(file, "%.1f,%d,0,%d\n", i * short_packets * PACKET_NS, 2 + i % 4, short_packets);
     assert_int_equal(fclose(file), 0);
     json_t *run = first_run(text_of("replay stream.csv --transport grant" FAST " %s", options));
@@ -162,9 +162,11 @@ TEST(alpha_keeps_short_messages_from_starving_a_long_one)
     for (size_t i = 0; i < COUNT_OF(networks); i++) {
         for (int packets = 4; packets <= 100;
              packets *= 25) { /* They need no grants, and then they do. */
-            assert_true(long_message_ns(packets, text_of("--policy sf %s", networks[i])) > 3.5e6);
-            assert_true(long_message_ns(packets, text_of("--policy alpha:2 %s", networks[i])) <
-                        1.2e6);
+            const char *alpha = text_of("--policy alpha:2 %s", networks[i]);
+            assert_true(long_message_ns(packets, 6e6, text_of("--policy sf %s", networks[i])) >
+                        6e6);
+            assert_near(long_message_ns(packets, 6e6, alpha), long_message_ns(packets, 4e6, alpha),
+                        0);
         }
     }
 }

@@ -93,7 +93,8 @@ static void draw_graph(struct rig *rig, struct rng *rng)
                              first + (i < count ? i - 1 : rng_below(rng, a)), &error));
     }
     for (uint32_t i = 0; switches && i < hosts + 2; i++)
-        assert_ok(shape_join(&rig->topology, i % hosts, first + rng_below(rng, count), &error));
+        assert_ok(shape_join(&rig->topology, i % max_u64(1, hosts), first + rng_below(rng, count),
+                             &error));
     assert_ok(topology_seal(&rig->topology, &error));
 }
 
