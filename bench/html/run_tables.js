@@ -8,6 +8,11 @@ const VERDICT_COLUMN = ['caution', verdictWords];
 const GOODPUT_COLUMN = [`goodput (${rateUnit.name})`, (run) => rateUnit.of(run.goodput_bits_per_s)];
 const lossColumn = (runs) => hasLoss(runs) && ['lost or rejected (%)', (run) => 100 * lossOf(run.messages)];
 
+const hasTransport = (runs) => runs.some((run) => run.transport_settings);
+const shareSent = (key) => [`${key} (%)`, (run) => 100 * run.packets[key] / run.packets.sent];
+const transportColumns = (runs) => (hasTransport(runs) ?
+  [shareSent('resent'), shareSent('marked'), ['control packets', (run) => countText(run.packets.control)]] : []);
+
 function latencyTables(runs, lastColumn = VERDICT_COLUMN) {
   const stageTable = (name, stage, more) => table(`${name} latency (${timeUnit.name})`, runs,
     [POLICY_COLUMN, ...statsColumns(runs, (run) => run.latency_ns[stage]), ...more, lastColumn], survivorsNote(runs));
@@ -21,7 +26,7 @@ function latencyTables(runs, lastColumn = VERDICT_COLUMN) {
 function messageTable(runs) {
   const outcomes = ['offered', 'delivered', 'rejected', 'lost', 'unfinished'];
   return table('Messages', runs, [POLICY_COLUMN, ...outcomes.map((key) => [key, (run) => countText(run.messages[key])]),
-    lossColumn(runs), GOODPUT_COLUMN]);
+    lossColumn(runs), ...transportColumns(runs), GOODPUT_COLUMN]);
 }
 
 function sizeTables(runs) {

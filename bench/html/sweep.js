@@ -53,7 +53,8 @@ function sweepTable(restOf) {
     ...sweptKeys.map((key) => [key, (run) => run.swept[key]]), ['case', (run) => restOf(run) || null], POLICY_COLUMN,
     ['mean queue', (run) => timeUnit.of(meanOf(run, 'queue'))], ...meanColumns('mean total', total),
     ...statsColumns(allRuns, total).filter(([head]) => /^p(?!50$|99\.99$)/.test(head)),
-    GOODPUT_COLUMN, lossColumn(allRuns), ['busiest link (%)', busiest], VERDICT_COLUMN], survivorsNote(allRuns));
+    GOODPUT_COLUMN, lossColumn(allRuns), ...transportColumns(allRuns), ['busiest link (%)', busiest], VERDICT_COLUMN],
+  survivorsNote(allRuns));
 }
 
 function sweepParts() {

@@ -87,6 +87,8 @@ const struct option_row option_rows[] = {
     {"give-up", "TIME", "Transport", RUNS, &type_time, AT(transport.give_up_ps), "auto",
      .help = "a message is lost after so long without progress; auto is 1s, live 10s, or a thousand "
              "round trips if that is more", .least = PICOS_PER_US, .most = PICOS_PER_DAY, .absent = "auto"},
+    {"dscp", "", "Transport", RUNS, &type_switch, AT(transport.sets_dscp), "no",
+     .help = "on udp, put each packet's priority into its DSCP field"},
 
     {"policy", "LIST", "Scheduling", SWEEPS, &type_policies, AT(scheduling.policies),
      "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},

@@ -153,6 +153,7 @@ struct transport_options {
     int kind; /* an enum transport_id */
     uint64_t window_bytes, unscheduled_bytes, overcommit, priorities;
     picos give_up_ps;
+    bool sets_dscp;
 };
 
 struct swept_option {

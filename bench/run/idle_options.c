@@ -27,6 +27,14 @@ static void check_fields(const struct search *search, bool idle, const char *rea
 #define check(search, idle, reason, ...)                                                           \
     check_fields(search, idle, reason, (const void *const[]){__VA_ARGS__, NULL})
 
+static bool uses_port(const struct scenario *s, const struct port_kind *kind)
+{
+    for (size_t i = 0; i < s->runs.backends.count; i++)
+        if (LIST_ITEMS(struct backend, s->runs.backends)[i].port == kind)
+            return true;
+    return false;
+}
+
 static void check_fabric(const struct search *search)
 {
     const struct scenario *s = search->scenario;
@@ -44,10 +52,8 @@ static void check_fabric(const struct search *search)
           "with sizes in whole packets", &s->network.last_packet);
     check(search, !live && s->settings->command != COMMAND_NODE, "without a live --backend",
           &s->live.peers, &s->live.device);
-    bool dpdk = s->live.device != NULL;
-    for (size_t i = 0; i < s->runs.backends.count; i++)
-        dpdk |= LIST_ITEMS(struct backend, s->runs.backends)[i].port == &port_kind_dpdk;
-    check(search, !dpdk, "without --backend dpdk", &s->live.eal);
+    check(search, !s->live.device && !uses_port(s, &port_kind_dpdk), "without --backend dpdk",
+          &s->live.eal);
 }
 
 /* Which of the run's own properties any link or switch is left to use. */
@@ -106,7 +112,9 @@ static void check_transport(const struct search *search)
     check(search, !kind->has_window, "without --transport window or dctcp", &t->window_bytes);
     check(search, !kind->awaits_grants, "without --transport grant", &t->unscheduled_bytes,
           &t->overcommit, &t->priorities);
-    check(search, !scenario_is_reliable(s), "without a --transport", &t->give_up_ps);
+    check(search, !scenario_is_reliable(s), "without a --transport", &t->give_up_ps, &t->sets_dscp);
+    check(search, scenario_is_reliable(s) && !uses_port(s, &port_kind_udp), "without --backend udp",
+          &t->sets_dscp);
     check(search, scenario_is_reliable(s), "with a --transport, which has --give-up",
           &s->receiver.reassembly_timeout_ps);
     if (kind->heeds_marks &&

@@ -126,8 +126,10 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
         return true;
     }
     picos port_ps = whole_nanoseconds(LINK_MARGIN * (double)flood.packet_ps);
-    live->testbed.pace = (struct pace){port_ps, wanted || dist_mean_ps(&link.packet_time) <
-                                                              LEAST_HEADROOM * (double)port_ps};
+    live->testbed.pace =
+        (struct pace){.port_packet_ps = port_ps,
+                      .port_limited = wanted || dist_mean_ps(&link.packet_time) <
+                                                    LEAST_HEADROOM * (double)port_ps};
     live->packet_ps = wanted ? port_ps : 0;
     live->round_trip_ps = picos_max(LOOP_ROUND_TRIP_PS, flood.round_trip_ps);
     return !wanted ||
@@ -153,7 +155,9 @@ bool live_backend_open(struct live_backend *live, const struct scenario *scenari
                                      .mean_message_packets = scenario_mean_packets(scenario)};
     live->kind = kind;
     live->scenario = scenario;
-    return live->testbed.port && measure(live, scenario, error);
+    bool ok = live->testbed.port && measure(live, scenario, error);
+    live->testbed.pace.heeds_dscp = scenario->transport.sets_dscp;
+    return ok;
 }
 
 void live_backend_close(struct live_backend *live)

@@ -84,8 +84,9 @@ bool dpdk_receive(struct port *port, struct frame *frames, size_t *count, struct
             memcpy(sender, &ethernet->src_addr, RTE_ETHER_ADDR_LEN);
         }
         frames[found++] =
-            (struct frame){(uint8_t *)(ethernet + 1),
-                           (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN, sender};
+            (struct frame){.bytes = (uint8_t *)(ethernet + 1),
+                           .length = (size_t)dpdk->received[i]->data_len - RTE_ETHER_HDR_LEN,
+                           .peer = sender};
     }
     *count = found;
     return true;

@@ -18,6 +18,7 @@ struct frame {
     uint8_t *bytes;
     size_t length;
     const struct address *peer; /* to or from; a loop's port ignores it */
+    uint8_t dscp;               /* for a port that speaks IP; `reserve` sets it to 0 */
 };
 
 struct port {

@@ -31,7 +31,8 @@ struct inbox {
 static size_t reserve(struct port *port, struct frame *frames, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        frames[i].bytes = ((struct udp_socket *)port)->out_bytes + i * port->longest_frame;
+        frames[i] = (struct frame){.bytes = ((struct udp_socket *)port)->out_bytes +
+                                            i * port->longest_frame};
     return count;
 }
 
@@ -42,16 +43,39 @@ static size_t count_segments(const struct udp_socket *udp, const struct frame *f
     while (udp->segments && segments < min_u64(count, MOST_SEGMENTS) &&
            frames[segments - 1].length == frames->length &&
            frames[segments].length <= frames->length && frames[segments].peer == frames->peer &&
+           frames[segments].dscp == frames->dscp &&
            (segments + 1) * frames->length <= LONGEST_DATAGRAM)
         segments++;
     return segments;
+}
+
+/* A datagram may state the size of its segments, and its class of service. */
+union send_options {
+    struct cmsghdr header;
+    char bytes[2 * CMSG_SPACE(sizeof(int))];
+};
+
+static void add_option(struct msghdr *header, int level, int type, const void *value, size_t bytes)
+{
+    struct cmsghdr *option = (void *)((char *)header->msg_control + header->msg_controllen);
+    memset(option, 0, CMSG_SPACE(bytes));
+    *option = (struct cmsghdr){.cmsg_len = CMSG_LEN(bytes), .cmsg_level = level, .cmsg_type = type};
+    memcpy(CMSG_DATA(option), value, bytes);
+    header->msg_controllen += CMSG_SPACE(bytes);
+}
+
+static void add_dscp(const struct udp_socket *udp, struct msghdr *header, uint8_t dscp)
+{
+    bool v4 = (union socket_address){udp->port.address}.any.sa_family == AF_INET;
+    add_option(header, v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_TOS : IPV6_TCLASS, &(int){dscp << 2},
+               sizeof(int));
 }
 
 struct outbox {
     struct mmsghdr headers[PORT_BURST];
     struct iovec vectors[PORT_BURST];
     union socket_address peers[PORT_BURST];
-    union segment_size sizes[PORT_BURST];
+    union send_options options[PORT_BURST];
     size_t frames_before[PORT_BURST + 1];
 };
 
@@ -62,7 +86,8 @@ static size_t pack(const struct udp_socket *udp, const struct frame *frames, siz
     for (size_t at = 0, segments; at < count; at += segments, datagrams++) {
         segments = count_segments(udp, frames + at, count - at);
         struct msghdr *header = &outbox->headers[datagrams].msg_hdr;
-        *header = (struct msghdr){.msg_iov = &outbox->vectors[at]};
+        *header = (struct msghdr){.msg_iov = &outbox->vectors[at],
+                                  .msg_control = &outbox->options[datagrams]};
         outbox->frames_before[datagrams] = at;
         for (size_t i = at; i < at + segments; i++) {
             /* Full frames lie end to end, and the kernel copies one long piece sooner. */
@@ -77,15 +102,11 @@ static size_t pack(const struct udp_socket *udp, const struct frame *frames, siz
             header->msg_name = &outbox->peers[datagrams];
             header->msg_namelen = socket_address_length(&outbox->peers[datagrams]);
         }
-        if (segments > 1) {
-            union segment_size *size = &outbox->sizes[datagrams];
-            *size =
-                (union segment_size){.header = {CMSG_LEN(sizeof(uint16_t)), SOL_UDP, UDP_SEGMENT}};
-            memcpy(size->bytes + CMSG_LEN(0), &(uint16_t){(uint16_t)frames[at].length},
-                   sizeof(uint16_t));
-            header->msg_control = size;
-            header->msg_controllen = CMSG_SPACE(sizeof(uint16_t));
-        }
+        if (segments > 1)
+            add_option(header, SOL_UDP, UDP_SEGMENT, &(uint16_t){(uint16_t)frames[at].length},
+                       sizeof(uint16_t));
+        if (frames[at].dscp)
+            add_dscp(udp, header, frames[at].dscp);
     }
     outbox->frames_before[datagrams] = count;
     return datagrams;
@@ -157,8 +178,9 @@ static bool receive(struct port *port, struct frame *frames, size_t *count, stru
         size_t at = inbox->next;
         size_t length =
             min_u64(inbox->headers[at].msg_len - inbox->offset, segment_length(inbox, at));
-        frames[(*count)++] =
-            (struct frame){inbox->bytes[at] + inbox->offset, length, &inbox->senders[at].address};
+        frames[(*count)++] = (struct frame){.bytes = inbox->bytes[at] + inbox->offset,
+                                            .length = length,
+                                            .peer = &inbox->senders[at].address};
         inbox->offset += length;
         if (inbox->offset == inbox->headers[at].msg_len) {
             inbox->offset = 0;

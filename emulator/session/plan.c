@@ -50,6 +50,7 @@ static const struct field plan_fields[] = {
     PLAN(terms.capacity, 1, UINT32_MAX),
     PLAN(terms.pace.port_packet_ps, 0, PICOS_PER_DAY),
     PLAN(terms.pace.port_limited, false, true),
+    PLAN(terms.pace.heeds_dscp, false, true),
 
     PLAN(model.node_count, 2, MOST_PEERS + 1),
     PLAN(model.seed, 0, UINT64_MAX),

@@ -252,6 +252,13 @@ static void retire(struct pacer *pacer, size_t sent, picos now_ps)
     }
 }
 
+/* The worst priority gets class selector 0, and each better one the next, up to 7. */
+static uint8_t dscp_for(const struct pacer *pacer, uint8_t priority)
+{
+    uint32_t worst = pacer->paths->config.cluster->model->switches.priority_count - 1;
+    return pacer->pace.heeds_dscp ? (uint8_t)(8 * min_u64(7, worst - priority)) : 0;
+}
+
 static void encode_transport(struct pacer *pacer, struct frame *frames, size_t count, picos now_ps)
 {
     const struct burst *burst = &pacer->burst;
@@ -264,6 +271,7 @@ static void encode_transport(struct pacer *pacer, struct frame *frames, size_t c
             own.packet.last_start_ps = now_ps;
         frames[i].length = transport_frame_encode(pacer->format, &own, frames[i].bytes);
         frames[i].peer = paths_route(pacer->paths, own.packet.dst);
+        frames[i].dscp = dscp_for(pacer, own.packet.segment.priority);
     }
 }
 

@@ -19,6 +19,8 @@ struct pace {
     /* The port has no time to spare. Lost time is then given up, and arrivals are not kept waiting.
      */
     bool port_limited;
+
+    bool heeds_dscp; /* A transport's priorities then go into that field. */
 };
 
 /* Packets that the scheduler has started and the port has not taken. */

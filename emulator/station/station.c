@@ -230,7 +230,7 @@ SELDOM static bool take_control(struct station *station, const struct frame *fra
     struct segment segment;
     if (paths_decode(&station->paths, frame, &segment))
         return take_path_segment(station, frame, &segment, now_ps, error);
-    if (station->config.control)
+    if (station->config.routes)
         return station->config.control(station->config.owner, frame, error);
     count_bad_frame(station, WIRE_CORRUPT); /* A loop has no frames but its own. */
     return true;

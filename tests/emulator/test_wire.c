@@ -1,3 +1,4 @@
+#include "emulator/transport_frame.h"
 #include "emulator/wire.h"
 #include "tests/support/check.h"
 
@@ -105,7 +106,43 @@ TEST(a_run_ends_at_the_first_frame_that_is_not_its_next_packet)
     assert_int_equal(wire_run_length(&format, &decoded, frames, 5), 1);
 }
 
+TEST(a_transports_frame_is_as_long_as_a_plain_one_and_wholly_checked)
+{
+    struct link_config link = {.packet_bytes = 100};
+    struct wire_format own_format;
+    uint8_t bytes[200];
+    struct transport_frame got, sent = {.packet = {.segment = {.count = 1,
+                                                               .number = 9,
+                                                               .index = 2,
+                                                               .bytes = 250,
+                                                               .packet_bytes = 100,
+                                                               .priority = 3},
+                                                   .src = 1,
+                                                   .dst = 2,
+                                                   .id = -5,
+                                                   .last_start_ps = 7 * US,
+                                                   .rx_class = 4},
+                                        .sequence = 77,
+                                        .sent_ps = 8 * US,
+                                        .hold_ps = 120 * NS};
+    assert_true(wire_format_init(&own_format, &link, 1));
+    struct frame frame = {bytes, transport_frame_encode(&own_format, &sent, bytes)};
+    assert_int_equal(frame.length, WIRE_HEADER_BYTES + 100);
+    assert_int_equal(transport_frame_decode(&own_format, &frame, &got), WIRE_GOOD);
+    assert_true(got.packet.id == -5 && got.packet.last_start_ps == 7 * US &&
+                got.packet.rx_class == 4 && got.packet.segment.priority == 3 &&
+                got.packet.segment.index == 2 && got.sequence == 77 && got.sent_ps == 8 * US &&
+                got.hold_ps == 120 * NS);
+    for (size_t bit = 0; bit < 8 * frame.length; bit++) {
+        bytes[bit / 8] ^= 1 << bit % 8;
+        assert_int_equal(transport_frame_decode(&own_format, &frame, &got), WIRE_CORRUPT);
+        bytes[bit / 8] ^= 1 << bit % 8;
+    }
+    wire_format_free(&own_format);
+}
+
 RUN_TESTS(T(the_header_is_laid_out_as_documented), T(every_changed_bit_and_every_cut_is_noticed),
           T(a_short_last_packet_may_be_padded_by_the_port),
           T(another_runs_frame_is_stray_and_an_impossible_one_corrupt),
-          T(a_run_ends_at_the_first_frame_that_is_not_its_next_packet))
+          T(a_run_ends_at_the_first_frame_that_is_not_its_next_packet),
+          T(a_transports_frame_is_as_long_as_a_plain_one_and_wholly_checked))

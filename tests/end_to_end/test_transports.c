@@ -1,5 +1,6 @@
 /* The transports across a network, on the built command. */
 #include "tests/support/command.h"
+#include <unistd.h>
 
 /* A full packet then takes 119.2 ns, and a control packet 7.2 ns. */
 #define FAST " --rate 100Gbps --delay 1us"
@@ -234,6 +235,26 @@ TEST(live_runs_deliver_everything_across_loss)
     alphanic_end(node, SIGTERM);
 }
 
+TEST(priorities_go_into_dscp_only_if_asked)
+{
+    if (geteuid())
+        skip_test();
+    write_text("count.sh", "set -e; ip link set lo up\n"
+                           "nft 'add table t; add chain t c { type filter hook output priority 0; "
+                           "}; add rule t c ip dscp cs2 counter'\n"
+                           "\"$@\" >/dev/null; nft list table t\n");
+    for (int asked = 0; asked < 2; asked++) {
+        struct reply reply = alphanic_wait(
+            alphanic_start_under("unshare --net sh count.sh",
+                                 text_of("bench --backend udp --packet-time 50us --messages 20 "
+                                         "--policy sf --transport window --dscp=%s",
+                                         asked ? "yes" : "no")));
+        assert_int_equal(reply.status, 0);
+        assert_contains(reply.out, "counter packets");
+        assert_int_equal(!strstr(reply.out, "packets 0 "), asked);
+    }
+}
+
 TEST(homas_network_gives_the_papers_slowdowns)
 {
     const char *cdfs = real_data_path("cdf");
@@ -267,5 +288,5 @@ RUN_TESTS(T(an_idle_network_costs_a_transport_nothing), T(a_window_of_one_packet
           T(a_receiver_that_grants_breaks_the_tie_of_an_incast),
           T(alpha_keeps_short_messages_from_starving_a_long_one), T(a_dead_path_ends_in_an_outcome),
           T(a_message_leaves_a_path_that_loses_everything), T(a_rejection_stops_its_sender),
-          T(live_runs_deliver_everything_across_loss), T(homas_network_gives_the_papers_slowdowns),
-          T(tune_and_the_tables_take_a_transport))
+          T(live_runs_deliver_everything_across_loss), T(priorities_go_into_dscp_only_if_asked),
+          T(homas_network_gives_the_papers_slowdowns), T(tune_and_the_tables_take_a_transport))

@@ -96,6 +96,8 @@ const struct fuzz_target fuzz_options = {
      SEED("2--tick=1ms\n--task=a:slots(10):batch(1us,2us,1.5)\n--task=b:every(2ms):1us\n--task=c:"
           "rx(01):2us\n"
           "--surge=a:5us\n--levels=1,2\n--step=1us\n--optimize=a:p99"),
+     SEED("0--transport=window,dctcp,grant\n--nodes=3\n--loss=5%\n--window=9kB\n--unscheduled="
+          "2000\n--overcommit=2\n--priorities=3\n--give-up=1ms"),
      SEED("4--limit=p999:400us\n--objective=p99\n--peer=[::1]:7\n--sizes=exp(3)\n--weights=1,1,1,"
           "1")},
 };

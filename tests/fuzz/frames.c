@@ -3,6 +3,7 @@
 
 #include "emulator/control.h"
 #include "emulator/segment_frame.h"
+#include "emulator/transport_frame.h"
 #include "nicsim/base/units.h"
 #include "nicsim/transport/transport.h"
 
@@ -76,6 +77,23 @@ size_t make_segment(struct span *input, uint64_t key, uint32_t connection, uint8
         memset(bytes + SEGMENT_HEADER_BYTES, (int)flags, payload_bytes);
     }
     return segment_encode(&segment, 0, key, bytes, payload_bytes);
+}
+
+size_t make_transport_frame(struct span *input, const struct wire_format *format, uint8_t *bytes)
+{
+    struct transport_frame own = {0};
+    struct segment *segment = &own.packet.segment;
+    size_t ignored;
+    segment_decode(&(struct frame){bytes, make_segment(input, 0, 0, bytes)}, 0, segment, &ignored);
+    segment->packet_bytes = PACKET_BYTES;
+    segment->priority = fuzz_take(input, 1) % 12;
+    own.packet.src = fuzz_take(input, 1) % 3;
+    own.packet.dst = fuzz_take(input, 1) % 3;
+    own.packet.id = (int8_t)fuzz_take(input, 1);
+    own.packet.rx_class = (uint8_t)fuzz_take(input, 1);
+    own.packet.last_start_ps = (picos)fuzz_take(input, 7);
+    own.hold_ps = (picos)fuzz_take(input, 3);
+    return transport_frame_encode(format, &own, bytes);
 }
 
 static void check_frame(const struct wire_format *format, struct frame frame)

@@ -10,7 +10,7 @@
 struct fuzz_target {
     const char *name;
     void (*run)(struct span input);
-    struct span seeds[6];
+    struct span seeds[8];
 };
 
 #define SEED(literal)                                                                              \

@@ -14,6 +14,7 @@ struct far_end {
     bool is_node;
     uint64_t cookie;
     uint32_t records_sent, messages_heard;
+    enum transport_id transport;
     struct segment ack; /* It is owed unless its count is 0. */
     int turns_left;     /* of a node, after the script */
     struct control answer;
@@ -115,6 +116,21 @@ static const struct setting *setting_of_runs(void)
     return &own;
 }
 
+static struct model model_for(const struct far_end *far)
+{
+    struct model model = setting_of_runs()->model;
+    model.transport = (struct transport_config){.id = far->transport,
+                                                .round_trip_ps = PICOS_PER_MS,
+                                                .give_up_ps = 50 * PICOS_PER_MS,
+                                                .window_bytes = 1000,
+                                                .unscheduled_bytes = 200,
+                                                .overcommit = 2,
+                                                .priorities = 4,
+                                                .unscheduled_priorities = 1};
+    model_join_transport(&model);
+    return model;
+}
+
 /* A sound plan, with stretches of it replaced. */
 static size_t make_plan(struct far_end *far)
 {
@@ -123,7 +139,7 @@ static size_t make_plan(struct far_end *far)
     plan = (struct plan){1,
                          {RUN, 16},
                          .policy = setting->policy,
-                         .model = setting->model,
+                         .model = model_for(far),
                          .sends = true,
                          .receives = true,
                          .workload = setting->workload};
@@ -161,7 +177,7 @@ static size_t follow_script(struct far_end *far)
         bytes = fuzz_take_span(script, fuzz_take(script, 1));
         return type == RECORD_START ? 0 : make_record(far, type, bytes.start, bytes.length);
     case 3:
-        return make_data(script, &far->format, far->in);
+        return (far->transport ? make_transport_frame : make_data)(script, &far->format, far->in);
     case 4:
         return make_control(script, far->cookie, far->format.run, far->in);
     case 5:
@@ -170,7 +186,9 @@ static size_t follow_script(struct far_end *far)
         return bytes.length;
     case 7:
         type = fuzz_take(script, 1);
-        return make_segment(script, far->cookie, type % 2 ? far->ack.connection : 0, far->in);
+        return type % 4 == 2
+                   ? make_segment(script, far->format.run, type & 4 ? MOST_NODES : 0, far->in)
+                   : make_segment(script, far->cookie, type % 2 ? far->ack.connection : 0, far->in);
     default:
         return 0;
     }
@@ -223,7 +241,8 @@ static void drive(struct far_end *far)
     struct result result;
     struct error error = {0};
     expect(source);
-    bool ok = live_run(&setting->model, (struct live_traffic){source, &setting->workload},
+    struct model model = model_for(far);
+    bool ok = live_run(&model, (struct live_traffic){source, &setting->workload},
                        &(struct testbed){&far->port, &far_address, 1}, &(struct monitor){0},
                        &result, &error);
     expect(ok ? counts_balance(&result.messages)
@@ -232,7 +251,7 @@ static void drive(struct far_end *far)
     source->destroy(source);
 }
 
-/* The first byte chooses which end is under test. */
+/* The first byte chooses which end is under test, and the run's transport. */
 static void run_session(struct span input)
 {
     static struct far_end far;
@@ -245,7 +264,9 @@ static void run_session(struct span input)
                              .longest_frame = LONGEST_FRAME,
                              .most_waiting_frames = 16,
                              .buffer_bytes = SIZE_MAX};
-    far.is_node = fuzz_take(&input, 1) % 2;
+    uint64_t choice = fuzz_take(&input, 1);
+    far.is_node = choice % 2;
+    far.transport = choice / 2 % TRANSPORT_COUNT;
     far.script = input;
     far.cookie = 9;
     far.records_sent = far.messages_heard = 0;
