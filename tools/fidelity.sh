@@ -21,6 +21,7 @@ compare() {
 
 status=0
 compare policy queue 5 --load 0.8 || status=1
-compare transport total 15 --load 0.5 --delay 200us --loss 1% --policy alpha:10 \
+# At this loss a window carries about half of the link's rate, and only a steady state can be compared.
+compare transport total 15 --load 0.3 --delay 200us --loss 1% --policy alpha:10 \
     --transport none,window,dctcp,grant || status=1
 exit "$status"

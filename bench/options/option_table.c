@@ -215,7 +215,7 @@ const struct option_row option_rows[] = {
      .help = "near-optimal is the least alpha whose mean is near shortest-first's"},
     {"within", "SHARE", "Tuning", TUNE, &type_share, AT(tuning.within), "5%", .help = "how near"},
     {"stage", "queue|total", "Tuning", TUNE, &type_choice, AT(tuning.stage),
-     .help = "the latency that the objective looks at (default queue on a crossbar, else total)"},
+     .help = "the latency that the objective looks at (default queue on a crossbar without a transport, else total)"},
     {"limit", "METRIC:VALUE", "Tuning", TUNE, &type_limit, AT(tuning.limits),
      .help = "on the total latency's mean, p50, p99, p999 or max, or on slowdown; repeatable"},
     {"family", "alpha|tracking", "Tuning", TUNE, &type_choice, AT(tuning.family), "alpha",

@@ -344,7 +344,7 @@ bool scenario_resolve(struct scenario *scenario, struct error *error)
         !scenario_read_topology(scenario, error) || !resolve_work(scenario, error))
         return false;
     if (!scenario_given(scenario, &scenario->tuning.stage))
-        scenario->tuning.stage = scenario->resolved.network != NULL;
+        scenario->tuning.stage = scenario->resolved.network || scenario_is_reliable(scenario);
     if (!scenario->runs.jobs)
         scenario->runs.jobs = core_count();
     return true;

@@ -161,7 +161,6 @@ struct packet *reliable_nics_new_packet(struct nics *nics, const struct transpor
         return NULL;
     *copy = *content;
     packet->owner = copy;
-    packet->index = content->segment.index;
     packet->dst = content->dst;
     packet->bytes = wire_bytes_of(&nics->cluster->model->link, &content->segment);
     packet->priority = content->segment.priority;
@@ -220,6 +219,7 @@ static bool start_packet(struct reliable_nics *own, uint32_t nic, uint32_t dst)
     if (!packet)
         return false;
     packet->flow = flow_for(own, segment);
+    /* Spraying goes by this, so a packet that is sent again may take another path. */
     packet->index = segment_is_ack(segment) ? own->transports[nic].acks_sent : segment->number;
     return nics_send(
         &own->nics, nic, packet,

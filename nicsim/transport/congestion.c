@@ -12,9 +12,11 @@
 
 /*
  * A window grows by a packet each round trip. If many small windows did, together they would
- * overrun any threshold, so under DCTCP one of fewer packets than this grows with its square root.
+ * overrun any threshold, so while its packets are being marked, one of fewer packets than this
+ * grows with its square root.
  */
 #define SMALL_WINDOW_PACKETS 32
+#define FORGOTTEN_SHARE 0.01
 
 /* A number is kept no further behind than this, so that it can be compared as numbers wrap around.
  */
@@ -57,6 +59,9 @@ void congestion_acknowledged(struct congestion *congestion, const struct transpo
         congestion->round_end = recovery->next_number;
         congestion->round_packets = congestion->round_marks = 0;
     }
+    congestion->is_marked =
+        heeds_marks &&
+        (marks || (congestion->is_marked && congestion->marked_share > FORGOTTEN_SHARE));
     if (number_precedes(last_number, congestion->calm_from))
         return;
     if (last_number - congestion->calm_from > LONG_AGO_PACKETS)
@@ -67,7 +72,7 @@ void congestion_acknowledged(struct congestion *congestion, const struct transpo
         return;
     }
     double window_packets = congestion->window / full_bytes(config);
-    double step = heeds_marks ? fmin(1, sqrt(window_packets / SMALL_WINDOW_PACKETS)) : 1;
+    double step = congestion->is_marked ? fmin(1, sqrt(window_packets / SMALL_WINDOW_PACKETS)) : 1;
     congestion->window =
         fmin(congestion->window + step * full_bytes(config) * packets / fmax(1, window_packets),
              on_the_wire(config, config->window_bytes));

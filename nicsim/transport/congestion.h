@@ -10,6 +10,7 @@ struct congestion {
     uint32_t round_end;  /* The round trip ends when this number is acknowledged. */
     uint32_t calm_from;  /* A loss or mark before this number has already had its answer. */
     uint32_t round_packets, round_marks;
+    bool is_marked; /* Its path has marked packets lately. */
     picos paced_ps; /* With a window of under one packet, none goes before this. */
 };
 

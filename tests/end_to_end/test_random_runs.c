@@ -60,7 +60,7 @@ static void choose_transport(struct rng *rng, struct model *model)
     model->transport =
         (struct transport_config){.id = 1 + rng_below(rng, TRANSPORT_COUNT - 1),
                                   .round_trip_ps = (20 + (picos)rng_below(rng, 200)) * US,
-                                  .give_up_ps = 100 * MS,
+                                  .give_up_ps = 10 * PICOS_PER_S,
                                   .window_bytes = 1 + rng_below(rng, 30000),
                                   .unscheduled_bytes = 1 + rng_below(rng, 8000),
                                   .overcommit = 1 + rng_below(rng, 4),

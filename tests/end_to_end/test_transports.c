@@ -70,6 +70,14 @@ TEST(what_is_lost_is_sent_again_and_little_else)
     }
 }
 
+TEST(without_marks_dctcp_is_window)
+{
+    json_t *root = alphanic_json(
+        "bench --loss 2% --load 0.2 --messages 5000 --policy sf --transport window,dctcp" FAST);
+    assert_near(number_at(root, "runs.1.latency_ns.total.mean"),
+                number_at(root, "runs.0.latency_ns.total.mean"), 0);
+}
+
 TEST(spraying_is_not_taken_for_loss)
 {
     for (size_t i = 0; i < COUNT_OF(reliable); i++) {
@@ -282,7 +290,8 @@ TEST(tune_and_the_tables_take_a_transport)
 
 RUN_TESTS(T(an_idle_network_costs_a_transport_nothing), T(a_window_of_one_packet_stops_and_waits),
           T(each_packet_that_arrives_is_granted_another),
-          T(what_is_lost_is_sent_again_and_little_else), T(spraying_is_not_taken_for_loss),
+          T(what_is_lost_is_sent_again_and_little_else), T(without_marks_dctcp_is_window),
+          T(spraying_is_not_taken_for_loss),
           T(an_incast_through_dropping_switches_ends_near_its_bytes_time),
           T(long_dctcp_flows_fill_a_port_fairly_with_a_short_queue),
           T(a_receiver_that_grants_breaks_the_tie_of_an_incast),
