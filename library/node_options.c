@@ -14,8 +14,8 @@
 /* What a round trip is taken for, until it has been measured. */
 #define ROUND_TRIP_NS 200000
 
-/* As in QUIC (RFC 9002). A shorter timer would ring at every hiccup of a host. */
-#define LEAST_PROBE_NS 1000000
+/* A shorter timer would ring at every hiccup of a host, and setting it anew costs a system call. */
+#define LEAST_PROBE_NS 2000000
 
 #define MOST_PEERS 65536 /* each way */
 

@@ -48,12 +48,15 @@ static struct contact *add(struct address_book *book, const struct address *addr
 
 struct contact *address_book_use(struct address_book *book, const struct address *address)
 {
-    uint64_t hash = hash_of(book, address);
-    struct contact *contact = id_table_find(&book->by_address, hash);
-    if (!contact)
-        contact = add(book, address, hash);
-    if (!contact || !address_equal(&contact->address, address))
-        return NULL;
+    struct contact *contact = book->latest;
+    if (!contact || !address_equal(&contact->address, address)) {
+        uint64_t hash = hash_of(book, address);
+        contact = id_table_find(&book->by_address, hash);
+        contact = contact ? contact : add(book, address, hash);
+        if (!contact || !address_equal(&contact->address, address))
+            return NULL;
+    }
+    book->latest = contact;
     contact->users++;
     return contact;
 }
@@ -69,6 +72,7 @@ void address_book_release(struct address_book *book, struct contact *contact)
 {
     if (--contact->users)
         return;
+    book->latest = NULL;
     disconnect(book, contact);
     id_table_remove(&book->by_address, hash_of(book, &contact->address));
     id_table_remove(&book->by_number, contact->number);

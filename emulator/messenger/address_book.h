@@ -19,6 +19,7 @@ struct address_book {
     struct id_table by_address, by_number, by_connection;
     uint64_t salt; /* It keeps others from choosing addresses that collide. */
     uint32_t next_number;
+    struct contact *latest; /* that was used, or NULL. The next is most often the same. */
 };
 
 /* Every contact must have been released. */

@@ -13,25 +13,30 @@ enum {
 /* Setting the timer also clears it, and 0 disarms it. */
 void udp_watch_set_alarm(struct udp_watch *watch, int64_t time_ns)
 {
-    if (time_ns != watch->alarm_ns)
+    if (time_ns != watch->alarm_ns || watch->has_rung)
         timerfd_settime(watch->timer, TFD_TIMER_ABSTIME,
                         &(struct itimerspec){.it_value = timespec_at(time_ns)}, NULL);
     watch->alarm_ns = time_ns;
+    watch->has_rung = false;
 }
 
 static void on_ready(uv_poll_t *poll, int status, int events)
 {
     (void)events;
     struct udp_watch *watch = poll->data;
-    if (poll == &watch->polls[TIMER_POLL])
-        udp_watch_set_alarm(watch, 0);
-    else
+    if (poll == &watch->polls[TIMER_POLL]) {
+        watch->alarm_ns = 0;
+        watch->has_rung = true;
+    } else {
         watch->socket->readable = true;
+    }
     /* An error on the socket stops the handle. The next read clears it. */
     if (status < 0)
         uv_poll_start(poll, UV_READABLE, on_ready);
     if (watch->woken)
         watch->woken(watch->owner);
+    if (watch->has_rung) /* An owner that has set it anew has spared this system call. */
+        udp_watch_set_alarm(watch, 0);
 }
 
 bool udp_watch_start(struct udp_watch *watch, uv_loop_t *loop, struct error *error)

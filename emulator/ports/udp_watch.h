@@ -14,6 +14,7 @@ struct udp_watch {
 
     int timer;        /* a timerfd: libuv's own timers count whole, cached milliseconds */
     int64_t alarm_ns; /* 0 while it is not set */
+    bool has_rung;    /* and has yet to be cleared */
     uv_poll_t polls[2];
     size_t poll_count;
 };
