@@ -17,6 +17,9 @@ enum {
     STATUS_SIGNAL_BASE = 128,
 };
 
+/* Of a program that `run` or `exec` ran. */
+static int program_status;
+
 static bool run_command(const struct command *command, int count, char **arguments, bool help,
                         struct error *error)
 {
@@ -26,7 +29,7 @@ static bool run_command(const struct command *command, int count, char **argumen
     if (ok && (help || settings.wants_help))
         help_print_command(stdout, command);
     else if (ok)
-        ok = command_execute(command, &settings, error);
+        ok = command_execute(command, &settings, &program_status, error);
     settings_free(&settings);
     return ok;
 }
@@ -94,12 +97,14 @@ int main(int argc, char **argv)
     if (dispatch(argc - 1, argv + 1, &error) &&
         ((fflush(stdout) == 0 && !ferror(stdout)) ||
          fail_run(&error, "cannot write standard output: %s", strerror(errno))))
-        return interrupt_signal() ? STATUS_SIGNAL_BASE + interrupt_signal() : 0;
+        return interrupt_signal() ? STATUS_SIGNAL_BASE + interrupt_signal() : program_status;
     /* If rank 0 has the same fault, it speaks for all, and the launcher ends this one meanwhile. */
     if (ranks_own()) {
         sleep(2);
         error_locate(&error, "rank %d", ranks_own());
     }
     print_error(&error);
+    if (program_status)
+        return program_status;
     return error.kind == ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
 }

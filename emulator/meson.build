@@ -17,11 +17,11 @@ if not with_command
 endif
 
 emulator_sources = files('accounts.c', 'calibrate.c', 'ledger.c', 'live.c', 'node.c', 'transport_frame.c', 'wire.c')
-foreach part : ['ports', 'station', 'session']
+foreach part : ['ports', 'station', 'session', 'programs']
   subdir(part)
 endforeach
 
-emulator_needs = [traffic_dep, ports_dep, transport_dep]
+emulator_needs = [traffic_dep, ports_dep, transport_dep, dependency('libmnl')]
 emulator_dep = declare_dependency(
   link_with: static_library('emulator', emulator_sources, c_args: source_args, dependencies: emulator_needs),
   dependencies: emulator_needs)

@@ -32,6 +32,7 @@ enum outcome {
     OUTCOME_LOST_SWITCH,    /* a full switch port dropped a packet */
     OUTCOME_LOST_WIRE,      /* a live port never delivered the first packet */
     OUTCOME_LOST_TIMEOUT,   /* reassembly gave up, knowing of no drop */
+    OUTCOME_LOST_TX_BUFFER, /* its sender's NIC had no room for it */
     OUTCOME_LOST_GAVE_UP,   /* its transport tried for long enough */
     OUTCOME_UNFINISHED,     /* the run was cut short */
     OUTCOME_COUNT,

@@ -12,6 +12,8 @@
 #include "bench/run/resolve.h"
 
 const struct command *const commands[] = {&command_bench,
+                                          &command_run,
+                                          &command_exec,
                                           &command_replay,
                                           &command_tune,
                                           &command_node,
@@ -96,6 +98,11 @@ static bool read_operand(const struct command *command, struct settings *setting
         scenario_path = operand;
     if (!scenario_path || settings_from_file(settings, scenario_path, error))
         return true;
+    if (scenario_path == operand && command->bit == COMMAND_RUN && !settings->program) {
+        struct error fault = *error;
+        error_set(error, ERROR_INPUT, "%s; if it is a program, try 'alphanic run -- %s'",
+                  fault.message, operand);
+    }
     if (scenario_path == operand && (command->bit & (COMMAND_BENCH | COMMAND_TUNE)) &&
         is_trace(operand)) {
         struct error fault = *error;
@@ -130,7 +137,7 @@ static bool run_to_page(const struct command *command, struct scenario *scenario
 }
 
 static bool run_to_output(const struct command *command, struct scenario *scenario,
-                          struct error *error)
+                          int *exit_status, struct error *error)
 {
     struct output_file output = {0};
     bool ok = command_open_output(scenario, &scenario->output.output_path, &output, error);
@@ -148,6 +155,7 @@ static bool run_to_output(const struct command *command, struct scenario *scenar
         *error = outputs.late_failure;
         ok = false;
     }
+    *exit_status = outputs.exit_status;
     output_close(&output);
     output_close(&outputs.log);
     return ok;
@@ -166,28 +174,32 @@ static bool run_in_silence(const struct command *command, struct scenario *scena
     return ok;
 }
 
-static bool run_on_ranks(const struct command *command, struct scenario *scenario,
+static bool run_on_ranks(const struct command *command, struct scenario *scenario, int *exit_status,
                          struct error *error)
 {
     if (!scenario_has_live_backend(scenario) && !scenario->live.device &&
         !scenario->live.peers.count)
-        return (ranks_own() ? run_in_silence : run_to_output)(command, scenario, error);
+        return ranks_own() ? run_in_silence(command, scenario, error)
+                           : run_to_output(command, scenario, exit_status, error);
     if (ranks_own())
         return serve_as_rank_node(scenario, error);
-    if (!gather_rank_nodes(scenario, error) || !run_to_output(command, scenario, error))
+    if (!gather_rank_nodes(scenario, error) ||
+        !run_to_output(command, scenario, exit_status, error))
         return false;
     dismiss_rank_nodes();
     return true;
 }
 
-bool command_execute(const struct command *command, struct settings *settings, struct error *error)
+bool command_execute(const struct command *command, struct settings *settings, int *exit_status,
+                     struct error *error)
 {
     bool spreads = command->bit & (COMMAND_BENCH | COMMAND_REPLAY | COMMAND_TUNE);
     if ((spreads && !ranks_start(error)) || !read_operand(command, settings, error))
         return false;
     struct scenario scenario;
-    bool ok = scenario_read(&scenario, settings, error) &&
-              (ranks_count() > 1 ? run_on_ranks : run_to_output)(command, &scenario, error);
+    bool ok =
+        scenario_read(&scenario, settings, error) &&
+        (ranks_count() > 1 ? run_on_ranks : run_to_output)(command, &scenario, exit_status, error);
     if (ok)
         ranks_finish();
     scenario_free(&scenario);

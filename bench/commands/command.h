@@ -17,6 +17,8 @@ struct outputs {
     struct output_file log; /* The command opens it, if it keeps one. */
     struct error
         late_failure; /* It sets the exit status, where there were still results to write. */
+    int exit_status;  /* of a program that the command ran. Unless it is 0, it is ours, even on
+                         failure. */
 };
 
 struct command {
@@ -33,12 +35,14 @@ struct command {
 extern const struct command command_bench, command_replay, command_tune, command_node,
     command_trace_info, command_trace_convert, command_trace_generate, command_topology_info,
     command_analyze_buffer, command_analyze_host, command_compare, command_report;
+extern const struct command command_run, command_exec;
 
 /* Ends with NULL. */
 extern const struct command *const commands[];
 
 /* Reads the scenario, opens the output, and runs the command. */
-bool command_execute(const struct command *command, struct settings *settings, struct error *error);
+bool command_execute(const struct command *command, struct settings *settings, int *exit_status,
+                     struct error *error);
 
 /* Refuses the file that an option names, if it is one of the inputs. */
 bool command_check_output(const struct scenario *scenario, char *const *path, struct error *error);

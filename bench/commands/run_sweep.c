@@ -66,7 +66,7 @@ void echo_chosen_length(struct scenario *scenario, const struct experiment *expe
 }
 
 /* A swept option may name files that the command's own scenario does not. */
-static bool open_log(const struct sweep *sweep, struct outputs *outputs, struct error *error)
+bool open_sweep_log(const struct sweep *sweep, struct outputs *outputs, struct error *error)
 {
     const struct scenario *base = sweep->base;
     if (is_same_file(base->output.log_path, base->output.output_path))
@@ -84,7 +84,7 @@ static bool open_log(const struct sweep *sweep, struct outputs *outputs, struct 
 static bool run_and_report(struct sweep *sweep, struct outputs *outputs, struct error *error)
 {
     interrupt_catch();
-    if (!open_log(sweep, outputs, error))
+    if (!open_sweep_log(sweep, outputs, error))
         return false;
     command_print_sweep_notes(sweep, outputs->out);
     if (sweep->experiments->scenario->resolved.trace &&

@@ -11,3 +11,6 @@ void conclude_sweep(const struct sweep *sweep, struct outputs *outputs);
 
 /* Where no length was given, makes the scenario that the results echo state the longest chosen. */
 void echo_chosen_length(struct scenario *scenario, const struct experiment *experiment);
+
+/* Opens --log, if it is given and would overwrite no input. */
+bool open_sweep_log(const struct sweep *sweep, struct outputs *outputs, struct error *error);

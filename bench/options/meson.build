@@ -5,6 +5,7 @@ bench_sources += files(
   'option.c',
   'option_table.c',
   'plain_types.c',
+  'program_types.c',
   'scenario.c',
   'scenario_file.c',
   'settings.c',

@@ -18,6 +18,9 @@ enum command_bit {
     COMMAND_COMPARE = 1 << 9,
     COMMAND_REPORT = 1 << 10,
     COMMAND_TOPOLOGY = 1 << 11,
+
+    COMMAND_RUN = 1 << 14,
+    COMMAND_EXEC = 1 << 15,
 };
 
 /* A value on its way into the scenario. */

@@ -15,6 +15,12 @@ extern const struct option_type type_policies, type_node_policy, type_loads, typ
 /* network_types.c, sweep_type.c */
 extern const struct option_type type_topology, type_link, type_sweep, type_transport;
 
+/* program_types.c */
+extern const struct option_type type_background_command;
+
+/* As in 3 or node3. */
+bool parse_node(struct span text, uint32_t *node, struct error *error);
+
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);
 

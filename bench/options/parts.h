@@ -70,6 +70,7 @@ enum table_choice {
     TABLES_DESTINATIONS,
     TABLES_SERIES,
     TABLES_TRANSPORT,
+    TABLES_FLOWS,
 };
 
 struct backend {
@@ -182,6 +183,11 @@ struct traffic_options {
     struct ring app_choices; /* of struct app_choice */
     struct time_dist think;
     double urgent_share;
+};
+
+struct program_options {
+    struct ring background; /* of struct background_command */
+    uint64_t tx_buffer_bytes;
 };
 
 struct replay_options {

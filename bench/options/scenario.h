@@ -24,6 +24,7 @@ struct resolved {
     struct ring apps;         /* of struct app */
     struct sizes mixed_sizes; /* of those, if they differ */
     bool closed_loop;
+    bool has_programs;      /* The traffic is theirs. */
     bool rate_is_from_file; /* The topology states it. */
     bool chooses_length;    /* None was given, so `messages` and `warmup` are only the least. */
 };
@@ -38,6 +39,7 @@ struct scenario {
     struct transport_options transport;
     struct scheduling_options scheduling;
     struct traffic_options traffic;
+    struct program_options programs;
     struct replay_options replay;
     struct receiver_options receiver;
     struct host_options host;

@@ -66,9 +66,17 @@ bool settings_from_flags(struct settings *settings, unsigned command, int count,
             settings->wants_help = true;
             return true;
         }
+        if (command == COMMAND_EXEC || (command == COMMAND_RUN && !strcmp(argument, "--"))) {
+            next += command == COMMAND_RUN;
+            settings->program = next < end ? next : NULL;
+            return true;
+        }
         if (!strncmp(argument, "--", 2)) {
             if (!add_flag(settings, &next, end, error))
                 return false;
+        } else if (command == COMMAND_RUN && settings->operand) {
+            return fail_input(error, "put -- before the command, as in 'alphanic run -- %s %s'",
+                              settings->operand, argument);
         } else if (argument[0] == '-' && argument[1]) {
             return fail_input(error, "unknown option %s; options are long, and --help lists them",
                               argument);

@@ -17,6 +17,7 @@ struct settings {
     const char *command_name;
     char **arguments; /* after that */
     int argument_count;
+    char **program; /* Of run and exec: those that are not ours, or NULL. They end with NULL. */
     const char *scenario_path; /* once that has been read */
     size_t swept_count;        /* So many at the end of the list are one point of a --sweep. */
     bool wants_help;

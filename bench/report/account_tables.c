@@ -31,6 +31,7 @@ void print_message_tables(const struct group *group)
         [OUTCOME_LOST_SWITCH] = "lost: switch",
         [OUTCOME_LOST_WIRE] = "lost: wire",
         [OUTCOME_LOST_TIMEOUT] = "lost: timeout",
+        [OUTCOME_LOST_TX_BUFFER] = "lost: tx buffer",
         [OUTCOME_LOST_GAVE_UP] = "lost: gave up",
         [OUTCOME_UNFINISHED] = "unfinished",
     };

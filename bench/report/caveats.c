@@ -1,13 +1,16 @@
 #include "bench/report/caveats.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 #include "bench/report/names.h"
 #include "bench/run/length.h"
 #include "bench/run/resolve.h"
+#include "emulator/programs/programs.h"
 
 #define MOST_NAMED_RUNS 6
 #define JITTER_SHARE 0.05
+#define PROGRAMS_JITTER_PS (100.0 * PICOS_PER_US) /* The kernel's own path takes as long. */
 #define HELD_SHARE 0.005
 
 /* Advice on a load leaves the bottleneck this busy. */
@@ -272,8 +275,10 @@ static double disturbed(const struct scenario *scenario, const struct run *run)
 {
     (void)scenario;
     const struct result *result = &run->result;
-    return result->live.kept_up &&
-           result->live.lateness.mean > JITTER_SHARE * result->latency[STAGE_QUEUE].mean;
+    double tolerable_ps =
+        run->programs ? fmax(PROGRAMS_JITTER_PS, JITTER_SHARE * result->latency[STAGE_TOTAL].mean)
+                      : JITTER_SHARE * result->latency[STAGE_QUEUE].mean;
+    return result->live.kept_up && result->live.lateness.mean > tolerable_ps;
 }
 
 static double bad_frames(const struct scenario *scenario, const struct run *run)
@@ -281,6 +286,26 @@ static double bad_frames(const struct scenario *scenario, const struct run *run)
     (void)scenario;
     const struct packet_counts *packets = &run->result.packets;
     return packets->lost_wire || packets->corrupt || packets->duplicate;
+}
+
+static double device_drops(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    const struct device_counts *counts =
+        run->programs ? &run->programs->devices : &(struct device_counts){0};
+    return (double)(counts->dropped + counts->malformed + counts->unroutable);
+}
+
+static void explain_device_drops(struct sentence *text, const struct scenario *scenario,
+                                 const struct run *run)
+{
+    (void)scenario;
+    const struct device_counts *counts = &run->programs->devices;
+    say(text,
+        "the kernel dropped %" PRIu64
+        " frames at the nodes' devices, as it does when the emulator falls behind. %" PRIu64
+        " were for no node that can be reached, and %" PRIu64 " were malformed.",
+        counts->dropped, counts->unroutable, counts->malformed);
 }
 
 static double timed_out(const struct scenario *scenario, const struct run *run)
@@ -320,15 +345,19 @@ static const struct caveat {
     {.heading = "HELD BACK", .severity = held_back, .explain = explain_holding},
     {.heading = "DID NOT KEEP UP",
      .severity = late,
-     .text = "packets left well after their deadlines. The figures show this machine's limits, not "
+     .text = "packets left well after their deadlines, or the emulator had no time to spare. The "
+             "figures show this machine's limits, not "
              "the link that was asked for; raise --packet-time or lower --rate."},
     {.heading = "DISTURBED",
      .severity = disturbed,
-     .text = "this machine's lateness is over 5% of the mean queue latency. A quieter machine or a "
+     .text = "this machine's lateness is over 5% of the mean latency. A quieter machine or a "
              "longer --packet-time comes closer to the model."},
     {.heading = "BAD FRAMES",
      .severity = bad_frames,
      .text = "the port lost, changed or repeated frames. --format json has the counts."},
+    {.heading = "FRAMES OUTSIDE THE MODEL",
+     .severity = device_drops,
+     .explain = explain_device_drops},
     {.heading = "TIMED OUT",
      .severity = timed_out,
      .text =

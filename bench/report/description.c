@@ -23,6 +23,11 @@ static void describe_topology(struct sentence *text, const struct scenario *scen
 static void describe_traffic(struct sentence *text, const struct scenario *scenario)
 {
     const struct trace *trace = scenario->resolved.trace;
+    if (scenario->resolved.has_programs) {
+        say(text, "%" PRIu64 " nodes with an MTU of %" PRIu64 " bytes; ", scenario->network.nodes,
+            scenario->network.packet_bytes);
+        return;
+    }
     if (trace) {
         say(text,
             "%" PRIu64 " nodes; trace %.300s (%s, %" PRIu64
@@ -135,7 +140,7 @@ static void describe_length(struct sentence *text, const struct experiment *expe
     if (scenario->runs.precision > 0)
         say(text, ", aiming at a precision of %g%%", 100 * scenario->runs.precision);
     say(text, "; seed %" PRIu64, scenario->runs.seed);
-    if (scenario->runs.backends.count == 1)
+    if (scenario->runs.backends.count == 1 && !scenario->resolved.has_programs)
         say(text, "; %s", LIST_ITEMS(struct backend, scenario->runs.backends)->name);
 }
 

@@ -30,7 +30,8 @@ void put_run_key(struct table *table, const struct group *group, const struct ru
 
 bool shows_intervals(const struct group *group)
 {
-    return !group->experiment->scenario->resolved.trace || group->runs[0]->result.replications > 1;
+    const struct resolved *resolved = &group->experiment->scenario->resolved;
+    return !(resolved->trace || resolved->has_programs) || group->runs[0]->result.replications > 1;
 }
 
 void print_by_size(const struct group *group, const char *title, double unit,

@@ -334,8 +334,11 @@ static json_t *json_workload(const struct scenario *scenario)
     const struct trace *trace = scenario->resolved.trace;
     double bytes = trace ? (double)trace->bytes / (double)trace->messages : sizes_mean_bytes(sizes);
 
-    json_t *object = json_put(json_put(json_object(), "mean_bytes", json_real(bytes)),
-                              "mean_packets", json_real(scenario_mean_packets(scenario)));
+    bool is_known = !scenario->resolved.has_programs;
+    json_t *object =
+        json_put(json_object(), "mean_bytes", is_known ? json_real(bytes) : json_null());
+    object = json_put(object, "mean_packets",
+                      is_known ? json_real(scenario_mean_packets(scenario)) : json_null());
     object = json_put(object, "sizes_in",
                       json_string(scenario_counts_bytes(scenario) ? "bytes" : "packets"));
     return json_put(object, "notes", json_trace_notes(trace));

@@ -23,6 +23,7 @@ bench_sources += files(
   'network_tables.c',
   'output_file.c',
   'page.c',
+  'programs_report.c',
   'saved_result.c',
   'sentence.c',
   'sweep_table.c',

@@ -20,6 +20,8 @@ void message_log_write_header(FILE *log, const struct scenario *scenario)
         "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,fabric_ns,host_ns%s%s",
         scenario->runs.backends.count > 1 ? ",backend" : "",
         scenario->receiver.rx_buffers.count > 1 ? ",rx_buffer" : "");
+    if (scenario->resolved.has_programs)
+        fputs(",app", log);
     for (size_t i = 0; i < scenario->settings->swept_count; i++)
         fprintf(log, ",swept_%s", settings_swept(scenario->settings, i)->row->name);
     fputc('\n', log);
@@ -51,6 +53,8 @@ static void write_row(void *context, const struct journey *journey)
             end = put_nanoseconds(end, stages_ps[i]);
     }
     end = stpcpy(end, log->suffix);
+    if (log->scenario->resolved.has_programs)
+        end = put_count(stpcpy(end, ","), message->app);
     for (size_t i = 0; i < log->scenario->settings->swept_count; i++) {
         *end++ = ',';
         end = csv_put_cell(log->stream, row, end, settings_swept(log->scenario->settings, i)->text);

@@ -41,7 +41,9 @@ struct sentence point_name(const struct scenario *scenario)
 struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
     struct sentence sentence = {""};
-    if (scenario->resolved.closed_loop)
+    if (scenario->resolved.has_programs)
+        say(&sentence, "real traffic");
+    else if (scenario->resolved.closed_loop)
         say(&sentence, "closed loop");
     else if (scenario->traffic.loads.count)
         say(&sentence, "load %.6g", run->load);

@@ -6,6 +6,7 @@
 #include "bench/report/group_tables.h"
 #include "bench/report/input_notes.h"
 #include "bench/report/names.h"
+#include "bench/report/programs_report.h"
 #include "bench/report/report.h"
 #include "bench/report/transport_report.h"
 #include "bench/run/resolve.h"
@@ -39,9 +40,13 @@ void print_scenario(struct page *page, const struct sweep *sweep)
     find_input_notes(sweep, NOTES_PLAIN | NOTES_WARNING, page_add_note, page);
 }
 
-/* A --sweep, or a list of buffer sizes, is about its one table across them. */
+/* A --sweep, or a list of buffer sizes, is about its one table across them. Programs have one
+ * policy and their own output, and so get only a few. */
 static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool telling)
 {
+    if (scenario->resolved.has_programs)
+        telling &= table == TABLES_STAGES || table == TABLES_MESSAGES || table == TABLES_LINKS ||
+                   table == TABLES_SERIES || table == TABLES_TASKS || table == TABLES_FLOWS;
     return tables_wanted(scenario, table,
                          telling && scenario->receiver.rx_buffers.count == 1 &&
                              !scenario->settings->swept_count);
@@ -90,6 +95,8 @@ static void print_traffic_tables(const struct group *group)
         print_message_tables(group);
     if (scenario_is_reliable(scenario) && is_wanted(scenario, TABLES_TRANSPORT, true))
         print_transport_table(group);
+    if (group->runs[0]->programs && is_wanted(scenario, TABLES_FLOWS, true))
+        print_flow_table(group);
     if (is_wanted(scenario, TABLES_APPS,
                   group->runs[0]->result.app_count > 1 && group->runs[0]->result.app_count <= 64))
         print_app_tables(group);
@@ -124,6 +131,8 @@ static void print_group(struct group *group, const struct run *planned)
         measured |= group->runs[i]->result.messages.offered > 0;
     if (measured)
         print_traffic_tables(group);
+    else if (planned->programs)
+        page_paragraph(group->page, "The programs sent nothing from one node to another.");
     else if (planned->load != 0)
         page_paragraph(group->page, "No message was measured at %s.", group->name.text);
     else if (!experiment->scenario->host.tasks.count)

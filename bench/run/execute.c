@@ -103,9 +103,14 @@ bool run_prepare(const struct experiment *experiment, struct run *run, struct er
     return true;
 }
 
+struct model run_model(const struct experiment *experiment, const struct run *run)
+{
+    return model_for(experiment, run, link_for(experiment, run));
+}
+
 struct forecast run_forecast(const struct experiment *experiment, const struct run *run)
 {
-    struct model model = model_for(experiment, run, link_for(experiment, run));
+    struct model model = run_model(experiment, run);
     struct workload workload = scenario_workload(experiment->scenario, run->load);
     struct demand demand = workload_demand(&workload, &model.link);
     return forecast_run(&model, &demand);

@@ -24,6 +24,9 @@ static inline struct run *team_run(const struct experiment *experiment, const st
 /* Opens its backend, and works out a trace's speed or load. */
 bool run_prepare(const struct experiment *experiment, struct run *run, struct error *error);
 
+/* The model of a prepared run, but for its seed and its boost. */
+struct model run_model(const struct experiment *experiment, const struct run *run);
+
 /* What theory expects of a run of generated traffic. */
 struct forecast run_forecast(const struct experiment *experiment, const struct run *run);
 

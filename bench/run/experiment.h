@@ -35,6 +35,7 @@ struct run {
     bool done;          /* false if the experiment was interrupted before it */
     struct result result;
     struct exact exact;
+    const struct programs_result *programs; /* NULL unless they made its traffic */
 };
 
 struct experiment_spec {

@@ -17,6 +17,7 @@ bench_sources += files(
   'resolve_apps.c',
   'resolve_host.c',
   'resolve_network.c',
+  'resolve_programs.c',
   'rounds.c',
   'size_sample.c',
   'sweep.c',

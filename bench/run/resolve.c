@@ -294,15 +294,7 @@ static bool check_live_backends(const struct scenario *scenario, struct error *e
                                "on %s the limit is %zu bytes", port->name,
                                port->longest_frame - WIRE_HEADER_BYTES);
     }
-    for (size_t i = 0; i < scenario->host.tasks.count && scenario_has_live_backend(scenario); i++) {
-        const struct task *task = ring_at(&scenario->host.tasks, i);
-        if ((task->slots ? (double)scenario->host.tick_ps : task_mean_interval_ps(task, 0)) <
-            SHORTEST_LIVE_PERIOD_PS)
-            return fail_option(scenario, &scenario->host.tasks, error,
-                               "live, a tick or an interval must be at least %s",
-                               time_label(SHORTEST_LIVE_PERIOD_PS).text);
-    }
-    return true;
+    return !scenario_has_live_backend(scenario) || check_live_tasks(scenario, error);
 }
 
 static bool check_replications(const struct scenario *scenario, struct error *error)

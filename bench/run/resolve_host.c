@@ -3,6 +3,8 @@
 #include <inttypes.h>
 
 #include "bench/options/settings.h"
+#include "emulator/live.h"
+#include "nicsim/base/units.h"
 
 static bool apply_levels(struct scenario *scenario, struct error *error)
 {
@@ -88,4 +90,17 @@ struct gain_weights scenario_weights(const struct scenario *scenario)
 {
     const double *weights = LIST_ITEMS(double, scenario->receiver.weights);
     return (struct gain_weights){weights[0], weights[1], weights[2], weights[3]};
+}
+
+bool check_live_tasks(const struct scenario *scenario, struct error *error)
+{
+    for (size_t i = 0; i < scenario->host.tasks.count; i++) {
+        const struct task *task = ring_at(&scenario->host.tasks, i);
+        if ((task->slots ? (double)scenario->host.tick_ps : task_mean_interval_ps(task, 0)) <
+            SHORTEST_LIVE_PERIOD_PS)
+            return fail_option(scenario, &scenario->host.tasks, error,
+                               "live, a tick or an interval must be at least %s",
+                               time_label(SHORTEST_LIVE_PERIOD_PS).text);
+    }
+    return true;
 }

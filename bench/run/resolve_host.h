@@ -10,3 +10,6 @@ bool scenario_resolve_host(struct scenario *scenario, struct error *error);
 struct host_config scenario_host(const struct scenario *scenario);
 
 struct gain_weights scenario_weights(const struct scenario *scenario);
+
+/* Refuses a host's clock that is too fast to follow live. */
+bool check_live_tasks(const struct scenario *scenario, struct error *error);

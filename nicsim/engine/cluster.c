@@ -195,9 +195,10 @@ static bool queue_at_nic(struct cluster *cluster, const struct message *message,
                          struct error *error)
 {
     const struct routes *routes = cluster->model->routes;
-    uint32_t nic = routes ? routes_first_port(routes, message->src, message->dst,
-                                              flow_of(message, cluster->model->seed))
-                          : message->src;
+    uint32_t nic =
+        routes ? routes_first_port(routes, message->src, message->dst,
+                                   layout_flow(&cluster->layout, message, cluster->model->seed))
+               : message->src;
     if (nic == NO_PORT)
         return fail_input(error, "the topology has no route from %s to %s",
                           cluster->layout.topology->vertices[message->src].name,

@@ -17,14 +17,22 @@ struct first_hop {
     void *context;
 };
 
+/* For a caller whose messages hold real data. It hears of each packet that is lost, or else arrives
+ * marked. */
+struct packet_watcher {
+    void (*harmed)(void *context, int64_t id, uint64_t index, bool is_lost);
+    void *context;
+};
+
 struct nics {
     struct fabric fabric;
     struct cluster *cluster;
     struct network network;
-    struct first_hop first_hop; /* unused unless `take` is set */
-    bool times_outcomes;        /* It keeps the cluster's receiver timers up to date. */
-    picos clock_ps;             /* A live run's clock. No receiver is given an earlier time. */
-    picos *until_ps;            /* of the advance that is going on, or NULL */
+    struct first_hop first_hop;    /* unused unless `take` is set */
+    struct packet_watcher watcher; /* The caller may set it, where there is no transport. */
+    bool times_outcomes;           /* It keeps the cluster's receiver timers up to date. */
+    picos clock_ps;                /* A live run's clock. No receiver is given an earlier time. */
+    picos *until_ps;               /* of the advance that is going on, or NULL */
 };
 
 /* Of the kind that the model asks for. NULL on failure. Its fabric's `destroy` frees it. */

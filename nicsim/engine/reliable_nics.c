@@ -177,7 +177,8 @@ void reliable_nics_free_packet(struct nics *nics, struct packet *packet)
 static uint32_t flow_for(const struct reliable_nics *own, const struct segment *segment)
 {
     const struct transfer *transfer = segment->owner;
-    uint32_t flow = transfer ? flow_of(&transfer->message, own->nics.cluster->model->seed)
+    uint32_t flow = transfer ? layout_flow(own->nics.network.layout, &transfer->message,
+                                           own->nics.cluster->model->seed)
                              : (uint32_t)mix_u64(segment->connection);
     return segment->detours ? (uint32_t)mix_u64((uint64_t)segment->detours << 32 | flow) : flow;
 }

@@ -31,8 +31,9 @@ static struct flight *begin_flight(struct nics *nics, const struct message *mess
     struct flight *flight = pool_take(&own_of(nics)->flights);
     if (!flight)
         return NULL;
-    *flight =
-        (struct flight){.message = *message, .flow = flow_of(message, nics->cluster->model->seed)};
+    *flight = (struct flight){
+        .message = *message,
+        .flow = layout_flow(nics->network.layout, message, nics->cluster->model->seed)};
     LIST_INSERT_HEAD(&own_of(nics)->in_flight, flight, neighbours);
     return flight;
 }
@@ -134,6 +135,8 @@ HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
         recorder->packet_hops += packet->hops;
         recorder->packets.marked += packet->marked;
     }
+    if (packet->marked && nics->watcher.harmed)
+        nics->watcher.harmed(nics->watcher.context, flight->message.id, packet->index, false);
     flight->in_network--;
     uint64_t arrived = flight->told + ++flight->untold[OUTCOME_DELIVERED];
     bool is_news = !flight->told || arrived == flight->message.packets || flight->damaged ||
@@ -147,6 +150,8 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
 {
     struct nics *nics = context;
     struct flight *flight = packet->owner;
+    if (nics->watcher.harmed)
+        nics->watcher.harmed(nics->watcher.context, flight->message.id, packet->index, true);
     flight->in_network--;
     flight->damaged = true;
     flight->untold[cause]++;

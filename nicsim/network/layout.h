@@ -21,6 +21,8 @@ struct switch_config {
     uint32_t priority_count; /* 0 counts as 1 */
     bool shuffles_ties; /* Even a crossbar with credit then favours no sender among simultaneous
                            arrivals. */
+    bool routes_by_app; /* An application's messages to one node are then one flow, and not each its
+                           own. */
     bool marks;         /* It marks a packet that finds more than `ecn_packets` queued. */
     uint64_t ecn_packets;
 
@@ -71,9 +73,13 @@ uint64_t default_buffer_packets(const struct link_config *link, picos switch_del
                                 enum flow_control flow_control, bool is_crossbar);
 
 /* The hash that a message's packets share. */
-static inline uint32_t flow_of(const struct message *message, uint64_t seed)
+static inline uint32_t layout_flow(const struct layout *layout, const struct message *message,
+                                   uint64_t seed)
 {
-    return (uint32_t)mix_u64((uint64_t)message->id + mix_u64(seed + 1));
+    uint64_t key = layout->switches.routes_by_app
+                       ? ((uint64_t)message->src * MOST_NODES + message->dst) << 16 | message->app
+                       : (uint64_t)message->id;
+    return (uint32_t)mix_u64(key + mix_u64(seed + 1));
 }
 
 /* An acknowledgement or a grant is a packet without payload. */

@@ -16,6 +16,7 @@ struct held_message {
     picos deadline_ps;
     picos admitted_ps;
     uint64_t packets_seen; /* arrived or known to be dropped */
+    bool has_data;         /* Some of those arrived. */
     enum held_state state;
     struct journey journey; /* its outcome is OUTCOME_DELIVERED until a packet is dropped */
 };
@@ -213,6 +214,7 @@ static bool note_packets(const struct receiver *receiver, struct held_message *h
                          const struct packet_run *run)
 {
     held->packets_seen += run->count;
+    held->has_data |= run->fate == OUTCOME_DELIVERED;
     if (run_ends_message(run))
         held->journey.last_start_ps = run->last_start_ps;
 
@@ -254,18 +256,21 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
             return false;
         held->list = NULL;
         held->packets_seen = 0;
+        held->has_data = false;
         held->state = HELD_UNDECIDED;
         held->journey = (struct journey){.message = run->message};
     }
     if (run->first_index == 0)
-        decide(receiver, held, &run->message, run->fate);
+        decide(receiver, held, &run->message,
+               receiver->config->takes_remains ? OUTCOME_DELIVERED : run->fate);
     count_packets(&receiver->recorder->packets, run, held->state != HELD_SETTLED);
     bool restart = note_packets(receiver, held, run);
 
     /* A damaged message keeps its place until it times out, as it would in a real buffer. */
     bool admitted = held->state == HELD_ADMITTED;
     if (held->packets_seen < run->message.packets ||
-        (admitted && held->journey.outcome != OUTCOME_DELIVERED)) {
+        (admitted && held->journey.outcome != OUTCOME_DELIVERED &&
+         !receiver->config->takes_remains)) {
         if (restart)
             restart_timeout(receiver, held, picos_max(receiver->now_ps, run->last_end_ps));
         if (listed || id_table_insert(&receiver->partial, key, held))
@@ -275,7 +280,7 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
     }
     if (listed)
         id_table_remove(&receiver->partial, key);
-    if (admitted)
+    if (admitted && held->has_data)
         return complete(receiver, held, run->last_end_ps);
     give_up(receiver, held, OUTCOME_UNFINISHED, receiver->now_ps);
     return true;

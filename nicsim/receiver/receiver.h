@@ -23,7 +23,9 @@ struct receiver_config {
     picos damage_timeout_ps;  /* gives up one that is known to have lost a packet; no longer */
     bool unreliable_path;     /* it may duplicate, reorder or lose silently; needs both timeouts */
     const struct dist
-        *slack; /* a deadline at the host is the service time and this; NULL for none */
+        *slack;         /* a deadline at the host is the service time and this; NULL for none */
+    bool takes_remains; /* The host gets whatever came of a message, though that still counts as
+                           lost. */
 };
 
 TAILQ_HEAD(held_list, held_message);

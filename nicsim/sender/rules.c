@@ -6,6 +6,7 @@
 /* An application's messages at this sender. Those past its limit wait their turn here. */
 struct app_line {
     uint64_t admitted;
+    uint64_t waiting_packets;
     struct queued_message *front, *back; /* of those that wait */
     struct queued_message *latest;       /* of all; NULL once it has been sent */
 };
@@ -67,6 +68,7 @@ static bool join_app(struct scheduler *scheduler, struct queued_message *entry)
     entry->next = NULL;
     *(line->front ? &line->back->next : &line->front) = entry;
     line->back = entry;
+    line->waiting_packets += entry->message.packets;
     return true;
 }
 
@@ -77,6 +79,7 @@ static void leave_app(struct scheduler *scheduler, const struct queued_message *
     line->latest = line->latest == entry ? NULL : line->latest;
     if (next) {
         line->front = next->next;
+        line->waiting_packets -= next->message.packets;
         if (!scheduler->rules.in_order || scheduler->takes_turns)
             rank_anew(scheduler, next);
         message_queue_push(&scheduler->ready, next);
@@ -179,6 +182,29 @@ SELDOM void rules_choose(struct scheduler *scheduler)
                                   (uint64_t)(first->key + urgency_of(first))});
     scheduler->chosen = turn.after ? NULL : oldest;
     scheduler->run_limit = turn.after ? turn.after : turn.packets;
+}
+
+bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dropped)
+{
+    struct app_line *fullest = NULL;
+    size_t cursor = 0;
+    for (struct app_line *line; (line = id_table_next(&scheduler->app_lines, &cursor));)
+        if (line->waiting_packets > (fullest ? fullest->waiting_packets : 0))
+            fullest = line;
+    if (!fullest)
+        return false;
+    struct queued_message *entry = fullest->front;
+    *dropped = entry->message;
+    fullest->front = entry->next;
+    fullest->waiting_packets -= dropped->packets;
+    fullest->latest = fullest->latest == entry ? NULL : fullest->latest;
+    scheduler->queued_messages--;
+    scheduler->state.queued_packets -= dropped->packets;
+    if (scheduler->oldest)
+        leave_ages(scheduler, entry);
+    pool_give(scheduler->entries, entry);
+    rules_choose(scheduler);
+    return true;
 }
 
 void rules_abandon(struct scheduler *scheduler,

@@ -75,6 +75,12 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets);
 /* Takes the first message out with its packets unsent, so the packet clock does not count them. */
 void scheduler_drop_first(struct scheduler *scheduler);
 
+/*
+ * Of the messages that wait behind others of their application, takes out the first of the
+ * application that has the most packets waiting so. False if none waits.
+ */
+bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dropped);
+
 enum hold_result {
     HOLD_BEGAN,     /* the caller now owes a scheduler_release for this destination */
     HOLD_CONTINUES, /* it already did */

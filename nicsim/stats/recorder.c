@@ -123,10 +123,12 @@ static double idle_total_ps(const struct recorder *recorder, const struct messag
                                              (double)(int64_t)message->packets);
     if (recorder->idle.switched)
         packets += packets < 1 ? packets : 1;
-    double total_ps = recorder->idle_fixed_ps[message->rx_class] +
-                      (recorder->idle.layout ? layout_idle_ps(recorder->idle.layout, message,
-                                                              flow_of(message, recorder->idle.seed))
-                                             : packets * recorder->packet_ps);
+    double total_ps =
+        recorder->idle_fixed_ps[message->rx_class] +
+        (recorder->idle.layout
+             ? layout_idle_ps(recorder->idle.layout, message,
+                              layout_flow(recorder->idle.layout, message, recorder->idle.seed))
+             : packets * recorder->packet_ps);
     return total_ps > 1 ? total_ps : 1; /* an empty message without overhead takes no time */
 }
 

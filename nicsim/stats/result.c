@@ -16,6 +16,7 @@ static const struct {
     [OUTCOME_LOST_SWITCH] = {"lost", "switch"},
     [OUTCOME_LOST_WIRE] = {"lost", "wire"},
     [OUTCOME_LOST_TIMEOUT] = {"lost", "timeout"},
+    [OUTCOME_LOST_TX_BUFFER] = {"lost", "tx_buffer"},
     [OUTCOME_LOST_GAVE_UP] = {"lost", "gave_up"},
     [OUTCOME_UNFINISHED] = {"unfinished", NULL},
 };

@@ -197,8 +197,8 @@ static void run_many(uint64_t count, bool live)
     }
     assert_true(failures > 3 * count);
     for (size_t i = 0; i < OUTCOME_COUNT; i++)
-        require(all_outcomes[i] || (i == OUTCOME_LOST_WIRE && !live), "no message ended as %s",
-                outcome_name(i));
+        require(all_outcomes[i] || i == OUTCOME_LOST_TX_BUFFER || (i == OUTCOME_LOST_WIRE && !live),
+                "no message ended as %s", outcome_name(i));
 }
 
 TEST(simulated_runs_balance_and_leak_nothing)

@@ -117,8 +117,8 @@ TEST(the_accounts_balance_in_random_scenarios)
         rig_free(rig);
     }
     for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
-        assert_true(outcome == OUTCOME_LOST_WIRE || outcome == OUTCOME_LOST_GAVE_UP ||
-                    seen[outcome] > 1000);
+        assert_true(outcome == OUTCOME_LOST_WIRE || outcome == OUTCOME_LOST_TX_BUFFER ||
+                    outcome == OUTCOME_LOST_GAVE_UP || seen[outcome] > 1000);
 }
 
 TEST(an_interrupted_run_accounts_for_what_it_had)

@@ -247,7 +247,8 @@ static bool run_one_event(void)
 static void add_packets(size_t id)
 {
     const struct arrival *arrival = &net.rig->script[id];
-    uint32_t flow = flow_of(&(struct message){.id = (int64_t)id}, net.rig->model.seed);
+    uint32_t flow =
+        layout_flow(&(struct layout){0}, &(struct message){.id = (int64_t)id}, net.rig->model.seed);
     for (uint64_t index = 0; index < arrival->packets; index++) {
         require(net.packet_count < MOST_PACKETS, "too many packets");
         net.packets[net.packet_count++] = (struct plain_packet){

@@ -1,0 +1,10 @@
+/* The report of `alphanic run`: the usual tables, and the programs' flows and devices. */
+#pragma once
+
+#include "bench/report/group_tables.h"
+#include "emulator/programs/programs.h"
+
+/* The sweep has one run, which has its `programs`. */
+bool report_programs(const struct sweep *sweep, FILE *out, struct error *error);
+
+void print_flow_table(const struct group *group);
