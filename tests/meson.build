@@ -1,7 +1,9 @@
+talker = executable('talker', 'support/talker.c')
 test_args = [
   '-Wno-shadow', '-Wno-missing-field-initializers',
   '-DALPHANIC_COMMAND="@0@"'.format(alphanic.full_path()),
   '-DALPHANIC_VERSION="@0@"'.format(meson.project_version()),
+  '-DTALKER_COMMAND="@0@"'.format(talker.full_path()),
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
 ]
 test_needs = [bench_dep, cmocka]
@@ -16,12 +18,12 @@ suites = {
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
     'convergence', 'topology', 'network', 'transport_parts'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files'],
-  'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger'],
+  'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger', 'bridge'],
   'library': ['api', 'node'] + (dpdk.found() ? ['dpdk_node'] : []),
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
-    'random_runs', 'verdicts', 'topologies', 'transports', 'intervals'],
+    'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals'],
 }
 
 # These tests replace the clock and the allocator.
@@ -32,7 +34,7 @@ staged = declare_dependency(
 own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'stream': staged, 'random_runs': staged}
 own_needs += {'topology_files': [staged, declare_dependency(link_args: '-Wl,--wrap=strndup')]}
 own_needs += {'messenger': [staged, declare_dependency(sources: files('support/messengers.c'))]}
-own_needs += {'node': alphanic_dep}
+own_needs += {'node': alphanic_dep, 'bridge': staged}
 if dpdk.found()
   own_needs += {'dpdk_node': [alphanic_dpdk_dep, dpdk, cc.find_library('rte_net_ring')]}
 endif
@@ -41,7 +43,7 @@ foreach suite, names : suites
   foreach name : names
     program = executable('test_' + name, suite / 'test_@0@.c'.format(name),
       c_args: test_args, dependencies: [test_needs, own_needs.get(name, [])], link_with: support)
-    test(name, program, suite: suite, depends: alphanic, timeout: 600)
+    test(name, program, suite: suite, depends: [alphanic, talker], timeout: 600)
   endforeach
 endforeach
 
@@ -54,5 +56,6 @@ foreach name : examples
 endforeach
 executable('library_rate', '../tools/library_rate.c', dependencies: [alphanic_dep, libuv],
   build_by_default: false)
+executable('tun_forwarder', '../tools/tun_forwarder.c', build_by_default: false)
 
 subdir('fuzz')

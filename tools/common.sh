@@ -45,7 +45,7 @@ build_command() {
 
 # build_tests FOLDER [MESON OPTION]...
 build_tests() {
-    install_missing iproute2 nftables || return
+    install_missing iproute2 nftables iputils-ping || return
     configure "$@" -Dtests=enabled && compile "$1"
 }
 

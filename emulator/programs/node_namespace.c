@@ -40,7 +40,9 @@ static bool open_device(int *device, struct error *error)
                         "/dev/net/tun' allow it; "
                         "a container needs '--device /dev/net/tun'",
                         strerror(errno));
-    return (ioctl(*device, TUNSETIFF, &request) == 0 &&
+    /* A device that goes with its file takes tens of milliseconds to close. These go with their
+     * namespaces, all at once. */
+    return (ioctl(*device, TUNSETIFF, &request) == 0 && ioctl(*device, TUNSETPERSIST, 1) == 0 &&
             (ioctl(*device, TUNSETOFFLOAD, OFFLOADS | UDP_OFFLOADS) == 0 ||
              ioctl(*device, TUNSETOFFLOAD, OFFLOADS) == 0)) ||
            fail_run(error, "cannot make a tun device: %s", strerror(errno));

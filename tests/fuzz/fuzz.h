@@ -22,6 +22,8 @@ extern const struct fuzz_target fuzz_options, fuzz_scenario, fuzz_results, fuzz_
     fuzz_hpcc, fuzz_htsim, fuzz_columns, fuzz_coflow, fuzz_capture, fuzz_packet, fuzz_wire,
     fuzz_session, fuzz_transport, fuzz_topology, fuzz_subnet;
 
+extern const struct fuzz_target fuzz_programs;
+
 /* The path of a file with these bytes. It is the only one that a target can open. */
 const char *fuzz_file(struct span bytes);
 
