@@ -16,7 +16,7 @@ support = static_library('support',
 suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
-    'convergence', 'topology', 'network', 'transport_parts'],
+    'convergence', 'topology', 'network', 'transport_parts', 'auto_alpha'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files'],
   'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger', 'bridge'],
   'library': ['api', 'node'] + (dpdk.found() ? ['dpdk_node'] : []),

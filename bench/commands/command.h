@@ -24,6 +24,8 @@ struct outputs {
 struct command {
     const char *name;    /* one word or two */
     const char *operand; /* as the usage line shows it; NULL if it takes none */
+    const char
+        *usage; /* all that follows its name there, where that is not the operand and options */
     const char *summary;
     const char *description; /* with examples */
     enum command_bit bit;

@@ -47,7 +47,7 @@ static bool run_exec(struct scenario *scenario, struct outputs *outputs, struct 
 
 const struct command command_exec = {
     .name = "exec",
-    .operand = "NODE [COMMAND]...",
+    .usage = "NODE [COMMAND]...",
     .summary = "inside a run: run a command on another node",
     .description = "Inside 'alphanic run', runs a shell command on another node, and ends with its "
                    "status. It takes\n"

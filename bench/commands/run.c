@@ -94,6 +94,7 @@ static bool run_programs(struct scenario *scenario, struct outputs *outputs, str
 const struct command command_run = {
     .name = "run",
     .operand = "[SCENARIO]",
+    .usage = "[SCENARIO] [OPTION]... [-- COMMAND...]",
     .summary = "run your own programs across the emulated network",
     .description = "Runs unmodified programs on nodes that the emulated network joins, and prints "
                    "latency tables for\n"

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "bench/commands/command.h"
+#include "nicsim/base/units.h"
 
 #define PRODUCT_SUMMARY "emulates an interconnect and its NICs, in virtual time or live"
 
@@ -20,3 +21,12 @@ struct help_style {
 
 /* The options of any of these commands, with the policies and the notations for values. */
 void help_print_options(FILE *out, unsigned command_bits, const struct help_style *style);
+
+/* What follows a command's name on its usage line. */
+static inline struct label help_usage(const struct command *command)
+{
+    return command->usage
+               ? label_printf("%s", command->usage)
+               : label_printf("%s%s[OPTION]...", command->operand ? command->operand : "",
+                              command->operand ? " " : "");
+}

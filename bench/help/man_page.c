@@ -51,8 +51,7 @@ void help_print_man_page(FILE *out)
           ".SH COMMANDS\n",
           out);
     for (const struct command *const *command = commands; *command; command++) {
-        fprintf(out, ".SS %s %s\n", (*command)->name,
-                (*command)->operand ? (*command)->operand : "");
+        fprintf(out, ".SS %s %s\n", (*command)->name, help_usage(*command).text);
         print_description(out, (*command)->description);
     }
     fputs(".SH OPTIONS\n", out);

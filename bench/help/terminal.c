@@ -43,8 +43,9 @@ void help_print_overview(FILE *out)
 
 void help_print_command(FILE *out, const struct command *command)
 {
-    fprintf(out, "Usage: alphanic %s%s%s [OPTION]...\n\n%s", command->name,
-            command->operand ? " " : "", command->operand ? command->operand : "",
+    fprintf(out, "Usage: alphanic %s %s\n\n%s", command->name, help_usage(command).text,
             command->description);
-    help_print_options(out, command->bit, &(struct help_style){print_heading, print_entry, false});
+    if (command->bit != COMMAND_EXEC)
+        help_print_options(out, command->bit,
+                           &(struct help_style){print_heading, print_entry, false});
 }

@@ -3,7 +3,8 @@
 // Each is a hue, a saturation and a lightness. Most come from Okabe and Ito's colour-blind-safe set.
 const POLICY_COLOURS = new Map([
   ['fifo', [202, 100, 35]], ['rr', [41, 100, 45]], ['sf', [0, 0, 8]], ['tracking', [164, 100, 31]],
-  ['rr-front', [28, 65, 30]], ['srpt-fifo', [202, 77, 63]], ['sf-cap', [215, 12, 52]], ['boost', [70, 90, 32]]]);
+  ['rr-front', [28, 65, 30]], ['srpt-fifo', [202, 77, 63]], ['sf-cap', [215, 12, 52]], ['boost', [70, 90, 32]],
+  ['auto-alpha', [26, 100, 42]]]);
 
 // These are for lines and bars that are not policies.
 const GREYS = ['#52627a', '#93a0b0', '#ccd4dd'];

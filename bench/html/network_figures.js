@@ -31,5 +31,6 @@ function timeFigures(runs) {
     overTime('Goodput over time', 'goodput_bits_per_s', `goodput (${rateUnit.name})`, rateUnit),
     overTime("Senders' queues over time", 'sender_queue_packets', 'packets at all senders'),
     overTime('Switch queues over time', 'switch_queue_packets', 'packets in all switches'),
-    overTime('The longest switch queue over time', 'longest_switch_queue_packets', 'packets')];
+    overTime('The longest switch queue over time', 'longest_switch_queue_packets', 'packets'),
+    overTime('Alpha over time', 'alpha', 'alpha')];
 }

@@ -18,7 +18,8 @@ function latencyTables(runs, lastColumn = VERDICT_COLUMN) {
     [POLICY_COLUMN, ...statsColumns(runs, (run) => run.latency_ns[stage]), ...more, lastColumn], survivorsNote(runs));
   return [
     stageTable('Queue', 'queue',
-      [['vs sf', (run) => versusShortestFirst(runs, run)], ['qlen', (run) => run.queue_packets_mean]]),
+      [['vs sf', (run) => versusShortestFirst(runs, run)], ['qlen', (run) => run.queue_packets_mean],
+        runs.some((run) => run.alpha) && ['its alpha', (run) => run.alpha]]),
     stageTable('Total', 'total',
       [['slowdown', (run) => run.slowdown.mean], ['completion', (run) => timeUnit.of(run.completion_ns)]])];
 }

@@ -91,6 +91,7 @@ static void put_network(struct csv *csv, const struct scenario *scenario,
     put_text(csv, "transport", scenario_transport(scenario)->name);
     put_number(csv, "packets_resent", (double)result->packets.resent);
     put_number(csv, "packets_control", (double)result->packets.control);
+    put_number(csv, "alpha", alpha_tally_mean(&result->alphas));
     for (size_t i = 0; i < scenario->settings->swept_count; i++) {
         const struct setting *swept = settings_swept(scenario->settings, i);
         fputc(',', csv->out);

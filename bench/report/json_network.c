@@ -144,5 +144,11 @@ json_t *json_series(const struct result *result)
         }
         object = json_put(object, keys[key], column);
     }
+    if (!result->sample_count || !(result->alphas.weight > 0))
+        return object;
+    json_t *alphas = json_array();
+    for (size_t i = 0; i < result->sample_count; i++)
+        alphas = json_append(alphas, json_measure(result->samples[i].alpha));
+    object = json_put(object, "alpha", alphas);
     return object;
 }

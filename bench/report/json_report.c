@@ -310,6 +310,7 @@ static void put_run(struct json_document *document, const struct experiment *exp
     json_document_put(
         document, "padding_share",
         json_measure(throughput_share(&result->throughput, result->throughput.padding_bytes)));
+    json_document_put(document, "alpha", json_measure(alpha_tally_mean(&result->alphas)));
     json_document_put(document, "queue_packets_mean", json_measure(result->queue_packets_mean));
     json_document_put(document, "rx_buffer", json_rx_buffer(run));
     json_document_put(document, "latency_ns", json_latency(result));

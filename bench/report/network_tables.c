@@ -107,7 +107,7 @@ void print_destination_table(const struct group *group)
 
 /* Joins some samples into one row. */
 static void put_samples(struct table *table, const struct sample *samples, size_t count,
-                        picos from_ps, double unit)
+                        picos from_ps, double unit, bool shows_alpha)
 {
     double bytes = 0, sender_packets = 0, switch_packets = 0;
     uint64_t longest = 0;
@@ -124,11 +124,16 @@ static void put_samples(struct table *table, const struct sample *samples, size_
     table_number(table, sender_packets / (double)count);
     table_number(table, switch_packets / (double)count);
     table_count(table, longest);
+    if (shows_alpha)
+        table_number(table, samples[count - 1].alpha);
 }
 
 void print_series_table(const struct group *group)
 {
     const struct run *run = group->runs[0];
+    for (size_t i = group->count; i-- > 0;) /* The first that tunes alpha has more to show. */
+        run = group->runs[i]->result.alphas.weight > 0 ? group->runs[i] : run;
+    bool shows_alpha = run->result.alphas.weight > 0;
     const struct sample *samples = run->result.samples;
     size_t count = run->result.sample_count,
            each = (count + MOST_SERIES_ROWS - 1) / MOST_SERIES_ROWS;
@@ -140,10 +145,11 @@ void print_series_table(const struct group *group)
     struct table table = table_start(
         group->page, 0, "Over time (%s), with the packets that wait: %s, %s",
         group->page->unit.name, run_name(group->experiment->scenario, run).text, group->name.text);
-    table_heads(&table, "until,goodput,at senders,in switches,at one port");
+    table_heads(&table, shows_alpha ? "until,goodput,at senders,in switches,at one port,alpha"
+                                    : "until,goodput,at senders,in switches,at one port");
     for (size_t first = 0; first < count; first += each)
         put_samples(&table, samples + first, min_u64(each, count - first),
-                    first ? samples[first - 1].time_ps : 0, group->page->unit.ps);
+                    first ? samples[first - 1].time_ps : 0, group->page->unit.ps, shows_alpha);
     table_finish(&table);
     page_note(group->page,
               "Time counts from the start of the warm-up. A row has the mean of %zu sample%s, and "

@@ -52,6 +52,20 @@ static bool is_wanted(const struct scenario *scenario, enum table_choice table, 
                              !scenario->settings->swept_count);
 }
 
+static void print_alphas(const struct group *group)
+{
+    const struct scenario *scenario = group->experiment->scenario;
+    for (size_t i = 0; i < group->count; i++) {
+        double alpha = alpha_tally_mean(&group->runs[i]->result.alphas);
+        if (!isnan(alpha))
+            page_note(group->page,
+                      alpha < 1000 ? "%s settled on an alpha of %.3g%s."
+                                   : "%s settled on an alpha of %.0f%s.",
+                      run_name(scenario, group->runs[i]).text, alpha,
+                      scenario->network.nodes > 2 ? ", as the geometric mean over its queues" : "");
+    }
+}
+
 static void print_latency_tables(const struct group *group, bool live)
 {
     const struct scenario *scenario = group->experiment->scenario;
@@ -63,6 +77,8 @@ static void print_latency_tables(const struct group *group, bool live)
         print_queue_table(group);
     if (is_wanted(scenario, TABLES_STAGES, beyond_queue || live || classes > MOST_SIZE_COLUMNS))
         print_stage_table(group);
+    if (is_wanted(scenario, TABLES_QUEUE, true) || is_wanted(scenario, TABLES_STAGES, true))
+        print_alphas(group);
     if (is_wanted(scenario, TABLES_SIZES,
                   classes > MOST_SIZE_COLUMNS || scenario->resolved.trace ||
                       (classes > 1 && (beyond_queue || scenario->traffic.sizes.from_file))))

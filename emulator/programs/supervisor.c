@@ -167,6 +167,9 @@ static bool start_background(struct supervisor *own)
 static void start_main_command(struct supervisor *own)
 {
     char *const *arguments = own->config->arguments;
+    if (!arguments)
+        remark(own, "this is a shell on node0, of node0 to node%u; 'exit' ends the run",
+               own->config->node_count - 1);
     own->main_command = launch(&(struct launch){.namespaces = own->nodes,
                                                 .inheritance = &own->config->inheritance,
                                                 .arguments = arguments});

@@ -80,6 +80,13 @@ static void add_hosts(struct codec *codec, struct recorder *recorder)
     }
 }
 
+static void add_alphas(struct codec *codec, struct alpha_tally *tally)
+{
+    double log_sum = codec_real(codec, tally->log_sum, -LARGEST_SUM, LARGEST_SUM);
+    tally->log_sum += codec_is_reading(codec) ? log_sum : 0;
+    add_real(codec, &tally->weight, 1);
+}
+
 void summary_code(struct codec *codec, struct station *station)
 {
     struct recorder *recorder = &station->cluster.recorder;
@@ -90,6 +97,7 @@ void summary_code(struct codec *codec, struct station *station)
     add_area(codec, &recorder->rx_buffer_area);
     add_greatest(codec, &recorder->rx_buffer_peak);
     add_hosts(codec, recorder);
+    add_alphas(codec, &station->cluster.alphas);
     add_count(codec, &station->paths.waits);
     add_real(codec, &station->paths.held_ps, 1);
     add_count(codec, &station->pacer.frames_sent);

@@ -128,9 +128,22 @@ void cluster_leave_network(struct cluster *cluster)
     cluster->network = cluster->links.network = NULL;
 }
 
+static struct alpha_tally tally_alphas(const struct cluster *cluster)
+{
+    struct alpha_tally tally = {0};
+    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+        alpha_tally_add(&tally, cluster->senders[nic].scheduler.tuner);
+    if (cluster->fabric && cluster->fabric->tally_alphas)
+        cluster->fabric->tally_alphas(cluster->fabric, &tally);
+    return tally;
+}
+
 bool cluster_sample(struct cluster *cluster, picos now_ps)
 {
-    struct sample sample = {.time_ps = now_ps, .received_bytes = cluster->recorder.received_bytes};
+    struct alpha_tally alphas = tally_alphas(cluster);
+    struct sample sample = {.time_ps = now_ps,
+                            .received_bytes = cluster->recorder.received_bytes,
+                            .alpha = alpha_tally_mean(&alphas)};
     for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
         sample.sender_packets += cluster->senders[nic].scheduler.state.queued_packets;
     for (uint32_t port = 0; cluster->network && port < cluster->layout.topology->port_count;
@@ -250,6 +263,7 @@ void cluster_close_window(struct cluster *cluster, picos end_ps)
     if (cluster->recorder.window_end_ps != PICOS_NEVER)
         return;
     cluster->recorder.window_end_ps = end_ps;
+    cluster->alphas = tally_alphas(cluster);
     cluster->queue_area += take_queue_area(cluster, end_ps);
     if (!cluster->feed.source->finite)
         link_tallies_close(&cluster->links,

@@ -31,7 +31,8 @@ struct cluster {
     bool offered_any;
     picos first_arrival_ps; /* of a trace; other traffic starts at 0 */
     picos last_arrival_ps;
-    int128 queue_area; /* of all senders within the window, in packet-picoseconds */
+    int128 queue_area;         /* of all senders within the window, in packet-picoseconds */
+    struct alpha_tally alphas; /* as the measured period ended */
     enum ending ending;
 };
 

@@ -93,6 +93,7 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
         source->demand.sender_count > 0 ? source->demand.sender_count : source->senders.count);
     result->rx_buffer_mean =
         mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers.count);
+    result->alphas = cluster->alphas;
     result->ending = cluster->ending;
     if (!result->ending && recorder->stop_ps != PICOS_NEVER &&
         result->messages.outcomes[OUTCOME_UNFINISHED])

@@ -8,6 +8,7 @@
 #include "nicsim/base/error.h"
 #include "nicsim/message.h"
 
+struct alpha_tally;
 struct cluster;
 
 struct fabric {
@@ -23,6 +24,8 @@ struct fabric {
     bool (*submit)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
+    /* Adds the alphas that it has tuned itself, beside the senders'. May be NULL. */
+    void (*tally_alphas)(const struct fabric *fabric, struct alpha_tally *tally);
     /* When advance next has something to do, or PICOS_NEVER. */
     picos (*next_event)(const struct fabric *fabric);
     /* Settles as unfinished each message that has started and that no receiver knows of, and frees

@@ -365,6 +365,13 @@ static picos next_event(const struct fabric *fabric)
     return picos_min(network_next_event(&own->nics.network), timers_first(&own->wakes).due_ps);
 }
 
+static void tally_alphas(const struct fabric *fabric, struct alpha_tally *tally)
+{
+    const struct reliable_nics *own = (const struct reliable_nics *)fabric;
+    for (uint32_t nic = 0; nic < own->nics.cluster->nic_count; nic++)
+        alpha_tally_add(tally, transport_receiving_tuner(&own->transports[nic]));
+}
+
 static void destroy(struct fabric *fabric)
 {
     struct reliable_nics *own = (struct reliable_nics *)fabric;
@@ -411,6 +418,7 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
     *own = (struct reliable_nics){
         .nics.fabric = {.advance = advance,
                         .submit = submit,
+                        .tally_alphas = tally_alphas,
                         .next_event = next_event,
                         .destroy = destroy},
         .pools = transport_pools_create(),

@@ -33,6 +33,20 @@ static struct rank rank_tracking(const struct policy *policy, const struct queue
     return rank_with(max_u64(alpha, parameters[LEAST]), state, message);
 }
 
+static struct rank rank_automatic(const struct policy *policy, const struct queue_state *state,
+                                  const struct message *message)
+{
+    (void)policy;
+    return rank_with(state->alpha, state, message);
+}
+
+static bool check_budget(const struct policy *policy, struct error *error)
+{
+    return policy->parameters[0] <= POLICY_SCALE ||
+           fail_input(error,
+                      "in auto-alpha:WITHIN, WITHIN is a share of at most 1, such as 0.2 or 20%%");
+}
+
 static bool check_tracking(const struct policy *policy, struct error *error)
 {
     return policy->parameters[LEAST] <= policy->parameters[MOST] ||
@@ -55,4 +69,16 @@ const struct policy_kind policy_tracking = {
     .default_parameters = "1:1:100",
     .rank = rank_tracking,
     .check = check_tracking,
+};
+
+const struct policy_kind policy_auto_alpha = {
+    .name = "auto-alpha",
+    .usage = "auto-alpha[:WITHIN]",
+    .summary = "alpha, tuned as it runs to keep the mean WITHIN so much of shortest-first's (3%)",
+    .parameter_count = 1,
+    .default_parameters = "0.03",
+    .takes_shares = true,
+    .tunes_alpha = true,
+    .rank = rank_automatic,
+    .check = check_budget,
 };

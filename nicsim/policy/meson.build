@@ -1,5 +1,6 @@
 nicsim_sources += files(
   'alpha.c',
+  'auto_alpha.c',
   'boost.c',
   'fifo.c',
   'policy.c',

@@ -10,11 +10,13 @@
 #define LARGEST_PARAMETER 1e12
 
 extern const struct policy_kind policy_fifo, policy_rr, policy_rr_front, policy_sf, policy_alpha,
-    policy_tracking, policy_sf_cap, policy_srpt_fifo, policy_boost;
+    policy_tracking, policy_auto_alpha, policy_sf_cap, policy_srpt_fifo, policy_boost;
 
 const struct policy_kind *const policy_kinds[] = {
-    &policy_fifo,     &policy_rr,     &policy_rr_front,  &policy_sf,    &policy_alpha,
-    &policy_tracking, &policy_sf_cap, &policy_srpt_fifo, &policy_boost, NULL,
+    &policy_fifo,       &policy_rr,     &policy_rr_front,
+    &policy_sf,         &policy_alpha,  &policy_tracking,
+    &policy_auto_alpha, &policy_sf_cap, &policy_srpt_fifo,
+    &policy_boost,      NULL,
 };
 
 static bool fail_unknown(struct span name, struct error *error)
@@ -35,8 +37,11 @@ static bool parse_parameters(struct span text, struct policy *policy, struct err
         return fail_input(error, "write this policy as %s", policy->kind->usage);
     for (size_t i = 0; i < count; i++) {
         double value;
-        if (!parse_number(fields[i], &value, error))
+        bool in_per_cent = policy->kind->takes_shares && fields[i].length &&
+                           fields[i].start[fields[i].length - 1] == '%';
+        if (!parse_number(span_head(fields[i], fields[i].length - in_per_cent), &value, error))
             return fail_at(error, "%s", policy->kind->usage);
+        value /= in_per_cent ? 100 : 1;
         if (value > LARGEST_PARAMETER)
             return fail_input(error, "%s: %g is past the limit of %g", policy->kind->usage, value,
                               LARGEST_PARAMETER);

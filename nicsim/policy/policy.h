@@ -22,6 +22,7 @@ struct queue_state {
     uint64_t queued_packets; /* not yet started, the new message's included */
     uint64_t turn;           /* grows with every arrival and every move to the back */
     double mean_backlog; /* the packets that arrivals have found queued; only with `oldest_turn` */
+    uint64_t alpha;      /* the tuner's, times POLICY_SCALE; only with `tunes_alpha` */
     double packet_ps;    /* the mean */
     double boost_rate;   /* what suits the traffic: see boost.h */
 };
@@ -49,6 +50,8 @@ struct policy_kind {
     const char *summary;
     size_t parameter_count;
     const char *default_parameters; /* NULL if they must be given */
+    bool takes_shares;              /* A parameter may be written in per cent. */
+    bool tunes_alpha;               /* Its queue needs a tuner of auto_alpha.h. */
     bool takes_turns;               /* a packet's start moves its message behind all others */
     struct rank (*rank)(const struct policy *policy, const struct queue_state *state,
                         const struct message *message);

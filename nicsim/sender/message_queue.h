@@ -19,7 +19,8 @@ struct queued_message {
     struct message message;
     void *attachment; /* The caller's own. */
 
-    /* Only under a policy that watches the oldest message. */
+    /* Only under a policy that watches the oldest message; and the first, under one that tunes
+     * alpha. */
     uint64_t arrival_clock;
     struct queued_message *older, *younger;
 };

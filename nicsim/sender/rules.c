@@ -27,15 +27,30 @@ static uint64_t left_in_piece(const struct scheduler *scheduler, const struct qu
     return piece ? min_u64(left, piece - entry->started % piece) : left;
 }
 
+static void rank_at_clock(const struct scheduler *scheduler, struct queued_message *entry,
+                          uint64_t clock)
+{
+    struct queue_state state = scheduler->state;
+    struct message piece = entry->message;
+    state.clock = clock;
+    piece.packets = left_in_piece(scheduler, entry);
+    struct rank rank = scheduler->policy->kind->rank(scheduler->policy, &state, &piece);
+    entry->key = rank.key - urgency_of(entry);
+    entry->fall = rank.fall;
+}
+
+void rules_apply_alpha(const struct scheduler *scheduler, struct queued_message *entry)
+{
+    rank_at_clock(scheduler, entry, entry->arrival_clock);
+}
+
 /* As if what comes next of it arrived now. */
 static void rank_anew(struct scheduler *scheduler, struct queued_message *entry)
 {
-    struct message piece = entry->message;
-    piece.packets = left_in_piece(scheduler, entry);
     entry->order = ++scheduler->state.turn;
-    struct rank rank = scheduler->policy->kind->rank(scheduler->policy, &scheduler->state, &piece);
-    entry->key = rank.key - urgency_of(entry);
-    entry->fall = rank.fall;
+    if (scheduler->tunes_alpha)
+        entry->arrival_clock = scheduler->state.clock;
+    rank_at_clock(scheduler, entry, scheduler->state.clock);
 }
 
 static uint64_t app_limit(const struct scheduler *scheduler)
@@ -54,7 +69,7 @@ static bool join_app(struct scheduler *scheduler, struct queued_message *entry)
         *line = (struct app_line){0};
     }
     /* Cherkasova and Rokicki, section 11. */
-    if (scheduler->rules.in_order && line->latest) {
+    if (scheduler->rules.in_order && line->latest && !scheduler->tunes_alpha) {
         int128 least =
             true_key(scheduler, line->latest) + urgency_of(line->latest) - urgency_of(entry);
         entry->key = entry->key < least ? least : entry->key;
@@ -82,6 +97,8 @@ static void leave_app(struct scheduler *scheduler, const struct queued_message *
         line->waiting_packets -= next->message.packets;
         if (!scheduler->rules.in_order || scheduler->takes_turns)
             rank_anew(scheduler, next);
+        else if (scheduler->tunes_alpha)
+            rules_apply_alpha(scheduler, next);
         message_queue_push(&scheduler->ready, next);
     } else if (!--line->admitted) {
         pool_give(&scheduler->app_pool, id_table_remove(&scheduler->app_lines, entry->message.app));

@@ -17,6 +17,10 @@ bool rules_push(struct scheduler *scheduler, struct queued_message *entry);
 /* The entry's packets have already been counted. */
 void rules_advance(struct scheduler *scheduler, struct queued_message *entry, uint64_t packets);
 
+/* Gives an entry that is in no queue the key that it would have, had the present alpha always held.
+ */
+void rules_apply_alpha(const struct scheduler *scheduler, struct queued_message *entry);
+
 /* Sets `chosen` and `run_limit` after any change. */
 void rules_choose(struct scheduler *scheduler);
 

@@ -19,6 +19,7 @@ void scheduler_init(struct scheduler *scheduler, const struct scheduler_config *
     *scheduler = (struct scheduler){
         .policy = policy,
         .takes_turns = policy->kind->takes_turns,
+        .tunes_alpha = policy->kind->tunes_alpha,
         .plain = !policy->kind->oldest_turn && !rules.in_order && !rules.most_outstanding &&
                  !rules.piece_packets,
         .rules = rules,
@@ -36,6 +37,44 @@ void scheduler_free(struct scheduler *scheduler)
     pool_free(&scheduler->lane_pool);
     id_table_free(&scheduler->app_lines);
     pool_free(&scheduler->app_pool);
+    auto_alpha_destroy(scheduler->tuner);
+}
+
+static void move_ranked_anew(struct scheduler *scheduler, struct message_queue from,
+                             struct message_queue *to)
+{
+    while (from.first) {
+        struct queued_message *entry = message_queue_pop(&from);
+        rules_apply_alpha(scheduler, entry);
+        message_queue_push(to, entry);
+    }
+}
+
+/* An open lane's best message may no longer be the one that is ready, so all of its messages become
+ * so. */
+SELDOM static void apply_alpha(struct scheduler *scheduler)
+{
+    struct message_queue ready = scheduler->ready;
+    size_t cursor = 0;
+    scheduler->state.alpha = scheduler->tuner->chosen.alpha;
+    scheduler->ready = (struct message_queue){0};
+    move_ranked_anew(scheduler, ready, &scheduler->ready);
+    for (struct lane *lane; (lane = id_table_next(&scheduler->lanes, &cursor));) {
+        struct message_queue held = lane->held;
+        lane->held = (struct message_queue){0};
+        move_ranked_anew(scheduler, held, lane->open ? &scheduler->ready : &lane->held);
+    }
+}
+
+SELDOM static bool tune_alpha(struct scheduler *scheduler, uint64_t packets)
+{
+    if ((!scheduler->tuner && !(scheduler->tuner = auto_alpha_create(scheduler->policy))) ||
+        !auto_alpha_arrive(scheduler->tuner, packets, scheduler->queued_messages,
+                           scheduler->state.queued_packets))
+        return false;
+    if (scheduler->state.alpha != scheduler->tuner->chosen.alpha)
+        apply_alpha(scheduler);
+    return true;
 }
 
 bool scheduler_push(struct scheduler *scheduler, const struct message *message)
@@ -49,6 +88,13 @@ bool scheduler_push_attached(struct scheduler *scheduler, const struct message *
     struct queued_message *entry = pool_take(scheduler->entries);
     if (!entry)
         return false;
+    if (scheduler->tunes_alpha) {
+        if (!tune_alpha(scheduler, message->packets)) {
+            pool_give(scheduler->entries, entry);
+            return false;
+        }
+        entry->arrival_clock = scheduler->state.clock;
+    }
     scheduler->queued_messages++;
     scheduler->state.queued_packets += message->packets;
     entry->started = 0;

@@ -3,6 +3,7 @@
 
 #include "nicsim/base/id_table.h"
 #include "nicsim/base/pool.h"
+#include "nicsim/policy/auto_alpha.h"
 #include "nicsim/policy/policy.h"
 #include "nicsim/sender/message_queue.h"
 
@@ -17,6 +18,7 @@ struct queue_rules {
 struct scheduler {
     const struct policy *policy;
     bool takes_turns;              /* the policy's, one load away */
+    bool tunes_alpha;              /* likewise */
     bool plain;                    /* it needs nothing of rules.c */
     struct queued_message *chosen; /* to go instead of the queue's first, or NULL */
     struct queue_state state;
@@ -34,6 +36,7 @@ struct scheduler {
     struct queued_message *oldest, *youngest;
     int128 oldest_lag; /* how far its key has yet to fall */
     uint64_t arrivals;
+    struct auto_alpha *tuner; /* if the policy needs one, from the first arrival on */
 };
 
 struct scheduler_config {

@@ -123,6 +123,8 @@ bool result_merge(struct result *into, struct result *from)
 
     double a_ps = into->window_ps, b_ps = from->window_ps;
     struct result sum = {
+        .alphas = {.log_sum = into->alphas.log_sum + from->alphas.log_sum,
+                   .weight = into->alphas.weight + from->alphas.weight},
         .replications = into->replications + from->replications,
         .packets_with_warmup = into->packets_with_warmup + from->packets_with_warmup,
         .never_offered = into->never_offered + from->never_offered,

@@ -3,6 +3,7 @@
 
 #include "nicsim/message.h"
 #include "nicsim/network/port_counts.h"
+#include "nicsim/policy/auto_alpha.h"
 #include "nicsim/stats/batches.h"
 #include "nicsim/stats/convergence.h"
 #include "nicsim/stats/histogram.h"
@@ -126,6 +127,7 @@ struct sample {
     double received_bytes; /* of payload */
     uint64_t sender_packets, switch_packets; /* that wait, in all */
     uint64_t longest_switch_queue;
+    double alpha; /* of auto-alpha */
 };
 
 struct live_result {
@@ -161,6 +163,7 @@ struct result {
     struct summary slowdown;
     double tail_ps[TAIL_POINTS]; /* of the total latency */
     struct throughput throughput;
+    struct alpha_tally alphas; /* that auto-alpha had come to */
 
     /* For comparing runs that had the same traffic. */
     struct batch_series queue_batches, total_batches, slowdown_batches;

@@ -18,7 +18,8 @@
 
 struct ranking {
     struct queue_state state;
-    uint64_t arrivals;
+    struct auto_alpha *tuner; /* if the policy needs one */
+    uint64_t arrivals, ranked_count;
     TAILQ_HEAD(, incoming) by_age;
     struct linked_heap
         waiting; /* of the connections that have a ranked message, and are not active */
@@ -27,6 +28,19 @@ struct ranking {
     bool has_changed;
 };
 
+void grants_free(struct transport *transport)
+{
+    if (transport->ranking)
+        auto_alpha_destroy(transport->ranking->tuner);
+    free(transport->ranking);
+    transport->ranking = NULL;
+}
+
+const struct auto_alpha *transport_receiving_tuner(const struct transport *transport)
+{
+    return transport->ranking ? transport->ranking->tuner : NULL;
+}
+
 bool grants_prepare(struct transport *transport)
 {
     if (transport->ranking)
@@ -34,6 +48,13 @@ bool grants_prepare(struct transport *transport)
     struct ranking *ranking = transport->ranking = calloc(1, sizeof *ranking);
     if (!ranking)
         return false;
+    if (transport->scheduler->tunes_alpha) {
+        if (!(ranking->tuner = auto_alpha_create(transport->scheduler->policy))) {
+            grants_free(transport);
+            return false;
+        }
+        ranking->state.alpha = ranking->tuner->chosen.alpha;
+    }
     ranking->state.packet_ps = transport->scheduler->state.packet_ps;
     ranking->state.boost_rate = transport->scheduler->state.boost_rate;
     TAILQ_INIT(&ranking->by_age);
@@ -83,6 +104,7 @@ static void end_ranking(struct ranking *ranking, struct incoming *message)
     if (!message->is_ranked)
         return;
     message->is_ranked = false;
+    ranking->ranked_count--;
     ranking->state.queued_packets -= message->packets - message->received;
     TAILQ_REMOVE(&ranking->by_age, message, by_age);
     unrank(ranking, message);
@@ -150,10 +172,38 @@ static struct rank rank_of_new(const struct transport *transport, uint64_t bytes
                           .packets = packets});
 }
 
+/* Without memory the tuner misses this message, which only makes its sums less exact. */
+static void tune_alpha(struct transport *transport, uint64_t packets)
+{
+    struct ranking *ranking = transport->ranking;
+    const struct policy *policy = transport->scheduler->policy;
+    transport->out_of_memory |= !auto_alpha_arrive(ranking->tuner, packets, ranking->ranked_count,
+                                                   ranking->state.queued_packets);
+    if (ranking->state.alpha == ranking->tuner->chosen.alpha)
+        return;
+    ranking->state.alpha = ranking->tuner->chosen.alpha;
+    struct queue_state then = ranking->state;
+    struct incoming *message;
+    TAILQ_FOREACH(message, &ranking->by_age, by_age)
+    {
+        then.clock = message->arrival_clock;
+        struct rank rank = policy->kind->rank(
+            policy, &then, &(struct message){.packets = message->packets - message->received});
+        message->fall = rank.fall;
+        if (heap_node_is_linked(&message->rank))
+            rank_at(ranking, message, rank.key - lead_of(message));
+        else
+            message->rank.key.time_ps = rank.key - lead_of(message);
+    }
+}
+
 void grants_add(struct transport *transport, struct incoming *message)
 {
     struct ranking *ranking = transport->ranking;
     struct queue_state *state = &ranking->state;
+    if (ranking->tuner)
+        tune_alpha(transport, message->packets);
+    ranking->ranked_count++;
     state->mean_backlog +=
         ((double)state->queued_packets - state->mean_backlog) / (double)++ranking->arrivals;
     state->queued_packets += message->packets;

@@ -143,6 +143,7 @@ struct segment *inbound_acknowledge(struct transport *transport, struct inbound 
 
 /* grants.c */
 bool grants_prepare(struct transport *transport);
+void grants_free(struct transport *transport);
 void grants_add(struct transport *transport, struct incoming *message);
 void grants_count(struct transport *transport, struct incoming *message, uint64_t new_packets,
                   picos now_ps);

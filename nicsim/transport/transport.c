@@ -73,7 +73,7 @@ void transport_free(struct transport *transport)
 {
     ring_free(&transport->probes);
     ring_free(&transport->acks);
-    free(transport->ranking);
+    grants_free(transport);
 }
 
 bool transport_receive(struct transport *transport, const struct segment *segment, picos now_ps)

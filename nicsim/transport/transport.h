@@ -140,3 +140,6 @@ static inline picos transport_next_wake(const struct transport *transport)
 }
 
 void transport_wake(struct transport *transport, picos now_ps);
+
+/* The one that chooses alpha for its grants, or NULL. */
+const struct auto_alpha *transport_receiving_tuner(const struct transport *transport);

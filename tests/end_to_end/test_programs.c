@@ -94,7 +94,7 @@ TEST(a_file_of_100_mb_crosses_a_lossy_network_intact)
                          0);
         run_well(
             text_of("--topology leaf-spine:2:2:2 --routing %s --rate 10Gbps --link '0 leaf0 "
-                    "loss=1%%' --policy alpha:10 "
+                    "loss=1%%' --policy auto-alpha "
                     "--on '3:./talker tcp-receive >received' -- sh -c './talker tcp-send %s <sent'",
                     i ? "spray" : "ecmp", hosts[i]));
         assert_int_equal(system(text_of("cd '%s' && cmp sent received", scratch_folder())), 0);

@@ -83,7 +83,7 @@ static struct rig *choose(struct rng *rng, struct app *apps)
     struct model *model = &rig->model;
     choose_fabric(rng, rig);
     rig_policy(rig, ONE_OF(rng, "fifo", "rr", "rr-front", "sf", "alpha:2.5", "tracking", "sf-cap",
-                           "srpt-fifo:0.3", "boost:0.1"));
+                           "srpt-fifo:0.3", "boost:0.1", "auto-alpha:0.1"));
     rig_sizes(rig, ONE_OF(rng, "paper", "1B-6000B", "1:0.95,60:0.05"));
     model->seed = rng_next(rng);
     model->length = (struct run_length){rng_below(rng, 20), MESSAGES, PICOS_NEVER};

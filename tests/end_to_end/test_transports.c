@@ -180,6 +180,23 @@ TEST(alpha_keeps_short_messages_from_starving_a_long_one)
     }
 }
 
+/* A receiver that grants has a queue of its own to tune. A larger budget shortens the tail. */
+TEST(auto_alpha_spends_its_budget_at_the_receiver)
+{
+    json_t *root = alphanic_json(
+        "bench --nodes 17 --pattern incast --sizes 8:0.9,80:0.1 --unscheduled 2800 --rate 100Gbps "
+        "--load 0.055 "
+        "--messages 20000 --transport grant --policy sf,auto-alpha,auto-alpha:50% --sample 5ms");
+    double least = number_at(root, "runs.0.latency_ns.total.mean");
+    assert_close(number_at(root, "runs.1.latency_ns.total.mean"), least, 0.05);
+    assert_close(number_at(root, "runs.2.latency_ns.total.mean"), 1.3 * least, 0.2);
+    assert_true(number_at(root, "runs.2.by_size.1.latency_ns.total.p99") <
+                number_at(root, "runs.0.by_size.1.latency_ns.total.p99"));
+    assert_true(number_at(root, "runs.2.alpha") < number_at(root, "runs.1.alpha"));
+    assert_true(number_at(root, "runs.1.series.alpha.3") > 0);
+    assert_true(json_is_null(json_at(root, "runs.0.alpha")));
+}
+
 TEST(a_dead_path_ends_in_an_outcome)
 {
     write_incast("three.csv", 3, 100000, 0);
@@ -229,7 +246,7 @@ TEST(live_runs_deliver_everything_across_loss)
         json_t *runs = json_at(
             alphanic_json(text_of(
                 "bench %s --packet-time 50us --delay 100us --loss 2%% --load 0.3 --messages 200 "
-                "--warmup 0 --policy alpha:10 --transport window,dctcp,grant",
+                "--warmup 0 --policy auto-alpha --transport window,dctcp,grant",
                 places[i])),
             "runs");
         for (size_t at = 0; at < COUNT_OF(reliable); at++) {
@@ -237,6 +254,7 @@ TEST(live_runs_deliver_everything_across_loss)
             assert_near(number_at(run, "messages.delivered"), 200, 0);
             assert_true(number_at(run, "packets.lost_link") > 0);
             assert_true(number_at(run, "packets.resent") >= number_at(run, "packets.lost_link"));
+            assert_true(number_at(run, "alpha") >= 0.5);
             assert_true(number_at(run, "latency_ns.fabric.p50") >= 100e3);
         }
     }
@@ -295,7 +313,8 @@ RUN_TESTS(T(an_idle_network_costs_a_transport_nothing), T(a_window_of_one_packet
           T(an_incast_through_dropping_switches_ends_near_its_bytes_time),
           T(long_dctcp_flows_fill_a_port_fairly_with_a_short_queue),
           T(a_receiver_that_grants_breaks_the_tie_of_an_incast),
-          T(alpha_keeps_short_messages_from_starving_a_long_one), T(a_dead_path_ends_in_an_outcome),
+          T(alpha_keeps_short_messages_from_starving_a_long_one),
+          T(auto_alpha_spends_its_budget_at_the_receiver), T(a_dead_path_ends_in_an_outcome),
           T(a_message_leaves_a_path_that_loses_everything), T(a_rejection_stops_its_sender),
           T(live_runs_deliver_everything_across_loss), T(priorities_go_into_dscp_only_if_asked),
           T(homas_network_gives_the_papers_slowdowns), T(tune_and_the_tables_take_a_transport))
