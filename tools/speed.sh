@@ -18,7 +18,7 @@ measure() {
 }
 
 printf '%-44s %12s %8s\n' run 'M packets/s' 'peak MB'
-for policy in rr-front rr fifo alpha:{1,10,100} sf tracking sf-cap boost paper; do
+for policy in rr-front rr fifo alpha:{1,10,100} sf tracking auto-alpha sf-cap boost paper; do
     measure "paper, load 0.9, $policy" --policy "$policy" --load 0.9 --messages 3M
 done
 measure 'paper, load 0.9, alpha:10, ten times as long' --policy alpha:10 --load 0.9 --messages 30M
@@ -33,8 +33,10 @@ for ports in 8 16 64; do
     measure "fat-tree:$ports, spraying, load 0.6" --policy alpha:10 --load 0.6 --messages 500k \
         --topology "fat-tree:$ports" --routing spray --rate 100Gbps --delay 1us 2>/dev/null
 done
-measure 'alpha:10 with up to a million messages queued' --policy alpha:10 --load 10 --messages 1M \
-    --warmup 0 2>/dev/null
+for policy in alpha:10 auto-alpha; do
+    measure "$policy, up to a million messages queued" --policy "$policy" --load 10 --messages 1M \
+        --warmup 0 2>/dev/null
+done
 
 trace=$(mktemp)
 trap 'rm -f "$peak_file" "$trace"' EXIT

@@ -25,7 +25,7 @@ check() {
 }
 
 "${alphanic[@]}" trace generate --nodes 4 --rate 100Gbps --messages 20k --output "$work/trace.csv"
-check bench --policy paper,boost,sf-cap --messages 20k
+check bench --policy paper,boost,sf-cap,auto-alpha --messages 20k
 check bench --nodes 6 --loss 1% --messages 5k --log -
 check bench --load 0.5 --messages 5k --replications 4 --precision 10%
 check bench --apps 4 --think 'exp(20us)' --task 'net:rx:exp(1us)' --rx-buffer 2,4 --messages 5k

@@ -5,8 +5,9 @@
 #include "tests/support/check.h"
 #include "tests/support/messengers.h"
 
-static const char *const policies[] = {"fifo",     "rr",     "rr-front",  "sf",       "alpha:3",
-                                       "tracking", "sf-cap", "srpt-fifo", "boost:0.1"};
+static const char *const policies[] = {"fifo",      "rr",        "rr-front", "sf",
+                                       "alpha:3",   "tracking",  "sf-cap",   "srpt-fifo",
+                                       "boost:0.1", "auto-alpha"};
 
 static struct messenger_config config_for(enum transport_id id, uint64_t seed)
 {

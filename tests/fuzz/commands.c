@@ -78,10 +78,11 @@ const struct fuzz_target fuzz_options = {
     run_options,
     {SEED("0--policy=alpha:2.5,tracking:1:2:9,boost\n--load=80%\n--sizes\n64B-1KiB:0.9,9kB:0.1\n"
           "--packet-time=0.5us+mix(exp(1us):0.5,uniform(1us,3us):0.5)\n--last-packet=short"),
-     SEED("0--load=.7\n--policy=srpt-fifo,sf-cap:6:1\n--nodes=4\n--rate=100Gbps\n--delay=1us\n--"
-          "loss=1%\n"
-          "--stall=1ms:5us\n--flow-control=drop\n--switch-buffer=2\n--pattern=hotspot\n--node-"
-          "policy=0-1:rr"),
+     SEED(
+         "0--load=.7\n--policy=auto-alpha:5%,sf-cap:6:1\n--nodes=4\n--rate=100Gbps\n--delay=1us\n--"
+         "loss=1%\n"
+         "--stall=1ms:5us\n--flow-control=drop\n--switch-buffer=2\n--pattern=hotspot\n--node-"
+         "policy=0-1:rr"),
      SEED("0--load=0.5\n--policy=sf\n--task=net:rx:erlang(3,5us)\n--rx-buffer=4-5\n--slack=exp(1us)"
           "\n"
           "--arrivals=onoff(1ms,exp(2ms))\n--sizes=pareto(1.2,1kB,90kB)\n--tables=all\n--"

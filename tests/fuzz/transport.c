@@ -113,6 +113,6 @@ const struct fuzz_target fuzz_transport = {
           "\0\0\xff\0\1\xff\0\0\x20\2\2\2\1\3\0\0\0\0\0\0\0\0\0\0\0\0\2\3\2\xfe\2"),
      SEED("rate=1Gbps transport=dctcp "
           "give-up=1s\n\0\1\5\2\1\0\0\0\0\0\0\0\6\3\0\1\0\0\0\0\0\0\1\6\3\1\2"),
-     SEED("transport=grant unscheduled=8 packet-size=4 policy=sf-cap overcommit=1\n"
+     SEED("transport=grant unscheduled=8 packet-size=4 policy=auto-alpha overcommit=1\n"
           "\0\0\xff\0\1\xff\2\2\1\0\0\2\0\0\0\0\x60\3\0\2\1\4\0\0\0\0\1\x20\0\0\0\0\0\0\2\xa2\xc2"
           "\2")}};
