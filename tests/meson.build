@@ -8,7 +8,7 @@ test_args = [
 ]
 test_needs = [bench_dep, cmocka]
 support = static_library('support',
-  files('support/browser.c'),
+  files('support/browser.c', 'support/captures.c'),
   files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',
     'support/reference_network.c', 'support/rig.c'),
   c_args: test_args, dependencies: test_needs)
@@ -17,7 +17,8 @@ suites = {
   'nicsim': ['containers', 'units', 'random', 'stats', 'scheduler', 'rules', 'direct_link', 'switch',
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
     'convergence', 'topology', 'network', 'transport_parts', 'auto_alpha'],
-  'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files'],
+  'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files',
+    'bursts', 'headers', 'packed_files', 'file_cases'],
   'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger', 'bridge'],
   'library': ['api', 'node'] + (dpdk.found() ? ['dpdk_node'] : []),
   'release': ['release', 'old_header'],

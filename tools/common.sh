@@ -2,7 +2,8 @@
 # Functions for ./dev and CI. They expect to run in the project's root.
 
 BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkgconf libuv1-dev libjansson-dev libinih-dev
-    libfftw3-dev zlib1g-dev libmnl-dev libdpdk-dev libopenmpi-dev openmpi-bin libcmocka-dev)
+    libfftw3-dev zlib1g-dev libzstd-dev liblzma-dev libmnl-dev libdpdk-dev libopenmpi-dev
+    openmpi-bin libcmocka-dev)
 
 install_missing() {
     local missing=() package as_root=()

@@ -4,7 +4,7 @@ foreach part : ['text', 'capture', 'formats', 'trace', 'topologies']
   subdir(part)
 endforeach
 
-traffic_needs = [nicsim_dep, dependency('zlib')]
+traffic_needs = [nicsim_dep, dependency('zlib'), dependency('libzstd'), dependency('liblzma')]
 traffic_dep = declare_dependency(
   link_with: static_library('traffic', traffic_sources,
     c_args: source_args, dependencies: traffic_needs),

@@ -7,7 +7,8 @@ const struct command command_replay = {
     .description =
         "Replays a trace under every policy, and prints latency and slowdown by size. The format "
         "is recognised by\n"
-        "content, gzip is unpacked, and - is standard input. Links run at 100Gbps unless told "
+        "content, gzip, zstd and xz are unpacked, and - is standard input. Links run at 100Gbps "
+        "unless told "
         "otherwise.\n"
         "\n"
         "Examples:\n"

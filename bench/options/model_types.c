@@ -6,6 +6,7 @@
 
 #include "bench/options/option_types.h"
 #include "bench/report/json_values.h"
+#include "bench/report/sentence.h"
 #include "nicsim/base/units.h"
 #include "traffic/formats/measured_times.h"
 #include "traffic/text/lines.h"
@@ -134,7 +135,8 @@ bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct er
     choice->reading =
         (struct cdf_reading){.unit = (enum size_unit)scenario->traffic.size_unit,
                              .interpolation = (enum interpolation)scenario->traffic.interpolation,
-                             .packet_bytes = scenario->network.packet_bytes};
+                             .packet_bytes = scenario->network.packet_bytes,
+                             .choices = scenario->replay.columns};
     bool ok = cdf_read(lines, &choice->reading, &choice->sizes, error);
     scenario->traffic.size_unit = (int)choice->reading.unit;
     scenario->traffic.interpolation = (int)choice->reading.interpolation;
@@ -177,7 +179,14 @@ static bool read_dist_or_file(const void *input, struct span text, struct dist *
         return true;
     dist_free(dist);
     const char *path = input_file(input, text, error);
-    return path && measured_times_read(path, dist, error);
+    struct scenario *scenario = ((const struct option_input *)input)->scenario;
+    struct times_reading reading = {.choices = scenario->replay.columns};
+    struct sentence note = {""};
+    if (!path || !measured_times_read(path, &reading, dist, error))
+        return false;
+    if (reading.columns[0])
+        say(&note, "%.*s holds measured times. %s", SPAN_SHOWN(text), reading.columns);
+    return list_append(&scenario->times_notes, &note, sizeof note, error);
 }
 
 static bool parse_time_dist(const struct option_input *input, struct error *error)

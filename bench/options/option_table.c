@@ -27,6 +27,8 @@ _Static_assert(WIRE_HEADER_BYTES + ETHERNET_FRAMING_BYTES == 90, "--packet-overh
 /* Rows are parsed from the top, so a row comes after those that its type reads. */
 /* clang-format off */
 const struct option_row option_rows[] = {
+    {"columns", "KEY=NAME,...", "Input tables", TRACES | BENCH | HOST | GENERATE | PROGRAMS, &type_columns, AT(replay.columns),
+     .help = "which column of a table is which, by name or number, as in time_us=ts,src=2"},
     {"topology", "SPEC|FILE", "Fabric", RUNS | GENERATE | TOPOLOGY | PROGRAMS, &type_topology, AT(network.topology), "crossbar",
      .help = "crossbar, star, leaf-spine:LEAVES:SPINES:HOSTS, fat-tree:K, mesh:XxY, torus:XxY, "
              "dragonfly:P:A:H, or a file"},
@@ -153,6 +155,10 @@ const struct option_row option_rows[] = {
      .help = "how many messages a time may be out of order by"},
     {"pcap-messages", "packet|burst", "Traces", TRACES, &type_choice, AT(replay.pcap_messages), "packet",
      .help = "each IP packet; or each UDP datagram and each run of TCP payload in one direction"},
+    {"pcap-tunnels", "inner|outer", "Traces", TRACES, &type_choice, AT(replay.pcap_tunnels), "inner",
+     .help = "the packets inside VXLAN, Geneve, GRE, ERSPAN and GTP-U, or those that carry them"},
+    {"pcap-copies", "auto|drop|keep", "Traces", TRACES, &type_choice, AT(replay.pcap_copies), "auto",
+     .help = "packets captured twice; auto drops the sure ones from bursts and from tcpdump -i any"},
     {"burst-gap", "TIME", "Traces", TRACES, &type_time, AT(replay.burst_gap_ps), "none",
      .help = "a longer silence also ends a run of TCP", .absent = "none"},
     {"cut-off", "refuse|keep", "Traces", TRACES, &type_choice, AT(replay.cut_off), "refuse",

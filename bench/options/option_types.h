@@ -4,8 +4,8 @@
 
 /* plain_types.c */
 extern const struct option_type type_count, type_count_list, type_count_tuple, type_number,
-    type_number_tuple, type_text, type_text_list, type_input_path, type_bytes, type_time,
-    type_share, type_rate, type_choice, type_choice_set, type_path, type_switch;
+    type_number_tuple, type_text, type_text_list, type_columns, type_input_path, type_bytes,
+    type_time, type_share, type_rate, type_choice, type_choice_set, type_path, type_switch;
 
 /* model_types.c */
 extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,

@@ -192,10 +192,12 @@ struct program_options {
 
 struct replay_options {
     char *trace_path;
+    char *columns; /* of any table that is read; or NULL */
     int trace_format, time_unit;
     struct ring speeds; /* of double */
     picos from_ps, to_ps, max_gap_ps;
-    int pcap_messages, cut_off, trace_rows; /* each 0 or 1 */
+    int pcap_messages, pcap_tunnels, cut_off, trace_rows; /* each 0 or 1 */
+    int pcap_copies;                                      /* an enum copy_rule */
     picos burst_gap_ps;
     uint64_t endless_bytes; /* or UNLIMITED */
     uint64_t reorder;

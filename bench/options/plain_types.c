@@ -7,6 +7,7 @@
 #include "bench/options/option_types.h"
 #include "bench/report/json_values.h"
 #include "nicsim/base/units.h"
+#include "traffic/text/columns.h"
 
 bool list_append(struct ring *list, const void *item, size_t item_bytes, struct error *error)
 {
@@ -328,6 +329,14 @@ static bool parse_text(const struct option_input *input, struct error *error)
 }
 
 const struct option_type type_text = {.parse = parse_text, .echo = echo_path, .free = free_path};
+
+static bool parse_columns(const struct option_input *input, struct error *error)
+{
+    return columns_check_choices(input->text, error) && parse_text(input, error);
+}
+
+const struct option_type type_columns = {
+    .parse = parse_columns, .echo = echo_path, .free = free_path};
 
 const char *option_input_path(const struct option_input *input, struct span text)
 {

@@ -75,6 +75,7 @@ void scenario_free(struct scenario *scenario)
     for (size_t i = 0; i < scenario->input_paths.count; i++)
         free(*(char **)ring_at(&scenario->input_paths, i));
     ring_free(&scenario->input_paths);
+    ring_free(&scenario->times_notes);
     ring_free(&scenario->resolved.apps);
     sizes_free(&scenario->resolved.mixed_sizes);
     if (scenario->resolved.trace)

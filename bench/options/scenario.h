@@ -32,6 +32,7 @@ struct resolved {
 struct scenario {
     const struct settings *settings; /* what was typed */
     struct ring input_paths;         /* of char *: the files that were read */
+    struct ring times_notes; /* of struct sentence, which may be empty: on each file of times */
     char *scenario_path;
     uint64_t version;
 

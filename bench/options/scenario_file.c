@@ -1,5 +1,6 @@
 /* A scenario file is INI. Its keys are the long options; sections only group them for the reader.
  */
+#include <ctype.h>
 #include <ini.h>
 #include <inttypes.h>
 #include <string.h>
@@ -22,6 +23,15 @@ static bool fail_here(struct ini_reading *reading)
     return fail_at_line(reading->lines, reading->error);
 }
 
+/* inih would drop a key that follows its section's name on the same line. */
+static struct span past_section(struct span line)
+{
+    const char *end =
+        line.length && line.start[0] == '[' ? memchr(line.start, ']', line.length) : NULL;
+    struct span rest = end ? span_skip(line, (size_t)(end + 1 - line.start)) : line;
+    return span_has(rest, '=') || span_has(rest, ':') ? rest : line;
+}
+
 static char *next_line(char *buffer, int size, void *context)
 {
     struct ini_reading *reading = context;
@@ -30,11 +40,24 @@ static char *next_line(char *buffer, int size, void *context)
     if (reading->failed || !line.start)
         return NULL;
     /* Trimmed, because inih takes an indented line to continue the one above. */
-    line = span_trim(line);
+    line = past_section(span_trim(line));
     line.length = min_u64(line.length, (size_t)size - 1);
     memcpy(buffer, line.start, line.length);
     buffer[line.length] = '\0';
     return buffer;
+}
+
+/* A comment starts at a # or ; after a blank, but not within the quotes around a value. */
+static struct span uncommented(struct span value)
+{
+    const char *closing = value.length && strchr("\"'", value.start[0])
+                              ? memchr(value.start + 1, value.start[0], value.length - 1)
+                              : NULL;
+    for (size_t at = closing ? (size_t)(closing - value.start) : 0; at < value.length; at++)
+        if (strchr("#;", value.start[at]) && (at ? isspace((unsigned char)value.start[at - 1])
+                                                 : value.length == 1 || value.start[1] == ' '))
+            return span_head(value, at);
+    return value;
 }
 
 static struct span unquoted(struct span value)
@@ -70,7 +93,8 @@ static int on_key(void *context, const char *section, const char *key, const cha
 {
     (void)section;
     key += strspn(key, "-");
-    return add_key(context, span_of(key), unquoted(span_of(value))) || fail_here(context);
+    return add_key(context, span_of(key), unquoted(uncommented(span_of(value)))) ||
+           fail_here(context);
 }
 
 /* Debian's inih is configured at run time, and the settings are global. */
@@ -78,7 +102,7 @@ static void configure_inih(void)
 {
     ini_use_stack = false;
     ini_initial_alloc = ini_max_line = LONGEST_LINE_BYTES + 3;
-    ini_inline_comment_prefixes = ";#";
+    ini_allow_inline_comments = false;
     ini_stop_on_first_error = true;
 }
 

@@ -35,6 +35,9 @@ static void find_own(const struct scenario *scenario, unsigned kinds, warning_si
         scenario->resolved.network ? &scenario->resolved.network->reading : NULL;
     if (scenario->traffic.sizes.from_file && kinds & NOTES_PLAIN)
         tell(context, cdf_assumptions(scenario).text);
+    for (size_t i = 0; kinds & NOTES_PLAIN && i < scenario->times_notes.count; i++)
+        if (LIST_ITEMS(struct sentence, scenario->times_notes)[i].text[0])
+            tell(context, LIST_ITEMS(struct sentence, scenario->times_notes)[i].text);
     for (size_t i = 0; trace && i < trace->note_count; i++)
         if (kinds & (trace->notes[i].warning ? NOTES_WARNING : NOTES_PLAIN))
             tell(context, trace->notes[i].text);

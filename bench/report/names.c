@@ -25,6 +25,8 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
     if (reading->stated_mean > 0)
         say(&sentence, " Its first line states a mean of %.15g, which its rows do not give.",
             reading->stated_mean);
+    if (reading->columns[0])
+        say(&sentence, " %s", reading->columns);
     return sentence;
 }
 

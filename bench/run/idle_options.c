@@ -146,7 +146,9 @@ static void check_trace(const struct search *search)
           &s->replay.time_unit, &s->replay.speeds, &s->replay.from_ps, &s->replay.to_ps,
           &s->replay.max_gap_ps, &s->replay.reorder);
     check(search, format != TRACE_PCAP, "without a packet capture", &s->replay.pcap_messages,
-          &s->replay.cut_off);
+          &s->replay.pcap_tunnels, &s->replay.pcap_copies, &s->replay.cut_off);
+    check(search, format != TRACE_CSV && !s->traffic.sizes.from_file && !s->times_notes.count,
+          "without a CSV trace, a size CDF or a file of times", &s->replay.columns);
     check(search, format != TRACE_PCAP || !s->replay.pcap_messages, "without --pcap-messages burst",
           &s->replay.burst_gap_ps);
     check(search, format != TRACE_HPCC && format != TRACE_NS3_RDMA, "without an HPCC flow file",

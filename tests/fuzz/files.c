@@ -3,7 +3,8 @@
 
 #include "nicsim/engine/simulate.h"
 #include "tests/fuzz/fuzz.h"
-#include "traffic/capture/decode.h"
+#include "traffic/capture/roce.h"
+#include "traffic/capture/tcp.h"
 #include "traffic/formats/cdf.h"
 #include "traffic/formats/measured_times.h"
 #include "traffic/trace/trace.h"
@@ -42,6 +43,9 @@ static void read_trace(struct span input, enum trace_format format, enum trace_f
         .time_unit_ps = bits & 4 ? PICOS_PER_US : 0,
         .packet_bytes = 1400,
         .bursts = bits & 2,
+        .columns = bits % 32 == 31 ? "time_us=1,src=none,dst=none,size=bytes" : NULL,
+        .outer_packets = bits & 128,
+        .copies = bits / 16 % 3,
         .burst_gap_ps = bits & 4 ? PICOS_PER_MS : PICOS_NEVER,
         .keep_cut_off = bits & 8,
         .past_count = bits & 8,
@@ -77,8 +81,32 @@ const struct fuzz_target fuzz_csv = {
           "b,3,2kB,4,no,,1,\n"),
      SEED("1Title\r\n\"Time (ms)\";From;To;Packets\r\n1,5;1;2;3\r\n1.002,25;2;1;1\r\n"),
      SEED("1timestamp\tsize\n2024-02-29T10:00:00.5+01:00\t10\n2024-02-29 10:00:01Z\t1,400\n"),
+     SEED("1# sizes in kbit\n# src dst size delta (us)\n1 2 1.5 10\n2 1 3 0\n"),
+     SEED("1date,time,bytes,note\n2024-02-29,23:59:59.9,\"1,500\",\"a\n\"\"b\"\"\"\n"),
+     SEED("1time;size\n23:59:59;1\n0:00:01;2\n"),
      SEED("1ts length\n1700000000.25 64\n1700000001 1e3\n")},
 };
+
+/* The seeds are one small trace, packed by gzip, zstd and xz. */
+const struct fuzz_target fuzz_packed = {
+    "packed",
+    run_csv,
+    {
+        SEED("1"
+             "\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03\x2b\xc9\xcc\x4d\x8d\xcf\x2b\xd6\x29\x2e"
+             "\x4a\xd6\x49\x29\x2e\xd1\x49\xaa\x2c\x49\x2d\xe6\x32\xd0\x31\xd4\x31\xd2\x31\x33"
+             "\xe1\x02\x00\x57\xfe\xa0\x03\x1f\x00\x00\x00"),
+        SEED("1"
+             "\x28\xb5\x2f\xfd\x04\x58\xf9\x00\x00\x74\x69\x6d\x65\x5f\x6e\x73\x2c\x73\x72\x63"
+             "\x2c\x64\x73\x74\x2c\x62\x79\x74\x65\x73\x0a\x30\x2c\x31\x2c\x32\x2c\x36\x34\x0a"
+             "\x9e\xdb\x1c\x28"),
+        SEED("1"
+             "\xfd\x37\x7a\x58\x5a\x00\x00\x04\xe6\xd6\xb4\x46\x02\x00\x21\x01\x0c\x00\x00\x00"
+             "\x8f\x98\x41\x9c\x01\x00\x1e\x74\x69\x6d\x65\x5f\x6e\x73\x2c\x73\x72\x63\x2c\x64"
+             "\x73\x74\x2c\x62\x79\x74\x65\x73\x0a\x30\x2c\x31\x2c\x32\x2c\x36\x34\x0a\x00\x00"
+             "\x6d\xdf\xbe\xf1\xf6\x1b\x07\xa9\x00\x01\x37\x1f\xea\x18\x89\x3d\x1f\xb6\xf3\x7d"
+             "\x01\x00\x00\x00\x00\x04\x59\x5a"),
+    }};
 
 static void run_hpcc(struct span input)
 {
@@ -89,7 +117,7 @@ const struct fuzz_target fuzz_hpcc = {
     "hpcc",
     run_hpcc,
     {SEED("12\n2 1 3 100 20000 2.000000\n3 1 3 100 65536 2.000125\n"),
-     SEED("22\n2 1 3 10 2.0 9.5\n3 1 3 5 2.5 9.5\n")},
+     SEED("1# start in us\n1\n0 5 3 12000 2.5\n"), SEED("22\n2 1 3 10 2.0 9.5\n3 1 3 5 2.5 9.5\n")},
 };
 
 static void run_htsim(struct span input)
@@ -139,6 +167,8 @@ static void run_capture(struct span input)
 #define IPV6_UDP "\x60\0\0\0\0\x20\x11\x40" ADDRESS6 "\1" ADDRESS6 "\2\0\1\0\2\0\x20\0\0"
 #define PCAP_RECORD(second) second "\0\0\0\1\0\0\0\x36\0\0\0\x76\0\0\0" ETHERNET "\x08\0" IPV4_TCP
 
+#define IPV4(length, protocol) "\x45\0\0" length "\0\1\0\0\x40" protocol "\0\0\12\0\0\3\12\0\0\4"
+
 const struct fuzz_target fuzz_capture = {
     "capture",
     run_capture,
@@ -157,7 +187,7 @@ static void run_packet(struct span input)
     captured.bytes = (const uint8_t *)input.start;
     captured.captured_bytes = input.length;
     struct ip_packet packet;
-    if (capture_decode(&captured, &packet) == DECODED)
+    if (capture_decode(&captured, true, &packet) == DECODED)
         expect((packet.version == 4 || packet.version == 6) &&
                (!packet.has_transport || packet.protocol != PROTOCOL_TCP ||
                 packet.payload_bytes <= packet.length));
@@ -166,21 +196,89 @@ static void run_packet(struct span input)
 const struct fuzz_target fuzz_packet = {
     "packet",
     run_packet,
-    {SEED("\1\0\x7a\0\0\0" ETHERNET "\x81\0\0\5\x08\0" IPV4_TCP),
-     SEED("\x65\0\x48\0\0\0" IPV6_UDP)}};
+    {SEED("\1\0\x7a\0\0\0" ETHERNET "\x81\0\0\5\x08\0" IPV4_TCP), SEED("\x65\0\x48\0\0\0" IPV6_UDP),
+     SEED("\x65\0\x9a\0\0\0" IPV4(
+         "\x9a", "\x11") "\0\1\x12\xb5\0\x86\0\0\x08\0\0\0\0\0\1\0" ETHERNET "\x08\0" IPV4_TCP),
+     SEED("\x65\0\x8c\0\0\0" IPV4("\x8c",
+                                  "\x11") "\0\1\x17\xc1\0\x78\0\0\0\0\x08\0\0\0\1\0" IPV4_TCP),
+     SEED("\x65\0\x94\0\0\0" IPV4(
+         "\x94", "\x11") "\0\1\x08\x68\0\x80\0\0\x34\xff\0\x70\0\0\0\1\0\0\0\x85\1\0\0\0" IPV4_TCP),
+     SEED("\x65\0\x9e\0\0\0" IPV4(
+         "\x9e", "\x2f") "\x10\0\x22\xeb\0\0\0\1\x20\0\0\1\0\0\0\0\0\0\0\0" ETHERNET
+                         "\x08\0" IPV4_TCP),
+     SEED("\x65\0\x6c\0\0\0" IPV4("\x6c",
+                                  "\x11") "\0\1\x12\xb7\0\x58\0\0\4\0\xff\xff\0\0\0\1\0\0\0\2")}};
+
+/* Each eight bytes make a TCP segment or a RoCE packet between two hosts, with small numbers. */
+static void run_bursts(struct span input)
+{
+    struct trace_options options = {
+        .packet_bytes = 1400, .burst_gap_ps = PICOS_NEVER, .reorder_window = 1000};
+    struct trace trace = {0};
+    struct trace_builder builder;
+    builder_init(&builder, &options, &trace, NULL);
+    struct bursts bursts = bursts_start(&builder);
+    struct tcp tcp = {.bursts = &bursts};
+    struct roce roce = {.bursts = &bursts};
+    struct error error = {0};
+    uint64_t carried_bytes = 0, counted_bytes = 0;
+    input.length = min_u64(input.length, 4096); /* So every burst is still waiting at the end. */
+    for (int128 time_ps = 0; input.length; time_ps += PICOS_PER_US) {
+        uint32_t kind = (uint32_t)fuzz_take(&input, 1), shift = kind & 4 ? 16 : 0;
+        struct ip_packet packet = {.flags = (uint8_t)fuzz_take(&input, 1),
+                                   .address_hash = kind & 1};
+        packet.sequence = (uint32_t)fuzz_take(&input, 2) << shift;
+        packet.acknowledged = (uint32_t)fuzz_take(&input, 2) << shift;
+        packet.payload_bytes = (uint32_t)fuzz_take(&input, 2);
+        packet.roce = (struct roce_header){.opcode = packet.flags,
+                                           .sequence = packet.sequence & 0xffffff,
+                                           .write_bytes = packet.acknowledged};
+        struct message message = {.src = kind & 1, .dst = !(kind & 1)};
+        expect(kind & 2 ? roce_add(&roce, time_ps, &packet, message, &error)
+                        : tcp_add(&tcp, time_ps, &packet, message, &error));
+        carried_bytes += packet.payload_bytes;
+    }
+    for (uint64_t number = 1; number < bursts_next_number(&bursts); number++)
+        if (!bursts_find(&bursts, number)->merged)
+            counted_bytes += bursts_find(&bursts, number)->message.bytes;
+    /* No byte is made up without being reported. */
+    expect(roce.messages || counted_bytes <= carried_bytes + tcp.unseen_bytes);
+    expect(tcp.unseen_bytes <= counted_bytes && roce.unseen_packets < UINT64_MAX / 2);
+    tcp_free(&tcp);
+    roce_free(&roce);
+    bursts_free(&bursts);
+    builder_free(&builder);
+}
+
+const struct fuzz_target fuzz_bursts = {"bursts",
+                                        run_bursts,
+                                        {SEED("\0\2\0\0\0\0\0\0"
+                                              "\1\x12\0\1\1\0\0\0"
+                                              "\0\x18\x41\0\1\1\x20\0"
+                                              "\0\x18\1\0\1\1\x20\0"),
+                                         SEED("\2\6\0\0\0\x10\x20\1"
+                                              "\2\x08\3\0\0\0\x10\1"
+                                              "\2\7\1\0\0\0\x10\1"
+                                              "\2\1\7\0\0\0\x10\1")}};
 
 /* The first byte chooses between sizes, read in any way, and measured times. */
 static void run_cdf(struct span input)
 {
     uint64_t choice = fuzz_take(&input, 1) % 12;
-    struct cdf_reading reading = {choice % 3, choice / 3 % 3, 1400};
+    struct cdf_reading reading = {.unit = choice % 3,
+                                  .interpolation = choice / 3 % 3,
+                                  .packet_bytes = 1400,
+                                  .choices = input.length % 8 ? NULL : "size_kb=1,cdf=2"};
     struct sizes sizes = {0};
     struct size_classes classes;
     struct dist times = {0};
     struct rng rng = rng_stream(1, 0, 0);
     struct error error = {0};
     const char *path = fuzz_file(input);
-    if (choice >= 9 && fuzz_accepted(measured_times_read(path, &times, &error), &error))
+    if (choice >= 9 &&
+        fuzz_accepted(measured_times_read(path, &(struct times_reading){.choices = reading.choices},
+                                          &times, &error),
+                      &error))
         expect(isfinite(dist_mean_ps(&times)) && dist_draw(&times, &rng) >= 0);
     if (choice < 9 &&
         fuzz_accepted(cdf_read(lines_open(path, &error), &reading, &sizes, &error), &error))
@@ -196,5 +294,6 @@ const struct fuzz_target fuzz_cdf = {
     run_cdf,
     {SEED("00 0\n10000 15\n20000 60.5\n3000000 100\n"), SEED("0187.5\n2 0.1\n300 0.9\n1e4 1.0\n"),
      SEED("06 1 0\n6 1 0.15\n133 1 1\n"), SEED("0\"Size (kB)\";CDF\r\n1,5;25%\r\n1.000;100%\r\n"),
-     SEED("9time_us,count\n1.5,3\n20,1\n"), SEED("9# measured\n3ms\n250ns\n")},
+     SEED("9time_us,count\n1.5,3\n20,1\n"), SEED("9t,latency_us,cdf\n1,10,0.5\n2,20,1\n"),
+     SEED("9# measured\n3ms\n250ns\n")},
 };

@@ -8,9 +8,10 @@
 #include "tests/support/fake_clock.h"
 
 static const struct fuzz_target *const targets[] = {
-    &fuzz_options,  &fuzz_scenario, &fuzz_results,   &fuzz_cdf,      &fuzz_csv,    &fuzz_hpcc,
-    &fuzz_htsim,    &fuzz_columns,  &fuzz_coflow,    &fuzz_capture,  &fuzz_packet, &fuzz_wire,
-    &fuzz_programs, &fuzz_session,  &fuzz_transport, &fuzz_topology, &fuzz_subnet};
+    &fuzz_options, &fuzz_scenario,  &fuzz_results,  &fuzz_cdf,    &fuzz_csv,
+    &fuzz_hpcc,    &fuzz_htsim,     &fuzz_columns,  &fuzz_coflow, &fuzz_capture,
+    &fuzz_packet,  &fuzz_bursts,    &fuzz_packed,   &fuzz_wire,   &fuzz_programs,
+    &fuzz_session, &fuzz_transport, &fuzz_topology, &fuzz_subnet};
 
 static const struct fuzz_target *target;
 static bool in_target;

@@ -18,6 +18,7 @@ struct fuzz_target {
         literal, sizeof(literal) - 1                                                               \
     }
 
+extern const struct fuzz_target fuzz_bursts, fuzz_packed;
 extern const struct fuzz_target fuzz_options, fuzz_scenario, fuzz_results, fuzz_cdf, fuzz_csv,
     fuzz_hpcc, fuzz_htsim, fuzz_columns, fuzz_coflow, fuzz_capture, fuzz_packet, fuzz_wire,
     fuzz_session, fuzz_transport, fuzz_topology, fuzz_subnet;

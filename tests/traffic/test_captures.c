@@ -1,77 +1,5 @@
-/* Captures are put together here byte by byte, and seen through `trace convert`. */
-#include "tests/support/command.h"
-
-#define HEADER "time_ns,src,dst,bytes\n"
-#define MACS "020000000001020000000002"
-#define ETHERNET MACS "0800"
-
-enum {
-    TCP = 6,
-    UDP = 17
-};
-
-static uint8_t file[8192];
-static size_t length;
-static bool big_endian;
-
-static void put(uint64_t value, size_t width)
-{
-    for (size_t i = 0; i < width; i++)
-        file[length++] = (uint8_t)(value >> 8 * (big_endian ? width - 1 - i : i));
-}
-
-static void put_hex(const char *hex)
-{
-    for (; *hex; hex += 2)
-        put(strtoul((char[]){hex[0], hex[1], 0}, NULL, 16), 1);
-}
-
-/* Headers only, as a short snap length leaves them. They go from 10.0.0.SRC to the other of 1
- * and 2. */
-static const char *ipv4(int src, int protocol, int ip_bytes, int fragment, const char *transport)
-{
-    return text_of("4500%04x0007%04x40%02x00000a0000%02x0a0000%02x%s", ip_bytes, fragment, protocol,
-                   src, 3 - src, transport);
-}
-
-static const char *udp(int payload)
-{
-    return ipv4(1, UDP, 28 + payload, 0, text_of("10002000%04x0000", 8 + payload));
-}
-
-static const char *tcp(int src, uint32_t sequence, int payload)
-{
-    return ipv4(
-        src, TCP, 40 + payload, 0,
-        text_of("%s%08x000000005010ffff00000000", src == 1 ? "10002000" : "20001000", sequence));
-}
-
-static void start_pcap(uint32_t link_type, bool nanoseconds)
-{
-    length = 0;
-    put(nanoseconds ? 0xa1b23c4d : 0xa1b2c3d4, 4);
-    put(2, 2);
-    put(4, 2);
-    put(0, 8);
-    put(96, 4);
-    put(link_type, 4);
-}
-
-static void add_packet(uint32_t ticks, const char *link, const char *packet)
-{
-    put(1700000000, 4);
-    put(ticks, 4);
-    put((strlen(link) + strlen(packet)) / 2, 4);
-    put(9000, 4);
-    put_hex(link);
-    put_hex(packet);
-}
-
-static struct reply convert(const char *options)
-{
-    write_bytes("capture", file, length);
-    return alphanic(text_of("trace convert capture %s", options));
-}
+/* Containers, links, tunnels and copies, seen through `trace convert`. */
+#include "tests/support/captures.h"
 
 TEST(every_link_type_byte_order_and_clock_gives_the_same_messages)
 {
@@ -84,6 +12,7 @@ TEST(every_link_type_byte_order_and_clock_gives_the_same_messages)
         {1, MACS "88470001004000020140"},
         {113, "00000001000602000000000100000800"},
         {276, "0800000000000002000100060200000000010000"},
+        {242, MACS MACS MACS "0000000008000000"},
         {101, ""},
         {0, "02000000"},
         {0, "0f000800"},
@@ -154,7 +83,7 @@ TEST(each_pcapng_interface_has_its_own_link_and_clock)
 {
     for (int order = 0; order < 2; order++) {
         big_endian = order;
-        length = 0;
+        capture_length = 0;
         add_block(0x0a0d0d0a, 16);
         put(0x1a2b3c4d, 4);
         put(1, 2);
@@ -175,10 +104,119 @@ TEST(a_cut_off_capture_says_so_and_can_be_kept)
     start_pcap(1, false);
     add_packet(0, ETHERNET, udp(1));
     add_packet(1, ETHERNET, udp(2));
-    length -= 5;
+    capture_length -= 5;
     assert_int_equal(convert("").status, 2);
     assert_contains(convert("").err, "--cut-off keep");
     assert_string_equal(convert("--cut-off keep").out, HEADER "0,10.0.0.1,10.0.0.2,29\n");
+}
+
+static const char *in_udp(int port, const char *header, int inner_bytes, const char *inner)
+{
+    int bytes = 8 + (int)strlen(header) / 2 + inner_bytes;
+    return text_of("4500%04x000100004011"
+                   "0000c0000201c0000202"
+                   "c350%04x%04x0000%s%s",
+                   20 + bytes, port, bytes, header, inner);
+}
+
+static const char *in_ip(int protocol, const char *header, int inner_bytes, const char *inner)
+{
+    return text_of("4500%04x0001000040%02x0000c0000201c0000202%s%s",
+                   20 + (int)strlen(header) / 2 + inner_bytes, protocol, header, inner);
+}
+
+#define VXLAN "0800000000000100" ETHERNET
+
+TEST(every_tunnel_gives_the_packet_inside)
+{
+    const char *inner = udp(1000);
+    const char *const packets[] = {
+        in_udp(4789, VXLAN, 1028, inner),
+        in_udp(8472, "0800000000000100" MACS "810000050800", 1028, inner),
+        in_udp(4790, "0c00000100000100", 1028, inner),
+        in_udp(6081,
+               "0200655800000100"
+               "0102030100000000" ETHERNET,
+               1028, inner),
+        in_udp(2152, "30ff040400000001", 1028, inner),
+        in_udp(2152,
+               "34ff040c00000001"
+               "00000085"
+               "01000900",
+               1028, inner),
+        in_ip(47, "00000800", 1028, inner),
+        in_ip(47,
+              "b0006558"
+              "000000000000000100000002" ETHERNET,
+              1028, inner),
+        in_ip(47, "000088be" ETHERNET, 1028, inner),
+        in_ip(47,
+              "100088be00000001"
+              "1000000100000000" ETHERNET,
+              1028, inner),
+        in_ip(47,
+              "100022eb00000001"
+              "200000010000000000000001"
+              "0c00000000000000" ETHERNET,
+              1028, inner),
+        in_ip(4, "", 1028, inner),
+        in_ip(47, "000088be" ETHERNET, 1078, in_udp(4789, VXLAN, 1028, inner)),
+    };
+    for (size_t i = 0; i < COUNT_OF(packets); i++) {
+        start_pcap(1, false);
+        add_packet(0, ETHERNET, packets[i]);
+        assert_string_equal(convert("").out, HEADER "0,10.0.0.1,10.0.0.2,1028\n");
+        assert_contains(convert("--pcap-tunnels outer").out, "0,192.0.2.1,192.0.2.2,");
+    }
+}
+
+TEST(a_tunnels_port_may_carry_something_else_or_be_snapped)
+{
+    start_pcap(1, false);
+    add_packet(0, ETHERNET, in_udp(4789, "7878787878787878", 92, ""));
+    add_packet(1, ETHERNET, in_udp(4789, VXLAN, 1028, "4500"));
+    add_packet(2, ETHERNET, in_udp(4789, "0800000000000100" MACS "0806", 28, ""));
+    struct reply reply = convert("--pcap-messages burst");
+    assert_string_equal(reply.out, HEADER "0,192.0.2.1,192.0.2.2,100\n");
+    assert_contains(reply.err, "1 not IP; 1 snapped inside a tunnel");
+}
+
+static const char *numbered(int id)
+{
+    return text_of("45000080%04x00004011"
+                   "00000a0000010a000002"
+                   "10002000006c0000",
+                   id);
+}
+
+static double count_messages(const char *options)
+{
+    convert("");
+    return number_at(alphanic_json(text_of("trace info capture %s", options)), "messages");
+}
+
+TEST(a_repeat_in_one_place_is_a_copy_only_if_the_sender_numbers_its_packets)
+{
+    start_pcap(1, false);
+    for (uint32_t i = 0; i < 6; i++)
+        add_packet(i, ETHERNET, numbered(1 + (int)i / 2));
+    assert_near(count_messages("--pcap-messages burst"), 3, 0);
+    assert_near(count_messages("--pcap-messages burst --pcap-copies keep"), 6, 0);
+    assert_near(count_messages("--pcap-copies drop"), 3, 0);
+    assert_contains(convert("").err, "warning: 3 packets repeat");
+
+    start_pcap(1, false);
+    for (uint32_t i = 0; i < 6; i++)
+        add_packet(i, ETHERNET, numbered(1));
+    assert_near(count_messages("--pcap-messages burst"), 6, 0);
+}
+
+TEST(a_generators_like_packets_count_once_for_each_on_the_first_interface)
+{
+    start_pcap(276, false);
+    for (uint32_t i = 0; i < 9; i++)
+        add_packet(i, text_of("08000000%08x000100060200000000010000", i % 3), numbered(0));
+    assert_near(count_messages(""), 3, 0);
 }
 
 /* The totals are capinfos'. */
@@ -209,7 +247,11 @@ TEST(other_projects_captures_are_read)
                   "link type that is not supported");
 }
 
-RUN_TESTS(T(every_link_type_byte_order_and_clock_gives_the_same_messages),
+RUN_TESTS(T(every_tunnel_gives_the_packet_inside),
+          T(a_tunnels_port_may_carry_something_else_or_be_snapped),
+          T(a_repeat_in_one_place_is_a_copy_only_if_the_sender_numbers_its_packets),
+          T(a_generators_like_packets_count_once_for_each_on_the_first_interface),
+          T(every_link_type_byte_order_and_clock_gives_the_same_messages),
           T(a_burst_is_a_run_of_new_tcp_bytes_or_a_whole_datagram),
           T(each_pcapng_interface_has_its_own_link_and_clock),
           T(a_cut_off_capture_says_so_and_can_be_kept), T(other_projects_captures_are_read))

@@ -117,7 +117,8 @@ TEST(published_files_give_their_known_means)
 static double mean_time_us(const char *text)
 {
     struct dist dist;
-    double mean = measured_times_read(write_text("times.txt", text), &dist, &error)
+    double mean = measured_times_read(write_text("times.txt", text), &(struct times_reading){0},
+                                      &dist, &error)
                       ? dist_mean_ps(&dist) / US
                       : 0;
     dist_free(&dist);

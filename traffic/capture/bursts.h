@@ -1,28 +1,46 @@
 /*
- * Makes messages of a capture's transport payload: a UDP datagram, or a run of TCP payload in one
- * direction. A run's size is known only when it ends, so later messages wait behind it.
+ * The messages that a capture's transport payload makes, while they grow. A burst's size is known
+ * only when it ends, so later ones wait behind it.
  */
 #pragma once
 
-#include "nicsim/base/pool.h"
-#include "traffic/capture/decode.h"
 #include "traffic/trace/builder.h"
+
+/* Bursts are numbered from 1. */
+#define NO_BURST 0
+
+struct burst {
+    int128 start_ps, latest_ps;
+    struct message message;
+    bool open;
+    bool merged; /* into another, so it is no message */
+};
 
 struct bursts {
     struct trace_builder *builder;
-    struct id_table connections; /* by a hash of both ends */
-    struct pool pool;
-    struct ring waiting;    /* of struct burst, in the order in which they began */
-    uint64_t passed;        /* bursts that have left that ring */
-    uint64_t retransmitted; /* packets with no new byte */
-    uint64_t split;         /* runs that were ended early, to bound the waiting */
+    struct ring waiting; /* of struct burst, in the order in which they began */
+    uint64_t passed;     /* bursts that have left that ring */
 };
 
 struct bursts bursts_start(struct trace_builder *builder);
 void bursts_free(struct bursts *bursts);
 
-/* For a packet with a transport header; the message has its nodes. */
-bool bursts_add(struct bursts *bursts, int128 time_ps, const struct ip_packet *packet,
-                struct message message, struct error *error);
+static inline uint64_t bursts_next_number(const struct bursts *bursts)
+{
+    return bursts->passed + bursts->waiting.count + 1;
+}
+
+/* With a place for its number the burst stays open. Without one it is whole. */
+bool bursts_begin(struct bursts *bursts, int128 time_ps, const struct message *message,
+                  uint64_t *number, struct error *error);
+
+/* NULL if it has gone to the builder. The pointer holds until the next burst begins. */
+struct burst *bursts_find(const struct bursts *bursts, uint64_t number);
+
+/* Closes the burst, if there is one, and sets the number to NO_BURST. */
+void bursts_end(struct bursts *bursts, uint64_t *number);
+
+/* Moves a burst's bytes into another. False if either is gone. */
+bool bursts_merge(struct bursts *bursts, uint64_t from, uint64_t into);
 
 bool bursts_finish(struct bursts *bursts, struct error *error);

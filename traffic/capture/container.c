@@ -75,7 +75,7 @@ static bool fill(struct container *container, size_t at, size_t end, bool *whole
     if (!input_read(container->input, container->block + at, end - at, &count, error))
         return false;
     *whole = at + count == end;
-    container->cut_off = !*whole && at + count > 0;
+    container->cut_off = !*whole && (at + count > 0 || input_is_cut_off(container->input));
     return true;
 }
 
@@ -91,6 +91,7 @@ static bool add_interface(struct container *container, struct interface interfac
 bool container_open(struct container *container, struct input *input, struct error *error)
 {
     *container = (struct container){input, .interfaces = RING_OF(struct interface)};
+    input_allow_cut_off(input);
     struct span start = input_start(input);
     if (!container_is_recognised(start))
         return fail_input(error, "%s: it is neither pcap nor pcapng", input_name(input));
@@ -119,13 +120,14 @@ static struct captured_packet packet_at(struct container *container,
                                         size_t lengths_at)
 {
     container->packets++;
-    return (struct captured_packet){(int128)ticks * PICOS_PER_S / interface->ticks_per_s +
+    return (struct captured_packet){.time_ps =
+                                        (int128)ticks * PICOS_PER_S / interface->ticks_per_s +
                                         (int128)interface->offset_s * PICOS_PER_S,
-                                    true,
-                                    interface->link_type,
-                                    field(container, lengths_at + 4, 4),
-                                    container->block + lengths_at + 8,
-                                    field(container, lengths_at, 4)};
+                                    .has_time = true,
+                                    .link_type = interface->link_type,
+                                    .original_bytes = field(container, lengths_at + 4, 4),
+                                    .bytes = container->block + lengths_at + 8,
+                                    .captured_bytes = field(container, lengths_at, 4)};
 }
 
 static bool next_record(struct container *container, struct captured_packet *packet,
@@ -178,6 +180,7 @@ static bool read_packet_block(struct container *container, uint32_t type, size_t
                             error);
     *packet = packet_at(container, ring_at(&container->interfaces, id),
                         (uint64_t)field(container, 12, 4) << 32 | field(container, 16, 4), 20);
+    packet->interface = id;
     return true;
 }
 

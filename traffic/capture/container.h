@@ -11,6 +11,7 @@
 struct captured_packet {
     int128 time_ps;
     bool has_time;
+    uint32_t interface; /* its number in a pcapng section */
     uint32_t link_type;
     uint32_t original_bytes;
     const uint8_t *bytes; /* NULL after the last packet */

@@ -1,28 +1,9 @@
 #include "traffic/capture/decode.h"
 
-enum {
-    LINK_NULL = 0,
-    LINK_ETHERNET = 1,
-    LINK_RAW_BSD = 12,
-    LINK_RAW_OPENBSD = 14,
-    LINK_RAW = 101,
-    LINK_LOOP = 108,
-    LINK_COOKED = 113,
-    LINK_IPV4 = 228,
-    LINK_IPV6 = 229,
-    LINK_COOKED_2 = 276,
-};
+#include "traffic/capture/cursor.h"
 
-enum {
-    TYPE_IPV4 = 0x0800,
-    TYPE_VLAN = 0x8100,
-    TYPE_IPV6 = 0x86dd,
-    TYPE_MPLS = 0x8847,
-    TYPE_MPLS_MULTICAST = 0x8848,
-    TYPE_PPPOE = 0x8864,
-    TYPE_PROVIDER_VLAN = 0x88a8,
-    TYPE_OLD_PROVIDER_VLAN = 0x9100,
-};
+#define MOST_TUNNELS 8
+#define ROCE_PORT 4791
 
 enum {
     HEADER_HOP_BY_HOP = 0,
@@ -32,96 +13,16 @@ enum {
     HEADER_DESTINATION = 60
 };
 
-/* Past the captured bytes everything reads as zero, and `overrun` says so. */
-struct cursor {
-    const uint8_t *bytes;
-    size_t length, at;
-    bool overrun;
-};
-
-static uint32_t peek(struct cursor *cursor, size_t offset, size_t width)
+/* Folds up to so many of the captured bytes, from the cursor on, into a hash. */
+static uint64_t hash_bytes(uint64_t hash, const struct cursor *cursor, size_t count)
 {
-    uint32_t value = 0;
-    cursor->overrun |= cursor->at + offset + width > cursor->length;
-    for (size_t i = 0; i < width && !cursor->overrun; i++)
-        value = value << 8 | cursor->bytes[cursor->at + offset + i];
-    return value;
-}
-
-static uint32_t type_by_version(struct cursor *cursor)
-{
-    uint32_t version = peek(cursor, 0, 1) >> 4;
-    return version == 4 ? TYPE_IPV4 : version == 6 ? TYPE_IPV6 : 0;
-}
-
-static uint32_t skip_header(struct cursor *cursor, size_t type_at, size_t length)
-{
-    uint32_t type = peek(cursor, type_at, 2);
-    cursor->at += length;
-    return type;
-}
-
-/* MPLS does not say what it carries. A first nibble of 0 is an Ethernet pseudowire's control word.
- */
-static uint32_t skip_labels(struct cursor *cursor)
-{
-    for (bool bottom = false; !bottom && !cursor->overrun; cursor->at += 4)
-        bottom = peek(cursor, 2, 1) & 1;
-    return peek(cursor, 0, 1) >> 4 ? type_by_version(cursor) : skip_header(cursor, 16, 18);
-}
-
-static uint32_t skip_tags(struct cursor *cursor, uint32_t type)
-{
-    while (!cursor->overrun) {
-        if (type == TYPE_VLAN || type == TYPE_PROVIDER_VLAN || type == TYPE_OLD_PROVIDER_VLAN) {
-            type = skip_header(cursor, 2, 4);
-        } else if (type == TYPE_MPLS || type == TYPE_MPLS_MULTICAST) {
-            type = skip_labels(cursor);
-        } else if (type == TYPE_PPPOE) {
-            uint32_t protocol = skip_header(cursor, 6, 8);
-            return protocol == 0x21 ? TYPE_IPV4 : protocol == 0x57 ? TYPE_IPV6 : 0;
-        } else {
-            break;
-        }
+    size_t end = min_u64(cursor->at + count, cursor->length);
+    for (size_t at = cursor->at; at < end; at += 8) {
+        uint64_t word = 0;
+        memcpy(&word, cursor->bytes + at, min_u64(8, end - at));
+        hash = mix_u64(hash + word + 1);
     }
-    return type;
-}
-
-/* BSD's loopback header is an address family, in the byte order and numbering of its machine. */
-static uint32_t skip_family(struct cursor *cursor)
-{
-    /* Some PPP links put a Cisco HDLC header, which ends in a type, where the family belongs. */
-    if (peek(cursor, 2, 1))
-        return skip_header(cursor, 2, 4);
-    uint32_t family = peek(cursor, 0, 1) | peek(cursor, 3, 1);
-    cursor->at += 4;
-    return family == 2 ? TYPE_IPV4
-           : family == 10 || family == 23 || family == 24 || family == 28 || family == 30
-               ? TYPE_IPV6
-               : 0;
-}
-
-static bool skip_link(struct cursor *cursor, uint32_t link_type, uint32_t *type)
-{
-    switch (link_type) {
-    case LINK_ETHERNET:
-        *type = skip_header(cursor, 12, 14);
-        return true;
-    case LINK_COOKED:
-        *type = skip_header(cursor, 14, 16);
-        return true;
-    case LINK_COOKED_2:
-        *type = skip_header(cursor, 0, 20);
-        return true;
-    case LINK_NULL:
-    case LINK_LOOP:
-        *type = skip_family(cursor);
-        return true;
-    default:
-        *type = type_by_version(cursor);
-        return link_type == LINK_RAW || link_type == LINK_RAW_BSD ||
-               link_type == LINK_RAW_OPENBSD || link_type == LINK_IPV4 || link_type == LINK_IPV6;
-    }
+    return hash;
 }
 
 static void read_addresses(struct cursor *cursor, size_t offset, size_t width,
@@ -131,6 +32,9 @@ static void read_addresses(struct cursor *cursor, size_t offset, size_t width,
     if (!cursor->overrun) {
         memcpy(packet->src, cursor->bytes + cursor->at + offset, width);
         memcpy(packet->dst, cursor->bytes + cursor->at + offset + width, width);
+        struct cursor addresses = {.bytes = cursor->bytes + cursor->at + offset,
+                                   .length = 2 * width};
+        packet->address_hash = hash_bytes(0, &addresses, 2 * width);
     }
 }
 
@@ -140,7 +44,10 @@ static size_t read_ipv4(struct cursor *cursor, struct ip_packet *packet)
 {
     size_t header_bytes = (size_t)(peek(cursor, 0, 1) & 15) * 4;
     packet->length = peek(cursor, 2, 2);
-    packet->later_fragment = peek(cursor, 6, 2) & 0x1fff;
+    packet->id = peek(cursor, 4, 2);
+    packet->fragment_offset = (uint16_t)(peek(cursor, 6, 2) & 0x1fff);
+    packet->more_fragments = peek(cursor, 6, 2) & 0x2000;
+    packet->hop_limit = (uint8_t)peek(cursor, 8, 1);
     packet->protocol = (uint8_t)peek(cursor, 9, 1);
     read_addresses(cursor, 12, 4, packet);
     return cursor->overrun || header_bytes < 20 ? 0 : header_bytes;
@@ -151,25 +58,44 @@ static size_t read_ipv6(struct cursor *cursor, struct ip_packet *packet)
     size_t at = 40;
     packet->length = peek(cursor, 4, 2) ? 40 + peek(cursor, 4, 2) : 0;
     uint32_t next = peek(cursor, 6, 1);
+    packet->hop_limit = (uint8_t)peek(cursor, 7, 1);
     read_addresses(cursor, 8, 16, packet);
     if (cursor->overrun)
         return 0;
     if (!packet->length && next != HEADER_HOP_BY_HOP && next != PROTOCOL_TCP &&
         next != PROTOCOL_UDP)
         packet->length = 40;
-    while (!cursor->overrun && !packet->later_fragment &&
+    while (!cursor->overrun && !packet->fragment_offset &&
            (next == HEADER_HOP_BY_HOP || next == HEADER_ROUTING || next == HEADER_FRAGMENT ||
             next == HEADER_AUTHENTICATION || next == HEADER_DESTINATION)) {
         size_t units = peek(cursor, at + 1, 1);
         size_t length = next == HEADER_FRAGMENT         ? 8
                         : next == HEADER_AUTHENTICATION ? 4 * (units + 2)
                                                         : 8 * (units + 1);
-        packet->later_fragment = next == HEADER_FRAGMENT && peek(cursor, at + 2, 2) >> 3;
+        if (next == HEADER_FRAGMENT) {
+            packet->fragment_offset = (uint16_t)(peek(cursor, at + 2, 2) >> 3);
+            packet->more_fragments = peek(cursor, at + 2, 2) & 1;
+            packet->id = peek(cursor, at + 4, 4);
+        }
         next = peek(cursor, at, 1);
         at += length;
     }
     packet->protocol = (uint8_t)next;
     return at;
+}
+
+/* InfiniBand's base transport header, which follows the UDP header. */
+static void read_roce(struct cursor cursor, struct ip_packet *packet)
+{
+    cursor.at += 8;
+    uint32_t flags = peek(&cursor, 1, 1);
+    packet->roce = (struct roce_header){.opcode = (uint8_t)peek(&cursor, 0, 1),
+                                        .pad_bytes = flags >> 4 & 3,
+                                        .queue_pair = peek(&cursor, 5, 3),
+                                        .sequence = peek(&cursor, 9, 3)};
+    packet->is_roce = (flags & 15) == 0;
+    packet->has_transport = !cursor.overrun;
+    packet->roce.write_bytes = peek(&cursor, packet->roce.opcode >> 5 == ROCE_XRC ? 28 : 24, 4);
 }
 
 static void read_transport(struct cursor *cursor, size_t bytes, struct ip_packet *packet)
@@ -180,6 +106,7 @@ static void read_transport(struct cursor *cursor, size_t bytes, struct ip_packet
     packet->dst_port = (uint16_t)peek(cursor, 2, 2);
     if (tcp) {
         packet->sequence = peek(cursor, 4, 4);
+        packet->acknowledged = peek(cursor, 8, 4);
         packet->flags = (uint8_t)peek(cursor, 13, 1);
     } else if (peek(cursor, 4, 2)) {
         bytes = peek(cursor, 4, 2);
@@ -187,29 +114,90 @@ static void read_transport(struct cursor *cursor, size_t bytes, struct ip_packet
     packet->has_transport =
         !cursor->overrun && header_bytes <= bytes && (!tcp || header_bytes >= 20);
     packet->payload_bytes = (uint32_t)(bytes - header_bytes);
+    if (packet->has_transport && !tcp && packet->dst_port == ROCE_PORT &&
+        packet->payload_bytes >= ROCE_LEAST_BYTES)
+        read_roce(*cursor, packet);
 }
 
-enum decoding capture_decode(const struct captured_packet *captured, struct ip_packet *packet)
+/* Leaves the cursor after the IP headers. The packet ends within the first `frame_bytes`. */
+static enum decoding read_packet(struct cursor *cursor, uint32_t type, size_t frame_bytes,
+                                 struct ip_packet *packet)
 {
-    struct cursor cursor = {captured->bytes, .length = captured->captured_bytes};
+    if (type != TYPE_IPV4 && type != TYPE_IPV6)
+        return cursor->overrun ? DECODE_TOO_SHORT : DECODE_NOT_IP;
+    *packet = (struct ip_packet){.version = type == TYPE_IPV4 ? 4 : 6};
+    size_t header_bytes = type_by_version(cursor) != type ? 0
+                          : type == TYPE_IPV4             ? read_ipv4(cursor, packet)
+                                                          : read_ipv6(cursor, packet);
+    /* A packet that was yet to be segmented, or a jumbogram, leaves its length at 0. */
+    if (!packet->length && frame_bytes > cursor->at)
+        packet->length = (uint32_t)(frame_bytes - cursor->at);
+    if (!header_bytes || (packet->length < header_bytes && !cursor->overrun))
+        return DECODE_TOO_SHORT;
+    cursor->at += header_bytes;
+    packet->carried_bytes = packet->length - (uint32_t)min_u64(header_bytes, packet->length);
+    if ((packet->protocol == PROTOCOL_TCP || packet->protocol == PROTOCOL_UDP) &&
+        !packet->fragment_offset)
+        read_transport(cursor, packet->carried_bytes, packet);
+    return DECODED;
+}
+
+/* Replaces the packet with the one that it carries, if any, and moves the cursor to that. */
+static enum decoding open_tunnel(struct cursor *cursor, struct ip_packet *packet)
+{
+    struct cursor inside = *cursor;
+    size_t end = cursor->at + packet->carried_bytes;
+    inside.length = min_u64(inside.length, end);
+    uint32_t type = skip_tunnel(&inside, packet);
+    if (!type)
+        return DECODED;
+    struct ip_packet inner;
+    type = skip_tags(&inside, type);
+    enum decoding decoding = read_packet(&inside, type, end, &inner);
+    /* Other traffic may use a tunnel's port, so what does not parse stays a datagram. */
+    if (decoding != DECODED)
+        return inside.overrun && cursor->length < end  ? DECODE_SNAPPED_TUNNEL
+               : type == TYPE_ARP || type == TYPE_LLDP ? DECODE_NOT_IP
+                                                       : DECODED;
+    inner.tunnels = packet->tunnels + 1;
+    inner.opened_datagram =
+        packet->more_fragments ? datagram_hash(packet) : packet->opened_datagram;
+    *packet = inner;
+    *cursor = inside;
+    return DECODED;
+}
+
+/* A checksum is left out of the identity, as a NIC may fill it in between two sightings. */
+static void take_hashes(const struct cursor *cursor, struct ip_packet *packet)
+{
+    size_t header_bytes = packet->protocol == PROTOCOL_TCP ? 14 : 6;
+    uint64_t lengths = (uint64_t)packet->length << 16 | packet->fragment_offset;
+    packet->identity_hash = hash_bytes(mix_u64(datagram_hash(packet) + lengths), cursor,
+                                       min_u64(header_bytes, packet->carried_bytes)) +
+                            ((uint64_t)packet->roce.queue_pair << 24 | packet->roce.sequence);
+    packet->content_hash = hash_bytes(0, cursor, min_u64(128, packet->carried_bytes));
+}
+
+enum decoding capture_decode(const struct captured_packet *captured, bool open_tunnels,
+                             struct ip_packet *packet)
+{
+    struct cursor cursor = {.bytes = captured->bytes, .length = captured->captured_bytes};
+    struct cursor frame = cursor;
     uint32_t type;
     if (!skip_link(&cursor, captured->link_type, &type))
         return DECODE_UNKNOWN_LINK;
     type = skip_tags(&cursor, type);
-    if (type != TYPE_IPV4 && type != TYPE_IPV6)
-        return cursor.overrun ? DECODE_TOO_SHORT : DECODE_NOT_IP;
-    *packet = (struct ip_packet){.version = type == TYPE_IPV4 ? 4 : 6};
-    size_t header_bytes = type_by_version(&cursor) != type ? 0
-                          : type == TYPE_IPV4              ? read_ipv4(&cursor, packet)
-                                                           : read_ipv6(&cursor, packet);
-    /* A packet that was yet to be segmented, or a jumbogram, leaves its length at 0. */
-    if (!packet->length && captured->original_bytes > cursor.at)
-        packet->length = captured->original_bytes - (uint32_t)cursor.at;
-    if (!header_bytes || (packet->length < header_bytes && !cursor.overrun))
-        return DECODE_TOO_SHORT;
-    cursor.at += header_bytes;
-    if ((packet->protocol == PROTOCOL_TCP || packet->protocol == PROTOCOL_UDP) &&
-        !packet->later_fragment)
-        read_transport(&cursor, packet->length - header_bytes, packet);
-    return DECODED;
+    uint64_t place = hash_bytes(mix_u64(captured->interface), &frame, cursor.at);
+    enum decoding decoding = read_packet(&cursor, type, captured->original_bytes, packet);
+    for (unsigned depth = 0;
+         decoding == DECODED && open_tunnels && depth < MOST_TUNNELS && packet->tunnels == depth;
+         depth++) {
+        place = mix_u64(place + packet->address_hash);
+        decoding = open_tunnel(&cursor, packet);
+    }
+    if (decoding == DECODED) {
+        packet->place_hash = place + packet->hop_limit;
+        take_hashes(&cursor, packet);
+    }
+    return decoding;
 }

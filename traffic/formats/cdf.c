@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "nicsim/base/ring.h"
 #include "nicsim/base/units.h"
@@ -11,18 +12,23 @@
 #define MOST_ROWS 1000000
 #define NS2_PACKET_BYTES 1460
 
-/* No published ns-2 table starts this many packets up, but one holds bytes in that layout. */
+/*
+ * The ns-2 layout counts packets, but some tables in it hold bytes. Those in packets that have been
+ * published start at 6 or less, and end below a million.
+ */
 #define NS2_LEAST_BYTES 100
+#define NS2_MOST_FIRST_PACKETS 32
+#define NS2_MOST_PACKETS 1000000
 
 enum {
     SIZE,
     CUMULATIVE
 };
 
-static const char *const aliases[] = {
-    [SIZE] = "size msgsize messagesize flowsize length len bytes packets pkts value",
-    [CUMULATIVE] = "cdf cumulative cumulativeprobability cumprob cumulativefraction percentile "
-                   "probability prob fraction percent p",
+static const struct wanted_column wanted[] = {
+    [SIZE] = {"size bytes", "size msgsize messagesize flowsize length len bytes packets value",
+              false},
+    [CUMULATIVE] = {"cdf", CUMULATIVE_NAMES " probability prob fraction percent p", false},
 };
 
 struct point {
@@ -37,7 +43,8 @@ struct table {
     size_t columns;
     char separator; /* of the latest row */
     bool has_header;
-    char unit[16]; /* of the sizes, if the header names one */
+    struct unit_name unit; /* of the sizes, if the file names one */
+    double unit_bytes;
     uint64_t last_line;
 };
 
@@ -51,19 +58,17 @@ static const struct point *last_point(const struct table *table)
     return point_at(table, table->points.count - 1);
 }
 
-static bool parse_point(struct rows *rows, const struct row *row, struct point *point,
-                        struct error *error)
+static bool parse_point(struct rows *rows, const struct row *row, double unit_bytes,
+                        struct point *point, struct error *error)
 {
     bool named = rows->columns.width;
     if (!rows_number(rows, named ? rows_field(rows, row, CUMULATIVE) : row->fields[row->count - 1],
                      NUMBER_SMALL, &point->cumulative, error))
         return fail_at(error, "cumulative probability");
-    uint64_t unit_bytes =
-        named ? max_u64(1, byte_unit(span_of(rows->columns.found[SIZE].unit))) : 1;
     if (!rows_number(rows, named ? rows_field(rows, row, SIZE) : row->fields[0],
                      unit_bytes > 1 ? NUMBER_ANY : NUMBER_WHOLE, &point->size, error))
         return fail_at(error, "size");
-    point->size *= (double)unit_bytes;
+    point->size *= unit_bytes;
     return point->size <= (double)BYTES_LIMIT || fail_input(error, "a message is limited to 100TB");
 }
 
@@ -99,14 +104,16 @@ static bool add_row(struct table *table, struct rows *rows, const struct row *ro
 {
     if (row->count == 1 && !table->points.count && !table->has_stated_mean && !table->has_header) {
         table->has_stated_mean = true;
-        return rows_number(rows, row->fields[0], NUMBER_SMALL, &table->stated_mean, error);
+        bool ok = rows_number(rows, row->fields[0], NUMBER_SMALL, &table->stated_mean, error);
+        table->stated_mean *= table->unit_bytes;
+        return ok;
     }
     if (!table->has_header && !check_shape(table, row, rows->separator, error))
         return false;
     if (table->points.count == MOST_ROWS)
         return fail_input(error, "a CDF is limited to %d rows", MOST_ROWS);
     struct point point;
-    if (!parse_point(rows, row, &point, error) ||
+    if (!parse_point(rows, row, table->unit_bytes, &point, error) ||
         (table->points.count && !check_order(last_point(table), point, error)))
         return false;
     struct point *place = ring_push(&table->points);
@@ -116,15 +123,59 @@ static bool add_row(struct table *table, struct rows *rows, const struct row *ro
     return true;
 }
 
-static bool read_table(struct lines *lines, struct table *table, struct error *error)
+/* Where no column has a known name, the first holds the sizes, and its name may have their unit. */
+static struct unit_name unit_of_first_column(const struct rows *rows, const struct row *row)
 {
-    struct rows rows = {lines, .columns = {aliases, COUNT_OF(aliases), .least_found = 2}};
+    struct span names[MOST_FIELDS];
+    size_t count = header_names(&rows->header, names);
+    return count == row->count && count > 1 ? column_name_of(names[0]).unit
+                                            : (struct unit_name){""};
+}
+
+static bool learn_columns(struct table *table, struct rows *rows, const struct row *row,
+                          struct cdf_reading *reading, struct error *error)
+{
+    struct columns *columns = &rows->columns;
+    table->has_header = columns->width;
+    if (table->has_header && !(columns_have(columns, SIZE) && columns_have(columns, CUMULATIVE)))
+        return fail_input(error, "--columns needs both size=NAME and cdf=NAME here");
+    table->unit = table->has_header ? columns->found[SIZE].unit : unit_of_first_column(rows, row);
+    if (!table->unit.text[0])
+        table->unit = rows->header.heading.size;
+    columns->found[SIZE].unit = table->unit;
+    table->unit_bytes = unit_is_packets(table->unit) ? 1 : bytes_of_unit(table->unit);
+    if (table->unit_bytes == 0)
+        return fail_input(error, "its header gives the sizes in %s, which is a time",
+                          table->unit.text);
+    if (table->has_header)
+        header_describe(&rows->header, columns, reading->columns, sizeof reading->columns);
+    else if (rows->header.line[0] || table->unit.text[0])
+        snprintf(reading->columns, sizeof reading->columns,
+                 "Under '%.*s', the first column was taken as the size%s%s and the last as the "
+                 "cumulative probability; --columns changes that.",
+                 SPAN_SHOWN(span_of(rows->header.line)), table->unit.text[0] ? " in " : "",
+                 table->unit.text);
+    size_t used = strlen(reading->columns);
+    if (!table->unit.text[0] && rows->header.heading.unclaimed.text[0])
+        snprintf(reading->columns + used, sizeof reading->columns - used,
+                 " The unit %s above its rows was not used.", rows->header.heading.unclaimed.text);
+    return true;
+}
+
+static bool read_table(struct lines *lines, struct table *table, struct cdf_reading *reading,
+                       struct error *error)
+{
+    struct rows rows = {.lines = lines,
+                        .columns = {.wanted = wanted,
+                                    .wanted_count = COUNT_OF(wanted),
+                                    .least_found = 2,
+                                    .choices = reading->choices}};
     struct row row;
-    while (rows_next(&rows, &row, error)) {
+    for (bool first = true; rows_next(&rows, &row, error); first = false) {
         if (!row.count)
             return true;
-        table->has_header = rows.columns.width;
-        memcpy(table->unit, rows.columns.found[SIZE].unit, sizeof table->unit);
+        if (first && !learn_columns(table, &rows, &row, reading, error))
+            return fail_at_line(lines, error);
         if (!add_row(table, &rows, &row, error))
             return fail_at_line(lines, error);
         table->separator = rows.separator;
@@ -148,6 +199,14 @@ static double mean_of(const struct table *table, enum interpolation interpolatio
     return sum / before.cumulative;
 }
 
+static bool is_like_ns2_packets(const struct table *table)
+{
+    double last = last_point(table)->size;
+    return last <= NS2_MOST_PACKETS &&
+           (point_at(table, 0)->size < NS2_MOST_FIRST_PACKETS || last < NS2_PACKET_BYTES);
+}
+
+/* Leaves the unit open if the table does not show it. */
 static void recognise(const struct table *table, struct cdf_reading *reading)
 {
     enum size_unit unit = SIZE_UNIT_BYTES;
@@ -155,8 +214,6 @@ static void recognise(const struct table *table, struct cdf_reading *reading)
     if (table->has_header) {
         reading->dialect = "table";
         interpolation = INTERPOLATION_STEP;
-        if (span_is(span_of(table->unit), "packets") || span_is(span_of(table->unit), "pkts"))
-            unit = SIZE_UNIT_PACKETS;
     } else if (table->has_stated_mean) {
         reading->dialect = "Homa";
         interpolation = INTERPOLATION_STEP;
@@ -164,7 +221,7 @@ static void recognise(const struct table *table, struct cdf_reading *reading)
         reading->dialect = "ns-2";
         reading->packet_bytes = NS2_PACKET_BYTES;
         if (point_at(table, 0)->size < NS2_LEAST_BYTES)
-            unit = SIZE_UNIT_PACKETS;
+            unit = is_like_ns2_packets(table) ? SIZE_UNIT_PACKETS : SIZE_UNIT_BY_DIALECT;
     } else if (last_point(table)->cumulative > 2) {
         reading->dialect = "HPCC";
     } else if (table->separator != SEPARATOR_BLANKS && table->separator != '\t') {
@@ -173,6 +230,8 @@ static void recognise(const struct table *table, struct cdf_reading *reading)
     } else {
         reading->dialect = "TrafficGenerator";
     }
+    if (table->unit.text[0])
+        unit = unit_is_packets(table->unit) ? SIZE_UNIT_PACKETS : SIZE_UNIT_BYTES;
     if (!reading->unit)
         reading->unit = unit;
     if (!reading->interpolation)
@@ -238,6 +297,11 @@ static bool interpret(const char *path, const struct table *table, struct cdf_re
                           "say what the other sizes are",
                           path, table->last_line, end);
     recognise(table, reading);
+    if (!reading->unit)
+        return fail_input(error,
+                          "%s: the ns-2 layout counts packets, but sizes from %.15g to %.15g look "
+                          "like bytes; give --size-unit bytes or --size-unit packets",
+                          path, point_at(table, 0)->size, last_point(table)->size);
     describe(table, reading);
     return make_sizes(table, reading, sizes, error) || fail_at(error, "%s", path);
 }
@@ -246,7 +310,7 @@ bool cdf_read(struct lines *lines, struct cdf_reading *reading, struct sizes *si
               struct error *error)
 {
     struct table table = {.points = RING_OF(struct point)};
-    bool ok = lines && read_table(lines, &table, error) &&
+    bool ok = lines && read_table(lines, &table, reading, error) &&
               interpret(lines_name(lines), &table, reading, sizes, error);
     lines_close(lines);
     ring_free(&table.points);

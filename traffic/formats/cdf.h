@@ -21,8 +21,10 @@ struct cdf_reading {
     enum size_unit unit;
     enum interpolation interpolation;
     uint64_t packet_bytes; /* of a size in packets; the ns-2 layout has its own */
+    const char *choices;   /* the text of --columns, or NULL */
 
     const char *dialect;
+    char columns[640]; /* says which were taken, if the file has words about them */
     size_t rows;
     double mean;        /* in the file's unit */
     double other_mean;  /* what the other interpolation would give */

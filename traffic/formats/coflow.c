@@ -7,6 +7,23 @@
 
 #define MEGABYTE 1048576 /* as CoflowSim takes it */
 
+/* A comment that says MB means the format's own. */
+static double unit_of_sizes(const struct trace_builder *builder)
+{
+    double stated = builder->stated_unit_bytes;
+    return stated == 0 || stated == 1e6 ? MEGABYTE : stated;
+}
+
+bool coflow_is_row(struct span line)
+{
+    size_t numbers = 0;
+    struct span word, fields[2];
+    while (is_number(word = next_word(&line)))
+        numbers++;
+    return numbers >= 5 && span_split(word, ':', fields, 2) == 2 && is_number(fields[0]) &&
+           is_number(fields[1]);
+}
+
 static bool read_reducer(struct trace_builder *builder, struct span word, struct span mappers,
                          uint64_t mapper_count, int128 time_ps, struct error *error)
 {
@@ -19,9 +36,10 @@ static bool read_reducer(struct trace_builder *builder, struct span word, struct
     if (!read_node(builder, fields[0], "reducer", &message.dst, error) ||
         !parse_number(fields[1], &megabytes, error))
         return false;
-    if (megabytes * MEGABYTE > (double)BYTES_LIMIT)
+    double exact_bytes = megabytes * unit_of_sizes(builder);
+    if (exact_bytes > (double)BYTES_LIMIT)
         return fail_input(error, "a message is limited to 100TB");
-    uint64_t bytes = (uint64_t)llround(megabytes * MEGABYTE);
+    uint64_t bytes = (uint64_t)llround(exact_bytes);
     for (uint64_t mapper = 0; mapper < mapper_count; mapper++) {
         message.bytes = bytes / mapper_count + (mapper < bytes % mapper_count);
         if (!read_node(builder, next_word(&mappers), "mapper", &message.src, error) ||
@@ -53,24 +71,26 @@ static bool read_coflow(struct trace_builder *builder, struct span line, struct 
 bool coflow_read(struct trace_builder *builder, struct error *error)
 {
     struct span line;
-    uint64_t stated = 0;
+    uint64_t stated = 0, found = 0;
+    read_heading(builder);
     if (!next_content_line(builder->lines, &line, error))
         return false;
-    if (line.start &&
-        !(read_whole(next_word(&line), MOST_NODES, "count of ports",
-                     &builder->trace->declared_nodes, error) &&
-          read_whole(next_word(&line), INT64_MAX, "count of coflows", &stated, error)))
+    bool counted = line.start && !coflow_is_row(line);
+    if (counted && !(read_whole(next_word(&line), MOST_NODES, "count of ports",
+                                &builder->trace->declared_nodes, error) &&
+                     read_whole(next_word(&line), INT64_MAX, "count of coflows", &stated, error)))
         return fail_at_line(builder->lines, error);
-    builder_note(
-        builder, false,
-        "A reducer's megabytes, of 2^20 bytes, come in equal parts from the coflow's mappers.");
-    for (uint64_t found = 0; next_content_line(builder->lines, &line, error); found++) {
-        if (!line.start) {
-            builder_check_count(builder, "coflows", stated, found);
-            return true;
-        }
+    if (counted && !next_content_line(builder->lines, &line, error))
+        return false;
+    builder_note(builder, false, "A reducer's %s come in equal parts from the coflow's mappers.",
+                 unit_of_sizes(builder) == MEGABYTE ? "megabytes, of 2^20 bytes," : "bytes");
+    for (; line.start; found++) {
         if (!read_coflow(builder, line, error))
             return fail_at_line(builder->lines, error);
+        if (!next_content_line(builder->lines, &line, error))
+            return false;
     }
-    return false;
+    if (counted)
+        builder_check_count(builder, "coflows", stated, found);
+    return true;
 }

@@ -1,40 +1,13 @@
 /* Our own trace format, as any tool or spreadsheet saves it. */
+#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "nicsim/base/units.h"
+#include "traffic/formats/csv_columns.h"
 #include "traffic/formats/trace_formats.h"
 #include "traffic/text/fields.h"
-#include "traffic/text/rows.h"
 #include "traffic/text/timestamp.h"
-
-enum {
-    TIME,
-    SRC,
-    DST,
-    SIZE,
-    APP,
-    URGENT,
-    ALPHA,
-    CLASS,
-    DEADLINE,
-    COLUMN_COUNT
-};
-
-static const char *const aliases[COLUMN_COUNT] = {
-    [TIME] = "time timestamp arrival arrivaltime start starttime sendtime ts t datetime "
-             "frametimeepoch frametimerelative timeepoch epoch date",
-    [SRC] = "src source from sender srcnode sourcenode srcid srchost srcip sourceip ipsrc srcaddr "
-            "sourceaddress saddr",
-    [DST] = "dst destination dest to receiver dstnode destinationnode dstid dsthost dstip "
-            "destinationip ipdst dstaddr destinationaddress daddr target",
-    [SIZE] =
-        "bytes size msgsize messagesize flowsize length len iplen framelen payload packets pkts",
-    [APP] = "app application",
-    [URGENT] = "urgent",
-    [ALPHA] = "alpha",
-    [CLASS] = "class",
-    [DEADLINE] = "deadline",
-};
 
 /* The years 2001 to 2100, in seconds since 1970. */
 #define EPOCH_FROM_S INT64_C(978307200)
@@ -44,15 +17,9 @@ struct csv {
     struct trace_builder *builder;
     struct rows rows;
     struct date_style dates;
-    picos time_unit_ps; /* 0 until it is known */
-    picos deadline_unit_ps;
-    uint64_t size_unit_bytes;
+    struct csv_layout layout;
+    int128 last_time_ps;
 };
-
-bool csv_trace_has_header(struct span line)
-{
-    return rows_is_header(&(struct columns){aliases, COLUMN_COUNT, .least_found = 2}, line, TIME);
-}
 
 /* Only where both the column's name and the size of its numbers say so. */
 static bool infer_epoch_unit(struct csv *csv, struct span number, struct error *error)
@@ -65,7 +32,7 @@ static bool infer_epoch_unit(struct csv *csv, struct span number, struct error *
         if ((absolute || unit_ps == PICOS_PER_NS) &&
             timestamp_from_number(number, unit_ps, &time_ps, error) &&
             time_ps / PICOS_PER_S >= EPOCH_FROM_S && time_ps / PICOS_PER_S < EPOCH_TO_S) {
-            csv->time_unit_ps = unit_ps;
+            csv->layout.time_unit_ps = unit_ps;
             builder_note(csv->builder, true,
                          "The column '%s' names no unit. It was read as time since 1970 in units "
                          "of %s; --time-unit changes that.",
@@ -119,9 +86,11 @@ SELDOM static bool read_any_time(struct csv *csv, struct span field, picos *unit
                                            : PICOS_PER_NS,
                                time_ps, error))
         return false;
-    if (unit.length || *unit_ps || *time_ps == 0)
+    /* Only 0 needs no unit. A small number may round to 0 in the unit that was tried. */
+    if (unit.length || *unit_ps ||
+        strcspn(decimal.text, "123456789") >= strcspn(decimal.text, "eE"))
         return true;
-    return unit_ps == &csv->time_unit_ps
+    return unit_ps == &csv->layout.time_unit_ps
                ? infer_epoch_unit(csv, number, error) &&
                      timestamp_from_number(number, *unit_ps, time_ps, error)
                : fail_input(error, "it has no unit; name the column like deadline_ns");
@@ -140,22 +109,22 @@ SELDOM static bool read_any_size(struct csv *csv, struct span field, uint64_t *b
     struct decimal decimal;
     bool bare = field.length && field.start[field.length - 1] <= '9';
     if (!decimal_read(&csv->rows.style, csv->rows.separator, field,
-                      bare && csv->size_unit_bytes == 1 ? NUMBER_WHOLE : NUMBER_ANY, &decimal,
-                      error))
+                      bare && csv->layout.size_unit_bytes == 1 ? NUMBER_COUNT : NUMBER_ANY,
+                      &decimal, error))
         return false;
-    if (!is_number(span_of(decimal.text)) || csv->size_unit_bytes == 1)
+    if (!is_number(span_of(decimal.text)) || csv->layout.size_unit_bytes == 1)
         return parse_bytes(span_of(decimal.text), bytes, error);
     double units;
     if (!parse_number(span_of(decimal.text), &units, error))
         return false;
-    units *= (double)csv->size_unit_bytes;
+    units *= csv->layout.size_unit_bytes;
     *bytes = (uint64_t)llround(fmin(units, (double)BYTES_LIMIT));
     return units <= (double)BYTES_LIMIT || fail_input(error, "a message is limited to 100TB");
 }
 
 static bool read_size(struct csv *csv, struct span field, uint64_t *bytes, struct error *error)
 {
-    if (csv->size_unit_bytes == 1 && field_digits(field, bytes) && *bytes <= BYTES_LIMIT)
+    if (csv->layout.size_unit_bytes == 1 && field_digits(field, bytes) && *bytes <= BYTES_LIMIT)
         return true;
     return read_any_size(csv, field, bytes, error);
 }
@@ -196,7 +165,7 @@ SELDOM static bool read_tags(struct csv *csv, const struct row *row, struct mess
         return false;
     message->rx_class = rx_class.length ? (uint8_t)number : 0;
     if (deadline.length &&
-        !(read_field_time(csv, deadline, &csv->deadline_unit_ps, &deadline_ps, error) &&
+        !(read_field_time(csv, deadline, &csv->layout.deadline_unit_ps, &deadline_ps, error) &&
           ((deadline_ps >= 0 && deadline_ps <= PICOS_PER_DAY) ||
            fail_input(error, "it counts from the arrival, and is limited to a day"))))
         return fail_at(error, "deadline");
@@ -217,12 +186,47 @@ static bool read_end(struct csv *csv, const struct row *row, size_t column, uint
            fail_at(error, column == SRC ? "source" : "destination");
 }
 
+SELDOM static bool read_date_and_time(struct csv *csv, const struct row *row, int128 *time_ps,
+                                      struct error *error)
+{
+    char text[128];
+    struct span date = rows_field(&csv->rows, row, DATE), time = rows_field(&csv->rows, row, TIME);
+    if (!date.length || !time.length)
+        return fail_input(error, "the field is empty");
+    snprintf(text, sizeof text, "%.*s %.*s", SPAN_SHOWN(date), SPAN_SHOWN(time));
+    return timestamp_from_date(&csv->dates, span_of(text), time_ps, error);
+}
+
+static bool read_arrival(struct csv *csv, const struct row *row, int128 *time_ps,
+                         struct error *error)
+{
+    if (csv->rows.columns.found[DATE].position != NO_COLUMN)
+        return read_date_and_time(csv, row, time_ps, error);
+    if (!read_field_time(csv, rows_field(&csv->rows, row, TIME), &csv->layout.time_unit_ps, time_ps,
+                         error))
+        return false;
+    if (!csv->layout.has_gaps)
+        return true;
+    if (*time_ps < 0)
+        return fail_input(error, "a gap cannot be negative");
+    *time_ps = csv->last_time_ps += *time_ps;
+    return true;
+}
+
+/* A time such as 1,200 may become clear once the size has shown the mark between thousands. */
+SELDOM static bool reread_arrival(struct csv *csv, const struct row *row, int128 *time_ps,
+                                  struct error *error)
+{
+    uint64_t bytes;
+    return read_size(csv, rows_field(&csv->rows, row, SIZE), &bytes, &(struct error){0}) &&
+           csv->rows.style.grouping && read_arrival(csv, row, time_ps, error);
+}
+
 static bool read_row(struct csv *csv, const struct row *row, struct error *error)
 {
     struct message message = {0};
     int128 time_ps;
-    if (!read_field_time(csv, rows_field(&csv->rows, row, TIME), &csv->time_unit_ps, &time_ps,
-                         error))
+    if (!read_arrival(csv, row, &time_ps, error) && !reread_arrival(csv, row, &time_ps, error))
         return fail_at(error, "time");
     if (!read_size(csv, rows_field(&csv->rows, row, SIZE), &message.bytes, error))
         return fail_at(error, "size");
@@ -232,64 +236,28 @@ static bool read_row(struct csv *csv, const struct row *row, struct error *error
            builder_add(csv->builder, time_ps, &message, error);
 }
 
-static void assume_our_order(struct csv *csv, size_t width)
+SELDOM static bool settle(struct csv *csv, const struct row *row, struct error *error)
 {
-    struct columns *columns = &csv->rows.columns;
-    columns->width = width;
-    for (size_t i = 0; i < COLUMN_COUNT; i++)
-        columns->found[i] = (struct column){i < width ? i : NO_COLUMN, "1", .unit = "ns"};
-    columns->found[SIZE].unit[0] = '\0';
-    builder_note(csv->builder, true,
-                 "It has no header, so its columns were read as time_ns, src, dst and bytes.");
+    return csv_columns_settle(csv->builder, &csv->rows, row, &csv->layout, error);
 }
 
-SELDOM static bool learn_columns(struct csv *csv, const struct row *row, struct error *error)
+/* nfdump ends its CSV with a second table, of totals. */
+SELDOM static bool starts_summary(struct csv *csv, const struct row *row)
 {
-    struct columns *columns = &csv->rows.columns;
-    const struct trace_options *options = csv->builder->options;
-    if (!columns->width && options->format == TRACE_CSV && row->count >= 4)
-        assume_our_order(csv, row->count);
-    if (!columns->width)
-        return fail_input(error, "no header such as time_ns,src,dst,bytes comes before this row; "
-                                 "--trace-format csv takes its columns in that order");
-    if (!columns_have(columns, TIME) || !columns_have(columns, SIZE))
-        return fail_input(error, "the header has no column for the %s",
-                          columns_have(columns, TIME) ? "size, such as bytes"
-                                                      : "time, such as time_ns");
-    if (columns_have(columns, SRC) != columns_have(columns, DST))
-        return fail_input(error, "the header has no column for the %s",
-                          columns_have(columns, SRC) ? "destination, such as dst"
-                                                     : "source, such as src");
-    if (!columns_have(columns, SRC))
-        builder_note(
-            csv->builder, true,
-            "It has no src and dst columns, so all its messages go from node 0 to node 1.");
-    struct span size_unit = span_of(columns->found[SIZE].unit);
-    bool packets = span_is(size_unit, "packets") || span_is(size_unit, "pkts");
-    csv->builder->trace->counts_packets = packets;
-    csv->size_unit_bytes = packets ? options->packet_bytes : byte_unit(size_unit);
-    if (!csv->size_unit_bytes)
-        return fail_input(error, "the column '%s' must count bytes or packets",
-                          columns->found[SIZE].name);
-    picos named_ps = time_unit(span_of(columns->found[TIME].unit));
-    csv->time_unit_ps = builder_time_unit(csv->builder, named_ps);
-    csv->deadline_unit_ps = time_unit(span_of(columns->found[DEADLINE].unit));
-    if (named_ps && named_ps != csv->time_unit_ps)
-        builder_note(csv->builder, true, "--time-unit overrides the unit of the column '%s'.",
-                     columns->found[TIME].name);
-    csv->builder->trace->has_app_column = columns_have(columns, APP);
-    for (size_t i = APP; i < COLUMN_COUNT; i++)
-        csv->builder->trace->has_tag_columns |= columns_have(columns, i);
-    return true;
+    bool summary = span_is(row->fields[0], "Summary");
+    if (summary)
+        builder_note(csv->builder, true, "The summary from line %" PRIu64 " on was not read.",
+                     lines_number(csv->rows.lines));
+    return summary;
 }
 
 HOT_LOOP static bool read_rows(struct csv *csv, struct error *error)
 {
     struct row row;
     for (bool first = true; rows_next(&csv->rows, &row, error); first = false) {
-        if (!row.count)
+        if (!row.count || (row.count == 1 && starts_summary(csv, &row)))
             return true;
-        if ((first && !learn_columns(csv, &row, error)) || !read_row(csv, &row, error))
+        if ((first && !settle(csv, &row, error)) || !read_row(csv, &row, error))
             return fail_at_line(csv->builder->lines, error);
     }
     return false;
@@ -297,7 +265,20 @@ HOT_LOOP static bool read_rows(struct csv *csv, struct error *error)
 
 bool csv_trace_read(struct trace_builder *builder, struct error *error)
 {
-    struct csv csv = {
-        builder, .rows = {builder->lines, .columns = {aliases, COLUMN_COUNT, .least_found = 2}}};
-    return read_rows(&csv, error);
+    struct csv csv = {.builder = builder,
+                      .rows = {.lines = builder->lines,
+                               .columns = csv_columns_wanted(builder->options->columns)}};
+    if (!read_rows(&csv, error))
+        return false;
+    if (!csv.rows.begun && csv.rows.has_titles && !csv.rows.columns.width)
+        return fail_input(error,
+                          "%s: it is text in no known format: no line is a row of numbers, or a "
+                          "header such as time_ns,src,dst,bytes",
+                          lines_name(builder->lines));
+    if (csv.dates.midnights)
+        builder_note(builder, true,
+                     "Its times have no dates. A fall of over 12 hours was taken to pass midnight, "
+                     "so they cover %" PRId64 " days.",
+                     csv.dates.midnights + 1);
+    return true;
 }

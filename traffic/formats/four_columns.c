@@ -11,7 +11,7 @@ static bool read_row(struct trace_builder *builder, struct span line, int128 *ti
     int128 field_ps;
     if (!read_node(builder, next_word(&line), "source", &message.src, error) ||
         !read_node(builder, next_word(&line), "destination", &message.dst, error) ||
-        !read_whole(next_word(&line), BYTES_LIMIT, "size", &message.bytes, error) ||
+        !read_bytes(builder, next_word(&line), 1, &message.bytes, error) ||
         !read_time(next_word(&line), builder_time_unit(builder, homa ? PICOS_PER_S : PICOS_PER_NS),
                    &field_ps, error))
         return false;
@@ -25,6 +25,7 @@ static bool read_row(struct trace_builder *builder, struct span line, int128 *ti
 bool four_columns_read(struct trace_builder *builder, struct error *error)
 {
     bool homa = builder->trace->format == TRACE_HOMA;
+    read_heading(builder);
     builder_note(builder, false, "The last column was read as %s, in units of %s.",
                  homa ? "the time since the line before" : "the start",
                  time_label(builder_time_unit(builder, homa ? PICOS_PER_S : PICOS_PER_NS)).text);

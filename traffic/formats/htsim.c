@@ -14,7 +14,7 @@ struct matrix {
     struct id_table places; /* of uint32_t: each trigger's, by its name */
     struct pool place_pool;
     uint64_t stated_connections, stated_triggers;
-    uint64_t declared, failures, endless;
+    uint64_t declared, failures, endless, priorities;
 };
 
 static struct trigger *trigger_at(const struct matrix *matrix, uint32_t place)
@@ -44,7 +44,7 @@ static bool find_trigger(struct matrix *matrix, struct span word, uint32_t *plac
 static bool read_start(const struct matrix *matrix, struct span word, int128 *time_ps,
                        struct error *error)
 {
-    picos unit_ps = matrix->builder->options->time_unit_ps;
+    picos unit_ps = builder_time_unit(matrix->builder, 0);
     if (!read_time(word, unit_ps ? unit_ps : PICOS_PER_US, time_ps, error))
         return false;
     return unit_ps || *time_ps == 0 ||
@@ -55,18 +55,30 @@ static bool read_start(const struct matrix *matrix, struct span word, int128 *ti
                       SPAN_SHOWN(word));
 }
 
+/* uet-htsim's msg marks one message of a connection, with or without a number. */
+static struct span take_value(struct span key, struct span *line)
+{
+    struct span rest = *line, value = next_word(&rest);
+    if (span_is(key, "msg") && !is_number(value))
+        return span_of("");
+    *line = rest;
+    return value;
+}
+
 static bool read_property(struct matrix *matrix, struct span key, struct span value,
                           struct flow *flow, int128 *time_ps, struct error *error)
 {
     if (span_is(key, "start"))
         return read_start(matrix, value, time_ps, error);
     if (span_is(key, "size"))
-        return read_whole(value, BYTES_LIMIT, "size", &flow->message.bytes, error);
+        return read_bytes(matrix->builder, value, 1, &flow->message.bytes, error);
     if (span_is(key, "trigger"))
         return find_trigger(matrix, value, &flow->waits_for, error);
     if (span_is(key, "send_done_trigger") || span_is(key, "recv_done_trigger"))
         return find_trigger(matrix, value, &flow->fires[span_is(key, "recv_done_trigger")], error);
-    return span_is(key, "id") || span_is(key, "prio") || span_is(key, "addon") ||
+    matrix->priorities += span_is(key, "prio");
+    return span_is(key, "id") || span_is(key, "msg") || span_is(key, "prio") ||
+           span_is(key, "addon") ||
            fail_input(error, "'%.*s' is not a property of a connection", SPAN_SHOWN(key));
 }
 
@@ -105,7 +117,7 @@ static bool read_connection(struct matrix *matrix, struct span ends, const char 
         !read_node(builder, span_skip(ends, arrow_at + 2), "destination", &flow.message.dst, error))
         return false;
     for (struct span key; (key = next_word(&line)).length;)
-        if (!read_property(matrix, key, next_word(&line), &flow, &time_ps, error))
+        if (!read_property(matrix, key, take_value(key, &line), &flow, &time_ps, error))
             return false;
     if ((time_ps < 0) == (flow.waits_for == NO_TRIGGER))
         return fail_input(error, "a connection needs either a start or a trigger");
@@ -199,6 +211,8 @@ static void add_notes(const struct matrix *matrix)
     if (matrix->failures)
         builder_note(builder, true, "Its %" PRIu64 " link failures are not modelled.",
                      matrix->failures);
+    if (matrix->priorities)
+        builder_note(builder, false, "Its priorities are not used.");
     if (matrix->endless)
         builder_note(builder, false, "%" PRIu64 " endless flows were given --endless-size.",
                      matrix->endless);
@@ -235,6 +249,7 @@ bool htsim_read(struct trace_builder *builder, struct error *error)
     struct matrix matrix = {builder, &builder->trace->triggers, .place_pool = POOL_OF(uint64_t),
                             .stated_connections = NOT_STATED, .stated_triggers = NOT_STATED};
     *matrix.triggers = (struct triggers){RING_OF(struct flow), RING_OF(struct trigger)};
+    read_heading(builder);
     builder->window = MOST_CONNECTIONS;
     struct span line;
     bool ok;

@@ -2,6 +2,7 @@ traffic_sources += files(
   'capture.c',
   'cdf.c',
   'coflow.c',
+  'csv_columns.c',
   'csv_trace.c',
   'four_columns.c',
   'hpcc.c',

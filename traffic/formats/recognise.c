@@ -3,6 +3,7 @@
 
 #include "nicsim/base/units.h"
 #include "traffic/formats/trace_formats.h"
+#include "traffic/text/columns.h"
 #include "traffic/text/fields.h"
 
 #define MOST_WORDS 7
@@ -13,17 +14,26 @@ struct sample {
     bool whole[MOST_WORDS];
 };
 
-struct span take_line(struct span *rest)
+struct span take_any_line(struct span *rest)
 {
     while (rest->length) {
         struct span line = {rest->start, 0};
         while (line.length < rest->length && !strchr("\r\n", line.start[line.length]))
             line.length++;
-        *rest = span_skip(*rest, line.length + (line.length < rest->length && !line.length));
-        if (!row_is_empty(line))
+        *rest = span_skip(*rest, line.length + !line.length);
+        if (line.length)
             return line;
     }
     return (struct span){"", 0};
+}
+
+struct span take_line(struct span *rest)
+{
+    struct span line;
+    do
+        line = take_any_line(rest);
+    while (line.length && row_is_empty(line));
+    return line;
 }
 
 static struct sample sample_of(struct span line)
@@ -85,6 +95,39 @@ bool has_trace_header(struct span text)
     return false;
 }
 
+/* Whether a comment above the first row names its four columns. */
+static bool has_header_in_comment(struct span rest)
+{
+    for (struct span line; (line = take_any_line(&rest)).length && row_is_empty(line);)
+        if (csv_trace_overrules_four_columns(line))
+            return true;
+    return false;
+}
+
+/* After a count, the layouts of five and six columns have the size last but one, or in the fourth.
+ */
+static bool check_comments(struct span rest, size_t width, struct error *error)
+{
+    for (struct span line; (line = take_any_line(&rest)).length;) {
+        size_t at = row_is_empty(line) ? csv_trace_size_position(line, width) : NO_COLUMN;
+        if (at != NO_COLUMN && at != 3 && at != width - 2)
+            return fail_input(error,
+                              "a comment has the size in column %zu, where HPCC and ConWeave do "
+                              "not; without the count in its first line, it is read by those names",
+                              at + 1);
+    }
+    return true;
+}
+
+enum trace_format format_of_choices(const char *choices)
+{
+    if (columns_are_chosen(choices, "time date gap src dst"))
+        return TRACE_CSV;
+    return columns_are_chosen(choices, "cdf") && columns_are_chosen(choices, "size bytes")
+               ? TRACE_CDF
+               : TRACE_AUTO;
+}
+
 /* Its rows are two or three numbers, whatever stands above them. */
 static bool looks_like_cdf(struct span rest)
 {
@@ -110,17 +153,21 @@ static bool recognise(struct span text, enum trace_format *format, struct error 
     struct span after = rest;
     struct span second = take_line(&after);
     struct sample head = sample_of(first);
+    size_t width = sample_of(second).count;
+    if (head.count == 1 && (width == 5 || width == 6) && !check_comments(text, width, error))
+        return false;
+    bool coflow = coflow_is_row(first);
     struct span word = next_word(&first);
     if (span_is(word, "Nodes") || span_is(word, "Connections") ||
         memmem(word.start, word.length, "->", 2))
         *format = TRACE_HTSIM;
-    else if (head.count == 1 && sample_of(second).count == 6)
+    else if (head.count == 1 && width == 6)
         return recognise_six_columns(rest, format, error);
-    else if (head.count == 1 && head.whole[0] && !field_looks_numeric(second))
+    else if (head.count == 1 && head.whole[0] && (!field_looks_numeric(second) || width == 5))
         *format = TRACE_HPCC;
-    else if (head.count == 2 && span_has(second, ':'))
+    else if (coflow || (head.count == 2 && span_has(second, ':')))
         *format = TRACE_COFLOW;
-    else if (head.count == 4)
+    else if (head.count == 4 && !has_header_in_comment(text))
         return recognise_four_columns(text, format, error);
     else
         *format = !has_trace_header(text) && looks_like_cdf(text) ? TRACE_CDF : TRACE_CSV;

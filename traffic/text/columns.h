@@ -1,9 +1,9 @@
-/* Finds wanted columns in a header, whatever their order, letter case and punctuation. */
+/* Finds wanted columns in a header, by their usual names or as --columns chooses. */
 #pragma once
 
 #include "nicsim/base/error.h"
 #include "nicsim/base/picos.h"
-#include "nicsim/base/span.h"
+#include "traffic/text/column_name.h"
 
 #define MOST_FIELDS 128
 #define MOST_WANTED_COLUMNS 12
@@ -12,28 +12,56 @@
 /* As an alias, any name that holds a unit of time. */
 #define ANY_TIME_COLUMN "*"
 
+/* The aliases of a cumulative probability, which several tables have. */
+#define CUMULATIVE_NAMES                                                                           \
+    "cdf cumulative cumulativeprobability cumprob cumulativefraction percentile "                  \
+    "cdfvalue ecdf"
+
+/* Each list is in lower case, with blanks between its words. */
+struct wanted_column {
+    const char *keys;    /* what --columns calls it; notes use the first */
+    const char *aliases; /* its names, best first */
+    bool by_core;        /* Failing those, a name's core may be one of them. */
+};
+
 struct column {
-    size_t position; /* or NO_COLUMN */
-    char name[48];   /* as the file has it */
-    char unit[16];   /* from a name such as time_ns or "size (KiB)", or a row of units; or empty */
+    size_t position;       /* or NO_COLUMN */
+    char name[48];         /* as the file has it */
+    struct unit_name unit; /* from a name such as time_ns or "size (KiB)", or a row of units */
+    bool chosen;
 };
 
 struct columns {
-    /* For each wanted column its names, best first, in lower case with blanks between them. */
-    const char *const *aliases;
+    const struct wanted_column *wanted;
     size_t wanted_count;
-    size_t least_found; /* a row that names fewer is a title */
+    size_t least_found;  /* a row that names fewer is a title */
+    const char *choices; /* the text of --columns, or NULL */
 
     size_t width; /* of the header; 0 if there is none */
     size_t found_count;
     struct column found[MOST_WANTED_COLUMNS];
 };
 
+/* KEY=NAME, KEY=NUMBER or KEY=none, with commas between them. A key may end in a unit. */
+bool columns_check_choices(struct span choices, struct error *error);
+
+/* Whether the choices, which may be NULL, have one of these keys. */
+bool columns_are_chosen(const char *choices, const char *keys);
+
 /* Takes the row as the header, unless it names too few columns or an earlier row named more. */
 bool columns_match(struct columns *columns, const struct span *names, size_t count, bool *taken,
                    struct error *error);
 
-/* True if the row, which follows a header, holds the columns' units. */
+/* Whether the choices have a key of one of the wanted columns. */
+bool columns_have_choices(const struct columns *columns);
+
+/* The first wanted column that was chosen and is not there, as the choice was typed; or empty. */
+struct span columns_unmet_choice(const struct columns *columns);
+
+/*
+ * True if the row, which follows a header, holds the columns' units. A word there that cannot be
+ * used joins its column's name, so that notes show it.
+ */
 bool columns_take_units(struct columns *columns, const struct span *units, size_t count);
 
 static inline bool columns_have(const struct columns *columns, size_t wanted)

@@ -37,14 +37,25 @@ static bool is_decimal_mark(char c)
 }
 
 /* For a lone mark before three digits: 1 if it is a decimal one, 0 if not, -1 if nothing tells. */
-static int is_fraction(struct decimal_style *style, char separator, char mark,
+static int is_fraction(struct decimal_style *style, char separator, const char *at,
                        enum number_kind kind)
 {
+    char mark = *at;
+    bool whole = kind == NUMBER_WHOLE || kind == NUMBER_COUNT;
     if (kind == NUMBER_SMALL)
         return 1;
     if (style->mark)
-        return style->mark != mark ? 0 : kind == NUMBER_WHOLE ? -1 : 1;
-    if (kind == NUMBER_WHOLE || (mark == ',') != (separator == ';'))
+        return style->mark != mark ? 0 : whole ? -1 : 1;
+    if (style->grouping)
+        return style->grouping != mark ? (whole ? -1 : 1) : 0;
+    /* Only a count such as 2.000 could have a decimal mark, and not one that splits the fields. */
+    if (kind == NUMBER_COUNT && style->assumed != mark &&
+        (mark == separator ||
+         (strncmp(at + 1, "000", 3) != 0 && (mark == '.') == (separator == ';')))) {
+        style->grouping = mark;
+        return 0;
+    }
+    if (whole || (mark == ',') != (separator == ';'))
         return -1;
     style->assumed = mark;
     return 1;
@@ -65,7 +76,7 @@ bool decimal_read(struct decimal_style *style, char separator, struct span field
     size_t grouped = grouped_length(text, &groups);
     bool doubtful = groups == 1 && is_decimal_mark(text[grouped - 4]) &&
                     !is_decimal_mark(text[grouped]) && tolower((unsigned char)text[grouped]) != 'e';
-    int fraction = doubtful ? is_fraction(style, separator, text[grouped - 4], kind)
+    int fraction = doubtful ? is_fraction(style, separator, text + grouped - 4, kind)
                             : groups == 1 && tolower((unsigned char)text[grouped]) == 'e';
     if (fraction < 0)
         return fail_input(error,
@@ -81,6 +92,11 @@ bool decimal_read(struct decimal_style *style, char separator, struct span field
         decimal->text[length++] = (char)(text[at] == ',' ? '.' : text[at]);
     }
     decimal->text[length] = '\0';
+    if (style->grouping && style->grouping == style->mark)
+        return fail_input(error,
+                          "'%s' has a decimal '%c', but an earlier one was read as thousands; "
+                          "save the file without separators",
+                          text, style->mark);
     return !style->assumed || !style->mark || style->assumed == style->mark ||
            fail_input(error,
                       "'%s' has a decimal '%c', so an earlier '%c' may have meant thousands; "

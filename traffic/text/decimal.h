@@ -8,13 +8,15 @@
 enum number_kind {
     NUMBER_SMALL, /* never as much as a thousand */
     NUMBER_WHOLE, /* seldom has a fraction */
+    NUMBER_COUNT, /* never has one */
     NUMBER_ANY,
 };
 
 /* What a file has shown of its habits so far. It starts zeroed. */
 struct decimal_style {
-    char mark;    /* '.' or ',' once a number has shown which */
-    char assumed; /* the mark that an earlier number was read with, before that */
+    char mark;     /* '.' or ',' once a number has shown which */
+    char assumed;  /* the mark that an earlier number was read with, before that */
+    char grouping; /* the mark that an earlier count had between its thousands */
 };
 
 /* With any unit that followed the number. */

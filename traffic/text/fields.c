@@ -132,6 +132,33 @@ size_t row_split(struct span line, char separator, struct span *fields, size_t m
     return count ? count : split_any(line, separator, fields, most);
 }
 
+enum cell_end row_close_cell(struct span line, size_t *at)
+{
+    while (*at < line.length) {
+        if (line.start[(*at)++] != '"')
+            continue;
+        if (*at == line.length || strchr(" \t,;|", line.start[*at]))
+            return CELL_CLOSED;
+        if (line.start[(*at)++] != '"')
+            return CELL_STRAY_QUOTE;
+    }
+    return CELL_OPEN;
+}
+
+/* A quote after a blank, or within a cell, more likely stands for inches or was typed by mistake.
+ */
+bool row_opens_cell(struct span line, size_t at)
+{
+    while (at < line.length) {
+        bool starts_cell = !at || strchr("\t,;|", line.start[at - 1]);
+        if (at && is_blank(line.start[at - 1]) && starts_comment(line, at))
+            return false;
+        if (line.start[at++] == '"' && starts_cell && row_close_cell(line, &at) == CELL_OPEN)
+            return true;
+    }
+    return false;
+}
+
 bool field_looks_numeric(struct span field)
 {
     size_t at = 0;

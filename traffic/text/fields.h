@@ -20,6 +20,18 @@ char row_separator(struct span line);
  */
 size_t row_split(struct span line, char separator, struct span *fields, size_t most);
 
+/* Whether, from a place outside quotes on, the line ends within a quoted cell. */
+bool row_opens_cell(struct span line, size_t at);
+
+enum cell_end {
+    CELL_OPEN,
+    CELL_CLOSED,
+    CELL_STRAY_QUOTE, /* More of the cell follows it. */
+};
+
+/* From a place within a quoted cell, moves past its closing quote. */
+enum cell_end row_close_cell(struct span line, size_t *at);
+
 /* Whether a field is meant as a number, however badly: titles and column names are not. */
 bool field_looks_numeric(struct span field);
 

@@ -1,4 +1,4 @@
-/* The bytes of a file or of standard input, unpacked if they are gzip. */
+/* The bytes of a file or of standard input, unpacked if they are gzip, zstd or xz. */
 #pragma once
 
 #include "nicsim/base/error.h"
@@ -17,3 +17,7 @@ struct span input_start(const struct input *input);
 
 /* Fewer than `most` only at the end. */
 bool input_read(struct input *input, void *into, size_t most, size_t *count, struct error *error);
+
+/* Compressed data that stops short is an error, unless the reader allows it and asks at the end. */
+void input_allow_cut_off(struct input *input);
+bool input_is_cut_off(const struct input *input);

@@ -98,6 +98,17 @@ SELDOM static bool read_more(struct lines *lines, struct error *error)
     return recode(lines, error);
 }
 
+/* A spreadsheet that ends its rows with CR still has LF within its cells. */
+static char usual_line_end(const char *text, size_t length)
+{
+    size_t returns = 0, feeds = 0;
+    for (size_t at = 0; at < length; at++) {
+        feeds += text[at] == '\n';
+        returns += text[at] == '\r' && (at + 1 == length || !strchr("\r\n", text[at + 1]));
+    }
+    return returns > feeds ? '\r' : '\n';
+}
+
 static bool read_start(struct lines *lines, struct error *error)
 {
     if (!read_bytes(lines, lines->raw, RAW_BYTES, &lines->raw_count, error))
@@ -114,8 +125,7 @@ static bool read_start(struct lines *lines, struct error *error)
         memcpy(lines->text, lines->raw, lines->raw_count);
         lines->end = lines->raw_count;
     }
-    struct span start = {lines->text, lines->end};
-    lines->line_end = span_has(start, '\r') && !span_has(start, '\n') ? '\r' : '\n';
+    lines->line_end = usual_line_end(lines->text, lines->end);
     return true;
 }
 
@@ -165,11 +175,12 @@ struct span lines_preview(const struct lines *lines)
     return (struct span){lines->text, last_end ? (size_t)(last_end - lines->text) : lines->end};
 }
 
-bool lines_next(struct lines *lines, struct span *line, struct error *error)
+/* Its first `skip` bytes end no line. */
+static bool take_line(struct lines *lines, size_t skip, struct span *line, struct error *error)
 {
     const char *line_end;
-    while (!(line_end =
-                 memchr(lines->text + lines->start, lines->line_end, lines->end - lines->start)) &&
+    while (!(line_end = memchr(lines->text + lines->start + skip, lines->line_end,
+                               lines->end - lines->start - skip)) &&
            !lines->at_end && lines->end - lines->start <= LONGEST_LINE_BYTES)
         if (!read_more(lines, error))
             return false;
@@ -186,13 +197,28 @@ bool lines_next(struct lines *lines, struct span *line, struct error *error)
            (line->start[line->length - 1] == '\r' || line->start[line->length - 1] == '\x1a'))
         line->length--;
 
-    if (span_has(*line, '\0'))
+    if (line->length > skip && memchr(line->start + skip, 0, line->length - skip))
         error_set(error, ERROR_INPUT, "this is a binary file, not text");
     else if (line->length > LONGEST_LINE_BYTES)
         error_set(error, ERROR_INPUT, "the line is past the limit of %d bytes", LONGEST_LINE_BYTES);
     else
         return true;
     return fail_at_line(lines, error);
+}
+
+bool lines_next(struct lines *lines, struct span *line, struct error *error)
+{
+    return take_line(lines, 0, line, error);
+}
+
+bool lines_extend(struct lines *lines, struct span *line, bool *more, struct error *error)
+{
+    size_t start = (size_t)(line->start - lines->text), skip = lines->start - start;
+    *more = (lines->start < lines->end || !lines->at_end) && skip < LONGEST_LINE_BYTES / 2;
+    if (!*more)
+        return true;
+    lines->start = start;
+    return take_line(lines, skip, line, error);
 }
 
 uint64_t lines_number(const struct lines *lines)

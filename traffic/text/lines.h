@@ -21,6 +21,9 @@ struct span lines_preview(const struct lines *lines);
 /* The line holds until the next call, has no line end, and has a NULL start after the last. */
 bool lines_next(struct lines *lines, struct span *line, struct error *error);
 
+/* Adds the next line to the one last returned. Clears *more if there is none, or no room. */
+bool lines_extend(struct lines *lines, struct span *line, bool *more, struct error *error);
+
 /* Of the line last returned, from 1. */
 uint64_t lines_number(const struct lines *lines);
 

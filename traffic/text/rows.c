@@ -1,7 +1,10 @@
 #include "traffic/text/rows.h"
 
+#include <inttypes.h>
+
 #include "nicsim/base/units.h"
 #include "traffic/text/fields.h"
+#include "traffic/text/foreign.h"
 
 /* Further in, a file that has shown no data is something else. */
 #define MOST_TITLE_LINES 1000
@@ -27,52 +30,70 @@ static size_t count_numbers(const struct row *row, size_t first, size_t end)
 /* A title may begin with a date, but then words follow it. */
 static bool looks_like_data(const struct rows *rows, const struct row *row)
 {
+    size_t numbers = count_numbers(row, 0, MOST_FIELDS);
     if (rows->columns.width)
-        return count_numbers(row, 0, MOST_FIELDS) > 0;
+        return numbers > 0;
+    /* A CDF's first row is no title, though its size may be missing. */
+    if (row->count == 2 && row->fields[1].length > 2 && !memcmp(row->fields[1].start, "0.", 2) &&
+        is_number(row->fields[1]) && rows->separator != SEPARATOR_BLANKS)
+        return true;
+    /* A table whose columns are chosen may begin with names, and have no header. */
+    if (numbers >= 2 && 2 * numbers >= row->count && columns_have_choices(&rows->columns))
+        return true;
     return count_numbers(row, 0, 1) && count_numbers(row, 1, 3) + 2 > min_u64(row->count, 3) - 1;
 }
 
-/* Some tools, such as NumPy, write the header as a comment. */
-static bool try_header(struct rows *rows, struct span line, struct error *error)
+/* A header in a comment may have commas where the rows have blanks, or the other way round. */
+static void split_first(struct rows *rows, struct row *row)
 {
-    struct span fields[MOST_FIELDS];
-    if (line.length && line.start[0] == '#')
-        line = span_skip(line, 1);
-    char separator = row_separator(line);
-    size_t count = row_split(line, separator, fields, MOST_FIELDS);
-    bool taken;
-    if (!columns_match(&rows->columns, fields, min_u64(count, MOST_FIELDS), &taken, error))
-        return false;
-    /* A name such as "time (us)" is one column, if its blanks separate nothing. */
-    if (separator == SEPARATOR_BLANKS && rows->columns.least_found == 1 &&
-        (!taken || span_has(line, '('))) {
-        bool whole;
-        if (!columns_match(&rows->columns, &line, 1, &whole, error))
-            return false;
-        taken |= whole;
+    rows->separator = rows->header.separator;
+    split(rows, row, rows->columns.width);
+    if (row->count == 1 && rows->columns.width > 1) {
+        split(rows, row, false);
+        split(rows, row, true);
     }
-    if (taken)
-        rows->separator = separator;
-    return true;
-}
-
-bool rows_is_header(const struct columns *columns, struct span line, size_t needed)
-{
-    struct rows rows = {.columns = *columns};
-    struct error two_alike;
-    return !try_header(&rows, line, &two_alike) || columns_have(&rows.columns, needed);
 }
 
 SELDOM static bool begin(struct rows *rows, struct row *row, struct error *error)
 {
-    bool comment = row_is_empty(row->line);
-    if (!comment)
-        split(rows, row, rows->columns.width);
-    rows->begun =
-        !comment && (looks_like_data(rows, row) || lines_number(rows->lines) > MOST_TITLE_LINES);
-    if (rows->begun || (!comment && columns_take_units(&rows->columns, row->fields, row->count)))
+    if (row_is_empty(row->line)) {
+        if (!rows->columns.width)
+            return header_take_line(&rows->header, &rows->columns, row->line, error);
+        heading_learn(&rows->header.heading, row->line);
         return true;
-    return (comment && rows->columns.width) || try_header(rows, row->line, error);
+    }
+    split_first(rows, row);
+    rows->advice = rows->advice ? rows->advice : foreign_line_advice(row->line);
+    rows->begun = looks_like_data(rows, row) || lines_number(rows->lines) > MOST_TITLE_LINES;
+    if (rows->begun && rows->advice && !rows->columns.width &&
+        count_numbers(row, 0, MOST_FIELDS) < row->count)
+        return fail_input(error, "%s", rows->advice);
+    if (rows->begun)
+        return header_finish(&rows->header, &rows->columns, row->count, error);
+    rows->has_titles = true;
+    return columns_take_units(&rows->columns, row->fields, row->count) ||
+           header_take_line(&rows->header, &rows->columns, row->line, error);
+}
+
+/* A quoted cell may hold line ends (RFC 4180), so its row goes on to the closing quote. */
+SELDOM static bool complete_quoted(struct rows *rows, struct span *line, struct error *error)
+{
+    uint64_t first_line = lines_number(rows->lines);
+    if (row_is_empty(*line) || !row_opens_cell(*line, 0))
+        return true;
+    for (size_t at = line->length;;) {
+        bool more;
+        if (!lines_extend(rows->lines, line, &more, error))
+            return false;
+        enum cell_end end = row_close_cell(*line, &at);
+        if (end == CELL_CLOSED && !row_opens_cell(*line, at))
+            return true;
+        if (end == CELL_STRAY_QUOTE || !more)
+            return fail_input(error,
+                              "%s:%" PRIu64 ": a quote opens a cell here, and none closes it",
+                              lines_name(rows->lines), first_line);
+        at = line->length;
+    }
 }
 
 bool rows_next(struct rows *rows, struct row *row, struct error *error)
@@ -82,7 +103,11 @@ bool rows_next(struct rows *rows, struct row *row, struct error *error)
         if (!lines_next(rows->lines, &row->line, error))
             return false;
         if (!row->line.start)
-            return true;
+            return rows->begun || !rows->advice ||
+                   fail_input(error, "%s: %s", lines_name(rows->lines), rows->advice);
+        if (memchr(row->line.start, '"', row->line.length) &&
+            !complete_quoted(rows, &row->line, error))
+            return false;
         if (!rows->begun && !begin(rows, row, error))
             return fail_at_line(rows->lines, error);
         if (rows->begun && !row_is_empty(row->line))

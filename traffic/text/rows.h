@@ -1,8 +1,8 @@
 /* Reads a table past its title, comments and empty rows, and finds its columns by their names. */
 #pragma once
 
-#include "traffic/text/columns.h"
 #include "traffic/text/decimal.h"
+#include "traffic/text/header.h"
 #include "traffic/text/lines.h"
 
 struct row {
@@ -16,16 +16,16 @@ struct rows {
     struct lines *lines;
     struct columns columns;
 
-    char separator; /* the header's; without one, the latest row's */
-    bool begun;     /* a row of data has been seen */
+    struct header header;
+    bool has_titles;    /* lines before the rows that are not comments */
+    const char *advice; /* if one of those shows the file to be something else */
+    char separator;     /* the header's; without one, the latest row's */
+    bool begun;         /* a row of data has been seen */
     struct decimal_style style;
 };
 
 /* The row holds until the next call. Errors name the file and the line. */
 bool rows_next(struct rows *rows, struct row *row, struct error *error);
-
-/* Whether a line would be taken as the header, with the needed column in it. */
-bool rows_is_header(const struct columns *columns, struct span line, size_t needed);
 
 /* A wanted column's field, under a header. Empty if the column or the field is missing. */
 static inline struct span rows_field(const struct rows *rows, const struct row *row, size_t wanted)

@@ -60,6 +60,12 @@ bool timestamp_looks_like_date(struct span field)
            (dots == 2 && field.length == 10 && field.start[2] == '.');
 }
 
+bool timestamp_is_time_of_day(struct span field)
+{
+    return field.length > 3 && isdigit((unsigned char)field.start[0]) &&
+           (field.start[1] == ':' || field.start[2] == ':');
+}
+
 static bool day_by_format(const char *date, const char *format, int64_t *day)
 {
     struct tm parts = {0};
@@ -140,7 +146,15 @@ static bool parse_clock(const char *at, int128 *time_ps)
 {
     long hours, minutes, seconds = 0, fraction = 0;
     if (!take_digits(&at, 2, &hours) || *at++ != ':' || !take_digits(&at, 2, &minutes) ||
-        hours > 24 || minutes > 59)
+        minutes > 59)
+        return false;
+    /* Spreadsheets show a time with a fraction as 59:01.5, which has no hours. */
+    if (*at == '.' || *at == ',') {
+        seconds = minutes;
+        minutes = hours;
+        hours = 0;
+    }
+    if (hours > 24)
         return false;
     if (*at == ':' && (at++, !take_digits(&at, 2, &seconds) || seconds > 60))
         return false;
@@ -156,6 +170,17 @@ static bool parse_clock(const char *at, int128 *time_ps)
         return false;
     *time_ps = (int128)(60 * minutes + seconds) * PICOS_PER_S + fraction;
     return true;
+}
+
+/* A clock that falls by half a day has passed midnight. Rows around it may be a little mixed up. */
+static int64_t day_of_time(struct date_style *style, int128 time_of_day_ps)
+{
+    int128 step_ps = time_of_day_ps - style->last_time_of_day_ps;
+    if (style->midnights && step_ps > PICOS_PER_DAY / 24 * 23)
+        return style->midnights - 1;
+    style->midnights += step_ps < -PICOS_PER_DAY / 2;
+    style->last_time_of_day_ps = time_of_day_ps;
+    return style->midnights;
 }
 
 bool timestamp_from_date(struct date_style *style, struct span field, int128 *time_ps,
@@ -179,6 +204,7 @@ bool timestamp_from_date(struct date_style *style, struct span field, int128 *ti
     snprintf(date, sizeof date, "%.*s", (int)date_length, text);
     if (date_length && !parse_day(style, date, error))
         return false;
-    *time_ps += date_length ? (int128)style->last_day * PICOS_PER_DAY : 0;
+    *time_ps +=
+        (int128)(date_length ? style->last_day : day_of_time(style, *time_ps)) * PICOS_PER_DAY;
     return true;
 }

@@ -13,9 +13,14 @@ struct date_style {
     char last_date[32];
     int64_t last_day;
     int order; /* of 01/02/2024: 'd' or 'm' for whichever is first, once a date has shown it */
+    int128 last_time_of_day_ps; /* of the latest time that had no date */
+    int64_t midnights;          /* that such times have passed */
 };
 
 bool timestamp_looks_like_date(struct span field);
+
+/* Such as 10:00:00.5, with no date. */
+bool timestamp_is_time_of_day(struct span field);
 
 /* Such as 2024-01-02T10:00:00.000000123Z, 02.01.2024 10:00:00,5 or just 10:00:00.5. */
 bool timestamp_from_date(struct date_style *style, struct span field, int128 *time_ps,

@@ -7,6 +7,10 @@
 /* A trace that begins later than this is taken to be by a wall clock, and moved to 0. */
 #define LATEST_KEPT_START_PS (10 * PICOS_PER_S)
 
+/* Even a trace that is only converted must keep its nanoseconds within 63 bits. */
+#define LONGEST_YEARS 290
+#define LONGEST_PS ((int128)LONGEST_YEARS * 365 * PICOS_PER_DAY)
+
 struct pending {
     struct heap_key key;
     struct message message;
@@ -123,6 +127,13 @@ static bool place_in_time(struct trace_builder *builder, int128 *time_ps)
     return true;
 }
 
+SELDOM static bool fail_too_long(const struct trace_options *options, struct error *error)
+{
+    return fail_input(
+        error, "the trace lasts over %d %s; --max-gap shortens its silences, and --to takes a part",
+        options->spool ? PICOS_LIMIT_DAYS : LONGEST_YEARS, options->spool ? "days" : "years");
+}
+
 static bool release(struct trace_builder *builder, struct pending *pending, struct error *error)
 {
     const struct trace_options *options = builder->options;
@@ -131,16 +142,13 @@ static bool release(struct trace_builder *builder, struct pending *pending, stru
         builder->outside++;
         return true;
     }
+    if (options->spool ? time_ps >= PICOS_LIMIT : options->visit && time_ps >= LONGEST_PS)
+        return fail_too_long(options, error);
     count(builder, &pending->message);
     if (options->visit)
         options->visit(options->context, &builder->trace->names, time_ps, &pending->message);
     if (!options->spool)
         return true;
-    if (time_ps >= PICOS_LIMIT)
-        return fail_input(
-            error,
-            "the trace lasts over %d days; --max-gap shortens its silences, and --to takes a part",
-            PICOS_LIMIT_DAYS);
     pending->message.arrival_ps = (picos)time_ps;
     return spool_append(&builder->trace->spool, &pending->message, error);
 }
@@ -203,9 +211,29 @@ static void warn_of_legacy_names(struct trace_builder *builder)
             count);
 }
 
+/* Tells before the waiting messages are written, so that a refusal leaves no part of a file. */
+static bool will_be_too_long(const struct trace_builder *builder)
+{
+    const struct trace_options *options = builder->options;
+    const struct ring *in_order = &builder->in_order;
+    if (!options->visit || !in_order->count || options->to_ps != PICOS_NEVER ||
+        options->max_gap_ps != PICOS_NEVER)
+        return false;
+    const struct pending *straggler = heap_first(&builder->stragglers),
+                         *first = ring_front(in_order),
+                         *last = ring_at(in_order, in_order->count - 1);
+    if (straggler && heap_key_precedes(&straggler->key, &first->key))
+        first = straggler;
+    return last->key.time_ps - first->key.time_ps >= LONGEST_PS;
+}
+
 bool builder_finish(struct trace_builder *builder, struct error *error)
 {
     struct trace *trace = builder->trace;
+    if (will_be_too_long(builder)) {
+        fail_too_long(builder->options, error);
+        return fail_at(error, "%s", input_name(builder->input));
+    }
     while (builder->in_order.count || builder->stragglers.items.count)
         if (!release_first(builder, error))
             return fail_at(error, "%s", input_name(builder->input));

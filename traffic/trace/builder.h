@@ -8,8 +8,10 @@ struct trace_builder {
     const struct trace_options *options;
     struct trace *trace;
     struct input *input;
-    struct lines *lines; /* NULL for a capture */
-    uint64_t window;     /* of messages that may be out of order */
+    struct lines *lines;      /* NULL for a capture */
+    uint64_t window;          /* of messages that may be out of order */
+    picos stated_unit_ps;     /* by a comment in the file; or 0 */
+    double stated_unit_bytes; /* likewise */
 
     /* The rest is builder.c's. */
     struct ring in_order; /* of struct pending: most messages come so */
@@ -42,8 +44,9 @@ void builder_note(struct trace_builder *builder, bool warning, const char *forma
 void builder_check_count(struct trace_builder *builder, const char *things, uint64_t stated,
                          uint64_t found);
 
-/* The unit of a format's times, unless the options give another. */
+/* The unit of a format's times, unless the options or the file give another. */
 static inline picos builder_time_unit(const struct trace_builder *builder, picos usual_ps)
 {
-    return builder->options->time_unit_ps ? builder->options->time_unit_ps : usual_ps;
+    picos file_ps = builder->stated_unit_ps ? builder->stated_unit_ps : usual_ps;
+    return builder->options->time_unit_ps ? builder->options->time_unit_ps : file_ps;
 }

@@ -54,6 +54,8 @@ static bool read_input(struct trace_builder *builder, struct error *error)
 {
     struct trace *trace = builder->trace;
     trace->format = builder->options->format;
+    if (!trace->format && !capture_is_recognised(input_start(builder->input)))
+        trace->format = format_of_choices(builder->options->columns);
     if (!find_format(builder->input, &builder->lines, &trace->format, error))
         return false;
     trace->counts_packets = trace->format == TRACE_NS3_RDMA;

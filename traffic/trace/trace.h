@@ -27,11 +27,21 @@ enum trace_format {
     TRACE_CDF, /* not a trace, but recognised so that the caller can say so */
 };
 
+/* What becomes of a packet that was captured twice. */
+enum copy_rule {
+    COPIES_AUTO,
+    COPIES_DROP,
+    COPIES_KEEP,
+};
+
 struct trace_options {
     enum trace_format format;
-    picos time_unit_ps; /* 0 leaves it to the file */
+    picos time_unit_ps;  /* 0 leaves it to the file */
+    const char *columns; /* the text of --columns, or NULL */
     uint64_t packet_bytes;
-    bool bursts;            /* of a capture; otherwise each IP packet is a message */
+    bool bursts;        /* of a capture; otherwise each IP packet is a message */
+    bool outer_packets; /* of a capture: its tunnels stay closed */
+    enum copy_rule copies;
     picos burst_gap_ps;     /* or PICOS_NEVER */
     bool keep_cut_off;      /* a capture that ends within a packet */
     bool past_count;        /* read the rows beyond an HPCC file's count */
@@ -50,7 +60,7 @@ struct trace_options {
 
 struct trace_note {
     bool warning; /* otherwise it only says how the file was read */
-    char text[300];
+    char text[600];
 };
 
 struct node_traffic {

@@ -1,0 +1,23 @@
+/* Joins RoCEv2 packets into the sends, writes and read responses that they carry. */
+#pragma once
+
+#include "traffic/capture/bursts.h"
+#include "traffic/capture/decode.h"
+
+/* Set `bursts`, and zero the rest. */
+struct roce {
+    struct bursts *bursts;
+    struct id_table queues;   /* by a hash of the hosts, the queue pair and the direction of work */
+    uint64_t messages;        /* begun so far */
+    uint64_t firsts, lasts;   /* those whose first packet was seen, and their last */
+    uint64_t without_payload; /* acknowledgements, read requests and congestion notices */
+    uint64_t retransmitted;   /* packets that had been seen */
+    uint64_t unseen_packets;  /* that were counted, in the middle of a message */
+};
+
+/* The message has the packet's nodes. */
+bool roce_add(struct roce *roce, int128 time_ps, const struct ip_packet *packet,
+              struct message message, struct error *error);
+
+void roce_add_notes(const struct roce *roce);
+void roce_free(struct roce *roce);
