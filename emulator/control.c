@@ -61,14 +61,21 @@ size_t control_encode(const struct control *control, uint8_t *bytes)
     return control->kind == CONTROL_OTHER_VERSION ? offsetof(struct header, check) : length;
 }
 
-bool control_send(struct port *port, const struct address *peer, const struct control *control,
-                  struct error *error)
+bool control_answer(struct port *port, const struct frame *request, const struct control *control,
+                    struct error *error)
 {
     struct frame frame;
     size_t sent;
     if (!port->reserve(port, &frame, 1))
         return true;
     frame.length = control_encode(control, frame.bytes);
-    frame.peer = peer;
+    frame.peer = request->peer;
+    frame.own = request->own;
     return port->transmit(port, &frame, 1, &sent, error);
+}
+
+bool control_send(struct port *port, const struct address *peer, const struct control *control,
+                  struct error *error)
+{
+    return control_answer(port, &(struct frame){.peer = peer}, control, error);
 }

@@ -19,6 +19,12 @@ enum control_kind {
     CONTROL_PONG,
 };
 
+/* The node is restarting its device for the run's frames, and its link may be down for a while. */
+#define WELCOME_RESTARTS (UINT64_C(1) << 32)
+
+/* The node's port needs unsegmented datagrams. */
+#define WELCOME_UNSEGMENTED (UINT64_C(1) << 33)
+
 struct control {
     enum control_kind kind;
     uint64_t key; /* a nonce in the handshake, else the session's cookie */
@@ -27,7 +33,7 @@ struct control {
         struct {
             uint64_t cookie; /* 0 if the node is busy */
             uint64_t longest_frame;
-            uint64_t capacity; /* of frames of the hello's `frame_bytes` */
+            uint64_t capacity; /* of frames of the hello's `frame_bytes`; and the flags above */
         } welcome;
         struct {
             uint64_t frame_bytes;
@@ -53,3 +59,7 @@ size_t control_encode(const struct control *control, uint8_t *bytes);
 /* A frame that the port does not take is dropped: every sender of these repeats itself. */
 bool control_send(struct port *port, const struct address *peer, const struct control *control,
                   struct error *error);
+
+/* Sends it to where a frame came from, and from the address that the frame was sent to. */
+bool control_answer(struct port *port, const struct frame *request, const struct control *control,
+                    struct error *error);

@@ -17,6 +17,9 @@
 /* With more outcomes ahead of the ledger, the rest are left with the peers. */
 #define MOST_EARLY_OUTCOMES 16384
 
+/* A node that was told to stop, and still answers pings, must send some result within this time. */
+#define SUMMARY_PATIENCE_NS (2 * SESSION_PATIENCE_NS)
+
 #define WAKING_PS (5 * PICOS_PER_MS)
 #define LONGEST_SKIP_PS (30 * PICOS_PER_S)
 
@@ -24,6 +27,8 @@ struct driver {
     struct station *station;
     struct accounts accounts;
     struct peers peers;
+    bool has_stopped;             /* and now only collects what the peers have left */
+    int64_t record_read_ns;       /* when it last got a record since then */
     uint64_t strays_before;       /* the run began */
     const struct peer *lost_peer; /* the first that fell silent, or NULL */
 };
@@ -54,8 +59,10 @@ static bool read_records(struct driver *driver, struct peer *peer, struct error 
          stream_pop(&peer->stream, &record)) {
         struct codec codec = codec_reading(&record);
         if (!record.type || peer->state == PEER_FINISHED ||
-            driver->accounts.early.count > MOST_EARLY_OUTCOMES)
+            (driver->accounts.early.count > MOST_EARLY_OUTCOMES && !driver->has_stopped))
             return true;
+        if (driver->has_stopped)
+            driver->record_read_ns = monotonic_ns();
         if (record.type == RECORD_FAULT) {
             peers_explain_fault(peer, &record, error);
             return false;
@@ -130,16 +137,29 @@ static bool has_ended(struct driver *driver)
     return false;
 }
 
+static bool await_summary(struct driver *driver, struct peer *peer, struct error *error)
+{
+    driver->record_read_ns = monotonic_ns();
+    while (peer->state != PEER_FINISHED && !is_silent(peer, monotonic_ns())) {
+        if (monotonic_ns() - driver->record_read_ns > SUMMARY_PATIENCE_NS)
+            return fail_run(error, "the run is stuck: the node at %s answers, but sends no results",
+                            peer_name(peer).text);
+        if (!peers_listen(&driver->peers, error) || !read_records(driver, peer, error))
+            return false;
+    }
+    return true;
+}
+
 static bool collect_summaries(struct driver *driver, struct error *error)
 {
     struct peers *peers = &driver->peers;
+    driver->has_stopped = true;
     for (size_t i = 0; i < peers->count; i++)
         if (!stream_write(&peers->list[i].stream, RECORD_STOP, NULL, 0, error))
             return false;
     for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
-        while (peer->state != PEER_FINISHED && !is_silent(peer, monotonic_ns()))
-            if (!peers_listen(peers, error) || !read_records(driver, peer, error))
-                return false;
+        if (!await_summary(driver, peer, error))
+            return false;
         if (peer->state != PEER_FINISHED)
             lose_peer(driver, peer);
     }

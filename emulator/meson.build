@@ -1,7 +1,8 @@
 libuv = dependency('libuv')
 
 # What the library needs too.
-transport_sources = files('control.c', 'segment_frame.c', 'ports/udp_address.c', 'ports/udp_socket.c', 'ports/udp_watch.c')
+transport_sources = files('control.c', 'segment_frame.c', 'ports/udp_address.c', 'ports/udp_send.c',
+  'ports/udp_socket.c', 'ports/udp_watch.c')
 subdir('messenger')
 transport_dep = declare_dependency(
   link_with: static_library('transport', transport_sources,

@@ -13,6 +13,10 @@
 #define INVITATIONS 64
 #define IDLE_NS (NANOS_PER_S / 20)
 #define ENDING_NS (NANOS_PER_S / 2000)
+#define LINK_CHECK_NS NANOS_PER_S
+
+/* A device keeps a run's jumbo frames for so long, as the next run probably needs them too. */
+#define RESIZED_NS (30 * NANOS_PER_S)
 
 struct invitation {
     struct address driver;
@@ -24,6 +28,10 @@ struct node {
     struct invitation invitations[INVITATIONS];
     size_t next_invitation;
     uint64_t dropped_frames;
+    size_t wanted_frame_bytes; /* by a driver, and more than the port carries; or 0 */
+    int64_t shrink_ns;         /* when to take a resized port back, or 0 */
+    int64_t next_link_check_ns;
+    bool link_is_down;
     bool in_session;
     struct node_session session;
 };
@@ -39,14 +47,22 @@ static struct invitation *invitation_for(struct node *node, const struct address
     return NULL;
 }
 
-static bool answer_hello(struct node *node, const struct address *driver,
-                         const struct control *hello, struct error *error)
+static struct control welcome_for(const struct port *port, const struct control *hello)
+{
+    size_t capacity = port_capacity(port, min_u64(hello->hello.frame_bytes, port->longest_frame));
+    return (struct control){
+        CONTROL_WELCOME, hello->key,
+        .welcome = {.longest_frame = port_longest_possible_frame(port),
+                    .capacity = min_u64(capacity, UINT32_MAX) |
+                                (port->needs_unsegmented ? WELCOME_UNSEGMENTED : 0)}};
+}
+
+static bool answer_hello(struct node *node, const struct frame *frame, const struct control *hello,
+                         struct error *error)
 {
     struct port *port = node->config->port;
-    struct control welcome = {
-        CONTROL_WELCOME, hello->key,
-        .welcome = {0, port->longest_frame,
-                    port_capacity(port, min_u64(hello->hello.frame_bytes, port->longest_frame))}};
+    const struct address *driver = frame->peer;
+    struct control welcome = welcome_for(port, hello);
     /* The driver has its summary and is back for the next run, but its goodbye was lost. */
     if (node->in_session && node->session.state == SESSION_ENDED &&
         address_equal(driver, &node->session.stream.peer))
@@ -61,12 +77,22 @@ static bool answer_hello(struct node *node, const struct address *driver,
                 return fail_run(error, "cannot get random bytes: %s", strerror(errno));
         }
         welcome.welcome.cookie = invitation->cookie;
+        if (hello->hello.frame_bytes > port->longest_frame &&
+            hello->hello.frame_bytes <= port_longest_possible_frame(port)) {
+            node->wanted_frame_bytes = hello->hello.frame_bytes;
+            welcome.welcome.capacity |= WELCOME_RESTARTS;
+        }
+        if (node->shrink_ns)
+            node->shrink_ns = monotonic_ns() + RESIZED_NS;
     }
-    return control_send(port, driver, &welcome, error);
+    return control_answer(port, frame, &welcome, error);
 }
 
-static void begin_session(struct node *node, struct invitation *invitation)
+static void begin_session(struct node *node, struct invitation *invitation,
+                          const struct frame *frame)
 {
+    /* The other nodes, too, know this one by the address that the driver uses. */
+    node->config->port->source = frame->own ? *frame->own : (struct address){0};
     node->in_session = true;
     node->session = (struct node_session){.config = node->config,
                                           .stream = {.port = node->config->port,
@@ -91,6 +117,8 @@ static void end_session(struct node *node)
     if (config->served)
         config->served(config->context, &report);
     node_session_free(session);
+    if (node->shrink_ns)
+        node->shrink_ns = monotonic_ns() + RESIZED_NS;
     node->in_session = false;
 }
 
@@ -101,7 +129,7 @@ static bool take_segment(struct node *node, const struct frame *frame)
     struct segment segment;
     size_t payload_bytes;
     if (invitation && segment_decode(frame, invitation->cookie, &segment, &payload_bytes))
-        begin_session(node, invitation);
+        begin_session(node, invitation, frame);
     return node->in_session && address_equal(frame->peer, &node->session.stream.peer) &&
            node_session_take_segment(&node->session, frame);
 }
@@ -115,15 +143,15 @@ static bool take_frame(void *context, const struct frame *frame, struct error *e
     if (is_control_frame(frame) && node_allows(node->config, frame->peer) &&
         !node->config->port->kind->is_broadcast(frame->peer)) {
         if (frame->bytes[2] != WIRE_VERSION && frame->bytes[3] == CONTROL_HELLO)
-            return control_send(node->config->port, frame->peer,
-                                &(struct control){.kind = CONTROL_OTHER_VERSION}, error);
+            return control_answer(node->config->port, frame,
+                                  &(struct control){.kind = CONTROL_OTHER_VERSION}, error);
         if (control_decode(frame, &control)) {
             if (control.kind == CONTROL_HELLO)
-                return answer_hello(node, frame->peer, &control, error);
+                return answer_hello(node, frame, &control, error);
             struct invitation *invitation =
                 node->in_session ? NULL : invitation_for(node, frame->peer);
             if (invitation && invitation->cookie == control.key)
-                begin_session(node, invitation);
+                begin_session(node, invitation, frame);
             if (node->in_session && control.key == node->session.stream.cookie &&
                 address_equal(frame->peer, &node->session.stream.peer))
                 return node_session_take(&node->session, &control, error);
@@ -153,12 +181,52 @@ static bool listen_briefly(struct node *node, struct error *error)
     return true;
 }
 
+static void notify(const struct node *node, const char *news)
+{
+    if (node->config->noticed)
+        node->config->noticed(node->config->context, news);
+}
+
+/* A device that refuses jumbo frames can still serve other runs. One that is lost cannot. */
+static bool resize_port(struct node *node, size_t frame_bytes, struct error *error)
+{
+    struct port *port = node->config->port;
+    bool resized = port->resize(port, frame_bytes, error);
+    if (!resized && !port->longest_frame)
+        return false;
+    if (!resized)
+        notify(node, error->message);
+    node->wanted_frame_bytes = 0;
+    node->shrink_ns = resized && frame_bytes ? monotonic_ns() + RESIZED_NS : 0;
+    node->next_link_check_ns = monotonic_ns() + LINK_CHECK_NS;
+    return true;
+}
+
+/* Between sessions, keeps the device as the runs need it, and tells of its link. */
+static bool tend_port(struct node *node, struct error *error)
+{
+    struct port *port = node->config->port;
+    int64_t now_ns = monotonic_ns();
+    if (node->wanted_frame_bytes || (node->shrink_ns && now_ns > node->shrink_ns))
+        return resize_port(node, node->wanted_frame_bytes, error);
+    if (port->check_path && now_ns >= node->next_link_check_ns) {
+        struct error fault;
+        bool is_down = !port->check_path(port, NULL, &fault);
+        if (is_down != node->link_is_down)
+            notify(node, is_down ? fault.message : "the link is up");
+        node->link_is_down = is_down;
+        node->next_link_check_ns = now_ns + LINK_CHECK_NS;
+    }
+    return true;
+}
+
 bool node_serve(const struct node_config *config, struct error *error)
 {
     struct node *node = calloc(1, sizeof *node);
     if (!node)
         return fail_memory(error);
     node->config = config;
+    node->next_link_check_ns = monotonic_ns() + LINK_CHECK_NS;
     bool ok = true;
     while (ok && config->goes_on(config->context)) {
         bool running = node->in_session && node->session.state == SESSION_RUNNING;
@@ -166,6 +234,7 @@ bool node_serve(const struct node_config *config, struct error *error)
              (!node->in_session || node_session_work(&node->session, error));
         if (node->in_session && node->session.state == SESSION_OVER)
             end_session(node);
+        ok = ok && (node->in_session || tend_port(node, error));
     }
     if (node->in_session)
         node_session_free(&node->session);

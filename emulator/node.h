@@ -21,6 +21,7 @@ struct node_config {
     bool (*goes_on)(void *context);                                  /* asked often */
     void (*served)(void *context, const struct node_report *report); /* may be NULL */
     void *context;
+    void (*noticed)(void *context, const char *news); /* of its link or device; may be NULL */
 };
 
 /* Returns when told to, or if the port fails. */

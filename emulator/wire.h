@@ -106,6 +106,14 @@ static inline size_t wire_longest_frame(const struct link_config *link)
     return WIRE_HEADER_BYTES + link->packet_bytes;
 }
 
+/* Refuses a run whose frames are longer than a device or a node carries. */
+#define fail_frame_length(error, frame_bytes, carrier, longest_frame)                              \
+    fail_input(error,                                                                              \
+               "--packet-size: a frame of %zu bytes is larger than the MTU of %s, which allows "   \
+               "packets of up to %zu",                                                             \
+               frame_bytes, carrier,                                                               \
+               (size_t)max_u64(longest_frame, WIRE_HEADER_BYTES) - WIRE_HEADER_BYTES)
+
 /* Writes a frame for each packet of the run, whose times on the link are `holds_ps`. */
 void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames);

@@ -25,7 +25,10 @@ struct alphanic_node {
 static void deliver(void *context, const struct address *from, void *data, size_t bytes)
 {
     alphanic_node *node = context;
-    node->on_message(node->context, &(union socket_address){.address = *from}.any, data, bytes);
+    union socket_address sender = node->address.any.sa_family == AF_INET6
+                                      ? udp_as_ipv6(from)
+                                      : (union socket_address){.address = *from};
+    node->on_message(node->context, &sender.any, data, bytes);
 }
 
 /* Setting an alarm is a system call, so one that will ring too soon is left to ring. */
@@ -66,7 +69,7 @@ static void destroy(void *owner)
     free(node);
 }
 
-/* Copies only what names a place, so that equal addresses have equal bytes. */
+/* Copies no padding, so that equal addresses can have equal bytes. */
 static bool read_address(const struct sockaddr *given, union socket_address *address,
                          struct error *error)
 {
@@ -75,8 +78,6 @@ static bool read_address(const struct sockaddr *given, union socket_address *add
         return fail_input(error, "an address must be of IPv4 or IPv6");
     bool v4 = given->sa_family == AF_INET;
     memcpy(address, given, v4 ? offsetof(struct sockaddr_in, sin_zero) : sizeof address->v6);
-    if (!v4)
-        address->v6.sin6_flowinfo = 0;
     return true;
 }
 
@@ -96,6 +97,7 @@ static bool set_up(alphanic_node *node, uv_loop_t *loop, const struct node_optio
         free(node);
         return false;
     }
+    udp_socket_add_spare(&node->socket);
     node->address.address = port->address;
     node->watch = (struct udp_watch){
         .socket = &node->socket, .woken = work, .closed = destroy, .owner = node};
@@ -149,6 +151,7 @@ static bool queue(alphanic_node *node, const struct sockaddr *to,
         return false;
     if (!read_peer(node, to, &peer, &error))
         return publish_error(&error);
+    udp_normalise(&peer);
     if (!endpoint_send(&node->endpoint, &peer.address, submission, id))
         return false;
     work_soon(node);

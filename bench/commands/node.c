@@ -4,7 +4,7 @@
 
 #include "bench/commands/command.h"
 #include "bench/run/interrupt.h"
-#include "bench/run/live_backend.h"
+#include "bench/run/live_port.h"
 #include "bench/run/resolve.h"
 
 static bool goes_on(void *context)
@@ -25,26 +25,35 @@ static void on_served(void *context, const struct node_report *report)
             report->dropped_frames);
 }
 
+static void on_noticed(void *context, const char *news)
+{
+    (void)context;
+    fprintf(stderr, "alphanic: %s\n", news);
+}
+
 static bool run_node(struct scenario *scenario, struct outputs *outputs, struct error *error)
 {
     if (!scenario_resolve_backends(scenario, error))
         return false;
-    const struct port_kind *kind = LIST_ITEMS(struct backend, scenario->runs.backends)->port;
     struct address allowed[MOST_LIST_ITEMS];
-    if (scenario->live.device && scenario_given(scenario, &scenario->live.listen))
-        return fail_option(scenario, &scenario->live.listen, error,
-                           "it is for udp; on dpdk a node listens on its --device");
-    struct port *port = parse_addresses(scenario, &scenario->live.allowed, kind, allowed, error)
+    if (scenario->live.address && !scenario->live.device)
+        return fail_option(scenario, &scenario->live.address, error,
+                           "it is for a --device; on udp a node has --listen");
+    struct port *port = parse_addresses(scenario, &scenario->live.allowed, allowed, error)
                             ? open_node_port(scenario, scenario->live.listen, error)
                             : NULL;
     if (!port)
         return false;
     interrupt_catch();
-    fprintf(outputs->out, "listening on %s\n", kind->format_address(&port->address).text);
+    fprintf(outputs->out, "listening on %s\n", port->kind->format_address(&port->address).text);
     fflush(outputs->out);
-    struct node_config config = {
-        port,      allowed, scenario->live.allowed.count, scenario->runs.max_backlog, goes_on,
-        on_served, NULL};
+    struct node_config config = {.port = port,
+                                 .allowed = allowed,
+                                 .allowed_count = scenario->live.allowed.count,
+                                 .backlog_limit = scenario->runs.max_backlog,
+                                 .goes_on = goes_on,
+                                 .served = on_served,
+                                 .noticed = on_noticed};
     bool ok = node_serve(&config, error);
     port->close(port);
     return ok;
@@ -53,15 +62,17 @@ static bool run_node(struct scenario *scenario, struct outputs *outputs, struct 
 const struct command command_node = {
     .name = "node",
     .summary = "be the far end of live runs",
-    .description = "Serves run after run, one at a time, for a bench, replay or tune that names it "
-                   "with --peer. The driver\n"
-                   "sends every setting. Nothing is encrypted or authenticated, so use --allow off "
-                   "a private link.\n"
-                   "\n"
-                   "Examples:\n"
-                   "  alphanic node\n"
-                   "  alphanic node --listen 192.0.2.2:7463 --allow 192.0.2.1\n"
-                   "  alphanic node --device net_af_packet0,iface=eth1,qdisc_bypass=0\n",
+    .description =
+        "Serves run after run, one at a time, for a bench, replay or tune that names it "
+        "with --peer. The driver\n"
+        "sends every setting. Nothing is encrypted or authenticated, so use --allow off "
+        "a private link.\n"
+        "\n"
+        "Examples:\n"
+        "  alphanic node\n"
+        "  alphanic node --listen 192.0.2.2:7463 --allow 192.0.2.1\n"
+        "  alphanic node --device net_af_packet0,iface=eth1,qdisc_bypass=0\n"
+        "  alphanic node --device 0000:3b:00.0 --address 192.0.2.2/24 --gateway 192.0.2.254\n",
     .bit = COMMAND_NODE,
     .run = run_node,
 };

@@ -1,25 +1,66 @@
 #include "bench/commands/rank_nodes.h"
 
-#include <limits.h>
-#include <unistd.h>
+#include <stdlib.h>
 
 #include "bench/options/option_types.h"
+#include "bench/ranks/host_addresses.h"
 #include "bench/ranks/ranks.h"
-#include "bench/run/live_backend.h"
+#include "bench/run/live_port.h"
 #include "emulator/clock.h"
 #include "emulator/node.h"
 
 #define ASKING_INTERVAL_NS (NANOS_PER_S / 20)
 
-struct host_name {
-    char text[HOST_NAME_MAX + 1];
-};
-
-static struct host_name own_host(void)
+static bool are_one_host(const struct rank_host *hosts)
 {
-    struct host_name name = {""};
-    gethostname(name.text, sizeof name.text - 1);
-    return name;
+    for (int rank = 1; rank < ranks_count(); rank++)
+        if (!host_equal(&hosts[0], &hosts[rank]))
+            return false;
+    return true;
+}
+
+/* Ranks on one host use loopback, unless an interface is named. The others look their names up. */
+static bool assign_addresses(const struct scenario *scenario, struct rank_host *hosts,
+                             struct error *error)
+{
+    if (!host_describe(scenario->live.interface, &hosts[0], error))
+        return false;
+    for (int rank = 1; rank < ranks_count(); rank++)
+        ranks_receive(rank, &hosts[rank], sizeof *hosts);
+    bool uses_loopback = !scenario->live.interface && are_one_host(hosts);
+    for (int rank = 1; rank < ranks_count(); rank++)
+        ranks_send(rank, &uses_loopback, sizeof uses_loopback);
+    for (int rank = 1; !uses_loopback && rank < ranks_count(); rank++) {
+        ranks_receive(rank, &hosts[rank], sizeof *hosts);
+        const struct address *address =
+            host_choose_address(hosts, (size_t)ranks_count(), (size_t)rank);
+        if (!address)
+            return fail_run(
+                error, "rank %d, on %s, has no address that is its host's alone; is its link up?",
+                rank, hosts[rank].name);
+        struct address_text listen = udp_format_address(address);
+        ranks_send(rank, &listen, sizeof listen);
+    }
+    return true;
+}
+
+/* The other ranks' side of that. */
+static bool await_address(const struct scenario *scenario, struct address_text *listen,
+                          struct error *error)
+{
+    struct rank_host host;
+    bool uses_loopback;
+    if (!host_describe(scenario->live.interface, &host, error))
+        return false;
+    ranks_send(0, &host, sizeof host);
+    ranks_receive(0, &uses_loopback, sizeof uses_loopback);
+    if (uses_loopback)
+        return true;
+    if (host.count > 1)
+        host_resolve_name(&host);
+    ranks_send(0, &host, sizeof host);
+    ranks_receive(0, listen, sizeof *listen);
+    return true;
 }
 
 bool gather_rank_nodes(struct scenario *scenario, struct error *error)
@@ -27,14 +68,12 @@ bool gather_rank_nodes(struct scenario *scenario, struct error *error)
     if (scenario->live.peers.count)
         return fail_option(scenario, &scenario->live.peers, error,
                            "under MPI the ranks are the nodes");
-    bool one_host = true;
-    for (int rank = 1; rank < ranks_count(); rank++) {
-        struct host_name name;
-        ranks_receive(rank, &name, sizeof name);
-        one_host &= !strcmp(name.text, own_host().text);
-    }
-    for (int rank = 1; rank < ranks_count(); rank++)
-        ranks_send(rank, &one_host, sizeof one_host);
+    struct rank_host *hosts = calloc((size_t)ranks_count(), sizeof *hosts);
+    bool ok = scenario->live.device ||
+              (hosts ? assign_addresses(scenario, hosts, error) : fail_memory(error));
+    free(hosts);
+    if (!ok)
+        return false;
     for (int rank = 1; rank < ranks_count(); rank++) {
         struct address_text address;
         ranks_receive(rank, &address, sizeof address);
@@ -63,13 +102,10 @@ static bool is_still_wanted(void *next_asking_ns)
 
 bool serve_as_rank_node(struct scenario *scenario, struct error *error)
 {
-    struct host_name name = own_host();
-    bool one_host;
-    ranks_send(0, &name, sizeof name);
-    ranks_receive(0, &one_host, sizeof one_host);
-    char listen[sizeof name.text + 2];
-    snprintf(listen, sizeof listen, "%s:0", one_host ? "127.0.0.1" : name.text);
-    struct port *port = open_node_port(scenario, listen, error);
+    struct address_text listen = {"127.0.0.1:0"};
+    if (!scenario->live.device && !await_address(scenario, &listen, error))
+        return false;
+    struct port *port = open_node_port(scenario, listen.text, error);
     if (!port)
         return false;
     struct address_text address = port->kind->format_address(&port->address);

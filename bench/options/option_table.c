@@ -91,7 +91,7 @@ const struct option_row option_rows[] = {
      .help = "a message is lost after so long without progress; auto is 1s, live 10s, or a thousand "
              "round trips if that is more", .least = PICOS_PER_US, .most = PICOS_PER_DAY, .absent = "auto"},
     {"dscp", "", "Transport", RUNS, &type_switch, AT(transport.sets_dscp), "no",
-     .help = "on udp, put each packet's priority into its DSCP field"},
+     .help = "on udp, or dpdk with an --address, put each packet's priority into its DSCP field"},
 
     {"policy", "LIST", "Scheduling", SWEEPS | PROGRAMS, &type_policies, AT(scheduling.policies),
      "fifo,rr,alpha:10,tracking,sf", .help = "a run for each; paper is the alpha paper's 13"},
@@ -234,13 +234,20 @@ const struct option_row option_rows[] = {
      .help = "the policy whose parameters are tuned"},
 
     {"peer", "LIST", "Live", RUNS, &type_text_list, AT(live.peers),
-     .help = "the other nodes: ADDRESS:PORT on udp, a MAC address or auto on dpdk; repeatable"},
+     .help = "the other nodes: ADDRESS:PORT, or on dpdk without an --address a MAC address or auto; "
+             "repeatable"},
     {"listen", "ADDRESS:PORT", "Live", NODE, &type_text, AT(live.listen), "127.0.0.1:7463",
-     .help = "its own address on udp; port 0 takes any"},
+     .help = "its own address on udp, and its port with an --address; port 0 takes any"},
+    {"interface", "NAME", "Live", RUNS, &type_text, AT(live.interface),
+     .help = "under MPI, the interface on which each rank listens"},
     {"allow", "LIST", "Live", NODE, &type_text_list, AT(live.allowed),
      .help = "the only hosts that may drive it, or be sent to; repeatable"},
     {"device", "DEVICE", "Live", RUNS | NODE, &type_text, AT(live.device),
      .help = "for dpdk: a PCI address, or a virtual device such as net_af_packet0,iface=eth1"},
+    {"address", "IP/PREFIX", "Live", RUNS | NODE, &type_text, AT(live.address),
+     .help = "the device's own IPv4 address; dpdk then speaks UDP, and not raw Ethernet"},
+    {"gateway", "IP", "Live", RUNS | NODE, &type_text, AT(live.gateway),
+     .help = "the router to hosts beyond that address's subnet"},
     {"eal", "ARGUMENTS", "Live", RUNS | NODE, &type_text, AT(live.eal),
      .help = "more for DPDK's EAL, as in --eal='-l 3 --file-prefix a'"},
 

@@ -239,7 +239,7 @@ struct tuning_options {
 
 struct live_options {
     struct ring peers, allowed; /* of char * */
-    char *listen, *device, *eal;
+    char *listen, *interface, *device, *address, *gateway, *eal;
 };
 
 struct run_options {

@@ -1,4 +1,5 @@
 #include "bench/run/idle_options.h"
+#include "bench/ranks/ranks.h"
 
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
@@ -54,6 +55,10 @@ static void check_fabric(const struct search *search)
           &s->live.peers, &s->live.device);
     check(search, !s->live.device && !uses_port(s, &port_kind_dpdk), "without --backend dpdk",
           &s->live.eal);
+    check(search, !live || !s->live.device, "without a --device", &s->live.address,
+          &s->live.gateway);
+    check(search, !live || s->live.device || ranks_count() < 2, "except on udp under MPI",
+          &s->live.interface);
 }
 
 /* Which of the run's own properties any link or switch is left to use. */
@@ -113,8 +118,10 @@ static void check_transport(const struct search *search)
     check(search, !kind->awaits_grants, "without --transport grant", &t->unscheduled_bytes,
           &t->overcommit, &t->priorities);
     check(search, !scenario_is_reliable(s), "without a --transport", &t->give_up_ps, &t->sets_dscp);
-    check(search, scenario_is_reliable(s) && !uses_port(s, &port_kind_udp), "without --backend udp",
-          &t->sets_dscp);
+    check(search,
+          scenario_is_reliable(s) && !uses_port(s, &port_kind_udp) &&
+              !(s->live.device && s->live.address),
+          "without --backend udp, or a --device with an --address", &t->sets_dscp);
     check(search, scenario_is_reliable(s), "with a --transport, which has --give-up",
           &s->receiver.reassembly_timeout_ps);
     if (kind->heeds_marks &&

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "bench/run/live_port.h"
 #include "bench/run/resolve.h"
 #include "emulator/calibrate.h"
 
@@ -23,33 +24,6 @@
 
 #define PACE_CHECK_PS (250 * PICOS_PER_MS)
 #define PACE_CHECK_TOLERANCE 1.1
-
-bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
-                     const struct port_kind *kind, struct address *addresses, struct error *error)
-{
-    for (size_t i = 0; i < texts->count; i++) {
-        if (!kind->parse_address(span_of(LIST_ITEMS(char *, *texts)[i]), &addresses[i], error)) {
-            scenario_locate(scenario, texts, error);
-            return false;
-        }
-    }
-    return true;
-}
-
-struct port *open_node_port(const struct scenario *scenario, const char *listen,
-                            struct error *error)
-{
-    const struct port_kind *kind = scenario->live.device ? &port_kind_dpdk : &port_kind_udp;
-    struct port_config config = {PORT_NODE, .device = scenario->live.device,
-                                 .eal_arguments = scenario->live.eal};
-    if (!kind->open)
-        error_set(error, ERROR_INPUT, "--device: this build has no DPDK");
-    else if (scenario->live.device || kind->parse_address(span_of(listen), &config.address, error))
-        return kind->open(&config, error);
-    else
-        scenario_locate(scenario, &scenario->live.listen, error);
-    return NULL;
-}
 
 struct link_config live_backend_link(const struct live_backend *live,
                                      const struct scenario *scenario)
@@ -137,20 +111,37 @@ static bool measure(struct live_backend *live, const struct scenario *scenario, 
             (!scenario_is_reliable(scenario) || allow_for_transport(live, &link, error)));
 }
 
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? !strcmp(a, b) : a == b;
+}
+
+/* A device stays open through a sweep: opening it again takes its link down, and af_xdp cannot. */
+static bool has_device_for(const struct live_backend *live, const struct scenario *scenario,
+                           size_t frame_bytes)
+{
+    if (!live->testbed.port || !scenario->live.device)
+        return false;
+    const struct live_options *had = &live->scenario->live, *wanted = &scenario->live;
+    return frame_bytes <= live->testbed.port->longest_frame &&
+           same_text(had->device, wanted->device) && same_text(had->address, wanted->address) &&
+           same_text(had->gateway, wanted->gateway);
+}
+
 bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
                        const struct port_kind *kind, struct error *error)
 {
     if (live->kind == kind && live->scenario == scenario)
         return true;
-    live_backend_close(live);
     struct link_config link = scenario_link(scenario);
-    if (!parse_addresses(scenario, &scenario->live.peers, kind, live->peers, error))
-        return false;
-    struct port_config config = {scenario->live.peers.count ? PORT_DRIVER : PORT_LOOP,
-                                 live_frame_bytes(&link), live->peers[0], scenario->live.device,
-                                 scenario->live.eal};
-    live->testbed = (struct testbed){kind->open(&config, error),
-                                     scenario->live.peers.count ? live->peers : NULL,
+    struct port *port = live->testbed.port;
+    if (!has_device_for(live, scenario, live_frame_bytes(&link))) {
+        live_backend_close(live);
+        port = open_driver_port(scenario, kind, live_frame_bytes(&link), live->peers, error);
+    }
+    live->packet_ps = 0;
+    live->testbed = (struct testbed){.port = port,
+                                     .peers = scenario->live.peers.count ? live->peers : NULL,
                                      .peer_count = scenario->live.peers.count,
                                      .mean_message_packets = scenario_mean_packets(scenario)};
     live->kind = kind;

@@ -22,11 +22,3 @@ void live_backend_close(struct live_backend *live);
 /* The scenario's, with the measured packet time if there is one. `live` may be NULL. */
 struct link_config live_backend_link(const struct live_backend *live,
                                      const struct scenario *scenario);
-
-/* Reads an option's list of addresses. */
-bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
-                     const struct port_kind *kind, struct address *addresses, struct error *error);
-
-/* On the scenario's --device, or else on this UDP address. NULL on failure. */
-struct port *open_node_port(const struct scenario *scenario, const char *listen,
-                            struct error *error);

@@ -11,6 +11,7 @@ bench_sources += files(
   'interrupt.c',
   'length.c',
   'live_backend.c',
+  'live_port.c',
   'load_trace.c',
   'progress.c',
   'resolve.c',

@@ -6,6 +6,9 @@
 
 struct contact {
     struct address address;
+    struct address
+        asked;           /* The one of ours that it last sent to, or zero. Answers go from there. */
+    int64_t answered_ns; /* when its latest acknowledgement came, or 0 */
     uint32_t number;
     uint32_t users;
     uint32_t connection; /* The latest over which data went to it, if `has_connection`. */

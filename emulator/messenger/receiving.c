@@ -116,6 +116,7 @@ static bool take_ack(struct messenger *messenger, struct segment *ack)
     if (!contact)
         return false;
     contact->has_answered = true;
+    contact->answered_ns = messenger->now_ns;
     ack->peer = contact->number;
     return transport_receive(&messenger->transport, ack, messenger->now_ns);
 }
@@ -126,6 +127,8 @@ static bool take_from_sender(struct messenger *messenger, struct segment *segmen
     struct contact *contact = address_book_use(&messenger->book, frames->peer);
     if (!contact)
         return false;
+    if (frames->own)
+        contact->asked = *frames->own;
     if (segment->kind == SEGMENT_DATA || !messenger->transport.room)
         share_room(messenger, contact, SEGMENT_HEADER_BYTES + segment->packet_bytes);
     segment->peer = contact->number;
@@ -145,8 +148,8 @@ static void notice_other_version(struct messenger *messenger, const struct frame
     if (contact && !contact->has_answered)
         transport_fail_peer(&messenger->transport, contact->number, SEND_OTHER_VERSION);
     if (frame->bytes[3] != CONTROL_OTHER_VERSION)
-        control_send(messenger->port, frame->peer, &(struct control){.kind = CONTROL_OTHER_VERSION},
-                     &ignored);
+        control_answer(messenger->port, frame, &(struct control){.kind = CONTROL_OTHER_VERSION},
+                       &ignored);
 }
 
 /* Consecutive packets of a message go to the transport as one segment. */

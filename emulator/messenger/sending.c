@@ -6,6 +6,9 @@
 /* After the port took nothing, or there was no memory. */
 #define RETRY_NS 100000
 
+/* The kernel trusts a neighbour's address for longer than this after it was last used. */
+#define PRESENT_NS 5000000000
+
 static double packet_ns(const struct messenger *messenger, const struct segment *data)
 {
     return messenger->ns_a_byte * (double)(segment_payload_bytes(data, data->index) +
@@ -62,8 +65,8 @@ void burst_withdraw(struct messenger *messenger, const struct send_request *requ
     close_gaps(messenger);
 }
 
-/* Finds each segment's address, and returns the number of frames. One without any is lost. */
-static size_t address_burst(struct messenger *messenger, const struct address **addresses)
+/* Finds each segment's contact, and returns the number of frames. One without any is lost. */
+static size_t address_burst(struct messenger *messenger, const struct contact **contacts)
 {
     size_t frame_count = 0;
     for (size_t i = 0; i < messenger->burst_count; i++) {
@@ -72,13 +75,23 @@ static size_t address_burst(struct messenger *messenger, const struct address **
         if (!contact || (!segment_is_ack(segment) &&
                          !address_book_connect(&messenger->book, contact, segment->connection)))
             segment->count = 0;
-        addresses[i] = contact ? &contact->address : NULL;
+        contacts[i] = contact;
         frame_count += segment->count;
     }
     return frame_count;
 }
 
-static void encode(const struct messenger *messenger, const struct address *const *addresses,
+static void address_frame(const struct messenger *messenger, const struct contact *contact,
+                          bool is_answer, struct frame *frame)
+{
+    frame->peer = &contact->address;
+    frame->own = is_answer ? &contact->asked : NULL;
+    frame->peer_may_be_absent =
+        !is_answer &&
+        (!contact->answered_ns || messenger->now_ns - contact->answered_ns > PRESENT_NS);
+}
+
+static void encode(const struct messenger *messenger, const struct contact *const *contacts,
                    struct frame *frames, size_t count)
 {
     struct frame *frame = frames;
@@ -92,7 +105,7 @@ static void encode(const struct messenger *messenger, const struct address *cons
                        request->data + index * segment->packet_bytes, bytes);
             frame->length =
                 segment_encode(segment, nth, messenger->config.key, frame->bytes, bytes);
-            frame->peer = addresses[i];
+            address_frame(messenger, contacts[i], segment_is_ack(segment), frame);
         }
     }
 }
@@ -129,12 +142,12 @@ static void fail_first(struct messenger *messenger)
 static bool transmit(struct messenger *messenger)
 {
     struct port *port = messenger->port;
-    const struct address *addresses[PORT_BURST];
+    const struct contact *contacts[PORT_BURST];
     struct frame frames[PORT_BURST];
     struct error ignored;
-    size_t wanted = address_burst(messenger, addresses), sent = 0;
+    size_t wanted = address_burst(messenger, contacts), sent = 0;
     size_t count = wanted ? port->reserve(port, frames, wanted) : 0;
-    encode(messenger, addresses, frames, count);
+    encode(messenger, contacts, frames, count);
     bool failed = count && !port->transmit(port, frames, count, &sent, &ignored);
     if (failed)
         fail_first(messenger);

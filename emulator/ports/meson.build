@@ -2,7 +2,8 @@ port_sources = files('udp.c')
 port_needs = [transport_dep]
 
 if dpdk.found()
-  port_sources += files('dpdk.c', 'dpdk_eal.c') + dpdk_burst_sources
+  port_sources += files('dpdk.c', 'dpdk_arp.c', 'dpdk_device.c', 'dpdk_eal.c', 'dpdk_host.c',
+    'dpdk_ipv4.c', 'dpdk_log.c', 'kernel_interface.c') + dpdk_burst_sources
   port_needs += [dpdk, cc.find_library('rte_net_ring')]
 else
   port_sources += files('dpdk_absent.c')

@@ -14,11 +14,16 @@ struct address {
     uint8_t bytes[28];
 };
 
+/* `reserve` zeroes all but `bytes`. */
 struct frame {
     uint8_t *bytes;
     size_t length;
     const struct address *peer; /* to or from; a loop's port ignores it */
-    uint8_t dscp;               /* for a port that speaks IP; `reserve` sets it to 0 */
+    uint8_t dscp;               /* for a port that speaks IP */
+    bool peer_may_be_absent;    /* It has not answered lately. */
+
+    /* Which of a port's several addresses it came to, or is to leave from; or NULL. */
+    const struct address *own;
 };
 
 struct port {
@@ -48,6 +53,23 @@ struct port {
     size_t buffer_bytes;        /* for them; likewise */
     size_t framing_bytes;       /* that the wire adds to each frame */
     bool wakes_on_frames;       /* otherwise a sleep delays them */
+
+    /* What a frame with no `own` address leaves from. While it is zero, the host chooses. */
+    struct address source;
+
+    /* A port that reads a kernel interface gets a segmented datagram uncut, and cannot use it. */
+    bool needs_unsegmented, sends_unsegmented;
+
+    /*
+     * NULL unless it is a node's device that can carry frames above `longest_frame`, up to
+     * `longest_resized_frame`. This restarts it for them, or with 0 as it was opened, and frees the
+     * frames that it last gave. If the device refuses, both lengths say what it can still carry.
+     */
+    bool (*resize)(struct port *port, size_t frame_bytes, struct error *error);
+    size_t longest_resized_frame;
+
+    /* May be NULL. False if it knows why frames cannot leave, or reach the peer if one is given. */
+    bool (*check_path)(struct port *port, const struct address *peer, struct error *error);
 };
 
 enum port_role {
@@ -56,12 +78,19 @@ enum port_role {
     PORT_NODE,   /* listening on `address` */
 };
 
+/* In network byte order. */
+struct ipv4_config {
+    uint32_t address, mask;
+    uint32_t gateway; /* 0 for none */
+};
+
 struct port_config {
     enum port_role role;
-    size_t frame_bytes; /* the longest that it must carry; a node takes what it can */
+    size_t frame_bytes; /* the longest that it must carry; a node has yet to learn that */
     struct address address;
     const char *device;        /* DPDK's, unless it is a loop */
     const char *eal_arguments; /* or NULL */
+    struct ipv4_config ipv4;   /* for port_kind_dpdk_ipv4 */
 };
 
 struct address_text {
@@ -82,13 +111,22 @@ struct port_kind {
 
     /* Whether it stands for whoever answers. */
     bool (*is_broadcast)(const struct address *address);
+
+    /* May be NULL. Rewrites another node's address, as its driver gave it, for use on this host. */
+    void (*localise)(struct address *route, const struct address *driver);
 };
 
-extern const struct port_kind port_kind_udp, port_kind_dpdk;
+/* The last speaks UDP over IPv4 on a DPDK device, and has the addresses of the first. */
+extern const struct port_kind port_kind_udp, port_kind_dpdk, port_kind_dpdk_ipv4;
 
 static inline bool address_equal(const struct address *a, const struct address *b)
 {
     return !memcmp(a, b, sizeof *a);
+}
+
+static inline size_t port_longest_possible_frame(const struct port *port)
+{
+    return port->resize ? port->longest_resized_frame : port->longest_frame;
 }
 
 /* How many frames can wait without loss. A kernel charges one at up to twice its length, and more.

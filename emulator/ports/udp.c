@@ -59,6 +59,11 @@ static struct port *open_port(const struct port_config *config, struct error *er
     return NULL;
 }
 
-const struct port_kind port_kind_udp = {
-    "udp",         LONGEST_DATAGRAM, open_port, udp_parse_address, udp_format_address,
-    udp_same_host, udp_is_broadcast};
+const struct port_kind port_kind_udp = {.name = "udp",
+                                        .longest_frame = LONGEST_DATAGRAM,
+                                        .open = open_port,
+                                        .parse_address = udp_parse_address,
+                                        .format_address = udp_format_address,
+                                        .same_host = udp_same_host,
+                                        .is_broadcast = udp_is_broadcast,
+                                        .localise = udp_localise};

@@ -8,6 +8,42 @@
 _Static_assert(sizeof(union socket_address) == sizeof(struct address),
                "an address holds either family");
 
+void udp_normalise(union socket_address *address)
+{
+    struct sockaddr_in6 v6 = address->v6;
+    if (address->any.sa_family != AF_INET6)
+        return;
+    if (IN6_IS_ADDR_V4MAPPED(&v6.sin6_addr)) {
+        *address = (union socket_address){0};
+        address->v4.sin_family = AF_INET;
+        address->v4.sin_port = v6.sin6_port;
+        memcpy(&address->v4.sin_addr, &v6.sin6_addr.s6_addr[12], sizeof address->v4.sin_addr);
+        return;
+    }
+    address->v6.sin6_flowinfo = 0;
+    if (!IN6_IS_ADDR_LINKLOCAL(&v6.sin6_addr))
+        address->v6.sin6_scope_id = 0;
+}
+
+union socket_address udp_as_ipv6(const struct address *address)
+{
+    union socket_address given = {*address};
+    if (given.any.sa_family != AF_INET)
+        return given;
+    struct sockaddr_in6 v6 = {.sin6_family = AF_INET6,
+                              .sin6_port = given.v4.sin_port,
+                              .sin6_addr.s6_addr = {[10] = 0xff, [11] = 0xff}};
+    memcpy(&v6.sin6_addr.s6_addr[12], &given.v4.sin_addr, sizeof given.v4.sin_addr);
+    return (union socket_address){.v6 = v6};
+}
+
+bool udp_is_wildcard(const struct address *address)
+{
+    union socket_address socket = {*address};
+    return socket.any.sa_family == AF_INET ? !socket.v4.sin_addr.s_addr
+                                           : IN6_IS_ADDR_UNSPECIFIED(&socket.v6.sin6_addr);
+}
+
 static bool split_address(struct span text, struct span *host, struct span *port)
 {
     const char *end = text.start + text.length;
@@ -52,9 +88,11 @@ bool udp_parse_address(struct span text, struct address *address, struct error *
     for (const struct addrinfo *other = found; other && chosen->ai_family != AF_INET;
          other = other->ai_next)
         chosen = other->ai_family == AF_INET ? other : chosen;
-    *address = (struct address){0};
-    memcpy(address, chosen->ai_addr, min_u64(chosen->ai_addrlen, sizeof *address));
+    union socket_address socket = {0};
+    memcpy(&socket, chosen->ai_addr, min_u64(chosen->ai_addrlen, sizeof socket));
     freeaddrinfo(found);
+    udp_normalise(&socket);
+    *address = socket.address;
     return true;
 }
 
@@ -70,18 +108,9 @@ struct address_text udp_format_address(const struct address *address)
     return text;
 }
 
-/* A socket on :: sees IPv4 peers in this form. */
-static struct in6_addr host_of(const struct address *address)
-{
-    union socket_address socket = {*address};
-    struct in6_addr mapped = {.s6_addr = {[10] = 0xff, [11] = 0xff}};
-    memcpy(&mapped.s6_addr[12], &socket.v4.sin_addr, 4);
-    return socket.any.sa_family == AF_INET ? mapped : socket.v6.sin6_addr;
-}
-
 bool udp_same_host(const struct address *a, const struct address *b)
 {
-    struct in6_addr hosts[] = {host_of(a), host_of(b)};
+    struct in6_addr hosts[] = {udp_as_ipv6(a).v6.sin6_addr, udp_as_ipv6(b).v6.sin6_addr};
     return !memcmp(hosts[0].s6_addr, hosts[1].s6_addr, sizeof hosts[0].s6_addr);
 }
 
@@ -89,4 +118,14 @@ bool udp_is_broadcast(const struct address *address)
 {
     (void)address;
     return false;
+}
+
+/* Each host numbers its own interfaces. A link-local node is on the link that the driver is on. */
+void udp_localise(struct address *route, const struct address *driver)
+{
+    union socket_address socket = {*route};
+    if (socket.any.sa_family == AF_INET6)
+        socket.v6.sin6_scope_id = udp_as_ipv6(driver).v6.sin6_scope_id;
+    udp_normalise(&socket);
+    *route = socket.address;
 }

@@ -16,6 +16,7 @@
 struct udp_socket {
     struct port port; /* its owner supplies `kind`, `wait` and `close` */
     int out, in;      /* the same socket, unless it is a loop */
+    int spare;        /* for sending to peers that may be absent, or -1 */
     bool readable;    /* its owner sets this when `in` is */
     bool segments;
     uint8_t *out_bytes;
@@ -25,6 +26,19 @@ struct udp_socket {
 /* Call udp_socket_close either way. */
 bool udp_socket_open(struct udp_socket *udp, const struct port_config *config, struct error *error);
 void udp_socket_close(struct udp_socket *udp);
+
+/*
+ * A datagram that waits for ARP fills its socket's send buffer for seconds. So frames for peers
+ * that may be absent can go by a spare socket on the same port, which receives nothing and is
+ * replaced when it is full. Where the kernel does not allow that, the one socket serves all.
+ */
+void udp_socket_add_spare(struct udp_socket *udp);
+bool udp_socket_renew_spare(struct udp_socket *udp);
+
+/* As in struct port. */
+size_t udp_reserve(struct port *port, struct frame *frames, size_t count);
+bool udp_transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
+                  struct error *error);
 
 /* Whether `receive` may have more to give. */
 bool udp_socket_has_frames(const struct udp_socket *udp);

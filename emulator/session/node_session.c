@@ -98,8 +98,12 @@ static bool set_up(struct node_session *session, const struct record *record, st
     plan_code(&codec, plan);
     if (codec.failed)
         return fail_run(error, "it cannot read the plan");
+    struct port *port = session->config->port;
+    for (uint32_t node = 1; port->kind->localise && node < model->node_count; node++)
+        port->kind->localise(&plan->routes[node], &session->stream.peer);
     if (!check_plan(session, error))
         return false;
+    port->sends_unsegmented = plan->terms.unsegmented;
     plan->routes[0] = session->stream.peer; /* as it is seen from here */
     model->backlog_limit = min_u64(model->backlog_limit, session->config->backlog_limit);
     size_classes_init(&model->size_classes,
@@ -116,7 +120,7 @@ static bool set_up(struct node_session *session, const struct record *record, st
     struct station_config config = {model,
                                     session->source,
                                     &session->monitor,
-                                    session->config->port,
+                                    port,
                                     plan->node,
                                     plan->routes,
                                     plan->terms,

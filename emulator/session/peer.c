@@ -59,18 +59,20 @@ static bool take_welcome(struct peer *peer, const struct control *welcome, size_
                          struct error *error)
 {
     if (welcome->welcome.longest_frame < frame_bytes)
-        return fail_input(
-            error, "--packet-size: a frame of %zu bytes is larger than the MTU of %s, %zu",
-            frame_bytes, peer_name(peer).text, (size_t)welcome->welcome.longest_frame);
-    bool full_length = welcome->key != peer->nonce;
+        return fail_frame_length(error, frame_bytes, peer_name(peer).text,
+                                 (size_t)welcome->welcome.longest_frame);
+    bool full_length =
+        welcome->key != peer->nonce && !(welcome->welcome.capacity & WELCOME_RESTARTS);
     peer->state = !welcome->welcome.cookie ? PEER_BUSY
                   : full_length            ? PEER_WELCOMED
                                            : PEER_ANSWERED;
     peer->stream.cookie = welcome->welcome.cookie;
-    peer->capacity = welcome->welcome.capacity;
+    peer->capacity = (uint32_t)welcome->welcome.capacity;
+    peer->needs_unsegmented = welcome->welcome.capacity & WELCOME_UNSEGMENTED;
+    peer->restarts |= (welcome->welcome.capacity & WELCOME_RESTARTS) != 0;
     if (peer->state == PEER_WELCOMED)
         stream_open(&peer->stream);
-    if (peer->state != PEER_BUSY)
+    if (peer->state != PEER_BUSY && !peer->restarts)
         peer->next_call_ns = 0;
     return true;
 }
@@ -147,10 +149,16 @@ bool peer_take_frame(struct peer *peer, const struct frame *frame, size_t frame_
 void peer_explain_silence(const struct peer *peer, size_t frame_bytes, struct error *error)
 {
     struct address_text name = peer_name(peer);
+    struct port *port = peer->stream.port;
+    if (port->check_path && !port->check_path(port, &peer->stream.peer, error))
+        return;
     if (peer->state == PEER_BUSY)
         error_set(error, ERROR_FAILURE,
                   "the node at %s is busy with another run; try again when that has ended",
                   name.text);
+    else if (peer->state > PEER_ANSWERED)
+        error_set(error, ERROR_FAILURE,
+                  "the node at %s answered, but did not become ready for the run", name.text);
     else if (peer->state == PEER_ANSWERED)
         error_set(error, ERROR_INPUT,
                   "--packet-size: the node at %s answers short frames but none of %zu bytes, which "

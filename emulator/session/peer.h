@@ -27,7 +27,9 @@ struct peer {
     struct record_stream stream;
     enum peer_state state;
     uint64_t nonce;
-    uint64_t capacity;
+    uint32_t capacity;
+    bool needs_unsegmented;
+    bool restarts; /* its device, for this run's frames */
     struct clock_estimate clock;
     int64_t start_ns; /* of the run, by its clock */
     picos lead_ps,

@@ -6,6 +6,9 @@
 /* Longer than a node needs to give up a driver that has died. */
 #define PREPARE_PATIENCE_NS (SESSION_PATIENCE_NS + 2 * NANOS_PER_S)
 
+/* More, for a node that restarts its device: a link can take this long to come up again. */
+#define RESTART_PATIENCE_NS (10 * NANOS_PER_S)
+
 #define LISTEN_NS 200000
 #define START_LEAD_NS 5000000
 
@@ -78,7 +81,7 @@ static bool await_all(struct peers *peers, enum peer_state state, struct error *
             end_ns = monotonic_ns() + PREPARE_PATIENCE_NS;
         if (peer->state >= state) {
             peer++;
-        } else if (monotonic_ns() > end_ns) {
+        } else if (monotonic_ns() > end_ns + (peer->restarts ? RESTART_PATIENCE_NS : 0)) {
             peer_explain_silence(peer, peers->frame_bytes, error);
             return false;
         }
@@ -123,10 +126,13 @@ bool peers_prepare(struct peers *peers, const struct testbed *testbed, const str
     if (!await_all(peers, PEER_WELCOMED, error))
         return false;
     peers->routes[0] = testbed->port->address;
+    terms->unsegmented = testbed->port->needs_unsegmented;
     for (size_t i = 0; i < peers->count; i++) {
         peers->routes[i + 1] = peers->list[i].stream.peer;
+        terms->unsegmented |= peers->list[i].needs_unsegmented;
         terms->capacity = (uint32_t)max_u64(1, min_u64(terms->capacity, peers->list[i].capacity));
     }
+    testbed->port->sends_unsegmented = terms->unsegmented;
     return send_plans(peers, model, traffic, terms, error) && await_all(peers, PEER_READY, error);
 }
 

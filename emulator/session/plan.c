@@ -48,6 +48,7 @@ static const struct field plan_fields[] = {
     PLAN(receives, false, true),
     PLAN(terms.run, 0, UINT32_MAX),
     PLAN(terms.capacity, 1, UINT32_MAX),
+    PLAN(terms.unsegmented, false, true),
     PLAN(terms.pace.port_packet_ps, 0, PICOS_PER_DAY),
     PLAN(terms.pace.port_limited, false, true),
     PLAN(terms.pace.heeds_dscp, false, true),

@@ -13,7 +13,9 @@
 /* A wait for a switch port is part of the model, up to so many times what the port holds. */
 #define LONGEST_PORT_WAIT 8
 
-#define PORT_PATIENCE_S 2
+/* Between hosts the loss of a peer should be noticed first, so that what was measured is kept. */
+#define LOOP_PATIENCE_S 2
+#define PORT_PATIENCE_S 5
 
 bool pacer_init(struct pacer *pacer, struct paths *paths, const struct wire_format *format,
                 struct pace pace)
@@ -306,10 +308,10 @@ HOT_LOOP bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock,
         retire(pacer, sent, now_ps);
     pacer->active_ps = now_ps;
     pacer->refused_since_ps = sent ? PICOS_NEVER : picos_min(pacer->refused_since_ps, now_ps);
-    /* Between hosts, the loss of the peer is noticed instead, and what was measured is kept. */
-    return pacer->paths->config.routes ||
-           now_ps - PORT_PATIENCE_S * PICOS_PER_S < pacer->refused_since_ps ||
-           fail_run(error, "the port has taken no frame for %d seconds", PORT_PATIENCE_S);
+    int patience_s = pacer->paths->config.routes ? PORT_PATIENCE_S : LOOP_PATIENCE_S;
+    return now_ps - patience_s * PICOS_PER_S < pacer->refused_since_ps ||
+           fail_run(error, "the run is stuck: the port has taken no frame for %d seconds",
+                    patience_s);
 }
 
 picos pacer_next_wake(const struct pacer *pacer)

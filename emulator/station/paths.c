@@ -3,6 +3,11 @@
 #include <stdlib.h>
 
 #define CHORE_INTERVAL_PS PICOS_PER_MS
+
+/* Probes are counted, and not time, so that a pause of this process is not taken for silence. They
+ * last longer than it takes to notice that a peer has died. */
+#define MOST_UNANSWERED_PROBES 5000
+
 #define LEAST_SHARE 4
 #define MOST_UNACKNOWLEDGED 256
 
@@ -172,8 +177,21 @@ bool paths_taken(struct paths *paths, struct path *path, struct number_range ran
     return add_to(&paths->owing, path) || fail_memory(error);
 }
 
+static bool fail_stuck(const struct paths *paths, const struct path *path, struct error *error)
+{
+    const struct address *route = paths_route(paths, path->dst);
+    return fail_run(
+        error,
+        "the run is stuck: node %u has waited for seconds for credit from node %u (%s), "
+        "which answers no probe. Can they reach each other, with no firewall in the way?",
+        path->src, path->dst,
+        route ? paths->config.port->kind->format_address(route).text : "in this process");
+}
+
 static bool probe(struct paths *paths, struct path *path, picos now_ps, struct error *error)
 {
+    if (++path->unanswered_probes > MOST_UNANSWERED_PROBES)
+        return fail_stuck(paths, path, error);
     struct segment segment = {.kind = SEGMENT_PROBE, .number = path->recovery.next_number};
     return add_to(&paths->blocked, path) &&
                    keep_burst(paths, path, (struct sent_burst){.count = 1}, now_ps)
@@ -237,6 +255,7 @@ static bool take_ack(struct paths *paths, struct path *path, const struct ack *a
     if (burst && number_precedes(path->acknowledged, burst->number + burst->count))
         path->acknowledged = burst->number + burst->count;
     path->room = (uint32_t)max_u64(1, ack->room);
+    path->unanswered_probes = 0;
     give_back(paths, &list);
 
     recovery_find_losses(&path->recovery, &paths->recovery, now_ps, &list);

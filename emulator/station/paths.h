@@ -20,7 +20,8 @@ struct path {
     uint32_t room;            /* beyond that */
     bool blocked;
     picos blocked_ps; /* since when */
-    bool probing;     /* it is in the list of blocked paths */
+    uint32_t unanswered_probes;
+    bool probing; /* it is in the list of blocked paths */
 
     struct ack_ranges seen;
     uint32_t unacknowledged; /* packets, of those seen */

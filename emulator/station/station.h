@@ -10,6 +10,7 @@ struct run_terms {
     uint32_t run;      /* tells its frames from those of other runs */
     uint32_t capacity; /* of frames, at the least roomy port */
     struct pace pace;
+    bool unsegmented; /* Some node's port needs that. */
 };
 
 struct station_config {

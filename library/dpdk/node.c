@@ -82,6 +82,7 @@ static bool set_up(alphanic_dpdk *node, uint16_t port, uint16_t queue, struct rt
                                     .in = port,
                                     .queue = queue,
                                     .pool = pool,
+                                    .header_bytes = RTE_ETHER_HDR_LEN,
                                     .private_bytes = rte_pktmbuf_priv_size(pool)};
     rte_eth_macaddr_get(port, &node->dpdk.own);
     return endpoint_init(&node->endpoint, &node->dpdk.port, options,
