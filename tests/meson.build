@@ -8,7 +8,7 @@ test_args = [
 ]
 test_needs = [bench_dep, cmocka]
 support = static_library('support',
-  files('support/browser.c', 'support/captures.c'),
+  files('support/browser.c', 'support/captures.c', 'support/hosts.c'),
   files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',
     'support/reference_network.c', 'support/rig.c'),
   c_args: test_args, dependencies: test_needs)
@@ -26,6 +26,8 @@ suites = {
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
     'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals'],
 }
+suites += {'emulator': suites['emulator'] + (dpdk.found() ? ['devices'] : [])}
+suites += {'end_to_end': suites['end_to_end'] + ['sockets'] + (dpdk.found() ? ['dpdk_hosts'] : [])}
 
 # These tests replace the clock and the allocator.
 staged = declare_dependency(
@@ -35,9 +37,12 @@ staged = declare_dependency(
 own_needs = {'api': alphanic_dep, 'old_header': alphanic_dep, 'stream': staged, 'random_runs': staged}
 own_needs += {'topology_files': [staged, declare_dependency(link_args: '-Wl,--wrap=strndup')]}
 own_needs += {'messenger': [staged, declare_dependency(sources: files('support/messengers.c'))]}
-own_needs += {'node': alphanic_dep, 'bridge': staged}
+own_needs += {'node': alphanic_dep, 'bridge': staged, 'sockets': alphanic_dep}
 if dpdk.found()
   own_needs += {'dpdk_node': [alphanic_dpdk_dep, dpdk, cc.find_library('rte_net_ring')]}
+  own_needs += {'devices': [dpdk, declare_dependency(link_args: '-Wl,--wrap=' + ',--wrap='.join(
+    'rte_eth_dev_info_get', 'rte_eth_dev_configure', 'rte_eth_rx_queue_setup', 'rte_eth_dev_start',
+    'rte_flow_isolate', 'rte_flow_create', 'rte_eal_init', 'rte_hypervisor_get', 'glob64'))]}
 endif
 
 foreach suite, names : suites

@@ -46,7 +46,7 @@ build_command() {
 
 # build_tests FOLDER [MESON OPTION]...
 build_tests() {
-    install_missing iproute2 nftables iputils-ping || return
+    install_missing iproute2 nftables iputils-ping tshark || return
     configure "$@" -Dtests=enabled && compile "$1"
 }
 

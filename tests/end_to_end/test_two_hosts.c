@@ -1,52 +1,16 @@
 /* Two network namespaces of this test's own, with a token bucket as the bottleneck. Needs root. */
-#include <unistd.h>
-
 #include "emulator/ports/port.h"
-#include "tests/support/command.h"
+#include "tests/support/hosts.h"
 
 #define UDP_NODE "--listen 192.0.2.2:7463"
 #define UDP_PEER "--peer 192.0.2.2:7463"
 #define DEVICE "--device net_af_packet0,iface=wire,qdisc_bypass=0"
 
-static const char *name;
-
-static bool run_shell(const char *script)
-{
-    return system(script) == 0; // NOLINT(cert-env33-c)
-}
-
-static void remove_hosts(void)
-{
-    if (name)
-        run_shell(text_of(SOURCE_ROOT "/tools/namespaces.sh down %s", name));
-    name = NULL;
-}
-
-static const char *on(char host)
-{
-    return text_of("ip netns exec %s-%c", name, host);
-}
-
 /* The link is slow, so that the machine's noise is small beside a packet's time. */
 static pid_t start_hosts(const char *node_options)
 {
-    if (geteuid())
-        skip_test();
-    remove_hosts();
-    name = text_of("alphanic-test-%d", getpid());
-    assert_true(!atexit(remove_hosts) &&
-                run_shell(text_of(SOURCE_ROOT "/tools/namespaces.sh up %s 30mbit", name)));
-    pid_t node = alphanic_start_under(on('b'), text_of("node %s", node_options));
-    alphanic_await(node, "listening on ");
-    return node;
-}
-
-static json_t *drive(const char *options)
-{
-    struct reply reply =
-        alphanic_wait(alphanic_start_under(on('a'), text_of("bench --format json %s", options)));
-    require(reply.status == 0, "status %d: %s", reply.status, reply.err);
-    return json_at(parse_json(reply.out), "runs");
+    hosts_start("up", "30mbit");
+    return start_node_on('b', node_options);
 }
 
 /* Were the queue to form in the token bucket, no policy could reorder it. Medians shrug off pauses.
@@ -55,8 +19,9 @@ static void check_the_queue_stays_in_the_scheduler(const char *node_options,
                                                    const char *peer_options)
 {
     pid_t node = start_hosts(node_options);
-    json_t *runs = drive(text_of(
-        "%s --policy fifo,sf --load 1.2 --sizes 1:0.8,10:0.2 --messages 1500", peer_options));
+    json_t *runs =
+        bench_on('a', text_of("%s --policy fifo,sf --load 1.2 --sizes 1:0.8,10:0.2 --messages 1500",
+                              peer_options));
     assert_near(number_at(runs, "1.messages.delivered"), 1500, 0);
     assert_true(3 * number_at(runs, "1.by_size.0.latency_ns.total.p50") <
                 number_at(runs, "0.by_size.0.latency_ns.total.p50"));
@@ -78,12 +43,11 @@ TEST(short_messages_pass_long_ones_behind_a_bottleneck_on_dpdk)
 TEST(loss_on_the_wire_is_counted_apart)
 {
     pid_t node = start_hosts(UDP_NODE);
-    assert_true(
-        run_shell(text_of("%s nft 'add table inet t; add chain inet t c { type filter hook input "
-                          "priority 0; }; add rule inet t c numgen inc mod 47 0 drop'",
-                          on('b'))));
+    run_on('b', "nft 'add table inet t; add chain inet t c { type filter hook input priority 0; }; "
+                "add rule inet t c numgen inc mod 47 0 drop'");
     json_t *run = json_at(
-        drive(UDP_PEER " --policy rr --load 0.7 --messages 600 --reassembly-timeout 1h"), "0");
+        bench_on('a', UDP_PEER " --policy rr --load 0.7 --messages 600 --reassembly-timeout 1h"),
+        "0");
     assert_near(check_outcomes_add_up(run), 600, 0);
     assert_near(number_at(run, "messages.rejected") + number_at(run, "messages.unfinished"), 0, 0);
     assert_in_range(number_at(run, "messages.lost"), 10, number_at(run, "packets.lost_wire"));
@@ -102,7 +66,7 @@ TEST(a_cut_link_ends_the_run_and_a_large_packet_never_starts_one)
         on('a'),
         "bench " UDP_PEER " --policy sf --messages 20k --warmup 0 --format json --log /dev/stderr");
     alphanic_await(driver, ",delivered,");
-    assert_true(run_shell(text_of("%s ip link set wire down", on('b'))));
+    run_on('b', "ip link set wire down");
     struct reply reply = alphanic_wait(driver);
     json_t *run = json_at(parse_json(reply.out), "runs.0");
     assert_int_equal(reply.status, 1);
