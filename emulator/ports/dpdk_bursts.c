@@ -44,8 +44,7 @@ bool dpdk_transmit(struct port *port, const struct frame *frames, size_t count, 
     return true;
 }
 
-/* A driver that uses only a part of each buffer chains a long frame. The first has room for it all.
- */
+/* A driver that uses only a part of each buffer chains a long frame. It fits the first. */
 void dpdk_read_burst(struct dpdk_port *dpdk)
 {
     if (dpdk->received_count)

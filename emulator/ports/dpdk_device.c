@@ -15,8 +15,7 @@
 /* Drivers round a buffer's size down, to a multiple of this at worst, and chain what is longer. */
 #define BUFFER_STEP_BYTES 1024
 
-/* A driver may fill more rings than the one asked for: vmxnet3 two, and bnxt for jumbo frames five.
- */
+/* A driver may fill several rings: vmxnet3 two, and bnxt five for jumbo frames. */
 #define RX_RINGS 2
 #define JUMBO_RX_RINGS 5
 
@@ -147,8 +146,7 @@ static size_t buffer_bytes_for(size_t mtu)
     return max_u64(RTE_MBUF_DEFAULT_DATAROOM, mtu + BUFFER_SLACK_BYTES);
 }
 
-/* Enough for every ring, for the bursts in hand, and for what waits for ARP or lies in the cache.
- */
+/* Enough for every ring, the bursts in hand, the frames that wait for ARP, and the cache. */
 static unsigned mbufs_for(unsigned rx_descriptors, unsigned tx_descriptors)
 {
     return rx_descriptors + tx_descriptors + 2 * PORT_BURST + DPDK_MOST_HELD + 2 * POOL_CACHE;

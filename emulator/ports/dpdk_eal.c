@@ -128,8 +128,7 @@ static void explain_start(const cpu_set_t *allowed, int status, struct error *er
     dpdk_log_explain(error);
 }
 
-/* A NIC's buffers count as locked memory. A process may raise its own limit as far as the hard one.
- */
+/* A NIC's buffers count as locked memory. A process may raise its limit to the hard one. */
 static void allow_locked_memory(void)
 {
     struct rlimit limit;

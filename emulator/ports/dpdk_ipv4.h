@@ -1,5 +1,4 @@
-/* Frames as UDP datagrams over IPv4 on a DPDK device, so that they cross routers and reach sockets.
- */
+/* Frames as UDP over IPv4 on a DPDK device, so that they cross routers and reach sockets. */
 #pragma once
 
 #include "emulator/ports/dpdk_device.h"

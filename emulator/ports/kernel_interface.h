@@ -1,5 +1,4 @@
-/* The kernel's own view of an interface that a DPDK device shares with it. Nothing here changes it.
- */
+/* Reads the state of an interface that a DPDK device shares with the kernel. */
 #pragma once
 
 #include <net/if.h>

@@ -1,5 +1,4 @@
-/* DPDK's software drivers in network namespaces: UDP over IPv4, and what can go wrong at the start.
- */
+/* DPDK's software drivers in network namespaces: UDP over IPv4, and failures at the start. */
 #include "tests/support/hosts.h"
 
 #define AF_PACKET_DEVICE "--device net_af_packet0,iface=wire,qdisc_bypass=0"
