@@ -54,6 +54,9 @@ TEST(tshark_finds_the_checksums_right_and_the_priorities_in_dscp)
 TEST(af_xdp_carries_both_kinds_of_frame)
 {
     hosts_start("up", "1gbit");
+    /* DPDK 22.11's driver never frees this. */
+    const char *known_leaks = write_text("leaks", "leak:xsk_umem__create\n");
+    assert_int_equal(setenv("LSAN_OPTIONS", text_of("suppressions=%s", known_leaks), 1), 0);
     check_pair("--device net_af_xdp0,iface=wire", AF_PACKET_DEVICE);
     check_pair("--peer 192.0.2.7", "--device net_af_xdp0,iface=wire --address 192.0.2.7/24");
 }
