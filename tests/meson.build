@@ -18,13 +18,13 @@ suites = {
     'receiver', 'host', 'preemption', 'simulate', 'buffer', 'priority_means', 'clocked',
     'convergence', 'topology', 'network', 'transport_parts', 'auto_alpha'],
   'traffic': ['sizes', 'generator', 'text', 'cdf', 'timestamp', 'traces', 'captures', 'topology_files',
-    'bursts', 'headers', 'packed_files', 'file_cases'],
+    'bursts', 'headers', 'packed_files', 'file_cases', 'collectives', 'schedules'],
   'emulator': ['wire', 'stream', 'ledger', 'outcomes', 'live', 'messenger', 'bridge'],
   'library': ['api', 'node'] + (dpdk.found() ? ['dpdk_node'] : []),
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
-    'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals'],
+    'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals', 'workloads'],
 }
 suites += {'emulator': suites['emulator'] + (dpdk.found() ? ['devices'] : [])}
 suites += {'end_to_end': suites['end_to_end'] + ['sockets'] + (dpdk.found() ? ['dpdk_hosts'] : [])}

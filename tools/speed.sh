@@ -42,5 +42,27 @@ trace=$(mktemp)
 trap 'rm -f "$peak_file" "$trace"' EXIT
 build/alphanic trace generate --messages 10M --nodes 16 --rate 100Gbps --load 0.5 --output "$trace"
 command time -f 'Reading 10 million rows of CSV takes %e s and %M kB' build/alphanic trace info "$trace" >/dev/null
+
+# A ring of 1,000 ranks, each of which receives, computes and sends 3,334 times.
+awk 'BEGIN {
+    print "num_ranks 1000"
+    for (rank = 0; rank < 1000; rank++) {
+        print "rank", rank, "{"
+        for (i = 0; i < 3334; i++) {
+            printf "s%d: send 4096b to %d tag %d\n", i, (rank + 1) % 1000, i
+            printf "r%d: recv 4096b from %d tag %d\n", i, (rank + 999) % 1000, i
+            printf "c%d: calc 500\nc%d requires r%d\n", i, i, i
+            if (i) printf "s%d requires c%d\n", i, i - 1
+        }
+        print "}"
+    }
+}' >"$trace"
+command time -f 'Reading 10 million operations of GOAL takes %U + %S s of CPU and %M kB' \
+    build/alphanic trace info "$trace" >/dev/null
+for packets in 1 4 16; do
+    command time -f "A ring all-reduce of 1,024 ranks, $packets packets a chunk, takes %U + %S s of CPU and %M kB" \
+        build/alphanic collective all-reduce --topology fat-tree:16 --delay 1us --policy fifo \
+        --bytes $((1024 * 1400 * packets)) >/dev/null
+done
 command time -f 'Analysing examples/large-schedule.ini takes %e s' \
     build/alphanic analyze host examples/large-schedule.ini >/dev/null

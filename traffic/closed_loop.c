@@ -89,7 +89,11 @@ struct source *closed_loop_create(const struct workload *workload, const struct 
     struct node_range senders = pattern_senders(&workload->pattern);
     size_t count = senders.count * workload->app_count;
     *loop = (struct closed_loop){
-        {pull, destroy, settled, next_arrival, senders,
+        {.pull = pull,
+         .destroy = destroy,
+         .settled = settled,
+         .next_arrival = next_arrival,
+         .senders = senders,
          .receivers = pattern_receivers(&workload->pattern),
          .demand = workload_demand(workload, link)},
         *workload,

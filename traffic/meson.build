@@ -1,6 +1,6 @@
 traffic_sources = files('closed_loop.c', 'generator.c', 'workload.c', 'pattern.c', 'size_laws.c', 'sizes.c', 'sizes_parse.c',
   'temporary.c')
-foreach part : ['text', 'capture', 'formats', 'trace', 'topologies']
+foreach part : ['text', 'capture', 'formats', 'collectives', 'graph', 'layers', 'trace', 'topologies']
   subdir(part)
 endforeach
 

@@ -11,21 +11,11 @@
 #include "bench/run/interrupt.h"
 #include "bench/run/resolve.h"
 
-const struct command *const commands[] = {&command_bench,
-                                          &command_run,
-                                          &command_exec,
-                                          &command_replay,
-                                          &command_tune,
-                                          &command_node,
-                                          &command_analyze_buffer,
-                                          &command_analyze_host,
-                                          &command_trace_info,
-                                          &command_trace_convert,
-                                          &command_trace_generate,
-                                          &command_topology_info,
-                                          &command_compare,
-                                          &command_report,
-                                          NULL};
+const struct command *const commands[] = {
+    &command_bench,         &command_run,        &command_exec,          &command_replay,
+    &command_collective,    &command_tune,       &command_node,          &command_analyze_buffer,
+    &command_analyze_host,  &command_trace_info, &command_trace_convert, &command_trace_generate,
+    &command_topology_info, &command_compare,    &command_report,        NULL};
 
 static bool overwrites(const char *output, const char *input)
 {
@@ -89,9 +79,11 @@ static bool read_operand(const struct command *command, struct settings *setting
     const char *scenario_path = flag ? flag->text : NULL;
     if (operand && !command->operand)
         return fail_input(error, "unexpected argument '%s'", operand);
-    if (operand && (command->reads == OPERAND_TRACE || command->reads == OPERAND_TOPOLOGY) &&
-        !settings_add(settings,
-                      option_find(span_of(command->reads == OPERAND_TRACE ? "trace" : "topology")),
+    static const char *const options[] = {[OPERAND_TRACE] = "trace",
+                                          [OPERAND_TOPOLOGY] = "topology",
+                                          [OPERAND_COLLECTIVE] = "collective"};
+    if (operand && command->reads < COUNT_OF(options) &&
+        !settings_add(settings, option_find(span_of(options[command->reads])),
                       (struct span){operand, strlen(operand)}, 0, error))
         return false;
     if (operand && command->reads == OPERAND_SCENARIO)
@@ -118,7 +110,7 @@ static bool run_to_page(const struct command *command, struct scenario *scenario
 {
     if (command->bit & (COMMAND_INFO | COMMAND_TOPOLOGY | COMMAND_COMPARE))
         return fail_option(scenario, &scenario->output.format, error,
-                           "html is for bench, replay, tune and analyze");
+                           "html is for bench, replay, collective, tune and analyze");
     char *text = NULL;
     size_t length = 0;
     FILE *json = open_memstream(&text, &length);
@@ -193,7 +185,8 @@ static bool run_on_ranks(const struct command *command, struct scenario *scenari
 bool command_execute(const struct command *command, struct settings *settings, int *exit_status,
                      struct error *error)
 {
-    bool spreads = command->bit & (COMMAND_BENCH | COMMAND_REPLAY | COMMAND_TUNE);
+    bool spreads =
+        command->bit & (COMMAND_BENCH | COMMAND_REPLAY | COMMAND_COLLECTIVE | COMMAND_TUNE);
     if ((spreads && !ranks_start(error)) || !read_operand(command, settings, error))
         return false;
     struct scenario scenario;

@@ -5,8 +5,9 @@
 #include "bench/run/sweep.h"
 
 enum operand_kind {
-    OPERAND_TRACE,    /* the value of --trace */
-    OPERAND_TOPOLOGY, /* the value of --topology */
+    OPERAND_TRACE,      /* the value of --trace */
+    OPERAND_TOPOLOGY,   /* the value of --topology */
+    OPERAND_COLLECTIVE, /* the value of --collective */
     OPERAND_SCENARIO,
     OPERAND_RESULTS, /* which the command reads itself */
 };
@@ -34,9 +35,10 @@ struct command {
     bool (*run)(struct scenario *scenario, struct outputs *outputs, struct error *error);
 };
 
-extern const struct command command_bench, command_replay, command_tune, command_node,
-    command_trace_info, command_trace_convert, command_trace_generate, command_topology_info,
-    command_analyze_buffer, command_analyze_host, command_compare, command_report;
+extern const struct command command_bench, command_replay, command_collective, command_tune,
+    command_node, command_trace_info, command_trace_convert, command_trace_generate,
+    command_topology_info, command_analyze_buffer, command_analyze_host, command_compare,
+    command_report;
 extern const struct command command_run, command_exec;
 
 /* Ends with NULL. */

@@ -2,6 +2,7 @@ bench_sources += files(
   'analyze_buffer.c',
   'analyze_host.c',
   'bench.c',
+  'collective.c',
   'command.c',
   'compare.c',
   'exec.c',

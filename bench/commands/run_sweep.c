@@ -37,8 +37,9 @@ static bool warn_of_long_replay(const struct experiment *experiment, struct erro
 {
     const struct scenario *scenario = experiment->scenario;
     const struct run_length *length = &experiment->spec.length;
-    struct trace_extent extent = {.messages = (double)scenario->resolved.trace->messages,
-                                  .packets = (double)scenario->resolved.trace->packets};
+    double repeat = (double)scenario->workload.repeat;
+    struct trace_extent extent = {.messages = repeat * (double)scenario->resolved.trace->messages,
+                                  .packets = repeat * (double)scenario->resolved.trace->packets};
     double speed = scenario->traffic.loads.count ? 1 : *LIST_ITEMS(double, scenario->replay.speeds);
     bool limited = length->messages != UNLIMITED || length->duration_ps != PICOS_NEVER;
     if (length->stop_ps || ranks_own() || experiment_cost_s(experiment, extent) < LONG_REPLAY_S)

@@ -1,9 +1,34 @@
+#include <math.h>
+
 #include "bench/commands/command.h"
 #include "bench/report/facts.h"
 #include "bench/report/json_values.h"
 #include "bench/report/names.h"
+#include "bench/report/workload_report.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
+
+static double ideal_time_ps(const struct trace *trace)
+{
+    double last_ps = 0;
+    for (uint32_t i = 0; i < trace->graph->rank_count && !isnan(last_ps); i++)
+        last_ps =
+            trace->ideal_ranks[i].finish_ps <= last_ps ? last_ps : trace->ideal_ranks[i].finish_ps;
+    return last_ps;
+}
+
+/* Its messages have no times, and so no loads. */
+static void describe_schedule(const struct trace *trace, struct facts *facts)
+{
+    const struct graph *graph = trace->graph;
+    facts_add(facts, "ranks", "ranks", NULL, graph->rank_count);
+    facts_add(facts, "operations", "operations", NULL, graph->operations.count);
+    facts_add(facts, "dependencies", "dependencies", NULL, graph->dependent_count);
+    facts_add(facts, "collectives", "collectives", NULL, graph->calls.count);
+    facts_add(facts, "ideal_completion_ns", "completion if messages took no time (ns)", NULL,
+              ideal_time_ps(trace) / PICOS_PER_NS);
+    facts_add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
+}
 
 static void describe_trace(const struct scenario *scenario, struct facts *facts)
 {
@@ -18,6 +43,10 @@ static void describe_trace(const struct scenario *scenario, struct facts *facts)
     facts_add(facts, "max_bytes", "most bytes", NULL, trace->most_bytes);
     facts_add(facts, "nodes", "nodes", NULL,
               max_u64(trace->declared_nodes, trace->names.list.count));
+    if (trace->has_ranks) {
+        describe_schedule(trace, facts);
+        return;
+    }
     facts_add(facts, "active_nodes", "nodes that send or receive", NULL, trace->names.list.count);
     facts_add(facts, "duration_ns", "first to last arrival (ns)", NULL,
               (long double)(trace->last_ps - trace->first_ps) / PICOS_PER_NS);
@@ -27,7 +56,7 @@ static void describe_trace(const struct scenario *scenario, struct facts *facts)
     facts_add(facts, "busiest_receiver_load", "load of the busiest receiver", NULL,
               loads.busiest_receiver);
     facts_add(facts, "self_addressed", "messages to their own node", NULL, trace->self_addressed);
-    facts_add(facts, "triggers", "triggers", NULL, trace->triggers.triggers.count);
+    facts_add(facts, "triggers", "triggers", NULL, trace->trigger_count);
     facts_add(facts, "skipped_packets", "captured frames skipped", NULL, trace->skipped);
 }
 
@@ -55,7 +84,11 @@ static bool write_json(const struct scenario *scenario, const struct facts *fact
 {
     struct json_document document = json_document_start(out, scenario);
     facts_put_json(facts, &document);
-    json_document_put(&document, "notes", json_trace_notes(scenario->resolved.trace));
+    const struct trace *trace = scenario->resolved.trace;
+    if (trace->has_ranks)
+        json_document_put(&document, "by_rank",
+                          json_ranks(trace->ideal_ranks, trace->graph->rank_count));
+    json_document_put(&document, "notes", json_trace_notes(trace));
     return json_document_finish(&document, error);
 }
 
@@ -64,7 +97,12 @@ static bool write_table(const struct scenario *scenario, const struct facts *fac
 {
     struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
     facts_print_table(facts, &page, scenario->replay.trace_path);
-    if (scenario->traffic.sizes.from_file)
+    const struct trace *trace = scenario->resolved.trace;
+    if (trace->has_ranks) {
+        page.unit = display_unit_for(ideal_time_ps(trace));
+        print_ranks(&page, "if messages took no time", trace->ideal_ranks,
+                    trace->graph->rank_count);
+    } else if (scenario->traffic.sizes.from_file)
         page_paragraph(&page, "%s", cdf_assumptions(scenario).text);
     else
         page_paragraph(

@@ -6,7 +6,7 @@ scripts = files(
   'axes.js', 'figure.js', 'points.js', 'line_plot.js', 'bar_plot.js', 'table.js',
   'warnings.js', 'run_figures.js', 'run_tables.js', 'tuning.js', 'analysis.js',
   'graph.js', 'tier_layout.js', 'grid_layout.js', 'ring_layout.js', 'stress_layout.js',
-  'topology.js', 'network.js', 'network_figures.js', 'sweep.js',
+  'topology.js', 'network.js', 'network_figures.js', 'sweep.js', 'workloads.js',
   'page.js',
 )
 foreach name, inputs : {

@@ -10,8 +10,11 @@ function runParts() {
   const caseParts = ([name, runs]) => {
     const title = `At ${commaList([sweptName(runs[0]), name])}`;
     const content = () => [caseCount > 1 && caseWarnings(runs), figures(caseFigures(runs)), caseTables(runs)];
-    return caseCount > MOST_OPEN_CASES ? folded(title, content) : [html('h2', {}, title), content()];
+    return caseCount > MOST_OPEN_CASES || isCollective ? folded(title, content) : [html('h2', {}, title), content()];
   };
+  if (isCollective)
+    return [collectiveParts(), networkParts(),
+      groupBy(allRuns, (run) => sweptName(run)).map(([, runs]) => groupBy(runs, caseName).map(caseParts))];
   if (!sweptKeys.length)
     return [figures(acrossCaseFigures(allRuns)), networkParts(), groupBy(allRuns, caseName).map(caseParts)];
   return [sweepParts(), networkParts(), groupBy(allRuns, (run) => sweptName(run)).map(([name, runs]) => {

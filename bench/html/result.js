@@ -15,4 +15,4 @@ const rateUnit = rateUnitFor(allRuns.flatMap((run) =>
 const sizeUnit = result.workload?.sizes_in ?? 'packets';
 
 // A trace is not a sample of anything, so it has no intervals.
-const intervalOf = (stats) => (result.scenario.trace ? NaN : stats.ci95 ?? NaN);
+const intervalOf = (stats) => (result.scenario.trace || 'collective' in result.scenario ? NaN : stats.ci95 ?? NaN);

@@ -58,4 +58,4 @@ function taskTable(runs) {
 
 const caseTables = (runs) => [
   runs.some((run) => run.messages.offered) && [latencyTables(runs), messageTable(runs), sizeTables(runs)],
-  appTable(runs), taskTable(runs)];
+  workloadTables(runs), appTable(runs), taskTable(runs)];

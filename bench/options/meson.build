@@ -10,4 +10,5 @@ bench_sources += files(
   'scenario_file.c',
   'settings.c',
   'sweep_type.c',
+  'workload_types.c',
 )

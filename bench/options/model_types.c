@@ -127,9 +127,9 @@ static const char *input_file(const struct option_input *input, struct span text
     return NULL;
 }
 
-bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error)
+bool scenario_read_cdf(struct scenario *scenario, struct size_choice *choice, struct lines *lines,
+                       struct error *error)
 {
-    struct size_choice *choice = &scenario->traffic.sizes;
     sizes_free(&choice->sizes);
     choice->from_file = true;
     choice->reading =
@@ -152,7 +152,7 @@ static bool parse_sizes(const struct option_input *input, struct error *error)
     if (sizes_parse(input->text, scenario->network.packet_bytes, &choice->sizes, error))
         return true;
     const char *path = input_file(input, input->text, error);
-    return path && scenario_read_cdf(scenario, lines_open(path, error), error);
+    return path && scenario_read_cdf(scenario, choice, lines_open(path, error), error);
 }
 
 /* For a value whose first member is the text that it was read from. */

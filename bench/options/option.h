@@ -18,6 +18,7 @@ enum command_bit {
     COMMAND_COMPARE = 1 << 9,
     COMMAND_REPORT = 1 << 10,
     COMMAND_TOPOLOGY = 1 << 11,
+    COMMAND_COLLECTIVE = 1 << 12,
 
     COMMAND_RUN = 1 << 14,
     COMMAND_EXEC = 1 << 15,

@@ -12,8 +12,10 @@
 #define INFO COMMAND_INFO
 #define GENERATE COMMAND_GENERATE
 #define TOPOLOGY COMMAND_TOPOLOGY
-#define SWEEPS (BENCH | COMMAND_REPLAY)
+#define COLLECTIVE COMMAND_COLLECTIVE
+#define SWEEPS (BENCH | COMMAND_REPLAY | COLLECTIVE)
 #define RUNS (SWEEPS | TUNE)
+#define LOADS (BENCH | COMMAND_REPLAY | TUNE) /* whose measured messages are a load or a trace */
 #define SYNTHETIC (BENCH | TUNE | GENERATE)
 #define TRACES (COMMAND_REPLAY | TUNE | INFO | COMMAND_CONVERT)
 #define REPORTS (RUNS | BUFFER | HOST | INFO | TOPOLOGY)
@@ -37,7 +39,7 @@ const struct option_row option_rows[] = {
              "topology, its first hosts, and all of them unless this is given", .least = 2, .most = MOST_NODES},
     {"routing", "auto|ecmp|spray|adaptive|minimal|valiant|ugal", "Fabric", RUNS | PROGRAMS, &type_choice, AT(network.routing), "auto",
      .help = "auto is minimal on a mesh, a torus or a dragonfly, and otherwise ecmp"},
-    {"packet-size", "BYTES", "Fabric", BENCH | HOST | GENERATE | TRACES | PROGRAMS, &type_bytes, AT(network.packet_bytes), "1400",
+    {"packet-size", "BYTES", "Fabric", BENCH | HOST | GENERATE | TRACES | PROGRAMS | COLLECTIVE, &type_bytes, AT(network.packet_bytes), "1400",
      .help = "message bytes in each packet", .least = 1, .most = 1 << 30},
     {"last-packet", "padded|short", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_choice, AT(network.last_packet), "padded",
      .help = "whether a message's last packet is filled up"},
@@ -100,20 +102,34 @@ const struct option_row option_rows[] = {
 
     {"load", "LIST", "Traffic", RUNS | HOST | GENERATE, &type_loads, AT(traffic.loads),
      .help = "a run for each: the share of its link that each sender asks for; paper is the "
-             "paper's ten; 0 with --duration runs the host alone (default 0.5,0.8,0.9; live, 0.8)"},
-    {"size-unit", "auto|bytes|packets", "Traffic", SYNTHETIC | HOST | INFO, &type_choice, AT(traffic.size_unit), "auto",
+             "paper's ten; 0 with --duration runs the host alone (default 0.5,0.8,0.9; live, 0.8; "
+             "a collective has no background without it)"},
+    {"size-unit", "auto|bytes|packets", "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.size_unit), "auto",
      .help = "of a CDF file's sizes"},
-    {"interpolate", "auto|step|linear", "Traffic", SYNTHETIC | HOST | INFO, &type_choice, AT(traffic.interpolation),
+    {"interpolate", "auto|step|linear", "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.interpolation),
      "auto", .help = "between a CDF file's rows"},
-    {"sizes", "SPEC", "Traffic", SYNTHETIC | HOST, &type_sizes, AT(traffic.sizes), "paper",
+    {"sizes", "SPEC", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_sizes, AT(traffic.sizes), "paper",
      .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, exp(MEAN), "
              "lognormal(MEAN,SIGMA), pareto(SHAPE,MIN,MAX), or a CDF file"},
-    {"pattern", "pair|uniform|permutation|incast|hotspot|transpose|tornado|complement|next-group", "Traffic", SYNTHETIC | HOST, &type_choice,
+    {"pattern", "pair|uniform|permutation|incast|hotspot|transpose|tornado|complement|next-group", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_choice,
      AT(traffic.pattern), .help = "who sends to whom (default pair for 2 nodes, else uniform)"},
-    {"hotspot-share", "SHARE", "Traffic", SYNTHETIC | HOST, &type_share, AT(traffic.hotspot_share), "0.2",
+    {"hotspot-share", "SHARE", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_share, AT(traffic.hotspot_share), "0.2",
      .help = "of the messages that hotspot aims at node 0"},
-    {"arrivals", "poisson|constant|onoff(DIST,DIST)", "Traffic", SYNTHETIC, &type_arrivals,
+    {"arrivals", "poisson|constant|onoff(DIST,DIST)", "Traffic", SYNTHETIC | COLLECTIVE, &type_arrivals,
      AT(traffic.arrivals), "poisson", .help = "at each sender; onoff is Poisson in its on periods"},
+
+    {"collective", "NAME[:ALGORITHM]", "Workloads", COLLECTIVE, &type_collective, AT(workload.collective),
+     .help = "the same as the operand; a list runs them side by side"},
+    {"bytes", "LIST", "Workloads", COLLECTIVE, &type_buffer_sizes, AT(workload.bytes), "1MiB",
+     .help = "a run for each size of the buffer, as nccl-tests gives it; 8-1MiB doubles from one to "
+             "the other", .most = BYTES_LIMIT},
+    {"repeat", "N", "Workloads", COMMAND_REPLAY | TUNE | COLLECTIVE, &type_count, AT(workload.repeat), "1",
+     .help = "play a trace or a collective so many times in a row; 20 for a collective that is live "
+             "or has a --load", .least = 1, .most = 1000000},
+    {"response", "SPEC", "Workloads", LOADS, &type_sizes, AT(workload.response),
+     .help = "each delivered message is answered with one of these sizes, written as for --sizes"},
+    {"incast", "N:BYTES:PERIOD", "Workloads", LOADS, &type_incast, AT(workload.incast),
+     .help = "on top of the load, N senders start a message to one node together in each period"},
 
     {"apps", "N", "Applications", SYNTHETIC, &type_count, AT(traffic.app_count),
      .help = "at each sender, sharing its arrivals equally (default 1)", .least = 1, .most = MOST_APPS},
@@ -139,7 +155,7 @@ const struct option_row option_rows[] = {
 
     {"trace", "FILE", "Traces", TRACES, &type_input_path, AT(replay.trace_path),
      .help = "the traffic; - is standard input"},
-    {"trace-format", "auto|csv|hpcc|ns3-rdma|htsim|opera|homa|coflow|pcap|cdf", "Traces", TRACES,
+    {"trace-format", "auto|csv|hpcc|ns3-rdma|htsim|opera|homa|coflow|pcap|goal|chakra|cdf", "Traces", TRACES,
      &type_choice, AT(replay.trace_format), "auto", .help = "auto goes by the content"},
     {"time-unit", "auto|s|ms|us|ns|ps", "Traces", TRACES, &type_choice, AT(replay.time_unit), "auto",
      .help = "of its times, where the file does not say"},
@@ -254,10 +270,10 @@ const struct option_row option_rows[] = {
     {"backend", "sim|udp|dpdk", "Runs", RUNS | NODE, &type_backends, AT(runs.backends), "sim",
      .help = "virtual time, or live; a list runs them side by side. --peer implies udp, and "
              "--device dpdk"},
-    {"messages", "N", "Runs", RUNS | GENERATE, &type_count, AT(runs.messages),
+    {"messages", "N", "Runs", LOADS | GENERATE, &type_count, AT(runs.messages),
      .help = "measured, over all nodes (default: what the work needs, within some seconds)", .least = 1,
      .most = MOST_MESSAGES},
-    {"duration", "TIME", "Runs", RUNS | GENERATE, &type_time, AT(runs.duration_ps), "none",
+    {"duration", "TIME", "Runs", LOADS | GENERATE, &type_time, AT(runs.duration_ps), "none",
      .help = "of the measured arrivals; with --messages, whichever ends first", .least = 1,
      .most = 40 * PICOS_PER_DAY, .absent = "none"},
     {"stop", "TIME", "Runs", SWEEPS, &type_time, AT(runs.stop_ps), "drain",
@@ -272,7 +288,7 @@ const struct option_row option_rows[] = {
     {"replications", "N", "Runs", RUNS, &type_count, AT(runs.replications), "1",
      .help = "of each simulation, with consecutive seeds, merged into one result", .least = 1,
      .most = MOST_REPLICATIONS},
-    {"precision", "SHARE", "Runs", SWEEPS, &type_share, AT(runs.precision), "0",
+    {"precision", "SHARE", "Runs", BENCH | COMMAND_REPLAY, &type_share, AT(runs.precision), "0",
      .help = "replicate and lengthen runs until each mean's 95% interval is within this share "
              "of it"},
     {"sweep", "KEY=LIST", "Runs", SWEEPS, &type_sweep, AT(runs.sweeps),
@@ -288,7 +304,7 @@ const struct option_row option_rows[] = {
 
     {"format", "table|markdown|csv|json|html", "Output", REPORTS | COMMAND_COMPARE | PROGRAMS, &type_choice, AT(output.format), "table",
      .help = "of the results"},
-    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series|transport|flows", "Output", SWEEPS | HOST | PROGRAMS,
+    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series|transport|ranks|responses|incasts|flows", "Output", SWEEPS | HOST | PROGRAMS,
      &type_choice_set, AT(output.tables), "auto", .help = "a list of the tables to print"},
     {"percentiles", "LIST", "Output", RUNS | PROGRAMS, &type_percentiles, AT(output.percentiles),
      .help = "further ones to report, as in 90,95"},

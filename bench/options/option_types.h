@@ -21,6 +21,13 @@ extern const struct option_type type_background_command;
 /* As in 3 or node3. */
 bool parse_node(struct span text, uint32_t *node, struct error *error);
 
+/* workload_types.c */
+extern const struct option_type type_collective, type_buffer_sizes, type_incast;
+
+/* Makes runs for each of these values of an option, as --sweep does. */
+bool sweep_add(const struct option_input *input, const struct option_row *row, struct span values,
+               struct error *error);
+
 /* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
 char *option_path(const struct option_input *input, struct span text);
 

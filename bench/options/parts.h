@@ -8,8 +8,10 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/engine/model.h"
 #include "nicsim/policy/policy.h"
+#include "traffic/collectives/collective.h"
 #include "traffic/formats/cdf.h"
 #include "traffic/generator.h"
+#include "traffic/layers/incast.h"
 
 /* A choice is an int that indexes its option's words. */
 enum format {
@@ -70,6 +72,9 @@ enum table_choice {
     TABLES_DESTINATIONS,
     TABLES_SERIES,
     TABLES_TRANSPORT,
+    TABLES_RANKS,
+    TABLES_RESPONSES,
+    TABLES_INCASTS,
     TABLES_FLOWS,
 };
 
@@ -188,6 +193,14 @@ struct traffic_options {
 struct program_options {
     struct ring background; /* of struct background_command */
     uint64_t tx_buffer_bytes;
+};
+
+struct workload_options {
+    struct collective_choice collective; /* NULLs if there is none */
+    uint64_t bytes;
+    uint64_t repeat;
+    struct size_choice response; /* Its text is NULL if there are none. */
+    struct incast incast;
 };
 
 struct replay_options {

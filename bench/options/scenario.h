@@ -41,6 +41,7 @@ struct scenario {
     struct scheduling_options scheduling;
     struct traffic_options traffic;
     struct program_options programs;
+    struct workload_options workload;
     struct replay_options replay;
     struct receiver_options receiver;
     struct host_options host;
@@ -57,8 +58,9 @@ struct scenario {
 bool scenario_read(struct scenario *scenario, const struct settings *settings, struct error *error);
 void scenario_free(struct scenario *scenario);
 
-/* Reads a CDF as the scenario's sizes, and closes the lines. */
-bool scenario_read_cdf(struct scenario *scenario, struct lines *lines, struct error *error);
+/* Reads a CDF as one of the scenario's choices of sizes, and closes the lines. */
+bool scenario_read_cdf(struct scenario *scenario, struct size_choice *choice, struct lines *lines,
+                       struct error *error);
 
 static inline const struct sizes *scenario_sizes(const struct scenario *scenario)
 {
@@ -75,6 +77,18 @@ static inline const struct routes *scenario_routes(const struct scenario *scenar
 static inline bool scenario_has_switches(const struct scenario *scenario)
 {
     return scenario->resolved.network || scenario->network.nodes > 2;
+}
+
+/* Its trace is then that collective, and its loads are those of a background. */
+static inline bool scenario_is_collective(const struct scenario *scenario)
+{
+    return scenario->workload.collective.collective != NULL;
+}
+
+/* Whether responses or incasts come on top of its messages. */
+static inline bool scenario_adds_messages(const struct scenario *scenario)
+{
+    return scenario->workload.response.text || scenario->workload.incast.senders;
 }
 
 static inline bool scenario_is_reliable(const struct scenario *scenario)

@@ -25,8 +25,8 @@ static bool check_key(const struct option_input *input, const struct option_row 
            fail_input(error, "%s also has a value of its own; give it in one place", row->name);
 }
 
-static bool add_sweep(const struct option_input *input, const struct option_row *row,
-                      struct span values, struct error *error)
+bool sweep_add(const struct option_input *input, const struct option_row *row, struct span values,
+               struct error *error)
 {
     struct ring *sweeps = &input->scenario->runs.sweeps;
     if (!list_append(sweeps, &(struct swept_option){.row = row, .line = input->line},
@@ -59,7 +59,7 @@ static bool parse_sweep(const struct option_input *input, struct error *error)
     if (input->line && own && !own->line && !row->type->repeats)
         return true; /* A flag overrides the scenario file, and so its sweep too. */
 
-    return add_sweep(input, row, values, error);
+    return sweep_add(input, row, values, error);
 }
 
 static void free_sweeps(void *field)
@@ -88,7 +88,7 @@ static bool parse_transport(const struct option_input *input, struct error *erro
         return true;
     return input->scenario->settings->command == COMMAND_TUNE
                ? fail_input(error, "tune takes one transport at a time")
-               : add_sweep(input, input->row, input->text, error);
+               : sweep_add(input, input->row, input->text, error);
 }
 
 const struct option_type type_transport = {.parse = parse_transport, .echo = echo_choice};

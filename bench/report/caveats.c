@@ -317,14 +317,29 @@ static double timed_out(const struct scenario *scenario, const struct run *run)
 static double never_started(const struct scenario *scenario, const struct run *run)
 {
     (void)scenario;
-    return run->result.never_offered && !run->result.ending;
+    return run->result.never_offered && !run->result.ending && !*run->result.workload.stuck;
+}
+
+static double stuck(const struct scenario *scenario, const struct run *run)
+{
+    (void)scenario;
+    return *run->result.workload.stuck != '\0';
+}
+
+static void explain_stuck(struct sentence *text, const struct scenario *scenario,
+                          const struct run *run)
+{
+    say(text, "%s.", run->result.workload.stuck);
+    if (counts_lost(&run->result.messages) && !scenario_is_reliable(scenario))
+        say(text, " A --transport sends lost packets again.");
 }
 
 static double policies_tie(const struct scenario *scenario, const struct run *run)
 {
     const struct result *result = &run->result;
     bool ties = scenario->scheduling.policies.count > 1 && result->messages.offered > 1 &&
-                !result->warmup && !result->ending && !scenario_transport(scenario)->awaits_grants;
+                !result->workload.cross && !result->warmup && !result->ending &&
+                !scenario_transport(scenario)->awaits_grants;
     for (size_t node = 0; ties && node < result->node_count; node++)
         ties = result->nodes[node].from.offered <= result->replications;
     return ties;
@@ -363,6 +378,7 @@ static const struct caveat {
      .text =
          "reassembly gave up on messages that are not known to have lost a packet. They count as "
          "lost; a longer --reassembly-timeout spares those that only wait."},
+    {.heading = "DID NOT FINISH", .severity = stuck, .explain = explain_stuck},
     {.heading = "NEVER STARTED",
      .severity = never_started,
      .text = "some messages wait for others that were not delivered. They are not among those "

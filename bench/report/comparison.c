@@ -140,6 +140,24 @@ static bool either_has(const struct pair *pair, const char *key, json_t *value)
            json_equal(json_object_get(pair->after, key), value);
 }
 
+static struct estimate collective_time(json_t *run)
+{
+    json_t *collective = json_object_get(run, "collective");
+    return (struct estimate){number_in(collective, "time_ns"),
+                             number_in(collective, "time_ci95_ns")};
+}
+
+static bool compare_collective(const struct pair *pair, struct difference difference,
+                               struct comparison *comparison)
+{
+    if (!json_is_object(json_object_get(pair->after, "collective")))
+        return true;
+    difference.figure = "collective time";
+    difference.is_time = true;
+    judge(&difference, collective_time(pair->before), collective_time(pair->after), NAN);
+    return add(comparison, &difference);
+}
+
 static bool compare_pair(const struct pair *pair, struct comparison *comparison)
 {
     static const struct {
@@ -171,6 +189,8 @@ static bool compare_pair(const struct pair *pair, struct comparison *comparison)
         if (!add(comparison, &difference))
             return false;
     }
+    if (!compare_collective(pair, missing, comparison))
+        return false;
     bool saturated = either_has(pair, "saturated", json_true());
     comparison->paired++;
     comparison->on_same_traffic += same_traffic;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "bench/report/caveats.h"
+#include "bench/report/collective_report.h"
 #include "bench/report/csv_text.h"
 #include "bench/report/report.h"
 #include "nicsim/base/units.h"
@@ -102,6 +103,46 @@ static void put_network(struct csv *csv, const struct scenario *scenario,
     }
 }
 
+static void put_histogram(struct csv *csv, const char *name, const struct scenario *scenario,
+                          const struct histogram *histogram)
+{
+    static const struct histogram empty;
+    struct summary summary =
+        histogram_summary(histogram ? histogram : &empty, &scenario->output.percentiles);
+    put_number(csv, label_printf("%s_count", name).text, (double)summary.count);
+    put_stats(csv, name, &summary, true);
+    put_further_percentiles(csv, name, &summary, true);
+}
+
+static void put_collective(struct csv *csv, const struct scenario *scenario,
+                           const struct result *result)
+{
+    struct collective_figures figures = collective_figures(scenario, result);
+    const struct cross_result *cross = result->workload.cross;
+    put_text(csv, "collective", scenario->workload.collective.collective->name);
+    put_text(csv, "algorithm", scenario->workload.collective.algorithm->name);
+    put_number(csv, "bytes", (double)scenario->workload.bytes);
+    put_number(csv, "time_ns", figures.time_ps / PICOS_PER_NS);
+    put_number(csv, "time_ci95_ns", figures.ci95_ps / PICOS_PER_NS);
+    put_number(csv, "algorithm_bits_per_s", figures.algorithm_bits_per_s);
+    put_number(csv, "bus_bits_per_s", figures.bus_bits_per_s);
+    put_histogram(csv, "background", scenario, cross ? &cross->total : NULL);
+}
+
+/* An option that one point of a sweep has, all have, so they agree on these columns. */
+static void put_workload(struct csv *csv, const struct scenario *scenario,
+                         const struct result *result)
+{
+    if (scenario_is_collective(scenario))
+        put_collective(csv, scenario, result);
+    if (scenario->workload.response.text)
+        put_histogram(csv, "round_trip", scenario, result->workload.round_trip);
+    if (scenario->workload.incast.senders) {
+        put_histogram(csv, "incast_message", scenario, &result->workload.cross->total);
+        put_histogram(csv, "incast_completion", scenario, &result->workload.cross->burst);
+    }
+}
+
 static void put_run(struct csv csv, const struct experiment *experiment, const struct run *run)
 {
     const struct result *result = &run->result;
@@ -145,6 +186,7 @@ static void put_run(struct csv csv, const struct experiment *experiment, const s
         put_further_percentiles(&csv, stage_name(stage), &result->latency[stage], true);
     put_further_percentiles(&csv, "slowdown", &result->slowdown, false);
     put_network(&csv, experiment->scenario, result);
+    put_workload(&csv, experiment->scenario, result);
     fputc('\n', csv.out);
 }
 

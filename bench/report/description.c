@@ -28,6 +28,17 @@ static void describe_traffic(struct sentence *text, const struct scenario *scena
             scenario->network.packet_bytes);
         return;
     }
+    struct span pattern = option_word(option_find(span_of("pattern")), scenario->traffic.pattern);
+    const struct collective_choice *choice = &scenario->workload.collective;
+    if (choice->collective) {
+        say(text, "%s:%s of %" PRIu64 " bytes, in packets of %" PRIu64 "; %" PRIu64 " nodes; ",
+            choice->collective->name, choice->algorithm->name, scenario->workload.bytes,
+            scenario->network.packet_bytes, scenario->network.nodes);
+        if (scenario->traffic.loads.count)
+            say(text, "background %.*s, sizes %.300s; ", SPAN_SHOWN(pattern),
+                scenario->traffic.sizes.text);
+        return;
+    }
     if (trace) {
         say(text,
             "%" PRIu64 " nodes; trace %.300s (%s, %" PRIu64
@@ -36,13 +47,26 @@ static void describe_traffic(struct sentence *text, const struct scenario *scena
             trace->messages, scenario_mean_packets(scenario), scenario->network.packet_bytes);
         return;
     }
-    struct span pattern = option_word(option_find(span_of("pattern")), scenario->traffic.pattern);
     say(text, "%" PRIu64 " nodes, %.*s; sizes %.300s (mean %.2f packets of %" PRIu64 " bytes); ",
         scenario->network.nodes, SPAN_SHOWN(pattern),
         scenario->resolved.mixed_sizes.count ? "by application" : scenario->traffic.sizes.text,
         scenario_mean_packets(scenario), scenario->network.packet_bytes);
     if (scenario->traffic.arrivals.process.kind != ARRIVALS_POISSON)
         say(text, "arrivals %.100s; ", scenario->traffic.arrivals.text);
+}
+
+static void describe_workload(struct sentence *text, const struct scenario *scenario)
+{
+    const struct workload_options *options = &scenario->workload;
+    if (scenario->resolved.trace && options->repeat > 1)
+        say(text, "%" PRIu64 " in a row; ", options->repeat);
+    if (options->response.text)
+        say(text, "responses %.100s (mean %.6g bytes); ", options->response.text,
+            sizes_mean_bytes(&options->response.sizes));
+    if (options->incast.senders)
+        say(text, "an incast of %" PRIu32 " times %" PRIu64 " bytes every %s; ",
+            options->incast.senders, options->incast.bytes,
+            time_label(options->incast.period_ps).text);
 }
 
 static void describe_apps(struct sentence *text, const struct scenario *scenario)
@@ -149,6 +173,7 @@ struct sentence describe_experiment(const struct experiment *experiment)
     struct sentence text = {""};
     describe_topology(&text, experiment->scenario);
     describe_traffic(&text, experiment->scenario);
+    describe_workload(&text, experiment->scenario);
     describe_apps(&text, experiment->scenario);
     describe_links(&text, experiment->scenario);
     describe_buffers(&text, experiment->scenario,

@@ -5,6 +5,7 @@
 #include "bench/report/json_values.h"
 #include "bench/report/report.h"
 #include "bench/report/transport_report.h"
+#include "bench/report/workload_report.h"
 #include "bench/run/length.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
@@ -298,6 +299,7 @@ static void put_run(struct json_document *document, const struct experiment *exp
     json_document_put(document, "replications", json_integer((json_int_t)result->replications));
     json_document_put(document, "duration_ns", json_ns(result->window_ps));
     json_document_put(document, "completion_ns", json_ns(result->completion_ps));
+    json_put_workload(document, experiment->scenario, result);
     json_document_put(document, "messages", json_messages(&result->messages));
     json_document_put(
         document, "rejected_by_cause",

@@ -3,6 +3,7 @@ bench_sources += files(
   'app_tables.c',
   'buffer_table.c',
   'caveats.c',
+  'collective_report.c',
   'comparison.c',
   'csv_report.c',
   'csv_text.c',
@@ -30,5 +31,6 @@ bench_sources += files(
   'table_report.c',
   'trace_csv.c',
   'transport_report.c',
+  'workload_report.c',
   'wrap.c',
 )

@@ -47,6 +47,8 @@ struct sentence case_name(const struct scenario *scenario, const struct run *run
         say(&sentence, "real traffic");
     else if (scenario->resolved.closed_loop)
         say(&sentence, "closed loop");
+    else if (scenario_is_collective(scenario) && run->load == 0)
+        say(&sentence, "alone");
     else if (scenario->traffic.loads.count)
         say(&sentence, "load %.6g", run->load);
     else

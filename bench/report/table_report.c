@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/report/collective_report.h"
 #include "bench/report/description.h"
 #include "bench/report/group_tables.h"
 #include "bench/report/input_notes.h"
@@ -9,6 +10,7 @@
 #include "bench/report/programs_report.h"
 #include "bench/report/report.h"
 #include "bench/report/transport_report.h"
+#include "bench/report/workload_report.h"
 #include "bench/run/resolve.h"
 
 struct page sweep_page(const struct sweep *sweep, FILE *out)
@@ -40,8 +42,8 @@ void print_scenario(struct page *page, const struct sweep *sweep)
     find_input_notes(sweep, NOTES_PLAIN | NOTES_WARNING, page_add_note, page);
 }
 
-/* A --sweep, or a list of buffer sizes, is about its one table across them. Programs have one
- * policy and their own output, and so get only a few. */
+/* A --sweep, a collective or a list of buffer sizes is about its one table across them. Programs
+ * have one policy and their own output, and so get only a few. */
 static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool telling)
 {
     if (scenario->resolved.has_programs)
@@ -49,7 +51,7 @@ static bool is_wanted(const struct scenario *scenario, enum table_choice table, 
                    table == TABLES_SERIES || table == TABLES_TASKS || table == TABLES_FLOWS;
     return tables_wanted(scenario, table,
                          telling && scenario->receiver.rx_buffers.count == 1 &&
-                             !scenario->settings->swept_count);
+                             !scenario->settings->swept_count && !scenario_is_collective(scenario));
 }
 
 static void print_alphas(const struct group *group)
@@ -129,6 +131,17 @@ static void print_traffic_tables(const struct group *group)
         print_live_table(group);
 }
 
+static void print_workload_tables(const struct group *group)
+{
+    const struct scenario *scenario = group->experiment->scenario;
+    if (scenario->workload.response.text && tables_wanted(scenario, TABLES_RESPONSES, true))
+        print_round_trip_table(group);
+    if (scenario->workload.incast.senders && tables_wanted(scenario, TABLES_INCASTS, true))
+        print_incast_table(group);
+    if (group->runs[0]->result.workload.ranks && is_wanted(scenario, TABLES_RANKS, true))
+        print_rank_table(group, is_wanted(scenario, TABLES_RANKS, false));
+}
+
 static void print_group(struct group *group, const struct run *planned)
 {
     const struct experiment *experiment = group->experiment;
@@ -151,8 +164,10 @@ static void print_group(struct group *group, const struct run *planned)
         page_paragraph(group->page, "The programs sent nothing from one node to another.");
     else if (planned->load != 0)
         page_paragraph(group->page, "No message was measured at %s.", group->name.text);
-    else if (!experiment->scenario->host.tasks.count)
+    else if (!experiment->scenario->host.tasks.count &&
+             !experiment->scenario->workload.incast.senders)
         page_paragraph(group->page, "Load 0 has no messages, and there is no --task to run.");
+    print_workload_tables(group);
     if (measured && planned->rx_buffer == experiment->runs->rx_buffer &&
         tables_wanted(experiment->scenario, TABLES_BUFFER,
                       sized && !experiment->scenario->settings->swept_count))
@@ -160,7 +175,8 @@ static void print_group(struct group *group, const struct run *planned)
     if (experiment->scenario->host.tasks.count &&
         is_wanted(experiment->scenario, TABLES_TASKS, true))
         print_task_table(group);
-    if (!has_one_length(experiment) && !experiment->scenario->settings->swept_count)
+    if (!has_one_length(experiment) && !scenario_is_collective(experiment->scenario) &&
+        !experiment->scenario->settings->swept_count)
         page_note(group->page, "%s%s%s.", per_load > experiment->group_size ? group->name.text : "",
                   per_load > experiment->group_size ? ": " : "",
                   length_name(&group->runs[0]->length, group->runs[0]->result.replications).text);
@@ -190,7 +206,8 @@ static bool print_experiment(struct page *page, const struct experiment *experim
          group.runs && runs < experiment->runs + experiment->run_count; runs += per_load) {
         for (size_t first = 0; first < per_load; first += experiment->group_size)
             print_group(&group, runs + first);
-        if (!experiment->scenario->settings->swept_count)
+        if (!experiment->scenario->settings->swept_count &&
+            !scenario_is_collective(experiment->scenario))
             print_caveats(page, experiment->scenario, runs, per_load);
         measured |= runs->result.messages.outcomes[OUTCOME_DELIVERED] > 0;
     }
@@ -206,7 +223,9 @@ bool report_tables(const struct sweep *sweep, FILE *out, struct error *error)
     print_scenario(&page, sweep);
     for (size_t i = 0; i < sweep->count; i++)
         measured |= print_experiment(&page, &sweep->experiments[i]);
-    if (sweep->points)
+    if (scenario_is_collective(scenario))
+        print_collective_table(&page, sweep);
+    else if (sweep->points)
         print_sweep_tables(&page, sweep);
     if (measured && is_wanted(scenario, TABLES_QUEUE, true))
         print_legend(&page, scenario);

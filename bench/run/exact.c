@@ -20,7 +20,7 @@ static bool links_run_freely(const struct scenario *scenario)
 {
     return !scenario->resolved.trace && !scenario->resolved.closed_loop &&
            !scenario->resolved.network && !scenario->network.jitter.text &&
-           !scenario_is_reliable(scenario) &&
+           !scenario_is_reliable(scenario) && !scenario_adds_messages(scenario) &&
            scenario->traffic.arrivals.process.kind == ARRIVALS_POISSON &&
            scenario->network.loss == 0 && !scenario->network.stalls.length_ps &&
            scenario->receiver.reassembly_timeout_ps == PICOS_NEVER &&

@@ -7,12 +7,12 @@
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
+#include "bench/run/sources.h"
 #include "emulator/live.h"
 
 #include "nicsim/engine/express.h"
 #include "nicsim/engine/forecast.h"
 #include "nicsim/engine/simulate.h"
-#include "traffic/closed_loop.h"
 
 #define DAMAGE_TIMEOUT_PACKETS 100
 
@@ -93,7 +93,11 @@ bool run_prepare(const struct experiment *experiment, struct run *run, struct er
         return false;
     if (scenario->resolved.closed_loop)
         run->load = NAN;
-    if (!scenario->resolved.trace)
+    if (scenario_is_collective(scenario)) {
+        run->load = scenario->traffic.loads.count ? run->load : 0;
+        run->speed = NAN;
+    }
+    if (!scenario->resolved.trace || scenario->resolved.trace->has_ranks)
         return true;
     double recorded = trace_loads(scenario->resolved.trace, &link).mean_sender;
     if (scenario->traffic.loads.count)
@@ -120,7 +124,7 @@ bool run_can_share(const struct experiment *experiment, const struct run *run)
 {
     /* Each member holds a backlog of its own, so runs that may be overloaded go one by one. */
     if (experiment->scenario->resolved.trace || experiment->scenario->resolved.closed_loop ||
-        is_full_load(run->load))
+        scenario_adds_messages(experiment->scenario) || is_full_load(run->load))
         return false;
     struct model model = model_for(experiment, run, link_for(experiment, run));
     if (experiment->spec.packet_times)
@@ -160,25 +164,20 @@ bool team_execute(const struct experiment *experiment, struct team *team,
     double boost_rate;
     if (!fit_boost(experiment, team, &boost_rate, error))
         return false;
-    struct link_config link = link_for(experiment, run);
-    struct workload workload = scenario_workload(scenario, run->load);
-    struct source *source =
-        scenario->resolved.trace         ? trace_source(scenario->resolved.trace, run->speed)
-        : scenario->resolved.closed_loop ? closed_loop_create(&workload, &link, seed)
-                                         : generator_create(&workload, &link, seed);
-    if (!source)
-        return fail_memory(error);
-    if (scenario->resolved.trace && scenario->traffic.loads.count)
-        source->demand.load = run->load;
+    struct link_config link = link_for(experiment, run), nominal_link = link;
     if (!run->backend->port && experiment->spec.packet_times)
         link.packet_time = *experiment->spec.packet_times;
     struct model model = model_for(experiment, run, link);
     model.seed = seed;
     model.length = team->length;
-    if (run->load == 0)
+    if (run->load == 0 || scenario_is_collective(scenario))
         model.length.warmup = 0;
     model.boost_rate = boost_rate;
     model.keeps_tallies = team->replication || !team->is_last;
+    struct source *source = run_source(scenario, run, &nominal_link, &model, error);
+    if (!source)
+        return false;
+    struct workload workload = scenario_workload(scenario, run->load);
     struct live_traffic traffic = {source, scenario->resolved.trace ? NULL : &workload};
     team->results = calloc(team->count, sizeof *team->results);
     bool ok = !team->results ? fail_memory(error)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "bench/run/experiment.h"
+#include "bench/run/resolve_workload.h"
 
 #define MOST_RUNS 100000
 
@@ -57,12 +58,8 @@ bool experiment_plan(struct experiment *experiment, const struct scenario *scena
             .exact = exact_unknown(),
         };
     }
-    if (scenario->resolved.trace)
-        experiment->size_classes = scenario->resolved.trace->size_classes;
     return assign_node_policies(experiment, error) &&
-           (scenario->resolved.trace ||
-            sizes_classify(scenario_sizes(scenario), scenario->network.packet_bytes,
-                           &experiment->size_classes, error));
+           scenario_classify_sizes(scenario, &experiment->size_classes, error);
 }
 
 bool experiment_absorb(struct experiment *experiment, struct experiment *other, struct error *error)

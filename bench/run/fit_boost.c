@@ -34,7 +34,9 @@ bool fit_boost(const struct experiment *experiment, const struct team *team, dou
             .packets = (double)packets_for(sample.sizes[i].bytes, scenario->network.packet_bytes),
             .weight = sample.sizes[i].share};
     if (sizes)
-        *rate = boost_rate(sizes, sample.count, fmin(HIGHEST_LOAD, team->first->load));
+        *rate = boost_rate(sizes, sample.count,
+                           team->first->load > 0 ? fmin(HIGHEST_LOAD, team->first->load)
+                                                 : HIGHEST_LOAD);
     bool ok = sizes || fail_memory(error);
     free(sizes);
     free(sample.sizes);

@@ -139,8 +139,8 @@ static void check_traffic(const struct search *search)
           &s->traffic.pattern, &s->traffic.arrivals, &s->traffic.class_shares);
     check(search, traced || s->traffic.pattern != PATTERN_HOTSPOT, "without --pattern hotspot",
           &s->traffic.hotspot_share);
-    check(search, !s->traffic.sizes.from_file, "without a CDF file", &s->traffic.size_unit,
-          &s->traffic.interpolation);
+    check(search, !s->traffic.sizes.from_file && !s->workload.response.from_file,
+          "without a CDF file", &s->traffic.size_unit, &s->traffic.interpolation);
     check(search, s->traffic.app_count < s->traffic.app_choices.count,
           "when --app names more applications", &s->traffic.app_count);
 }
@@ -161,6 +161,19 @@ static void check_trace(const struct search *search)
     check(search, format != TRACE_HPCC && format != TRACE_NS3_RDMA, "without an HPCC flow file",
           &s->replay.trace_rows);
     check(search, format != TRACE_HTSIM, "without an htsim matrix", &s->replay.endless_bytes);
+}
+
+static void check_workload(const struct search *search)
+{
+    const struct scenario *s = search->scenario;
+    const struct collective *collective = s->workload.collective.collective;
+    bool has_ranks = s->resolved.trace && s->resolved.trace->has_ranks;
+    check(search, !s->replay.trace_path && !collective, "without --trace", &s->workload.repeat);
+    check(search, collective && collective->is_empty, "on a barrier", &s->workload.bytes);
+    check(search, collective && !s->traffic.loads.count, "on a collective without a --load",
+          &s->traffic.sizes, &s->traffic.pattern, &s->traffic.arrivals, &s->runs.warmup);
+    check(search, has_ranks, "on a schedule, whose messages have no times", &s->replay.max_gap_ps,
+          &s->replay.reorder);
 }
 
 static void check_host(const struct search *search)
@@ -201,6 +214,7 @@ void find_idle_options(const struct scenario *scenario,
     check_transport(&search);
     check_traffic(&search);
     check_trace(&search);
+    check_workload(&search);
     check_host(&search);
     check_output(&search);
 }

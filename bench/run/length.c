@@ -15,6 +15,7 @@
 #define TRANSPORT_PACKET_S 300e-9
 #define NODES_THAT_DOUBLE_IT 3000.0
 #define REPLICATION_S 3e-3
+#define ROUND_TRIP_MESSAGES 10 /* Two that react cost as much as so many that do not. */
 
 /* What a group may cost when no length is given. */
 #define EXPERIMENT_BUDGET_S 20.0
@@ -43,8 +44,8 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
                         double messages, double packets)
 {
     struct link_config link = scenario_link(scenario);
-    bool one_by_one = policy->kind->takes_turns || scenario->resolved.closed_loop ||
-                      link.loss > 0 || link.stalls.length_ps ||
+    bool one_by_one = policy->kind->takes_turns || scenario_adds_messages(scenario) ||
+                      scenario->resolved.closed_loop || link.loss > 0 || link.stalls.length_ps ||
                       scenario->receiver.reassembly_timeout_ps != PICOS_NEVER;
     const struct routes *routes = scenario_routes(scenario);
     double nodes = (double)scenario->network.nodes;
@@ -66,9 +67,14 @@ double estimated_cost_s(const struct scenario *scenario, const struct policy *po
 /* For one message in each of a group's runs. */
 static double message_cost_s(const struct experiment *experiment)
 {
-    double cost_s = 0, packets = scenario_mean_packets(experiment->scenario);
+    const struct scenario *scenario = experiment->scenario;
+    const struct size_choice *response = &scenario->workload.response;
+    double cost_s = 0, packets = scenario_mean_packets(scenario);
+    if (response->text)
+        packets += sizes_mean_packets(&response->sizes, scenario->network.packet_bytes);
     for (size_t i = 0; i < experiment->spec.policy_count; i++)
-        cost_s += estimated_cost_s(experiment->scenario, &experiment->spec.policies[i], 1, packets);
+        cost_s += estimated_cost_s(scenario, &experiment->spec.policies[i],
+                                   response->text ? ROUND_TRIP_MESSAGES : 1, packets);
     return cost_s;
 }
 

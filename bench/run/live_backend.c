@@ -61,8 +61,9 @@ static double loop_headroom(const struct scenario *scenario)
 {
     struct pattern pattern = scenario_pattern(scenario);
     const struct routes *routes = scenario_routes(scenario);
-    double senders =
-        scenario->resolved.trace ? (double)scenario->network.nodes : pattern_sender_count(&pattern);
+    double senders = scenario->resolved.trace || scenario_adds_messages(scenario)
+                         ? (double)scenario->network.nodes
+                         : pattern_sender_count(&pattern);
     bool one_by_one = scenario_has_switches(scenario) || scenario_is_reliable(scenario);
     return senders * ((one_by_one ? SWITCHED_LOOP_HEADROOM : LOOP_HEADROOM) +
                       (routes ? HOP_HEADROOM * routes->longest_path : 0));

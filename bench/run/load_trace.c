@@ -47,7 +47,7 @@ bool scenario_read_trace(struct scenario *scenario, const char *path,
         lines_close(cdf);
         return false;
     }
-    return !cdf || scenario_read_cdf(scenario, cdf, error);
+    return !cdf || scenario_read_cdf(scenario, &scenario->traffic.sizes, cdf, error);
 }
 
 static bool place_nodes(struct scenario *scenario, struct error *error)
@@ -74,9 +74,9 @@ bool scenario_load_trace(struct scenario *scenario, struct error *error)
     options.one_link = scenario->live.peers.count > 0 && scenario_has_live_backend(scenario);
     if (!scenario_read_trace(scenario, scenario->replay.trace_path, &options, false, error))
         return false;
-    if (scenario->resolved.trace->triggers.triggers.count && scenario->runs.warmup)
+    if (scenario->resolved.trace->graph && scenario->runs.warmup)
         return fail_option(scenario, &scenario->runs.warmup, error,
-                           "a trace with triggers cannot have one");
+                           "a trace with triggers or dependencies cannot have one");
     return place_nodes(scenario, error);
 }
 

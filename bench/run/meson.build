@@ -19,7 +19,9 @@ bench_sources += files(
   'resolve_host.c',
   'resolve_network.c',
   'resolve_programs.c',
+  'resolve_workload.c',
   'rounds.c',
   'size_sample.c',
+  'sources.c',
   'sweep.c',
 )

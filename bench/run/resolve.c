@@ -12,6 +12,7 @@
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
+#include "bench/run/resolve_workload.h"
 #include "emulator/session/protocol.h"
 #include "emulator/wire.h"
 #include "nicsim/base/units.h"
@@ -106,7 +107,8 @@ double scenario_host_messages_per_ps(const struct scenario *scenario, double loa
 
 bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error)
 {
-    if (scenario->replay.trace_path && scenario_measures_ports(scenario))
+    if ((scenario->replay.trace_path || scenario_is_collective(scenario)) &&
+        scenario_measures_ports(scenario))
         scenario->network.bits_per_s = TRACE_BITS_PER_S;
     struct time_dist *time = &scenario->network.packet_time;
     if (time->text && scenario->network.bits_per_s > 0) {
@@ -144,7 +146,8 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
     if (scenario->replay.trace_path && scenario->traffic.loads.count &&
         scenario_given(scenario, &scenario->replay.speeds))
         return fail_option(scenario, &scenario->replay.speeds, error, "give either this or --load");
-    if (scenario->traffic.loads.count || scenario->replay.trace_path)
+    if (scenario->traffic.loads.count || scenario->replay.trace_path ||
+        scenario_is_collective(scenario))
         return true;
     bool sweeps =
         scenario->settings->command == COMMAND_BENCH && !scenario_has_live_backend(scenario);
@@ -230,7 +233,7 @@ static bool check_trace_loads(struct scenario *scenario, struct error *error)
 {
     if (!scenario_given(scenario, &scenario->runs.messages))
         scenario->runs.messages = UNLIMITED;
-    if (scenario->runs.warmup >= scenario->resolved.trace->messages)
+    if (scenario->runs.warmup >= scenario->resolved.trace->messages * scenario->workload.repeat)
         return fail_option(scenario, &scenario->runs.warmup, error,
                            "it leaves none of the trace's messages to measure");
     for (size_t i = 0; i < scenario->traffic.loads.count; i++)
@@ -323,10 +326,13 @@ static bool resolve_work(struct scenario *scenario, struct error *error)
 {
     if (scenario->replay.trace_path)
         return scenario_resolve_traffic(scenario, error) && scenario_load_trace(scenario, error) &&
+               scenario_check_workload(scenario, error) &&
                scenario_resolve_routes(scenario, error) && check_trace_loads(scenario, error);
     return scenario_build_topology(scenario, (uint32_t)scenario->network.nodes, error) &&
            scenario_resolve_traffic(scenario, error) && scenario_resolve_routes(scenario, error) &&
-           resolve_length(scenario, error);
+           (scenario_is_collective(scenario) ? scenario_resolve_collective
+                                             : resolve_length)(scenario, error) &&
+           scenario_check_workload(scenario, error);
 }
 
 bool scenario_resolve(struct scenario *scenario, struct error *error)

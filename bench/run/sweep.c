@@ -39,6 +39,8 @@ static bool plan_experiment(struct sweep *sweep, size_t index, struct error *err
     struct scenario *scenario = sweep_scenario(sweep, index);
     if (scenario->settings->command == COMMAND_REPLAY && !scenario->replay.trace_path)
         return fail_input(error, "replay needs a trace: a file, or - for standard input");
+    if (scenario->settings->command == COMMAND_COLLECTIVE && !scenario_is_collective(scenario))
+        return fail_input(error, "collective needs a name, such as all-reduce; --help lists them");
     if (!scenario_resolve(scenario, error))
         return false;
     struct experiment_spec spec = {

@@ -8,6 +8,7 @@
 #include "bench/report/json_values.h"
 #include "bench/report/names.h"
 #include "bench/report/report.h"
+#include "bench/report/workload_report.h"
 #include "bench/tune/objective.h"
 
 static double mean_ps(const struct tuner *tuner, const struct run *run)
@@ -190,6 +191,9 @@ bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *erro
     print_port(&page, tuner);
     if (tuner->tried.run_count && tuner->tried.runs->result.messages.offered)
         print_trade_off(&page, tuner);
+    if (tuner->best && tuner->best->result.workload.ranks)
+        print_ranks(&page, tuner->best->policy->name, tuner->best->result.workload.ranks,
+                    tuner->best->result.workload.rank_count);
     if (tuner->predicted.run_count)
         print_confirmation(&page, tuner);
     print_caveats(&page, tuner->scenario, tuner->tried.runs, tuner->tried.run_count);

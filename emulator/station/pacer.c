@@ -120,6 +120,8 @@ static bool start_run(struct pacer *pacer, struct sender *sender, struct path *p
     sender_start_run(sender, before_ps, most, run,
                      (struct packet_times){burst->due_ps + burst->packet_count,
                                            burst->hold_ps + burst->packet_count});
+    if (run_ends_message(run))
+        cluster_tell_departure(pacer->paths->config.cluster, &run->message, run->last_end_ps);
     picos each_ps = pacer->pace.port_packet_ps;
     bool ends_short = sender->link->short_last_packet && each_ps && run_ends_message(run);
     link_pace_add(

@@ -145,7 +145,8 @@ static picos next_event(const struct station *station)
 {
     const struct cluster *cluster = &station->cluster;
     if (!cluster_traffic_ended(cluster))
-        return cluster_next_arrival(cluster);
+        return picos_min(cluster_next_arrival(cluster),
+                         picos_max(cluster_early_window_end(cluster), station->scheduled_ps));
     /* A node that only receives has no end to its period but the driver's word. */
     bool ends_itself = cluster->recorder.window_end_ps == PICOS_NEVER &&
                        cluster->model->length.duration_ps != PICOS_LIMIT;
@@ -185,7 +186,8 @@ HOT_LOOP static bool schedule(struct station *station, struct error *error)
         station->scheduled_ps = picos_max(station->scheduled_ps, picos_min(event_ps, now_ps));
         if (event_ps > now_ps)
             break;
-        if (cluster_traffic_ended(&station->cluster))
+        if (cluster_traffic_ended(&station->cluster) ||
+            event_ps >= cluster_early_window_end(&station->cluster))
             cluster_close_window(&station->cluster, event_ps);
         else if (!offer(station, error))
             return false;

@@ -28,6 +28,14 @@ bool ring_reserve(struct ring *ring, size_t count)
     return true;
 }
 
+bool ring_append(struct ring *ring, const void *item)
+{
+    void *place = ring_push(ring);
+    if (place)
+        memcpy(place, item, ring->item_bytes);
+    return place != NULL;
+}
+
 void ring_free(struct ring *ring)
 {
     free(ring->items);

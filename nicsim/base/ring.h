@@ -39,6 +39,9 @@ static inline void *ring_push(struct ring *ring)
     return ring_at(ring, ring->count++);
 }
 
+/* Pushes a copy of the item. False without memory. */
+bool ring_append(struct ring *ring, const void *item);
+
 static inline void ring_pop(struct ring *ring)
 {
     ring->head++;

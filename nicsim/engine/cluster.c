@@ -159,11 +159,7 @@ bool cluster_sample(struct cluster *cluster, picos now_ps)
 
 picos cluster_next_arrival(const struct cluster *cluster)
 {
-    const struct message *message = feed_first(&cluster->feed);
-    const struct source *source = cluster->feed.source;
-    if (message)
-        return message->arrival_ps;
-    return source->settled && !cluster->feed.ended ? source->next_arrival(source) : PICOS_NEVER;
+    return feed_next_arrival(&cluster->feed);
 }
 
 bool cluster_peek(struct cluster *cluster, picos now_ps, const struct message **message,
@@ -191,6 +187,12 @@ void cluster_count(void *cluster, const struct journey *journey)
     recorder_count(&own->recorder, journey);
     if (own->feed.source->settled)
         own->feed.source->settled(own->feed.source, journey);
+}
+
+void cluster_tell_departure(struct cluster *cluster, const struct message *message, picos end_ps)
+{
+    if (cluster->feed.source->departed)
+        cluster->feed.source->departed(cluster->feed.source, message, end_ps);
 }
 
 bool cluster_run_receivers(struct cluster *cluster, picos now_ps)
@@ -254,8 +256,17 @@ picos cluster_window_end(const struct cluster *cluster)
 {
     bool ran_out =
         cluster->feed.source->finite && (cluster->feed.source_ended || !cluster->feed.ended);
-    return cluster->feed.end_ps == PICOS_NEVER || ran_out ? cluster->last_arrival_ps
-                                                          : cluster->feed.end_ps;
+    picos end_ps = feed_innermost(&cluster->feed)->end_ps;
+    return end_ps == PICOS_NEVER || ran_out ? cluster->last_arrival_ps : end_ps;
+}
+
+picos cluster_early_window_end(const struct cluster *cluster)
+{
+    const struct source *source = cluster->feed.source;
+    if (!source->inner_feed || source->finite || cluster->recorder.window_end_ps != PICOS_NEVER)
+        return PICOS_NEVER;
+    const struct feed *inner = feed_innermost(&cluster->feed);
+    return inner->ended && !feed_first(inner) ? cluster_window_end(cluster) : PICOS_NEVER;
 }
 
 void cluster_close_window(struct cluster *cluster, picos end_ps)
@@ -284,7 +295,8 @@ void cluster_report_progress(struct cluster *cluster, const struct feed *feed, p
 {
     const struct monitor *monitor = cluster->monitor;
     if (monitor->progress &&
-        !monitor->progress(monitor->context, share_done(feed, cluster->recorder.backlog, now_ps)))
+        !monitor->progress(monitor->context,
+                           share_done(feed_innermost(feed), cluster->recorder.backlog, now_ps)))
         cluster->ending = ENDING_INTERRUPTED;
 }
 

@@ -61,6 +61,10 @@ bool cluster_traffic_ended(const struct cluster *cluster);
 /* Records an outcome, and tells a source that reacts to it. */
 void cluster_count(void *cluster, const struct journey *journey);
 
+/* Tells a source that asks for it when a message's last packet, which is starting, will have left.
+ */
+void cluster_tell_departure(struct cluster *cluster, const struct message *message, picos end_ps);
+
 /* Runs the receivers whose timers are due. False without memory. */
 bool cluster_run_receivers(struct cluster *cluster, picos now_ps);
 
@@ -69,6 +73,10 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error);
 
 /* Once the feed has ended: when the measured period does, at the duration or the last arrival. */
 picos cluster_window_end(const struct cluster *cluster);
+
+/* The same while the period is still open and only responses or cross traffic are left to come.
+ * Otherwise PICOS_NEVER. */
+picos cluster_early_window_end(const struct cluster *cluster);
 
 /* Ends the measured period, unless it has ended. Every packet due earlier must have been started.
  */

@@ -29,9 +29,13 @@ static struct throughput throughput_of(const struct cluster *cluster, const stru
         picos end_ps = result->ending ? recorder->window_end_ps : 0;
         if (result->ending == ENDING_STOPPED)
             end_ps = recorder->stop_ps;
-        bytes += recorder->warmup_bytes;
-        packets += recorder->warmup_packets;
-        period_ps = (double)(picos_max(end_ps, recorder->last_done_ps) - cluster->first_arrival_ps);
+        /* Cross traffic is not measured either, and must not pass for a warm-up. */
+        bool with_warmup = !result->workload.cross;
+        bytes += with_warmup ? recorder->warmup_bytes : 0;
+        packets += with_warmup ? recorder->warmup_packets : 0;
+        end_ps = picos_max(end_ps, recorder->last_done_ps);
+        period_ps = (double)(end_ps - (with_warmup ? cluster->first_arrival_ps
+                                                   : picos_min(end_ps, recorder->window_start_ps)));
     }
     return (struct throughput){
         .payload_bytes = bytes,
@@ -47,7 +51,9 @@ static void judge(const struct cluster *cluster, struct result *result)
     struct demand measured = source->demand, *demand = &measured;
     measured.busiest_link_load = cluster->model->routes ? cluster->links.surely_asked : 0;
     result->warmup = cluster->model->length.warmup;
-    result->seeks_steady_state = !source->finite && (demand->load > 0 || source->settled);
+    result->seeks_steady_state =
+        !source->finite &&
+        (demand->load > 0 || demand->loop_messages > 0 || (source->settled && !source->inner_feed));
     result->forecast = forecast_run(cluster->model, demand);
     result->saturation = forecast_saturation(cluster->model, demand);
     if (!result->saturation && cluster->ending == ENDING_BACKLOG_LIMIT)
@@ -55,7 +61,7 @@ static void judge(const struct cluster *cluster, struct result *result)
     double least_growth = fmax(LEAST_GROWTH_PER_SENDER * (double)source->senders.count,
                                LEAST_GROWTH_OVER_FORECAST * result->forecast.backlog);
     result->growing_replications =
-        !source->finite && !source->settled &&
+        !source->finite && (!source->settled || demand->load > 0) &&
         trend_keeps_growing(&cluster->recorder.backlog_trend, least_growth);
     result_trace_course(result);
     result_judge(result);
@@ -88,9 +94,10 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     if (!recorder_summarise(recorder, source->receivers.count, result))
         return fail_memory(error);
 
-    result->queue_packets_mean = mean_over(
-        cluster->queue_area, result->window_ps,
-        source->demand.sender_count > 0 ? source->demand.sender_count : source->senders.count);
+    result->queue_packets_mean = mean_over(cluster->queue_area, result->window_ps,
+                                           source->demand.sender_count > 0 && !source->inner_feed
+                                               ? source->demand.sender_count
+                                               : source->senders.count);
     result->rx_buffer_mean =
         mean_over(recorder->rx_buffer_area, result->window_ps, source->receivers.count);
     result->alphas = cluster->alphas;
@@ -98,11 +105,15 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     if (!result->ending && recorder->stop_ps != PICOS_NEVER &&
         result->messages.outcomes[OUTCOME_UNFINISHED])
         result->ending = ENDING_STOPPED; /* A live run noticed the stop only afterwards. */
-    if (source->settled && source->finite && !cluster->feed.ended)
+    const struct feed *feed = feed_innermost(&cluster->feed);
+    if (feed->source->settled && source->finite && !feed->ended)
         result->never_offered = source->message_count - result->messages.offered;
     if (source->finite &&
         (counts_undelivered(&result->messages) || result->never_offered || result->ending))
         result->completion_ps = NAN;
+    if (source->conclude && !source->conclude(cluster->feed.source, result))
+        return fail_memory(error);
+    result->completion_square = result->completion_ps * result->completion_ps;
     take_network_figures(cluster, result);
     judge(cluster, result);
     result->throughput = throughput_of(cluster, result);

@@ -6,7 +6,9 @@ bool feed_init(struct feed *feed, struct source *source, const struct model *mod
     feed->source = source;
     feed->model = model;
     feed->next_id = -(int64_t)model->length.warmup;
-    feed->end_ps = model->length.warmup || source->finite ? PICOS_NEVER : model->length.duration_ps;
+    feed->end_ps = model->length.warmup || source->finite || source->inner_feed
+                       ? PICOS_NEVER
+                       : model->length.duration_ps;
     feed->ended = feed->source_ended = false;
     feed->next = feed->count = 0;
     return source->settled || feed_refill(feed, error);
@@ -36,9 +38,9 @@ SELDOM bool feed_refill(struct feed *feed, struct error *error)
         int64_t own_id = message->id;
         message->id = feed->next_id++;
         message->packets = link_packets_for(&feed->model->link, message->bytes);
-        if (is_past_end(feed, message))
+        if (!feed->source->inner_feed && is_past_end(feed, message))
             break;
-        if (feed->source->numbers_messages && message->id >= 0)
+        if (feed->source->inner_feed || (feed->source->numbers_messages && message->id >= 0))
             message->id = own_id;
         if (message->arrival_ps >= PICOS_LIMIT)
             return fail_time_limit(error);

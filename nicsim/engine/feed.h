@@ -27,6 +27,23 @@ static inline const struct message *feed_first(const struct feed *feed)
     return feed->next < feed->count ? &feed->block[feed->next] : NULL;
 }
 
+/* When the next message is due, or PICOS_NEVER if none is yet. */
+static inline picos feed_next_arrival(const struct feed *feed)
+{
+    if (feed_first(feed))
+        return feed_first(feed)->arrival_ps;
+    return feed->source->settled && !feed->ended ? feed->source->next_arrival(feed->source)
+                                                 : PICOS_NEVER;
+}
+
+/* The one that keeps to the model's length. */
+static inline const struct feed *feed_innermost(const struct feed *feed)
+{
+    while (feed->source->inner_feed)
+        feed = feed->source->inner_feed;
+    return feed;
+}
+
 static inline bool feed_pop(struct feed *feed, struct error *error)
 {
     return ++feed->next < feed->count || feed->source->settled || feed_refill(feed, error);

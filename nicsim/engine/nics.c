@@ -41,8 +41,20 @@ void nics_watch_outcomes(struct nics *nics, uint32_t dst)
         return;
     picos outcome_ps = receiver_next_outcome(&cluster->receivers[dst]);
     timers_set(&cluster->receiver_timers, dst, outcome_ps);
+    /* This may have been the last message, after which the clock must not run on. */
+    if (cluster->feed.source->inner_feed && !cluster->recorder.backlog)
+        outcome_ps = 0;
     if (nics->until_ps)
         *nics->until_ps = picos_min(
             *nics->until_ps,
             picos_max(nics->network.now_ps, picos_min(outcome_ps, cluster_next_arrival(cluster))));
+}
+
+void nics_tell_departure(struct nics *nics, const struct message *message, picos end_ps)
+{
+    if (!nics->cluster->feed.source->departed)
+        return;
+    cluster_tell_departure(nics->cluster, message, end_ps);
+    if (nics->until_ps)
+        *nics->until_ps = picos_min(*nics->until_ps, end_ps);
 }

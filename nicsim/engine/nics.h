@@ -53,3 +53,6 @@ bool nics_send(struct nics *nics, uint32_t nic, struct packet *packet, picos end
 
 /* Call it when a receiver has taken or settled a message. */
 void nics_watch_outcomes(struct nics *nics, uint32_t dst);
+
+/* Call it when a message's last packet first starts, with the time at which that will have left. */
+void nics_tell_departure(struct nics *nics, const struct message *message, picos end_ps);

@@ -222,9 +222,11 @@ static bool start_packet(struct reliable_nics *own, uint32_t nic, uint32_t dst)
     packet->flow = flow_for(own, segment);
     /* Spraying goes by this, so a packet that is sent again may take another path. */
     packet->index = segment_is_ack(segment) ? own->transports[nic].acks_sent : segment->number;
-    return nics_send(
-        &own->nics, nic, packet,
-        link_pass(sender->link, now_ps, link_time_for(sender->link, packet->bytes, full_ps)));
+    picos end_ps =
+        link_pass(sender->link, now_ps, link_time_for(sender->link, packet->bytes, full_ps));
+    if (transport_packet_is_last(&content) && !segment->resent)
+        nics_tell_departure(&own->nics, &((struct transfer *)segment->owner)->message, end_ps);
+    return nics_send(&own->nics, nic, packet, end_ps);
 }
 
 static uint64_t pair_key(uint32_t nic, uint32_t dst)

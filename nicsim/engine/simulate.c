@@ -126,8 +126,11 @@ HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *e
         picos arrival_ps = cluster_next_arrival(cluster);
         if (arrival_ps == PICOS_NEVER && waits_for_ever(simulation))
             return true;
-        if (!step(simulation, arrival_ps, error))
+        picos window_end_ps = cluster_early_window_end(cluster);
+        if (!step(simulation, picos_min(arrival_ps, window_end_ps), error))
             return false;
+        if (simulation->now_ps >= window_end_ps)
+            cluster_close_window(cluster, simulation->now_ps);
         if (has_ended(simulation) || cluster_next_arrival(cluster) > simulation->now_ps)
             continue;
         const struct message *message;

@@ -24,6 +24,9 @@ struct demand {
     double loop_messages;     /* that a closed loop keeps going, at all senders */
 };
 
+struct feed;
+struct result;
+
 struct source {
     /*
      * Fills in up to `most` messages but for their ids and packets, in the order of their arrivals.
@@ -40,6 +43,17 @@ struct source {
      */
     void (*settled)(struct source *source, const struct journey *journey);
     picos (*next_arrival)(const struct source *source); /* PICOS_NEVER until another outcome */
+
+    /* A message's last packet has started for the first time, and will have left at `end_ps`. Only
+     * a source that reacts may ask for this. */
+    void (*departed)(struct source *source, const struct message *message, picos end_ps);
+
+    /* Adds what only the source knows to a run's result. False without memory. May be NULL. */
+    bool (*conclude)(struct source *source, struct result *result);
+
+    /* Unless it is NULL, the source adds messages to those of this feed, which keeps to the model's
+     * length. It then sets all ids, the warm-up's too. */
+    const struct feed *inner_feed;
 
     struct node_range
         senders; /* a trace's may lie apart: only a lone sender's `first` means anything */

@@ -60,7 +60,10 @@ static bool start_packet(struct nics *nics, uint32_t nic, uint32_t bytes)
 
     nics->cluster->recorder.packets.sent +=
         !nics->first_hop.take && message_is_measured(&flight->message);
-    bool ok = nics_send(nics, nic, packet, sender_start_packet(sender, network->now_ps));
+    picos end_ps = sender_start_packet(sender, network->now_ps);
+    if (packet->index + 1 == flight->message.packets)
+        nics_tell_departure(nics, &flight->message, end_ps);
+    bool ok = nics_send(nics, nic, packet, end_ps);
     report_queue(nics, nic);
     return ok;
 }

@@ -19,6 +19,8 @@ enum stream {
     STREAM_CLASSES,
     STREAM_PERIODS,
     STREAM_JITTER,
+    STREAM_RESPONSES,
+    STREAM_INCASTS,
 };
 
 struct rng {

@@ -84,3 +84,10 @@ double batches_ratio_half_width(const struct batch_series *a, const struct batch
     double a_mean = all_a.sum / all_a.count, b_mean = all_b.sum / all_b.count;
     return paired(a, 1 / b_mean, b, a_mean / (b_mean * b_mean));
 }
+
+double independent_half_width(double mean, double mean_square, double count)
+{
+    return count < FEWEST_BATCHES || isnan(mean)
+               ? NAN
+               : t_quantile(count - 1) * sqrt(fmax(0, mean_square - mean * mean) / (count - 1));
+}

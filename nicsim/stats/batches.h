@@ -28,3 +28,6 @@ double batches_paired_half_width(const struct batch_series *a, const struct batc
 
 /* The same for the ratio of their means, a over b. */
 double batches_ratio_half_width(const struct batch_series *a, const struct batch_series *b);
+
+/* The same for the mean of independent values, from that and the mean of their squares. */
+double independent_half_width(double mean, double mean_square, double count);

@@ -120,6 +120,7 @@ bool result_merge(struct result *into, struct result *from)
         classes.ranges[i] = into->sizes[i].range;
     into->tallies->classes = from->tallies->classes = &classes;
     merge_tallies(into->tallies, from->tallies, into->replications);
+    workload_result_merge(&into->workload, into->replications, &from->workload);
 
     double a_ps = into->window_ps, b_ps = from->window_ps;
     struct result sum = {
@@ -131,6 +132,9 @@ bool result_merge(struct result *into, struct result *from)
         .window_ps = a_ps + b_ps,
         .completion_ps = weighted(into->completion_ps, (double)into->replications,
                                   from->completion_ps, (double)from->replications),
+        .completion_square = weighted(into->completion_square, (double)into->replications,
+                                      from->completion_square, (double)from->replications),
+        .workload = into->workload,
         .queue_packets_mean =
             weighted(into->queue_packets_mean, a_ps, from->queue_packets_mean, b_ps),
         .rx_buffer_mean = weighted(into->rx_buffer_mean, a_ps, from->rx_buffer_mean, b_ps),
@@ -155,6 +159,7 @@ bool result_merge(struct result *into, struct result *from)
     sum.tallies->classes = NULL;
     into->tallies = NULL;
     into->samples = NULL;
+    into->workload = (struct workload_result){0};
     result_free(into);
     result_free(from);
     *into = sum;
@@ -195,6 +200,8 @@ bool result_carry(struct result *result, const struct carrier *carrier)
 {
     carrier->carry(carrier->context, result, sizeof *result);
     bool has_tallies = result->tallies != NULL;
+    struct workload_result *workload = &result->workload;
+    size_t round_trips = workload->round_trip != NULL, crosses = workload->cross != NULL;
     if (carrier->receives) {
         result->sizes = NULL;
         result->nodes = NULL;
@@ -203,10 +210,15 @@ bool result_carry(struct result *result, const struct carrier *carrier)
         result->network.links = NULL;
         result->samples = NULL;
         result->tallies = NULL;
+        workload->ranks = NULL;
+        workload->round_trip = NULL;
+        workload->cross = NULL;
     }
     return CARRY(result->sizes, result->size_count) && CARRY(result->nodes, result->node_count) &&
            CARRY(result->tasks, result->task_count) && CARRY(result->apps, result->app_count) &&
            CARRY(result->network.links, result->network.link_count) &&
            CARRY(result->samples, result->sample_count) &&
+           CARRY(workload->ranks, workload->rank_count) &&
+           CARRY(workload->round_trip, round_trips) && CARRY(workload->cross, crosses) &&
            (!has_tallies || carry_tallies(result, carrier));
 }

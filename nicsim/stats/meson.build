@@ -9,4 +9,5 @@ nicsim_sources += files(
   'size_classes.c',
   'summarise.c',
   'trend.c',
+  'workload_result.c',
 )

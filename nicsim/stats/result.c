@@ -50,6 +50,7 @@ void result_free(struct result *result)
     free(result->apps);
     free(result->network.links);
     free(result->samples);
+    workload_result_free(&result->workload);
     *result = (struct result){0};
 }
 
@@ -138,9 +139,10 @@ void result_judge(struct result *result)
     if (!result->seeks_steady_state)
         return;
     double replications = (double)result->replications;
+    double with_responses = result->workload.round_trip ? 2 : 1; /* A length counts requests. */
     struct run_evidence evidence = {
         .length = {.warmup = (double)result->warmup,
-                   .messages = (double)result->messages.offered / replications},
+                   .messages = (double)result->messages.offered / replications / with_responses},
         .replications = replications,
         /* If nothing gets through, there is no mean for a longer run to find. */
         .imprecision = result->latency[STAGE_TOTAL].count ? result_imprecision(result) : 0,

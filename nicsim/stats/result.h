@@ -8,6 +8,7 @@
 #include "nicsim/stats/convergence.h"
 #include "nicsim/stats/histogram.h"
 #include "nicsim/stats/size_classes.h"
+#include "nicsim/stats/workload_result.h"
 
 #define TAIL_POINTS 25
 
@@ -150,12 +151,13 @@ struct result {
     struct message_counts messages;
     struct packet_counts packets;
     uint64_t packets_with_warmup;
-    uint64_t never_offered; /* messages of a trace whose triggers did not fire */
+    uint64_t never_offered; /* messages of a trace that waited for others in vain */
     double packet_ps;       /* the mean packet time */
     uint64_t replications;
     uint64_t warmup;           /* messages, in each of those */
     double window_ps;          /* over which the measured messages arrived, in all of those */
     double completion_ps;      /* from the start of that to the last delivery */
+    double completion_square;  /* the mean of that squared, over the replications */
     double queue_packets_mean; /* at each sending node */
     double rx_buffer_mean;     /* messages, at each receiving node */
     uint64_t rx_buffer_peak;
@@ -183,6 +185,7 @@ struct result {
     enum ending ending;
     struct live_result live;
     struct network_result network;
+    struct workload_result workload;
     struct sample *samples; /* of the first replication, from its start */
     size_t sample_count;
 

@@ -25,6 +25,8 @@ TEST(one_seed_gives_the_same_runs_on_any_number_of_threads_or_ranks)
         "--precision 4%",
         "replay " SOURCE_ROOT "/examples/requests.csv --speed 1,2",
         "tune --messages 20k",
+        "collective all-reduce --nodes 3 --bytes 8kB --load 0.4",
+        "bench --nodes 3 --load 0.2 --messages 2k --response 1 --incast 2:9kB:1ms --replications 2",
     };
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         json_t *alone = json_at(alphanic_json(text_of("%s --jobs 1", commands[i])), "runs");

@@ -74,6 +74,15 @@ TEST(triggers_start_messages_when_others_end)
     assert_contains(alphanic_text("replay chain.cm --rx-buffer-bytes 5000"), "NEVER STARTED");
 }
 
+TEST(a_flow_fires_its_send_trigger_before_its_receive_trigger)
+{
+    write_text("both.cm", "0->1 start 0 size 1000 recv_done_trigger 1 send_done_trigger 2\n"
+                          "1->0 trigger 1 size 1000\n1->0 trigger 2 size 2000\n"
+                          "trigger id 1 multishot\ntrigger id 2 oneshot\n");
+    assert_contains(log_of("replay both.cm --policy fifo " LINK),
+                    ",1,0,1000,1,delivered,1000,2000,");
+}
+
 TEST(a_multishot_trigger_starts_one_message_each_time)
 {
     write_text("multi.cm",
@@ -126,6 +135,7 @@ TEST(memory_does_not_grow_with_the_length_of_a_trace)
 
 RUN_TESTS(T(schedules_worked_out_on_paper_are_logged_to_the_nanosecond),
           T(a_generated_trace_replays_as_bench_ran), T(triggers_start_messages_when_others_end),
+          T(a_flow_fires_its_send_trigger_before_its_receive_trigger),
           T(a_multishot_trigger_starts_one_message_each_time), T(speed_and_load_scale_the_arrivals),
           T(a_message_past_four_gigabytes_takes_its_whole_time),
           T(every_backend_replays_in_the_same_order),

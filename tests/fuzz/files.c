@@ -23,13 +23,26 @@ static void replay(const struct trace *trace, struct error *error)
         .backlog_limit = UNLIMITED,
     };
     struct result result = {0};
-    struct source *source = trace_source(trace, 1);
+    struct source *source = trace_source(trace, (struct playback){.speed = 1, .repeat = 1});
     expect(source && policy_parse(span_of("alpha:10"), &policy, error));
     if (fuzz_accepted(simulate(&model, source, &(struct monitor){0}, &result, error), error))
         expect(result.messages.outcomes[OUTCOME_DELIVERED] + result.never_offered ==
                trace->messages);
     result_free(&result);
     source->destroy(source);
+}
+
+/* Each file but the last starts with its length. One of length 0 repeats the one before it. */
+static const char *write_rank_files(struct span input)
+{
+    const char *path = NULL;
+    struct span bytes = {.start = ""};
+    for (size_t rank = 0; rank < FUZZ_RANKS; rank++) {
+        size_t length = rank + 1 < FUZZ_RANKS ? fuzz_take(&input, 1) : input.length;
+        bytes = length ? fuzz_take_span(&input, length) : bytes;
+        path = fuzz_rank_file(rank, bytes);
+    }
+    return path;
 }
 
 /* The first byte chooses the options, among them whether the format is given or recognised. */
@@ -60,9 +73,10 @@ static void read_trace(struct span input, enum trace_format format, enum trace_f
     struct trace trace;
     struct lines *cdf;
     struct error error = {0};
-    if (fuzz_accepted(trace_read(fuzz_file(input), &options, &trace, &cdf, &error), &error) &&
-        !cdf && fuzz_accepted(trace_place_nodes(&trace, 0, &error), &error) &&
-        trace.packets < 3000 && trace.node_count <= 64)
+    const char *path = format == TRACE_CHAKRA ? write_rank_files(input) : fuzz_file(input);
+    if (fuzz_accepted(trace_read(path, &options, &trace, &cdf, &error), &error) && !cdf &&
+        fuzz_accepted(trace_place_nodes(&trace, 0, &error), &error) && trace.packets < 3000 &&
+        trace.node_count <= 64)
         replay(&trace, &error);
     if (cdf)
         lines_close(cdf);
@@ -132,6 +146,43 @@ const struct fuzz_target fuzz_htsim = {
           "13->4 id 2 trigger 1 size 6400 recv_done_trigger 2\n1->2 trigger 2 size 9 prio 1\n"
           "trigger id 1 multishot\ntrigger id 2 barrier count 1\n"),
      SEED("<Nodes 3\n0->1 start 1.5 size 0\ntrigger id 4 oneshot\n")},
+};
+
+static void run_goal(struct span input)
+{
+    read_trace(input, TRACE_GOAL, TRACE_GOAL);
+}
+
+const struct fuzz_target fuzz_goal = {
+    "goal",
+    run_goal,
+    {SEED(
+        "1num_ranks 3 // c\nrank 0 {\nb requires a\na: calc 50 cpu 1\nb: send 3000b to 1 tag 2\n"
+        "c: send 1b to 1 tag 2 nic 1\nc irequires b\n}\n/* c */ rank 1 {\nx: recv 1b from -1 tag "
+        "-1\n"
+        "y: recv 8b from 0 tag 2\nz: send 1b to 2\nz requires y\n}\nrank 2 { recv 1b from 1 }\n")},
+};
+
+static void run_chakra(struct span input)
+{
+    read_trace(input, TRACE_CHAKRA, TRACE_CHAKRA);
+}
+
+#define ET_METADATA "\7\n\0050.0.4"
+#define ET_NUMBER(name, value) "\x52\x0d\n\t" name "\x48" value
+#define ET_PEER(name, value) "\x52\x0c\n\10" name "\x38" value
+#define ET_COMPUTE "\6\10\1\x18\4\x38\5"
+#define ET_COLLECTIVE                                                                              \
+    "\x34\10\2\x18\7\x2a\1\1" ET_NUMBER("comm_type", "\2")                                         \
+        ET_NUMBER("comm_size", "\x7f") "\x52\x0d\n\7pg_name\xea\1\1g"
+#define ET_SEND "\x23\10\2\x18\5\x20\1" ET_NUMBER("comm_size", "\1") ET_PEER("comm_dst", "\2")
+#define ET_RECEIVE "\x21\10\1\x18\6" ET_NUMBER("comm_size", "\1") ET_PEER("comm_src", "\1")
+
+const struct fuzz_target fuzz_chakra = {
+    "chakra",
+    run_chakra,
+    {SEED("1\x44" ET_METADATA ET_COMPUTE ET_COLLECTIVE "\0"),
+     SEED("1\x33" ET_METADATA ET_COMPUTE ET_SEND "\0" ET_METADATA ET_RECEIVE)},
 };
 
 static void run_columns(struct span input)

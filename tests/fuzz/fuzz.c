@@ -8,15 +8,17 @@
 #include "tests/support/fake_clock.h"
 
 static const struct fuzz_target *const targets[] = {
-    &fuzz_options, &fuzz_scenario,  &fuzz_results,  &fuzz_cdf,    &fuzz_csv,
-    &fuzz_hpcc,    &fuzz_htsim,     &fuzz_columns,  &fuzz_coflow, &fuzz_capture,
-    &fuzz_packet,  &fuzz_bursts,    &fuzz_packed,   &fuzz_wire,   &fuzz_programs,
-    &fuzz_session, &fuzz_transport, &fuzz_topology, &fuzz_subnet};
+    &fuzz_options, &fuzz_scenario, &fuzz_results,  &fuzz_cdf,     &fuzz_csv,       &fuzz_hpcc,
+    &fuzz_htsim,   &fuzz_columns,  &fuzz_coflow,   &fuzz_capture, &fuzz_packet,    &fuzz_bursts,
+    &fuzz_packed,  &fuzz_wire,     &fuzz_programs, &fuzz_session, &fuzz_transport, &fuzz_topology,
+    &fuzz_subnet,  &fuzz_goal,     &fuzz_chakra};
 
 static const struct fuzz_target *target;
 static bool in_target;
 static int file;
 static char path[64];
+static char rank_folder[] = "/tmp/alphanic-fuzz-XXXXXX";
+static char rank_paths[FUZZ_RANKS][64];
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
 int __real_open64(const char *name, int flags, mode_t mode);
@@ -25,7 +27,10 @@ int __wrap_open64(const char *name, int flags, mode_t mode);
 /* Options and scenarios name files, and a fuzzer must not wander into this machine's. */
 int __wrap_open64(const char *name, int flags, mode_t mode)
 {
-    if (!in_target || !strcmp(name, path))
+    bool is_allowed = !in_target || !strcmp(name, path);
+    for (size_t i = 0; i < FUZZ_RANKS; i++)
+        is_allowed |= !strcmp(name, rank_paths[i]);
+    if (is_allowed)
         return __real_open64(name, flags, mode);
     errno = ENOENT;
     return -1;
@@ -37,6 +42,24 @@ const char *fuzz_file(struct span bytes)
     expect(!ftruncate(file, 0) &&
            pwrite(file, bytes.start, bytes.length, 0) == (ssize_t)bytes.length);
     return path;
+}
+
+static void remove_rank_files(void)
+{
+    for (size_t i = 0; i < FUZZ_RANKS; i++)
+        unlink(rank_paths[i]);
+    rmdir(rank_folder);
+}
+
+const char *fuzz_rank_file(size_t rank, struct span bytes)
+{
+    static bool has_folder;
+    expect(has_folder || (mkdtemp(rank_folder) && !atexit(remove_rank_files)));
+    has_folder = true;
+    snprintf(rank_paths[rank], sizeof rank_paths[rank], "%s/trace.%zu.et", rank_folder, rank);
+    FILE *out = fopen(rank_paths[rank], "we");
+    expect(out && fwrite(bytes.start, 1, bytes.length, out) == bytes.length && !fclose(out));
+    return rank_paths[rank];
 }
 
 FILE *fuzz_sink(void)

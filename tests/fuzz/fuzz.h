@@ -21,12 +21,16 @@ struct fuzz_target {
 extern const struct fuzz_target fuzz_bursts, fuzz_packed;
 extern const struct fuzz_target fuzz_options, fuzz_scenario, fuzz_results, fuzz_cdf, fuzz_csv,
     fuzz_hpcc, fuzz_htsim, fuzz_columns, fuzz_coflow, fuzz_capture, fuzz_packet, fuzz_wire,
-    fuzz_session, fuzz_transport, fuzz_topology, fuzz_subnet;
+    fuzz_session, fuzz_transport, fuzz_topology, fuzz_subnet, fuzz_goal, fuzz_chakra;
 
 extern const struct fuzz_target fuzz_programs;
 
-/* The path of a file with these bytes. It is the only one that a target can open. */
+/* The path of a file with these bytes. A target can open no file that it did not get here. */
 const char *fuzz_file(struct span bytes);
+
+/* The same for one of the files of a Chakra trace. */
+#define FUZZ_RANKS 3
+const char *fuzz_rank_file(size_t rank, struct span bytes);
 
 /* Takes text and keeps none. */
 FILE *fuzz_sink(void);

@@ -23,7 +23,7 @@ enum {
 };
 
 /* By an opcode's low five bits (InfiniBand, volume 1, section 9.2.1). The rest carry no data. */
-static const struct operation {
+static const struct roce_operation {
     uint8_t role;
     uint8_t header_bytes; /* after the base transport header */
 } operations[32] = {
@@ -190,7 +190,7 @@ bool roce_add(struct roce *roce, int128 time_ps, const struct ip_packet *packet,
               struct message message, struct error *error)
 {
     unsigned service = packet->roce.opcode >> 5;
-    struct operation operation = operations[packet->roce.opcode & 31];
+    struct roce_operation operation = operations[packet->roce.opcode & 31];
     uint32_t overhead = ROCE_LEAST_BYTES + operation.header_bytes + packet->roce.pad_bytes;
     overhead += service == ROCE_UD                                    ? 8
                 : service == ROCE_XRC && !(operation.role & RESPONSE) ? 4

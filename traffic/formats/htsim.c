@@ -4,13 +4,36 @@
 #include "nicsim/base/pool.h"
 #include "nicsim/base/units.h"
 #include "traffic/formats/trace_formats.h"
+#include "traffic/graph/check.h"
+#include "traffic/trace/schedule.h"
 
 #define MOST_CONNECTIONS 20000000
 #define NOT_STATED UINT64_MAX
+#define NO_TRIGGER UINT32_MAX
+
+enum trigger_kind {
+    TRIGGER_ONESHOT,   /* the first firing starts all that wait */
+    TRIGGER_MULTISHOT, /* each firing starts the next */
+    TRIGGER_BARRIER,   /* the last of `count` firings starts all */
+};
+
+struct trigger {
+    uint64_t name;
+    enum trigger_kind kind;
+    uint64_t count;
+    bool declared;
+};
+
+struct flow {
+    struct message message;
+    uint64_t line;
+    uint32_t waits_for; /* a trigger's place, or NO_TRIGGER */
+    uint32_t fires[2];
+};
 
 struct matrix {
     struct trace_builder *builder;
-    struct triggers *triggers;
+    struct ring flows, triggers;
     struct id_table places; /* of uint32_t: each trigger's, by its name */
     struct pool place_pool;
     uint64_t stated_connections, stated_triggers;
@@ -19,7 +42,7 @@ struct matrix {
 
 static struct trigger *trigger_at(const struct matrix *matrix, uint32_t place)
 {
-    return ring_at(&matrix->triggers->triggers, place);
+    return ring_at(&matrix->triggers, place);
 }
 
 static bool find_trigger(struct matrix *matrix, struct span word, uint32_t *place,
@@ -29,15 +52,15 @@ static bool find_trigger(struct matrix *matrix, struct span word, uint32_t *plac
     if (!read_whole(word, INT64_MAX, "trigger", &name, error))
         return false;
     const uint32_t *known = id_table_find(&matrix->places, name);
-    *place = known ? *known : (uint32_t)matrix->triggers->triggers.count;
+    *place = known ? *known : (uint32_t)matrix->triggers.count;
     if (known)
         return true;
     uint32_t *new_place = pool_take(&matrix->place_pool);
-    struct trigger *trigger = ring_push(&matrix->triggers->triggers);
+    struct trigger *trigger = ring_push(&matrix->triggers);
     if (!new_place || !trigger || !id_table_insert(&matrix->places, name, new_place))
         return fail_memory(error);
     *new_place = *place;
-    *trigger = (struct trigger){name, .count = 1, .first_waiter = NO_TRIGGER};
+    *trigger = (struct trigger){.name = name, .count = 1};
     return true;
 }
 
@@ -82,25 +105,12 @@ static bool read_property(struct matrix *matrix, struct span key, struct span va
            fail_input(error, "'%.*s' is not a property of a connection", SPAN_SHOWN(key));
 }
 
-static bool keep_flow(struct matrix *matrix, struct flow *flow, struct error *error)
+static bool keep_flow(struct matrix *matrix, const struct flow *flow, struct error *error)
 {
-    struct ring *flows = &matrix->triggers->flows;
-    if (flows->count == MOST_CONNECTIONS)
+    if (matrix->flows.count == MOST_CONNECTIONS)
         return fail_input(error, "a connection matrix is limited to %d connections",
                           MOST_CONNECTIONS);
-    flow->message.id = (int64_t)flows->count;
-    if (flow->waits_for != NO_TRIGGER) {
-        struct trigger *trigger = trigger_at(matrix, flow->waits_for);
-        *(trigger->first_waiter == NO_TRIGGER
-              ? &trigger->first_waiter
-              : &((struct flow *)ring_at(flows, trigger->last_waiter))->next_waiter) =
-            (uint32_t)flows->count;
-        trigger->last_waiter = (uint32_t)flows->count;
-    }
-    struct flow *place = ring_push(flows);
-    if (place)
-        *place = *flow;
-    return place || fail_memory(error);
+    return ring_append(&matrix->flows, flow) || fail_memory(error);
 }
 
 static bool read_connection(struct matrix *matrix, struct span ends, const char *arrow,
@@ -109,7 +119,6 @@ static bool read_connection(struct matrix *matrix, struct span ends, const char 
     struct trace_builder *builder = matrix->builder;
     struct flow flow = {.line = lines_number(builder->lines),
                         .waits_for = NO_TRIGGER,
-                        .next_waiter = NO_TRIGGER,
                         .fires = {NO_TRIGGER, NO_TRIGGER}};
     size_t arrow_at = (size_t)(arrow - ends.start);
     int128 time_ps = -1;
@@ -201,13 +210,13 @@ static void add_notes(const struct matrix *matrix)
                      trace->declared_nodes, highest);
     if (matrix->stated_connections != NOT_STATED)
         builder_check_count(builder, "connections", matrix->stated_connections,
-                            trace->triggers.flows.count);
+                            matrix->flows.count);
     if (matrix->stated_triggers != NOT_STATED)
         builder_check_count(builder, "triggers", matrix->stated_triggers, matrix->declared);
-    if (trace->triggers.triggers.count > matrix->declared)
+    if (matrix->triggers.count > matrix->declared)
         builder_note(builder, true,
                      "%" PRIu64 " triggers are used but not declared, and were taken as oneshot.",
-                     trace->triggers.triggers.count - matrix->declared);
+                     matrix->triggers.count - matrix->declared);
     if (matrix->failures)
         builder_note(builder, true, "Its %" PRIu64 " link failures are not modelled.",
                      matrix->failures);
@@ -218,37 +227,86 @@ static void add_notes(const struct matrix *matrix)
                      matrix->endless);
 }
 
-static bool finish(struct matrix *matrix, struct error *error)
+/* The flows come first, so that each one's operation is its message's id. The triggers follow. */
+static bool add_operations(const struct matrix *matrix, struct graph *graph, struct error *error)
 {
-    const struct trace_options *options = matrix->builder->options;
-    const char *name = input_name(matrix->builder->input);
-    const struct flow *stuck;
-    add_notes(matrix);
-    if (!matrix->triggers->triggers.count) {
-        triggers_free(matrix->triggers);
-        return true;
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < matrix->flows.count; i++) {
+        const struct flow *flow = ring_at(&matrix->flows, i);
+        struct operation operation = {.kind = OPERATION_FLOW,
+                                      .bytes = flow->message.bytes,
+                                      .origin = flow->line,
+                                      .src = flow->message.src,
+                                      .peer = flow->message.dst};
+        ok = graph_add(graph, 0, &operation, error);
     }
-    if (options->visit)
-        return fail_input(
-            error, "%s: its triggers have no place in a CSV trace; replay the file itself", name);
-    if (options->from_ps || options->to_ps != PICOS_NEVER)
-        return fail_input(error,
-                          "%s: triggered messages have no times of their own, so --from and --to "
-                          "cannot choose among them",
-                          name);
-    if (!triggers_find_stuck(matrix->triggers, &stuck, error))
+    for (uint32_t i = 0; ok && i < matrix->triggers.count; i++) {
+        struct operation operation = {.kind = trigger_at(matrix, i)->kind == TRIGGER_MULTISHOT
+                                                  ? OPERATION_MULTISHOT
+                                                  : OPERATION_JOIN};
+        ok = graph_add(graph, 0, &operation, error);
+    }
+    return ok;
+}
+
+static bool add_dependencies(const struct matrix *matrix, struct graph *graph, struct error *error)
+{
+    uint32_t flows = (uint32_t)matrix->flows.count;
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < flows; i++) {
+        const struct flow *flow = ring_at(&matrix->flows, i);
+        ok = flow->waits_for == NO_TRIGGER ||
+             graph_require(graph, i, flows + flow->waits_for, false, error);
+        for (size_t end = 0; ok && end < COUNT_OF(flow->fires); end++)
+            ok = flow->fires[end] == NO_TRIGGER ||
+                 graph_require(graph, flows + flow->fires[end], i, false, error);
+    }
+    /* A trigger needs its count of firings, however many flows could fire it. */
+    for (uint32_t i = 0; i < matrix->triggers.count; i++)
+        graph_operation(graph, flows + i)->needs =
+            (uint32_t)min_u64(trigger_at(matrix, i)->count, MOST_DEPENDENCIES);
+    return ok;
+}
+
+static bool check_triggers_fire(const struct matrix *matrix, struct error *error)
+{
+    struct graph_run *run = graph_rehearse(matrix->builder->trace->graph, error);
+    if (!run)
         return false;
-    return !stuck || fail_input(error,
-                                "%s:%" PRIu64 ": this connection waits for trigger %" PRIu64
-                                ", which never fires for it",
-                                name, stuck->line, trigger_at(matrix, stuck->waits_for)->name);
+    uint32_t waiting = graph_run_first_waiting_flow(run);
+    graph_run_destroy(run);
+    if (waiting == NO_OPERATION)
+        return true;
+    const struct flow *flow = ring_at(&matrix->flows, waiting);
+    return fail_input(
+        error,
+        "%s:%" PRIu64 ": this connection waits for trigger %" PRIu64 ", which never fires for it",
+        input_name(matrix->builder->input), flow->line, trigger_at(matrix, flow->waits_for)->name);
+}
+
+static bool finish(const struct matrix *matrix, struct error *error)
+{
+    struct trace *trace = matrix->builder->trace;
+    add_notes(matrix);
+    trace->trigger_count = matrix->triggers.count;
+    if (!trace->trigger_count)
+        return true;
+    if (!schedule_check_options(matrix->builder, "triggers", error))
+        return fail_at(error, "%s", input_name(matrix->builder->input));
+    return ((trace->graph = graph_create(1, "line")) || fail_memory(error)) &&
+           add_operations(matrix, trace->graph, error) &&
+           add_dependencies(matrix, trace->graph, error) && graph_seal(trace->graph, error) &&
+           check_triggers_fire(matrix, error);
 }
 
 bool htsim_read(struct trace_builder *builder, struct error *error)
 {
-    struct matrix matrix = {builder, &builder->trace->triggers, .place_pool = POOL_OF(uint64_t),
-                            .stated_connections = NOT_STATED, .stated_triggers = NOT_STATED};
-    *matrix.triggers = (struct triggers){RING_OF(struct flow), RING_OF(struct trigger)};
+    struct matrix matrix = {.builder = builder,
+                            .flows = RING_OF(struct flow),
+                            .triggers = RING_OF(struct trigger),
+                            .place_pool = POOL_OF(uint64_t),
+                            .stated_connections = NOT_STATED,
+                            .stated_triggers = NOT_STATED};
     read_heading(builder);
     builder->window = MOST_CONNECTIONS;
     struct span line;
@@ -257,6 +315,8 @@ bool htsim_read(struct trace_builder *builder, struct error *error)
            (ok = read_line(&matrix, line, error) || fail_at_line(builder->lines, error)))
         continue;
     ok = ok && finish(&matrix, error);
+    ring_free(&matrix.flows);
+    ring_free(&matrix.triggers);
     id_table_free(&matrix.places);
     pool_free(&matrix.place_pool);
     return ok;

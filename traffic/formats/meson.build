@@ -1,13 +1,17 @@
 traffic_sources += files(
   'capture.c',
   'cdf.c',
+  'chakra.c',
+  'chakra_node.c',
   'coflow.c',
   'csv_columns.c',
   'csv_trace.c',
   'four_columns.c',
+  'goal.c',
   'hpcc.c',
   'htsim.c',
   'measured_times.c',
+  'rank_files.c',
   'recognise.c',
   'words.c',
 )

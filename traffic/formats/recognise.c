@@ -158,8 +158,10 @@ static bool recognise(struct span text, enum trace_format *format, struct error 
         return false;
     bool coflow = coflow_is_row(first);
     struct span word = next_word(&first);
-    if (span_is(word, "Nodes") || span_is(word, "Connections") ||
-        memmem(word.start, word.length, "->", 2))
+    if (goal_is_recognised(text))
+        *format = TRACE_GOAL;
+    else if (span_is(word, "Nodes") || span_is(word, "Connections") ||
+             memmem(word.start, word.length, "->", 2))
         *format = TRACE_HTSIM;
     else if (head.count == 1 && width == 6)
         return recognise_six_columns(rest, format, error);

@@ -9,10 +9,14 @@ bool hpcc_read(struct trace_builder *builder,
 bool htsim_read(struct trace_builder *builder, struct error *error);
 bool four_columns_read(struct trace_builder *builder, struct error *error); /* Opera's and Homa's */
 bool coflow_read(struct trace_builder *builder, struct error *error);
+bool goal_read(struct trace_builder *builder, struct error *error);
+bool chakra_read(struct trace_builder *builder, struct error *error);
 bool capture_read(struct trace_builder *builder, struct error *error);
 
 bool capture_is_recognised(struct span start);
 bool coflow_is_row(struct span line);
+bool goal_is_recognised(struct span text);
+bool chakra_is_recognised(const struct input *input);
 
 /* From the first lines, which it leaves unread. It refuses to guess between two layouts. */
 bool recognise_text_trace(struct lines *lines, enum trace_format *format, struct error *error);

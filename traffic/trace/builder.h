@@ -1,6 +1,7 @@
 /* What a format's reader gives its messages to. It puts them in order, selects them, and counts. */
 #pragma once
 
+#include "nicsim/base/heap.h"
 #include "traffic/text/input.h"
 #include "traffic/trace/trace.h"
 
@@ -32,7 +33,7 @@ void builder_free(struct trace_builder *builder);
 bool builder_add(struct trace_builder *builder, int128 time_ps, const struct message *message,
                  struct error *error);
 
-/* For a message that a trigger starts. It gets the next id too. */
+/* For a message that waits for others. It gets the next id too. */
 void builder_add_untimed(struct trace_builder *builder, struct message *message);
 
 bool builder_finish(struct trace_builder *builder, struct error *error);

@@ -2,8 +2,8 @@ traffic_sources += files(
   'builder.c',
   'node_names.c',
   'placement.c',
+  'schedule.c',
   'spool.c',
   'trace.c',
   'trace_source.c',
-  'triggers.c',
 )

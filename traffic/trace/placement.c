@@ -94,6 +94,11 @@ bool trace_place_on_hosts(struct trace *trace, const struct topology *topology, 
                           struct error *error)
 {
     uint32_t names = (uint32_t)trace->names.list.count, stranger = 0;
+    if (trace->has_ranks)
+        return names <= host_count
+                   ? place_in_order(trace, host_count, error)
+                   : fail_input(error, "the trace has %u ranks, and there are %u hosts", names,
+                                host_count);
     uint32_t *hosts = calloc(names, sizeof *hosts);
     if (!hosts)
         return fail_memory(error);

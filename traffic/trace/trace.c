@@ -17,6 +17,8 @@ static const struct {
     [TRACE_HOMA] = {"homa", four_columns_read},
     [TRACE_COFLOW] = {"coflow", coflow_read},
     [TRACE_PCAP] = {"pcap", capture_read},
+    [TRACE_GOAL] = {"goal", goal_read},
+    [TRACE_CHAKRA] = {"chakra", chakra_read},
     [TRACE_CDF] = {"cdf", NULL},
 };
 
@@ -25,14 +27,17 @@ const char *trace_format_name(enum trace_format format)
     return trace_formats[format].name;
 }
 
-/* Keeps a format that is already set. Any but a capture is then read through `lines`. */
+/* Keeps a format that is already set. Any that is text is then read through `lines`. */
 static bool find_format(struct input *input, struct lines **lines, enum trace_format *format,
                         struct error *error)
 {
     if (!*format && capture_is_recognised(input_start(input)))
         *format = TRACE_PCAP;
-    return *format == TRACE_PCAP || ((*lines = lines_adopt(input, error)) &&
-                                     (*format || recognise_text_trace(*lines, format, error)));
+    if (!*format && chakra_is_recognised(input))
+        *format = TRACE_CHAKRA;
+    return *format == TRACE_PCAP || *format == TRACE_CHAKRA ||
+           ((*lines = lines_adopt(input, error)) &&
+            (*format || recognise_text_trace(*lines, format, error)));
 }
 
 bool looks_like_trace(const char *path)
@@ -103,7 +108,8 @@ void trace_free(struct trace *trace)
 {
     node_names_free(&trace->names);
     node_names_free(&trace->app_names);
-    triggers_free(&trace->triggers);
+    graph_destroy(trace->graph);
+    free(trace->ideal_ranks);
     spool_free(&trace->spool);
     free(trace->traffic);
     free(trace->node_of);

@@ -1,6 +1,7 @@
 /*
  * A trace, read once. Reading checks the whole file and learns its nodes and sizes. The messages go
  * to a compact temporary file that every run then streams, so memory does not grow with the trace.
+ * Only messages that depend on others are held, as a graph.
  */
 #pragma once
 
@@ -8,10 +9,11 @@
 #include "nicsim/network/link.h"
 #include "nicsim/network/topology.h"
 #include "nicsim/stats/size_classes.h"
+#include "nicsim/stats/workload_result.h"
+#include "traffic/graph/graph.h"
 #include "traffic/text/lines.h"
 #include "traffic/trace/node_names.h"
 #include "traffic/trace/spool.h"
-#include "traffic/trace/triggers.h"
 
 /* In the order of trace_formats[]. */
 enum trace_format {
@@ -24,6 +26,8 @@ enum trace_format {
     TRACE_HOMA,
     TRACE_COFLOW,
     TRACE_PCAP,
+    TRACE_GOAL,
+    TRACE_CHAKRA,
     TRACE_CDF, /* not a trace, but recognised so that the caller can say so */
 };
 
@@ -86,8 +90,11 @@ struct trace {
     struct node_names
         app_names; /* of the applications that have no number: they count down from 65,535 */
     bool has_app_column;
-    struct node_traffic *traffic; /* by name */
-    struct triggers triggers;
+    struct node_traffic *traffic;    /* by name */
+    struct graph *graph;             /* NULL if every message has a time */
+    bool has_ranks;                  /* It is a schedule: its names are its graph's ranks. */
+    struct rank_result *ideal_ranks; /* of a file's schedule, on a network that takes no time */
+    uint64_t trigger_count;
     struct spool spool;
     size_t note_count;
     struct trace_note notes[MOST_TRACE_NOTES];
@@ -104,6 +111,11 @@ struct trace {
 bool trace_read(const char *path, const struct trace_options *options, struct trace *trace,
                 struct lines **cdf_lines, struct error *error);
 void trace_free(struct trace *trace);
+
+/* One collective among so many ranks. Call trace_free either way. */
+bool trace_of_collective(struct collective_choice choice, uint32_t rank_count, uint64_t bytes,
+                         const struct trace_options *options, struct trace *trace,
+                         struct error *error);
 
 /* Whether the start of a file shows it to be in one of the formats. */
 bool looks_like_trace(const char *path);
@@ -128,8 +140,20 @@ struct trace_loads {
 
 struct trace_loads trace_loads(const struct trace *trace, const struct link_config *link);
 
-/* Of a placed trace with a spool, so many times as fast. NULL without memory. */
-struct source *trace_source(const struct trace *trace, double speed);
+struct playback {
+    double speed;    /* so many times as fast */
+    uint64_t repeat; /* at least 1 */
+    picos start_ps;  /* of a schedule */
+};
+
+/* Whether some of its messages wait for others, when it is played so many times. */
+static inline bool trace_reacts(const struct trace *trace, uint64_t repeat)
+{
+    return trace->graph || (repeat > 1 && trace->first_ps == trace->last_ps);
+}
+
+/* Of a placed trace with a spool. NULL without memory. */
+struct source *trace_source(const struct trace *trace, struct playback playback);
 
 struct run_length;
 

@@ -1,0 +1,1 @@
+traffic_sources += files('collective.c', 'doubling.c', 'rings.c', 'trees.c')

@@ -1,0 +1,1 @@
+traffic_sources += files('cross_traffic.c', 'incast.c', 'layer.c', 'responses.c')
