@@ -17,6 +17,15 @@ source_args = ['-Wconversion', '-DALPHANIC_VERSION="@0@"'.format(meson.project_v
 # The library alone needs only libuv.
 with_command = get_option('command').disable_auto_if(meson.is_subproject()).allowed()
 
+# Link-time optimisation would compile the whole product again for each test program. Objects that
+# also hold machine code let the tests link without it.
+cmocka = dependency('cmocka', required: get_option('tests').disable_auto_if(not with_command))
+without_lto = []
+if cmocka.found() and get_option('b_lto') and cc.get_id() == 'gcc'
+  source_args += '-ffat-lto-objects'
+  without_lto = ['-fno-lto']
+endif
+
 # Each folder may include only from those before it.
 root = include_directories('.')
 subdir('nicsim')
@@ -47,7 +56,6 @@ install_data('README.md', install_dir: manual_folder)
 install_subdir('docs', install_dir: manual_folder)
 install_subdir('examples', install_dir: manual_folder)
 
-cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found()
   subdir('tests')
 endif

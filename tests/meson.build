@@ -6,7 +6,7 @@ test_args = [
   '-DTALKER_COMMAND="@0@"'.format(talker.full_path()),
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
 ]
-test_needs = [bench_dep, cmocka]
+test_needs = [bench_dep, cmocka, declare_dependency(compile_args: without_lto, link_args: without_lto)]
 support = static_library('support',
   files('support/browser.c', 'support/captures.c', 'support/hosts.c'),
   files('support/check.c', 'support/command.c', 'support/files.c', 'support/reference_scheduler.c',

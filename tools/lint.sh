@@ -41,11 +41,12 @@ check_absent_features() {
 
 # The source alone under -Wall -Wextra -Wconversion -Werror, with DPDK and MPI, and without.
 check_types() {
-    local features
-    for features in enabled disabled; do
-        configure "build-types-$features" -Dwerror=true -Dtests=disabled "-Ddpdk=$features" "-Dmpi=$features"
-        compile "build-types-$features"
-    done
+    local strict=(-Dwerror=true -Dtests=disabled -Db_lto=false)
+    # Some warnings come from the optimiser, so the full build runs it.
+    configure build-types-enabled "${strict[@]}" -Ddpdk=enabled -Dmpi=enabled -Doptimization=2
+    configure build-types-disabled "${strict[@]}" -Ddpdk=disabled -Dmpi=disabled -Doptimization=0
+    compile build-types-enabled
+    compile build-types-disabled
     check_absent_features build-types-disabled/alphanic
 }
 

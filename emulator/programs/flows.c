@@ -33,9 +33,10 @@ size_t flows_busiest(const struct flows *flows, struct flow_result *busiest)
 /* A port scan would otherwise take memory without end. False without memory. */
 static bool forget_idle(struct flows *flows)
 {
-    struct flow_result busiest[MOST_BUSY_FLOWS];
+    struct flow_result busiest[MOST_BUSY_FLOWS] = {0};
     struct id_table kept = {0};
-    uint64_t least_bytes = busiest[flows_busiest(flows, busiest) - 1].bytes;
+    flows_busiest(flows, busiest);
+    uint64_t least_bytes = busiest[MOST_BUSY_FLOWS - 1].bytes;
     size_t cursor = 0;
     bool ok = true;
     for (struct ip_flow *flow; (flow = id_table_next(&flows->table, &cursor));) {

@@ -89,7 +89,7 @@ size_t make_transport_frame(struct span *input, const struct wire_format *format
     segment->priority = fuzz_take(input, 1) % 12;
     own.packet.src = fuzz_take(input, 1) % 3;
     own.packet.dst = fuzz_take(input, 1) % 3;
-    own.packet.id = (int8_t)fuzz_take(input, 1);
+    own.packet.id = (int64_t)fuzz_take(input, 1) - 128;
     own.packet.rx_class = (uint8_t)fuzz_take(input, 1);
     own.packet.last_start_ps = (picos)fuzz_take(input, 7);
     own.hold_ps = (picos)fuzz_take(input, 3);

@@ -63,8 +63,11 @@ static void run_frames(struct span input)
                       &(struct size_range){.min_packets = 1, .max_packets = 64}, 1);
     expect(policy_parse(span_of("srpt-fifo:0.3"), &policy, &error) &&
            bridge_init(&bridge,
-                       &(struct bridge_config){&model, &(struct monitor){0}, 100, check_slice,
-                                               read_no_clock},
+                       &(struct bridge_config){.model = &model,
+                                               .monitor = &(struct monitor){0},
+                                               .tx_buffer_packets = 100,
+                                               .write = check_slice,
+                                               .read_clock = read_no_clock},
                        &error));
     picos now_ps = 0;
     for (int frames = 0; input.length && frames < 16; frames++)

@@ -127,7 +127,8 @@ TEST(it_matches_a_plain_reference_packet_for_packet)
                 plain_arrive((int64_t)message.packets, message.dst);
             }
             if (seed % 2 && !rng_below(&rng, 20)) {
-                blocked = rng_below(&rng, 16) & rng_below(&rng, 16);
+                blocked = rng_below(&rng, 16);
+                blocked &= rng_below(&rng, 16); /* Each destination is blocked one time in four. */
                 for (uint32_t dst = 0; dst < 4; dst++)
                     if (!(blocked >> dst & 1))
                         scheduler_release(&queue.scheduler, dst);
