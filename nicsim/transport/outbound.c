@@ -400,6 +400,19 @@ static uint32_t take_count(uint32_t *known, uint32_t heard)
     return growth;
 }
 
+/* Where probes go more often than answers come, they would otherwise ask about each other for ever.
+ */
+static void forget_needless_probes(struct transport *transport, struct recovery *recovery)
+{
+    const struct sent_burst *burst;
+    TAILQ_FOREACH(burst, &recovery->in_flight, neighbours)
+    {
+        if (burst->owner)
+            return;
+    }
+    free_bursts(transport, &recovery->in_flight);
+}
+
 bool outbound_take_ack(struct transport *transport, const struct segment *segment, picos now_ps)
 {
     const struct ack *ack = &segment->ack;
@@ -434,6 +447,8 @@ bool outbound_take_ack(struct transport *transport, const struct segment *segmen
     if (take_count(&connection->duplicates, ack->duplicates))
         recovery_allow_more(recovery, &transport->recovery);
     if (take_losses(transport, connection, now_ps)) {
+        if (!recovery->packets)
+            forget_needless_probes(transport, recovery);
         outbound_reopen(transport, connection);
         outbound_set_timer(transport, connection, now_ps);
     }

@@ -210,6 +210,19 @@ TEST(a_dead_path_ends_in_an_outcome)
     }
 }
 
+/* With so little patience, several probes are on their way at any time. */
+TEST(probes_end_once_their_data_is_acknowledged)
+{
+    for (size_t i = 0; i < COUNT_OF(reliable); i++) {
+        write_incast("one.csv", 1, 1400, 0);
+        json_t *run = first_run(
+            text_of("replay one.csv --policy fifo --give-up 20us --stop 10ms --transport %s" FAST,
+                    reliable[i]));
+        assert_near(number_at(run, "latency_ns.total.mean"), PACKET_NS + DELAY_NS, 1e-3);
+        assert_in_range(number_at(run, "packets.control"), 2, 10);
+    }
+}
+
 TEST(a_message_leaves_a_path_that_loses_everything)
 {
     for (size_t i = 0; i < COUNT_OF(reliable); i++) {
@@ -315,6 +328,7 @@ RUN_TESTS(T(an_idle_network_costs_a_transport_nothing), T(a_window_of_one_packet
           T(a_receiver_that_grants_breaks_the_tie_of_an_incast),
           T(alpha_keeps_short_messages_from_starving_a_long_one),
           T(auto_alpha_spends_its_budget_at_the_receiver), T(a_dead_path_ends_in_an_outcome),
+          T(probes_end_once_their_data_is_acknowledged),
           T(a_message_leaves_a_path_that_loses_everything), T(a_rejection_stops_its_sender),
           T(live_runs_deliver_everything_across_loss), T(priorities_go_into_dscp_only_if_asked),
           T(homas_network_gives_the_papers_slowdowns), T(tune_and_the_tables_take_a_transport))
