@@ -128,7 +128,7 @@ static bool has_ended(struct driver *driver)
             return false;
     if (station_expects_frames(station) || station_holds_messages(station))
         return false;
-    if (cluster_starves_rx(cluster))
+    if (model_starves_rx(cluster->model))
         cluster->ending = ENDING_STARVED_HOST;
     if (cluster->ending || cluster->feed.ended || !cluster->feed.source->settled)
         return true;

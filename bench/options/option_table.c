@@ -297,7 +297,10 @@ const struct option_row option_rows[] = {
      .help = "cut a run short with more messages, or host jobs, waiting", .least = 1,
      .absent = "unlimited"},
     {"jobs", "N", "Runs", RUNS, &type_count, AT(runs.jobs),
-     .help = "simulations at a time (default all cores)", .least = 1, .most = 4096},
+     .help = "threads for the simulations (default all cores)", .least = 1, .most = 4096},
+    {"partitions", "N", "Runs", RUNS, &type_count, AT(runs.partitions), "auto",
+     .help = "cut each simulation of a topology into so many parts, on threads or MPI ranks",
+     .least = 1, .most = MOST_PARTITIONS, .absent = "auto"},
 
     {"fail-above", "SHARE", "Comparing", COMMAND_COMPARE, &type_share, AT(output.fail_above),
      .help = "end with status 1 if a figure is really worse by more than this, or a run is missing"},

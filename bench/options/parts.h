@@ -255,6 +255,8 @@ struct live_options {
     char *listen, *interface, *device, *address, *gateway, *eal;
 };
 
+#define AUTO_PARTITIONS UNLIMITED
+
 struct run_options {
     uint64_t messages; /* or UNLIMITED */
     picos duration_ps; /* or PICOS_NEVER */
@@ -265,6 +267,7 @@ struct run_options {
     double precision; /* or 0 */
     uint64_t max_backlog;
     uint64_t jobs;
+    uint64_t partitions;  /* or AUTO_PARTITIONS */
     struct ring backends; /* of struct backend */
     struct ring sweeps;   /* of struct swept_option */
 };

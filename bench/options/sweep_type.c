@@ -6,7 +6,8 @@
 static bool is_sweepable(const struct option_row *row)
 {
     return row->group && strcmp(row->group, "Output") != 0 && strcmp(row->group, "Other") != 0 &&
-           row->type != &type_sweep && strcmp(row->name, "jobs") != 0;
+           row->type != &type_sweep && strcmp(row->name, "jobs") != 0 &&
+           strcmp(row->name, "partitions") != 0;
 }
 
 static bool check_key(const struct option_input *input, const struct option_row *row,

@@ -42,3 +42,14 @@ int ranks_find_sender(void)
 {
     return NO_RANK;
 }
+
+bool ranks_agree(bool is_well, struct error *error)
+{
+    (void)error;
+    return is_well;
+}
+
+void ranks_swap(struct bytes *boxes)
+{
+    (void)boxes;
+}

@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 
+#include "nicsim/base/bytes.h"
 #include "nicsim/base/error.h"
 
 #define NO_RANK (-1)
@@ -21,6 +22,14 @@ int ranks_count(void);
 /* Only on the main thread, and only with several ranks. A fault in MPI ends all ranks. */
 void ranks_send(int rank, const void *bytes, size_t length);
 void ranks_receive(int rank, void *bytes, size_t length);
+
+/* Every rank must call each of these two. */
+
+/* Whether all are well. If not, all get the error of the first that is not. */
+bool ranks_agree(bool is_well, struct error *error);
+
+/* Sends box i to rank i, and leaves in it what that rank has sent. */
+void ranks_swap(struct bytes *boxes);
 
 /* A rank that has sent something, or NO_RANK. */
 int ranks_find_sender(void);

@@ -443,8 +443,24 @@ static void warn_with_prefix(void *context, const char *text)
     sink->warn(sink->context, whole.text);
 }
 
+static void warn_of_uncut_run(const struct sweep *sweep, warning_sink *warn, void *context)
+{
+    const struct scenario *scenario = sweep->experiments->scenario;
+    const char *obstacle = NULL;
+    for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
+         own++)
+        for (size_t i = 0; !obstacle && i < own->run_count; i++)
+            obstacle = own->runs[i].outlook.obstacle;
+    if (!obstacle || scenario->runs.partitions == AUTO_PARTITIONS)
+        return;
+    struct sentence text = {""};
+    say(&text, "--partitions: a run was not cut, and ran as one, because %s.", obstacle);
+    warn(context, text.text);
+}
+
 void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context)
 {
+    warn_of_uncut_run(sweep, warn, context);
     for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
          own++) {
         size_t per_load = experiment_runs_per_load(own);

@@ -148,7 +148,7 @@ json_t *json_series(const struct result *result)
         return object;
     json_t *alphas = json_array();
     for (size_t i = 0; i < result->sample_count; i++)
-        alphas = json_append(alphas, json_measure(result->samples[i].alpha));
+        alphas = json_append(alphas, json_measure(alpha_tally_mean(&result->samples[i].alphas)));
     object = json_put(object, "alpha", alphas);
     return object;
 }

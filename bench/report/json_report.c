@@ -375,11 +375,16 @@ static json_t *json_echo(const struct sweep *sweep)
 
 static json_t *json_timing(const struct sweep *sweep)
 {
-    uint64_t packets = 0;
-    for (size_t i = 0; i < sweep->count; i++)
-        packets += experiment_packets(&sweep->experiments[i]);
+    uint64_t packets = 0, partitions = 1;
+    for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
+         own++) {
+        packets += experiment_packets(own);
+        for (size_t i = 0; i < own->run_count; i++)
+            partitions = max_u64(partitions, own->runs[i].partitions);
+    }
     json_t *object = json_put(json_object(), "wall_s", json_real(sweep->experiments->wall_s));
     object = json_put(object, "cpu_s", json_real(sweep->experiments->cpu_s));
+    object = json_put(object, "partitions", json_count(partitions));
     return json_put(object, "packets", json_count(packets));
 }
 

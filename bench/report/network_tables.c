@@ -125,7 +125,7 @@ static void put_samples(struct table *table, const struct sample *samples, size_
     table_number(table, switch_packets / (double)count);
     table_count(table, longest);
     if (shows_alpha)
-        table_number(table, samples[count - 1].alpha);
+        table_number(table, alpha_tally_mean(&samples[count - 1].alphas));
 }
 
 void print_series_table(const struct group *group)

@@ -59,6 +59,7 @@ static bool file_results(const struct experiment *experiment, struct team *team)
         }
         run->length = team->length;
         run->done = true;
+        run->partitions = team->partitions;
         if (team->is_last)
             result_drop_tallies(&run->result);
     }

@@ -23,6 +23,7 @@ struct crew {
     FILE *log;
     struct ring jobs; /* the simulations, then the live runs backend by backend */
     size_t simulation_count;
+    uint64_t most_partitions; /* of any of those */
 
     pthread_mutex_t lock;
     size_t next_job;
@@ -43,6 +44,6 @@ void crew_end_job(struct job *job, bool ok, struct error *error);
 /* Does simulations on this thread until none is left. It suits pthread_create. */
 void *crew_simulate(void *crew);
 
-/* Deals the simulations out to all ranks as each comes free. Afterwards every rank has the results.
- */
+/* Deals the simulations out to all ranks as each comes free, or if any is cut into partitions, does
+ * them one after another. Afterwards every rank has the results. */
 void crew_simulate_on_ranks(struct crew *crew);

@@ -91,6 +91,48 @@ static bool carry_runs(const struct sweep *sweep, int rank, bool receives)
     return true;
 }
 
+static void share_runs(struct crew *crew)
+{
+    if (ranks_own() && !crew->failed)
+        crew->failed = !(carry_runs(crew->sweep, 0, true) || fail_memory(&crew->error));
+    for (int rank = 1; !ranks_own() && !crew->failed && rank < ranks_count(); rank++)
+        carry_runs(crew->sweep, rank, false);
+}
+
+static void announce(size_t job)
+{
+    for (int rank = 1; rank < ranks_count(); rank++)
+        ranks_send(rank, &job, sizeof job);
+}
+
+/* Rank 0 says which job comes next, as only it knows of an interrupt. It does alone those that
+ * cannot be cut. */
+static void lead_partitions(struct crew *crew)
+{
+    struct error error;
+    for (struct job *job; (job = crew_take_job(crew, crew->simulation_count));) {
+        if (job->team.partitions > 1)
+            announce((size_t)(job - LIST_ITEMS(struct job, crew->jobs)));
+        crew_end_job(job, crew_work(job, &error), &error);
+    }
+    announce(NO_JOB);
+    share_runs(crew);
+}
+
+static void follow_partitions(struct crew *crew)
+{
+    size_t number;
+    for (ranks_receive(0, &number, sizeof number); number != NO_JOB;
+         ranks_receive(0, &number, sizeof number)) {
+        struct job *job = ring_at(&crew->jobs, number);
+        crew->failed = !crew_work(job, &crew->error);
+        team_drop_results(&job->team);
+        if (crew->failed) /* Rank 0 may be waiting in the run, so this one must end the job. */
+            return;
+    }
+    share_runs(crew);
+}
+
 static void lead(struct crew *crew)
 {
     pthread_t thread;
@@ -98,8 +140,8 @@ static void lead(struct crew *crew)
     bool dealt = deal(crew);
     if (works)
         pthread_join(thread, NULL);
-    for (int rank = 1; dealt && !crew->failed && rank < ranks_count(); rank++)
-        carry_runs(crew->sweep, rank, false);
+    if (dealt)
+        share_runs(crew);
 }
 
 static void follow(struct crew *crew)
@@ -115,10 +157,13 @@ static void follow(struct crew *crew)
             carry_result(&job->team.results[i], 0, false);
         team_drop_results(&job->team);
     }
-    crew->failed = crew->failed || !(carry_runs(crew->sweep, 0, true) || fail_memory(&crew->error));
+    share_runs(crew);
 }
 
 void crew_simulate_on_ranks(struct crew *crew)
 {
-    (ranks_own() ? follow : lead)(crew);
+    if (crew->most_partitions > 1)
+        (ranks_own() ? follow_partitions : lead_partitions)(crew);
+    else
+        (ranks_own() ? follow : lead)(crew);
 }

@@ -10,6 +10,7 @@
 #include "bench/run/sources.h"
 #include "emulator/live.h"
 
+#include "bench/run/partitions.h"
 #include "nicsim/engine/express.h"
 #include "nicsim/engine/forecast.h"
 #include "nicsim/engine/simulate.h"
@@ -80,7 +81,13 @@ static struct link_config link_for(const struct experiment *experiment, const st
         experiment->scenario);
 }
 
-bool run_prepare(const struct experiment *experiment, struct run *run, struct error *error)
+static uint64_t warmup_for(const struct scenario *scenario, const struct run *run, uint64_t asked)
+{
+    return run->load == 0 || scenario_is_collective(scenario) ? 0 : asked;
+}
+
+static bool prepare_traffic(const struct experiment *experiment, struct run *run,
+                            struct error *error)
 {
     const struct scenario *scenario = experiment->scenario;
     if (run->backend->port &&
@@ -105,6 +112,32 @@ bool run_prepare(const struct experiment *experiment, struct run *run, struct er
     else
         run->load = run->speed * recorded;
     return true;
+}
+
+static bool assess_partitions(const struct experiment *experiment, struct run *run,
+                              struct error *error)
+{
+    const struct scenario *scenario = experiment->scenario;
+    if (!partitions_are_possible(scenario))
+        return true;
+    if (run->backend->port) {
+        run->outlook.obstacle = "it is live";
+        return true;
+    }
+    struct model model = run_model(experiment, run);
+    model.length = experiment->spec.length;
+    model.length.warmup = warmup_for(scenario, run, model.length.warmup);
+    struct source *source = run_source(scenario, run, &model.link, &model, error);
+    if (!source)
+        return false;
+    bool ok = simulate_outlook(&model, source, &run->outlook, error);
+    source->destroy(source);
+    return ok;
+}
+
+bool run_prepare(const struct experiment *experiment, struct run *run, struct error *error)
+{
+    return prepare_traffic(experiment, run, error) && assess_partitions(experiment, run, error);
 }
 
 struct model run_model(const struct experiment *experiment, const struct run *run)
@@ -141,18 +174,48 @@ void team_drop_results(struct team *team)
     team->results = NULL;
 }
 
-static bool simulate_team(const struct experiment *experiment, const struct team *team,
-                          const struct model *model, struct source *source,
-                          const struct monitor *monitor, struct error *error)
+/* All that is needed to run a team, or one partition of it. */
+struct team_plan {
+    const struct experiment *experiment;
+    struct team *team;
+    const struct monitor *monitor;
+    struct model model;
+    struct link_config nominal_link; /* Loads are shares of this one. */
+};
+
+static bool simulate_team(const struct team_plan *plan, const struct model *model,
+                          struct source *source, struct error *error)
 {
+    const struct team *team = plan->team;
+    if (model->exchange && model->exchange->number)
+        return simulate(model, source, &(struct monitor){0}, &(struct result){0}, error);
     if (team->count == 1)
-        return simulate(model, source, monitor, team->results, error);
+        return simulate(model, source, plan->monitor, team->results, error);
     struct express_run runs[LARGEST_TEAM];
     for (size_t i = 0; i < team->count; i++) {
-        runs[i] = (struct express_run){*model, monitor, &team->results[i]};
-        runs[i].model.policy = team_run(experiment, team, i)->policy;
+        runs[i] = (struct express_run){*model, plan->monitor, &team->results[i]};
+        runs[i].model.policy = team_run(plan->experiment, team, i)->policy;
     }
     return express_simulate(runs, team->count, source, error);
+}
+
+static bool follow_plan(const void *context, struct exchange *exchange, struct error *error)
+{
+    const struct team_plan *plan = context;
+    const struct scenario *scenario = plan->experiment->scenario;
+    const struct run *run = plan->team->first;
+    struct model model = plan->model;
+    model.exchange = exchange;
+    struct source *source = run_source(scenario, run, &plan->nominal_link, &model, error);
+    if (!source)
+        return false;
+    struct workload workload = scenario_workload(scenario, run->load);
+    struct live_traffic traffic = {source, scenario->resolved.trace ? NULL : &workload};
+    bool ok = run->backend->port ? live_run(&model, traffic, &plan->experiment->spec.live->testbed,
+                                            plan->monitor, plan->team->results, error)
+                                 : simulate_team(plan, &model, source, error);
+    source->destroy(source);
+    return ok;
 }
 
 bool team_execute(const struct experiment *experiment, struct team *team,
@@ -170,23 +233,18 @@ bool team_execute(const struct experiment *experiment, struct team *team,
     struct model model = model_for(experiment, run, link);
     model.seed = seed;
     model.length = team->length;
-    if (run->load == 0 || scenario_is_collective(scenario))
-        model.length.warmup = 0;
+    model.length.warmup = warmup_for(scenario, run, team->length.warmup);
     model.boost_rate = boost_rate;
     model.keeps_tallies = team->replication || !team->is_last;
-    struct source *source = run_source(scenario, run, &nominal_link, &model, error);
-    if (!source)
-        return false;
-    struct workload workload = scenario_workload(scenario, run->load);
-    struct live_traffic traffic = {source, scenario->resolved.trace ? NULL : &workload};
+    struct team_plan plan = {.experiment = experiment,
+                             .team = team,
+                             .monitor = monitor,
+                             .model = model,
+                             .nominal_link = nominal_link};
     team->results = calloc(team->count, sizeof *team->results);
-    bool ok = !team->results ? fail_memory(error)
-              : run->backend->port
-                  ? live_run(&model, traffic, &experiment->spec.live->testbed, monitor,
-                             team->results, error)
-                  : simulate_team(experiment, team, &model, source, monitor, error);
+    bool ok = team->results ? partitions_run(team->partitions, follow_plan, &plan, error)
+                            : fail_memory(error);
     if (!ok)
         team_drop_results(team);
-    source->destroy(source);
     return ok;
 }

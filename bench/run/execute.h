@@ -11,6 +11,7 @@ struct team {
     size_t count;
     struct run_length length;
     uint64_t replication;
+    uint32_t partitions;    /* More than one are threads, or under MPI all the ranks. */
     bool is_last;           /* no more will be merged with these */
     struct result *results; /* one for each run, once they have succeeded */
 };

@@ -5,6 +5,7 @@
 
 #include "bench/run/fit_transport.h"
 #include "bench/run/live_backend.h"
+#include "nicsim/engine/simulate.h"
 
 struct exact_task {
     double wait_ps, sojourn_ps;
@@ -28,8 +29,10 @@ struct run {
     uint64_t rx_buffer;
     const struct policy *policy;
     const struct backend *backend;
-    struct transport_fit transport; /* once it has been prepared */
-    struct run_length length;       /* of each replication */
+    struct transport_fit transport;   /* once it has been prepared */
+    struct partition_outlook outlook; /* likewise, if it might be cut */
+    uint32_t partitions;              /* that its latest round had */
+    struct run_length length;         /* of each replication */
     bool only_confirms; /* It is held against a prediction for the same messages, so any length
                            serves. */
     bool done;          /* false if the experiment was interrupted before it */

@@ -13,6 +13,8 @@ bench_sources += files(
   'live_backend.c',
   'live_port.c',
   'load_trace.c',
+  'partition_threads.c',
+  'partitions.c',
   'progress.c',
   'resolve.c',
   'resolve_apps.c',

@@ -310,6 +310,12 @@ static bool check_replications(const struct scenario *scenario, struct error *er
     if (ranks_count() > 1 && scenario->output.log_path && !scenario_has_live_backend(scenario))
         return fail_option(scenario, &scenario->output.log_path, error,
                            "simulations under MPI keep none");
+    uint64_t partitions = scenario->runs.partitions;
+    if (ranks_count() > 1 && partitions != AUTO_PARTITIONS && partitions > 1 &&
+        partitions != (uint64_t)ranks_count())
+        return fail_option(scenario, &scenario->runs.partitions, error,
+                           "under MPI each rank is one partition, so it must be %d, 1 or auto",
+                           ranks_count());
     return ranks_count() == 1 || !scenario->replay.trace_path ||
            strcmp(scenario->replay.trace_path, "-") != 0 ||
            fail_input(error, "under MPI a trace must be a file that every rank can read");

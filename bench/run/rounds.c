@@ -8,13 +8,15 @@
 #include "bench/run/crew.h"
 #include "bench/run/interrupt.h"
 #include "bench/run/length.h"
+#include "bench/run/partitions.h"
 #include "bench/run/resolve.h"
 #include "emulator/clock.h"
 
 /* This thread works too, so a thread that cannot start costs only time. */
 static void simulate_on_threads(struct crew *crew)
 {
-    size_t wanted = min_u64(crew->sweep->experiments->scenario->runs.jobs, crew->simulation_count);
+    size_t wanted = min_u64(crew->sweep->experiments->scenario->runs.jobs / crew->most_partitions,
+                            crew->simulation_count);
     pthread_t *threads = calloc(wanted + 1, sizeof *threads);
     size_t started = 0;
     while (threads && started + 1 < wanted &&
@@ -125,12 +127,24 @@ static bool plan_live_runs(struct crew *crew, const struct experiment *experimen
     return true;
 }
 
+static void plan_partitions(struct crew *crew)
+{
+    crew->most_partitions = 1;
+    for (size_t i = 0; i < crew->simulation_count; i++) {
+        struct job *job = ring_at(&crew->jobs, i);
+        job->team.partitions =
+            partitions_for(job->experiment->scenario, job->team.first, crew->simulation_count);
+        crew->most_partitions = max_u64(crew->most_partitions, job->team.partitions);
+    }
+}
+
 static bool plan_round(struct crew *crew)
 {
     bool ok = true;
     for (size_t i = 0; ok && i < crew->sweep->count; i++)
         ok = plan_simulations(crew, &crew->sweep->experiments[i]);
     crew->simulation_count = crew->jobs.count;
+    plan_partitions(crew);
     for (size_t i = 0; ok && i < crew->sweep->count; i++)
         ok = plan_live_runs(crew, &crew->sweep->experiments[i]);
     return ok;

@@ -1,5 +1,4 @@
 emulator_sources += files(
-  'bytes.c',
   'codec.c',
   'fields.c',
   'node_session.c',

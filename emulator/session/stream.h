@@ -6,7 +6,7 @@
 
 #include "emulator/control.h"
 #include "emulator/messenger/messenger.h"
-#include "emulator/session/bytes.h"
+#include "nicsim/base/bytes.h"
 
 #define LONGEST_RECORD_BYTES (4 << 20)
 

@@ -65,7 +65,7 @@ static void hand_over(struct live_network *live, picos now_ps)
         live->outstanding += live->is_loop;
         if (live->is_loop)
             continue;
-        reliable_nics_free_packet(live->nics, next->started.packet);
+        network_free_packet(&live->nics->network, next->started.packet);
         next->started.packet = NULL;
         forget_front(live);
     }

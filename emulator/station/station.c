@@ -325,7 +325,7 @@ bool station_holds_messages(const struct station *station)
     bool holds = false;
     for (uint32_t node = 0; !holds && node < station->cluster.node_count; node++)
         holds = receiver_holds_whole_messages(&station->cluster.receivers[node]);
-    return holds && !cluster_starves_rx(&station->cluster);
+    return holds && !model_starves_rx(station->cluster.model);
 }
 
 static int64_t sleep_until_ns(const struct station *station)

@@ -1,4 +1,5 @@
 nicsim_sources += files(
+  'bytes.c',
   'error.c',
   'heap.c',
   'id_table.c',

@@ -15,6 +15,8 @@
 #define HOT_LOOP __attribute__((flatten))
 #define SELDOM __attribute__((noinline))
 
+#define CACHE_LINE_BYTES 64
+
 __extension__ typedef __int128 int128;
 __extension__ typedef unsigned __int128 uint128;
 
@@ -63,6 +65,6 @@ static inline double double_of(uint64_t bits)
 
 static inline void prefetch(const void *start, size_t length)
 {
-    for (size_t at = 0; start && at < length; at += 64)
+    for (size_t at = 0; start && at < length; at += CACHE_LINE_BYTES)
         __builtin_prefetch((const char *)start + at);
 }

@@ -15,12 +15,13 @@ static void init_nic(struct cluster *cluster, uint32_t nic)
 {
     const struct model *model = cluster->model;
     const struct port_type *type = layout_port(&cluster->layout, nic);
+    uint32_t first = cluster->layout.partition.nics.first;
     struct scheduler_config scheduling = {
         .policy = model_policy_at(model, cluster->layout.topology->ports[nic].from),
         .rules = model->rules,
         .packet_ps = type->packet_ps,
         .boost_rate = model->boost_rate,
-        .sibling = nic ? &cluster->senders->scheduler : NULL,
+        .sibling = nic > first ? &cluster->senders[first].scheduler : NULL,
     };
     sampler_init(&cluster->packet_times[nic], &type->link.packet_time,
                  rng_stream(model->seed, STREAM_PACKET_TIMES, nic));
@@ -31,11 +32,21 @@ static bool init_receiver(struct cluster *cluster, uint32_t node, const struct s
 {
     static const struct host_config no_host;
     const struct model *model = cluster->model;
+    uint32_t first = cluster->layout.partition.nodes.first;
     bool receives = source_receives_at(source, node) &&
                     (cluster->own_node == ALL_NODES || cluster->own_node == node);
     return receiver_init(&cluster->receivers[node], &model->receiver,
                          receives ? &model->host : &no_host, model->seed, node, &cluster->recorder,
-                         node ? cluster->receivers : NULL);
+                         node > first ? &cluster->receivers[first] : NULL);
+}
+
+/* Traffic that reacts ties all hosts together with no delay, so they then share a partition. */
+static bool cut_network(struct cluster *cluster, const struct source *source)
+{
+    const struct exchange *exchange = cluster->model->exchange;
+    return !exchange ||
+           partition_cut(&cluster->layout.partition, cluster->layout.topology, exchange->number,
+                         exchange->count, source->settled ? HOSTS_IN_FIRST : HOSTS_SPREAD);
 }
 
 bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
@@ -50,6 +61,8 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
     if (!layout_init(&cluster->layout, model->routes, model->node_count, &model->link,
                      &model->switches, error))
         return false;
+    if (!cut_network(cluster, source))
+        return fail_memory(error);
     cluster->senders = calloc(cluster->layout.nic_count + 1, sizeof *cluster->senders);
     cluster->packet_times = calloc(cluster->layout.nic_count + 1, sizeof *cluster->packet_times);
     cluster->receivers = calloc(model->node_count, sizeof *cluster->receivers);
@@ -73,20 +86,24 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
         open_window(cluster, 0);
     if (source->settled)
         cluster->recorder.diversion = (struct observer){cluster_count, cluster};
-    while (cluster->nic_count < cluster->layout.nic_count)
-        init_nic(cluster, cluster->nic_count++);
-    while (cluster->node_count < model->node_count)
-        if (!init_receiver(cluster, cluster->node_count++, source))
+    cluster->node_count = model->node_count;
+    cluster->nic_count = cluster->layout.nic_count;
+    FOR_OWN_NICS (nic, cluster)
+        init_nic(cluster, nic);
+    FOR_OWN_NODES (node, cluster)
+        if (!init_receiver(cluster, node, source))
             return fail_memory(error);
     return feed_init(&cluster->feed, source, model, error);
 }
 
 void cluster_free(struct cluster *cluster)
 {
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
-        sender_free(&cluster->senders[nic]);
-    for (uint32_t node = 0; node < cluster->node_count; node++)
-        receiver_free(&cluster->receivers[node]);
+    if (cluster->node_count) {
+        FOR_OWN_NICS (nic, cluster)
+            sender_free(&cluster->senders[nic]);
+        FOR_OWN_NODES (node, cluster)
+            receiver_free(&cluster->receivers[node]);
+    }
     layout_free(&cluster->layout);
     link_tallies_free(&cluster->links);
     series_free(&cluster->series);
@@ -100,7 +117,7 @@ void cluster_free(struct cluster *cluster)
 static int128 take_queue_area(struct cluster *cluster, picos now_ps)
 {
     int128 area = 0;
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+    FOR_OWN_NICS (nic, cluster)
         area += sender_take_queue_area(&cluster->senders[nic], now_ps);
     return area;
 }
@@ -131,7 +148,7 @@ void cluster_leave_network(struct cluster *cluster)
 static struct alpha_tally tally_alphas(const struct cluster *cluster)
 {
     struct alpha_tally tally = {0};
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+    FOR_OWN_NICS (nic, cluster)
         alpha_tally_add(&tally, cluster->senders[nic].scheduler.tuner);
     if (cluster->fabric && cluster->fabric->tally_alphas)
         cluster->fabric->tally_alphas(cluster->fabric, &tally);
@@ -140,11 +157,10 @@ static struct alpha_tally tally_alphas(const struct cluster *cluster)
 
 bool cluster_sample(struct cluster *cluster, picos now_ps)
 {
-    struct alpha_tally alphas = tally_alphas(cluster);
     struct sample sample = {.time_ps = now_ps,
                             .received_bytes = cluster->recorder.received_bytes,
-                            .alpha = alpha_tally_mean(&alphas)};
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
+                            .alphas = tally_alphas(cluster)};
+    FOR_OWN_NICS (nic, cluster)
         sample.sender_packets += cluster->senders[nic].scheduler.state.queued_packets;
     for (uint32_t port = 0; cluster->network && port < cluster->layout.topology->port_count;
          port++) {
@@ -237,10 +253,16 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
         open_window(cluster, message->arrival_ps);
         take_queue_area(cluster, message->arrival_ps);
     }
-    if ((cluster->own_node == ALL_NODES || cluster->own_node == message->src) &&
+    struct fabric *fabric = cluster->fabric;
+    if (fabric && fabric->expect && cluster_owns(cluster, message->dst) &&
+        !fabric->expect(fabric, message))
+        return fail_memory(error);
+    if ((cluster->own_node == ALL_NODES ? cluster_owns(cluster, message->src)
+                                        : cluster->own_node == message->src) &&
         !queue_at_nic(cluster, message, error))
         return false;
-    recorder_offered(&cluster->recorder, message);
+    if (!cluster->layout.partition.number) /* The first partition keeps the accounts. */
+        recorder_offered(&cluster->recorder, message);
     if (!cluster->offered_any && cluster->feed.source->finite) {
         cluster->first_arrival_ps = message->arrival_ps;
         series_start(&cluster->series, message->arrival_ps);
@@ -300,35 +322,53 @@ void cluster_report_progress(struct cluster *cluster, const struct feed *feed, p
         cluster->ending = ENDING_INTERRUPTED;
 }
 
+uint64_t cluster_waiting_jobs(const struct cluster *cluster)
+{
+    uint64_t jobs = 0;
+    if (cluster->model->host.task_count)
+        FOR_OWN_NODES (node, cluster)
+            jobs += cluster->receivers[node].host.waiting_jobs;
+    return jobs;
+}
+
 void cluster_check(struct cluster *cluster, picos now_ps)
 {
     cluster_report_progress(cluster, &cluster->feed, now_ps);
-    uint64_t jobs = 0;
-    for (uint32_t node = 0; cluster->model->host.task_count && node < cluster->node_count; node++)
-        jobs += cluster->receivers[node].host.waiting_jobs;
-    if (jobs > cluster->model->backlog_limit)
+    if (cluster_waiting_jobs(cluster) > cluster->model->backlog_limit)
         cluster->ending = ENDING_BACKLOG_LIMIT;
 }
 
-bool cluster_starves_rx(const struct cluster *cluster)
+bool cluster_advance_receivers(struct cluster *cluster, picos now_ps)
 {
-    const struct host_config *host = &cluster->model->host;
+    FOR_OWN_NODES (node, cluster)
+        if (!receiver_advance(&cluster->receivers[node], now_ps))
+            return false;
+    return true;
+}
+
+bool model_starves_rx(const struct model *model)
+{
+    const struct host_config *host = &model->host;
     size_t rx_task = host_rx_task(host, MOST_TASKS);
     return rx_task < host->task_count && is_full_load(host_load(host, rx_task, 0));
 }
 
-/* Once its packet 0 has started, a message is the fabric's or the receiver's to settle. */
-static void settle_if_unstarted(void *recorder, const struct queued_message *entry)
+/* Once its packet 0 has started, a message is the fabric's or the receiver's to settle. One for
+ * another partition is that one's from the start. */
+static void settle_if_unstarted(void *context, const struct queued_message *entry)
 {
-    if (!entry->started)
-        recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED, 0);
+    struct cluster *cluster = context;
+    if (!entry->started && cluster_owns(cluster, entry->message.dst))
+        recorder_failed(&cluster->recorder, &entry->message, OUTCOME_UNFINISHED, 0);
 }
 
 void cluster_abandon(struct cluster *cluster)
 {
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
-        scheduler_abandon(&cluster->senders[nic].scheduler, settle_if_unstarted,
-                          &cluster->recorder);
-    for (uint32_t node = 0; node < cluster->node_count; node++)
+    cluster->started_packets = 0;
+    FOR_OWN_NICS (nic, cluster) {
+        scheduler_abandon(&cluster->senders[nic].scheduler, settle_if_unstarted, cluster);
+        cluster->started_packets += cluster->senders[nic].scheduler.state.clock;
+    }
+    FOR_OWN_NODES (node, cluster)
         receiver_abandon(&cluster->receivers[node]);
 }

@@ -25,7 +25,7 @@ struct cluster {
     struct sender *senders;       /* by NIC */
     struct sampler *packet_times; /* theirs: apart, so that the senders lie close together */
     struct receiver *receivers;
-    uint32_t node_count, nic_count; /* of those set up so far */
+    uint32_t node_count, nic_count; /* Only those of the layout's partition are set up. */
     uint32_t own_node;              /* the one whose messages are queued here, or ALL_NODES */
     struct timers receiver_timers;  /* for a caller that needs outcomes when they happen */
     bool offered_any;
@@ -33,13 +33,28 @@ struct cluster {
     picos last_arrival_ps;
     int128 queue_area;         /* of all senders within the window, in packet-picoseconds */
     struct alpha_tally alphas; /* as the measured period ended */
+    uint64_t started_packets;  /* Those of the warm-up are included. cluster_abandon sums them. */
+    uint64_t foreign_packets;  /* the same of the other partitions */
     enum ending ending;
+    bool is_in_lockstep; /* See lockstep.h. */
 };
 
 /* The arguments must outlive the cluster, which must not move. Call cluster_free either way. */
 bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model *model,
                   struct source *source, const struct monitor *monitor, struct error *error);
 void cluster_free(struct cluster *cluster);
+
+#define FOR_OWN(member, index, cluster)                                                            \
+    for (uint32_t index = (cluster)->layout.partition.member.first;                                \
+         (index) < (cluster)->layout.partition.member.end; (index)++)
+#define FOR_OWN_NODES(node, cluster) FOR_OWN(nodes, node, cluster)
+#define FOR_OWN_NICS(nic, cluster) FOR_OWN(nics, nic, cluster)
+
+static inline bool cluster_owns(const struct cluster *cluster, uint32_t node)
+{
+    const struct index_span *own = &cluster->layout.partition.nodes;
+    return node >= own->first && node < own->end;
+}
 
 /* The general fabric lends its network for figures, and takes it back at its end. False without
  * memory. */
@@ -88,8 +103,14 @@ void cluster_report_progress(struct cluster *cluster, const struct feed *feed, p
 /* The same for its own feed; and also if a host's backlog is too long. */
 void cluster_check(struct cluster *cluster, picos now_ps);
 
+/* The jobs that wait at its hosts. */
+uint64_t cluster_waiting_jobs(const struct cluster *cluster);
+
+/* Brings every receiver up to a time. False without memory. */
+bool cluster_advance_receivers(struct cluster *cluster, picos now_ps);
+
 /* True if the tasks above the rx task leave it no time, so that its messages would wait forever. */
-bool cluster_starves_rx(const struct cluster *cluster);
+bool model_starves_rx(const struct model *model);
 
 /* Settles what the senders and receivers still hold. */
 void cluster_abandon(struct cluster *cluster);

@@ -85,8 +85,7 @@ bool cluster_finish(struct cluster *cluster, picos now_ps, struct result *result
     const struct source *source = cluster->feed.source;
     cluster_close_window(cluster, now_ps);
     cluster_abandon(cluster);
-    for (uint32_t nic = 0; nic < cluster->nic_count; nic++)
-        result->packets_with_warmup += cluster->senders[nic].scheduler.state.clock;
+    result->packets_with_warmup = cluster->started_packets + cluster->foreign_packets;
     result->replications = 1;
     result->window_ps = (double)picos_max(0, recorder->window_end_ps - recorder->window_start_ps);
     result->completion_ps =

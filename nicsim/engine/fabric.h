@@ -22,6 +22,9 @@ struct fabric {
     bool (*catch_up)(struct fabric *fabric, picos now_ps);
     /* Queues a message at a NIC, in place of its sender. False without memory. May be NULL. */
     bool (*submit)(struct fabric *fabric, uint32_t nic, const struct message *message);
+    /* A message for one of the cluster's own nodes is being offered, perhaps in another partition.
+     * False without memory. May be NULL. */
+    bool (*expect)(struct fabric *fabric, const struct message *message);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* Adds the alphas that it has tuned itself, beside the senders'. May be NULL. */

@@ -13,8 +13,9 @@ bool link_tallies_init(struct link_tallies *tallies, struct network *network)
     if (!links)
         return false;
     for (uint32_t port = 0; port < topology->port_count; port++)
-        links[port] = (struct link_result){.from = topology->ports[port].from,
-                                           .to = topology->ports[port].to};
+        if (layout_owns_port(network->layout, port))
+            links[port] = (struct link_result){.from = topology->ports[port].from,
+                                               .to = topology->ports[port].to};
     *tallies = (struct link_tallies){
         .network = network, .result = {.links = links, .link_count = topology->port_count}};
     return true;
@@ -32,7 +33,8 @@ void link_tallies_open(struct link_tallies *tallies)
         return;
     network_reset_peaks(tallies->network);
     for (uint32_t port = 0; port < tallies->result.link_count; port++)
-        tallies->result.links[port].counts = network_port_counts(tallies->network, port);
+        if (layout_owns_port(tallies->network->layout, port))
+            tallies->result.links[port].counts = network_port_counts(tallies->network, port);
 }
 
 void link_tallies_close(struct link_tallies *tallies, double period_ps)
@@ -43,7 +45,8 @@ void link_tallies_close(struct link_tallies *tallies, double period_ps)
     tallies->result.period_ps = period_ps;
     for (uint32_t port = 0; port < tallies->result.link_count; port++) {
         struct port_counts *counts = &tallies->result.links[port].counts;
-        *counts = port_counts_since(network_port_counts(tallies->network, port), counts);
+        if (layout_owns_port(tallies->network->layout, port))
+            *counts = port_counts_since(network_port_counts(tallies->network, port), counts);
     }
 }
 

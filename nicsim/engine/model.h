@@ -1,6 +1,7 @@
 /* Everything about a run except its traffic and its clock. It owns nothing that it points to. */
 #pragma once
 
+#include "nicsim/engine/exchange.h"
 #include "nicsim/engine/fabric.h"
 #include "nicsim/engine/source.h"
 #include "nicsim/network/layout.h"
@@ -38,6 +39,7 @@ struct model {
     picos sample_ps;        /* between the points of a time series; 0 for none */
     bool keeps_links;       /* A crossbar reports on its links too, as any other topology does. */
     bool general_path_only; /* for checking that a fast path gives the same results */
+    struct exchange *exchange; /* NULL unless this is one of several partitions; see simulate.h */
 };
 
 static inline const struct policy *model_policy_at(const struct model *model, uint32_t node)

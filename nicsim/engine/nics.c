@@ -14,7 +14,8 @@ bool nics_init(struct nics *nics, struct cluster *cluster, struct first_hop firs
 {
     nics->cluster = cluster;
     nics->first_hop = first_hop;
-    nics->times_outcomes = cluster->feed.source->settled || first_hop.take;
+    nics->times_outcomes =
+        cluster->feed.source->settled || first_hop.take || cluster->is_in_lockstep;
     return network_init(&nics->network, &cluster->layout, cluster->model->seed, hooks, error) &&
            (cluster_join_network(cluster, &nics->network) || fail_memory(error));
 }
@@ -23,6 +24,14 @@ void nics_free(struct nics *nics)
 {
     cluster_leave_network(nics->cluster);
     network_free(&nics->network);
+}
+
+/* A live run's packets may be on a real wire, and a partition's may wait for another's credit. */
+bool nics_check_progress(const struct nics *nics, struct error *error)
+{
+    return nics->first_hop.take || nics->cluster->is_in_lockstep ||
+           network_next_event(&nics->network) != PICOS_NEVER ||
+           network_check_empty(&nics->network, error);
 }
 
 bool nics_send(struct nics *nics, uint32_t nic, struct packet *packet, picos end_ps)
@@ -40,9 +49,10 @@ void nics_watch_outcomes(struct nics *nics, uint32_t dst)
     if (!nics->times_outcomes)
         return;
     picos outcome_ps = receiver_next_outcome(&cluster->receivers[dst]);
-    timers_set(&cluster->receiver_timers, dst, outcome_ps);
+    if (outcome_ps != timers_due(&cluster->receiver_timers, dst))
+        timers_set(&cluster->receiver_timers, dst, outcome_ps);
     /* This may have been the last message, after which the clock must not run on. */
-    if (cluster->feed.source->inner_feed && !cluster->recorder.backlog)
+    if (cluster->feed.source->settled && !cluster->recorder.backlog)
         outcome_ps = 0;
     if (nics->until_ps)
         *nics->until_ps = picos_min(

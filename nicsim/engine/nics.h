@@ -48,6 +48,9 @@ static inline picos nics_now(const struct nics *nics)
     return picos_max(nics->network.now_ps, nics->clock_ps);
 }
 
+/* Fails if packets wait and nothing will ever move them. */
+bool nics_check_progress(const struct nics *nics, struct error *error);
+
 /* Starts a packet whose credit has been claimed. False without memory. */
 bool nics_send(struct nics *nics, uint32_t nic, struct packet *packet, picos end_ps);
 

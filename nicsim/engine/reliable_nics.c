@@ -8,7 +8,6 @@
 struct transfer {
     struct message message;
     picos last_start_ps;
-    bool has_arrived; /* Its outcome is the receiver's to record. */
 };
 
 /*
@@ -19,13 +18,14 @@ struct reliable_nics {
     struct nics nics;
     struct transport *transports; /* by NIC */
     struct transport_pools pools;
-    struct timers wakes;       /* theirs */
-    picos step_ps;             /* The network may run so far before one of them is due. */
-    struct id_table transfers; /* by id */
-    struct id_table blocked;   /* by NIC and destination: those that wait for a crossbar's credit */
-    struct pool transfer_pool, packet_pool;
-    bool was_useful;   /* The packet that has just arrived was. */
-    bool is_measuring; /* It has seen a measured message. */
+    struct timers wakes;      /* theirs */
+    picos step_ps;            /* The network may run so far before one of them is due. */
+    struct id_table expected; /* of struct message, by id: those of which nothing has arrived */
+    struct id_table blocked;  /* by NIC and destination: those that wait for a crossbar's credit */
+    struct pool transfer_pool, message_pool;
+    bool was_useful;            /* The packet that has just arrived was. */
+    bool has_received_measured; /* Between hosts, that is how a receiver knows the warm-up to be
+                                   over. */
     bool is_stopping;
     bool out_of_memory;
 };
@@ -51,20 +51,41 @@ static enum outcome failure_of(const struct reliable_nics *own)
     return own->is_stopping ? OUTCOME_UNFINISHED : OUTCOME_LOST_GAVE_UP;
 }
 
-/* A sender in this process that no longer lists the message has already counted it as lost. */
+static bool is_between_hosts(const struct reliable_nics *own)
+{
+    return own->nics.cluster->own_node != ALL_NODES;
+}
+
+static bool expect(struct fabric *fabric, const struct message *message)
+{
+    struct reliable_nics *own = (struct reliable_nics *)fabric;
+    struct message *copy = pool_take(&own->message_pool);
+    if (copy)
+        *copy = *message;
+    return copy && id_table_insert(&own->expected, (uint64_t)message->id, copy);
+}
+
+/* False if the message has been admitted, or counted as lost, before. */
+static bool take_expected(struct reliable_nics *own, int64_t id, struct message *message)
+{
+    struct message *copy = id_table_remove(&own->expected, (uint64_t)id);
+    if (!copy)
+        return false;
+    *message = *copy;
+    pool_give(&own->message_pool, copy);
+    return true;
+}
+
 static void *on_admit(void *context, const struct segment *segment)
 {
     struct reliable_nics *own = context;
     struct cluster *cluster = own->nics.cluster;
     const struct transport_packet *packet = segment->owner;
-    struct message message = transport_packet_message(packet);
-    if (cluster->own_node == ALL_NODES) {
-        struct transfer *transfer = id_table_find(&own->transfers, (uint64_t)packet->id);
-        if (!transfer || transfer->has_arrived)
-            return NULL;
-        transfer->has_arrived = true;
-        message = transfer->message;
-    }
+    struct message message;
+    if (is_between_hosts(own))
+        message = transport_packet_message(packet);
+    else if (!take_expected(own, packet->id, &message))
+        return NULL;
     struct held_message *held;
     own->out_of_memory |=
         !receiver_admit(&cluster->receivers[message.dst], &message, nics_now(&own->nics), &held);
@@ -95,6 +116,22 @@ static void on_finish(void *context, void *held, bool whole)
     nics_watch_outcomes(&own->nics, dst);
 }
 
+static void record_failure(struct reliable_nics *own, const struct message *message)
+{
+    recorder_failed(&own->nics.cluster->recorder, message, failure_of(own), nics_now(&own->nics));
+    nics_watch_outcomes(&own->nics, message->dst);
+}
+
+/* The news travels as that of a dropped packet does. False without memory. */
+SELDOM static bool report_giving_up(struct reliable_nics *own, const struct message *message)
+{
+    struct transport_packet content = {.id = message->id, .dst = message->dst};
+    struct packet *packet = reliable_nics_new_packet(&own->nics, &content);
+    if (packet)
+        packet->index = (uint64_t)message->id;
+    return packet && network_drop(&own->nics.network, packet, OUTCOME_LOST_GAVE_UP);
+}
+
 /* Between hosts the sender cannot know what arrived, and the driver's ledger takes the first word.
  */
 static void take_outcomes(struct reliable_nics *own, struct transport *transport)
@@ -102,12 +139,11 @@ static void take_outcomes(struct reliable_nics *own, struct transport *transport
     void *owner;
     for (enum send_outcome outcome; transport_take_outcome(transport, &owner, &outcome);) {
         struct transfer *transfer = owner;
-        if (!transfer->has_arrived && outcome != SEND_DELIVERED && outcome != SEND_REJECTED) {
-            recorder_failed(&own->nics.cluster->recorder, &transfer->message, failure_of(own),
-                            nics_now(&own->nics));
-            nics_watch_outcomes(&own->nics, transfer->message.dst);
-        }
-        id_table_remove(&own->transfers, (uint64_t)transfer->message.id);
+        bool has_failed = outcome != SEND_DELIVERED && outcome != SEND_REJECTED;
+        if (has_failed && is_between_hosts(own))
+            record_failure(own, &transfer->message);
+        else if (has_failed && !own->is_stopping)
+            own->out_of_memory |= !report_giving_up(own, &transfer->message);
         pool_give(&own->transfer_pool, transfer);
     }
 }
@@ -133,10 +169,9 @@ static bool submit(struct fabric *fabric, uint32_t nic, const struct message *me
 {
     struct reliable_nics *own = (struct reliable_nics *)fabric;
     struct transfer *transfer = pool_take(&own->transfer_pool);
-    if (!transfer || !id_table_insert(&own->transfers, (uint64_t)message->id, transfer))
+    if (!transfer)
         return false;
     *transfer = (struct transfer){.message = *message};
-    own->is_measuring |= message_is_measured(message);
     sender_count_arrival(&own->nics.cluster->senders[nic], message);
     return transport_submit(&own->transports[nic], message->dst, message, transfer,
                             own->nics.network.now_ps) &&
@@ -154,23 +189,14 @@ static uint32_t wire_bytes_of(const struct link_config *link, const struct segme
 
 struct packet *reliable_nics_new_packet(struct nics *nics, const struct transport_packet *content)
 {
-    struct reliable_nics *own = (struct reliable_nics *)nics;
-    struct transport_packet *copy = pool_take(&own->packet_pool);
-    struct packet *packet = copy ? network_new_packet(&nics->network) : NULL;
+    struct packet *packet = network_new_packet(&nics->network);
     if (!packet)
         return NULL;
-    *copy = *content;
-    packet->owner = copy;
+    *(struct transport_packet *)packet->owner = *content;
     packet->dst = content->dst;
     packet->bytes = wire_bytes_of(&nics->cluster->model->link, &content->segment);
     packet->priority = content->segment.priority;
     return packet;
-}
-
-void reliable_nics_free_packet(struct nics *nics, struct packet *packet)
-{
-    pool_give(&((struct reliable_nics *)nics)->packet_pool, packet->owner);
-    network_free_packet(&nics->network, packet);
 }
 
 /* A probe has the flow of the message that it asks about, and so takes the same path. */
@@ -213,7 +239,8 @@ static bool start_packet(struct reliable_nics *own, uint32_t nic, uint32_t dst)
         describe_data(own, &content);
         full_ps = sender_draw_packet_time(sender);
     } else {
-        cluster->recorder.packets.control += own->is_measuring;
+        cluster->recorder.packets.control +=
+            own->has_received_measured || cluster->recorder.window_start_ps != PICOS_NEVER;
         full_ps = picos_round(layout_port(&cluster->layout, nic)->packet_ps);
     }
     struct packet *packet = reliable_nics_new_packet(&own->nics, &content);
@@ -311,7 +338,7 @@ HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
     segment->marked = packet->marked && transport_packet_is_data(content);
     segment->owner = content;
     own->was_useful = false;
-    own->is_measuring |= is_counted;
+    own->has_received_measured |= is_counted;
     bool is_new = transport_receive(&own->transports[nic], segment, own->nics.network.now_ps);
     if (is_counted) {
         recorder->packet_hops += packet->hops;
@@ -320,7 +347,6 @@ HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
         recorder->packets.needless += !is_new;
         recorder->packets.discarded += is_new && !own->was_useful;
     }
-    pool_give(&own->packet_pool, content);
     return follow(own, nic);
 }
 
@@ -328,9 +354,13 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
 {
     struct reliable_nics *own = context;
     struct transport_packet *content = packet->owner;
-    if (transport_packet_is_data(content) && content->id >= 0)
+    struct message message;
+    if (cause == OUTCOME_LOST_GAVE_UP) {
+        if (take_expected(own, content->id, &message))
+            record_failure(own, &message);
+    } else if (transport_packet_is_data(content) && content->id >= 0) {
         packets_count_lost(&own->nics.cluster->recorder.packets, cause, 1);
-    pool_give(&own->packet_pool, content);
+    }
     return true;
 }
 
@@ -357,8 +387,7 @@ static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
         ok = network_advance(network, &own->step_ps) && wake_transports(own) && !own->out_of_memory;
     } while (ok && network->now_ps < *until_ps);
     own->nics.until_ps = NULL;
-    return (ok || fail_memory(error)) &&
-           (own->nics.first_hop.take || network_check_progress(network, error));
+    return (ok || fail_memory(error)) && nics_check_progress(&own->nics, error);
 }
 
 static picos next_event(const struct fabric *fabric)
@@ -370,27 +399,36 @@ static picos next_event(const struct fabric *fabric)
 static void tally_alphas(const struct fabric *fabric, struct alpha_tally *tally)
 {
     const struct reliable_nics *own = (const struct reliable_nics *)fabric;
-    for (uint32_t nic = 0; nic < own->nics.cluster->nic_count; nic++)
+    FOR_OWN_NICS (nic, own->nics.cluster)
         alpha_tally_add(tally, transport_receiving_tuner(&own->transports[nic]));
+}
+
+static void stop_transports(struct reliable_nics *own)
+{
+    own->is_stopping = true;
+    FOR_OWN_NICS (nic, own->nics.cluster) {
+        transport_stop(&own->transports[nic]);
+        take_outcomes(own, &own->transports[nic]);
+        transport_free(&own->transports[nic]);
+    }
+    size_t cursor = 0;
+    for (const struct message *message; (message = id_table_next(&own->expected, &cursor));)
+        record_failure(own, message);
 }
 
 static void destroy(struct fabric *fabric)
 {
     struct reliable_nics *own = (struct reliable_nics *)fabric;
-    own->is_stopping = true;
-    for (uint32_t nic = 0; own->transports && nic < own->nics.cluster->nic_count; nic++) {
-        transport_stop(&own->transports[nic]);
-        take_outcomes(own, &own->transports[nic]);
-        transport_free(&own->transports[nic]);
-    }
+    if (own->transports)
+        stop_transports(own);
     nics_free(&own->nics);
     free(own->transports);
     transport_pools_free(&own->pools);
     timers_free(&own->wakes);
-    id_table_free(&own->transfers);
+    id_table_free(&own->expected);
     id_table_free(&own->blocked);
     pool_free(&own->transfer_pool);
-    pool_free(&own->packet_pool);
+    pool_free(&own->message_pool);
     free(own);
 }
 
@@ -401,12 +439,14 @@ static bool init_transports(struct reliable_nics *own)
     struct transport_hooks hooks = {
         .admit = on_admit, .fill = on_fill, .finish = on_finish, .context = own};
     own->transports = calloc(cluster->nic_count, sizeof *own->transports);
-    for (uint32_t nic = 0; own->transports && nic < cluster->nic_count; nic++) {
+    if (!own->transports)
+        return false;
+    FOR_OWN_NICS (nic, cluster) {
         transport_init(&own->transports[nic], &model->transport, &own->pools,
                        &cluster->senders[nic].scheduler, hooks, mix_u64(model->seed) + nic);
         own->transports[nic].room = (uint32_t)model->transport.first_room;
     }
-    return own->transports && timers_init(&own->wakes, cluster->nic_count);
+    return timers_init(&own->wakes, cluster->nic_count);
 }
 
 struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop first_hop,
@@ -420,18 +460,20 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
     *own = (struct reliable_nics){
         .nics.fabric = {.advance = advance,
                         .submit = submit,
+                        .expect = cluster->own_node == ALL_NODES ? expect : NULL,
                         .tally_alphas = tally_alphas,
                         .next_event = next_event,
                         .destroy = destroy},
         .pools = transport_pools_create(),
         .transfer_pool = POOL_OF(struct transfer),
-        .packet_pool = POOL_OF(struct transport_packet),
+        .message_pool = POOL_OF(struct message),
     };
     struct network_hooks hooks = {.port_free = on_port_free,
                                   .delivered = on_delivered,
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
-                                  .context = own};
+                                  .context = own,
+                                  .cargo_bytes = sizeof(struct transport_packet)};
     if (nics_init(&own->nics, cluster, first_hop, hooks, error) &&
         (init_transports(own) || fail_memory(error)))
         return &own->nics;

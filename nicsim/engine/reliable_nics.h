@@ -1,15 +1,16 @@
 /*
  * NICs that each run a transport. Its acknowledgements and grants cross the network as data does.
  *
- * A message's outcome is its receiver's to record, from the moment that a packet of it arrives. The
- * sender records only the loss of a message that never got so far.
+ * A message's outcome is recorded at its receiver. A sender that gives a message up sends the news
+ * there, which counts if no packet of it has arrived. Between hosts, the sender records that
+ * itself.
  */
 #pragma once
 
 #include "nicsim/engine/nics.h"
 #include "nicsim/transport/segment.h"
 
-/* What one packet carries. It is that packet's owner. */
+/* A packet's cargo. */
 struct transport_packet {
     struct segment segment; /* Its `peer` and `owner` mean nothing on the way. */
     uint32_t src, dst;      /* hosts */
@@ -39,7 +40,5 @@ struct message transport_packet_message(const struct transport_packet *packet);
 struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop first_hop,
                                   struct error *error);
 
-/* Between hosts, a packet leaves one process's network and enters another's. NULL without memory.
- */
-void reliable_nics_free_packet(struct nics *nics, struct packet *packet);
+/* For a packet that comes from another host's process. NULL without memory. */
 struct packet *reliable_nics_new_packet(struct nics *nics, const struct transport_packet *content);

@@ -4,6 +4,7 @@
 
 #include "nicsim/engine/cluster.h"
 #include "nicsim/engine/express.h"
+#include "nicsim/engine/lockstep.h"
 #include "nicsim/engine/nics.h"
 
 /* About a millisecond's work between looks at the monitor and the backlog. */
@@ -12,16 +13,20 @@
 struct simulation {
     struct cluster cluster;
     struct fabric *fabric;
-    picos now_ps;        /* everything due before this has happened */
-    picos checkpoint_ps; /* the end of the present slice */
-    picos link_slice_ps; /* the length of a slice while the fabric is busy */
+    struct lockstep lockstep; /* used only if the cluster is in lockstep */
+    picos now_ps;             /* everything due before this has happened */
+    picos checkpoint_ps;      /* the end of the present slice */
+    picos link_slice_ps;      /* the length of a slice while the fabric is busy */
     picos host_slice_ps; /* and while only the hosts' clocks are; PICOS_LIMIT if they have none */
     bool stopped;
 };
 
 static bool has_ended(const struct simulation *simulation)
 {
-    return simulation->cluster.ending != ENDING_COMPLETE || simulation->stopped;
+    const struct cluster *cluster = &simulation->cluster;
+    enum ending ending =
+        cluster->is_in_lockstep ? simulation->lockstep.agreed.ending : cluster->ending;
+    return ending != ENDING_COMPLETE || simulation->stopped;
 }
 
 /* However many nodes there are, a slice gives each of them several events. */
@@ -47,10 +52,7 @@ static bool advance_receivers(struct simulation *simulation, struct error *error
     struct fabric *fabric = simulation->fabric;
     if (fabric->catch_up && !fabric->catch_up(fabric, simulation->now_ps))
         return fail_memory(error);
-    for (uint32_t node = 0; node < cluster->node_count; node++)
-        if (!receiver_advance(&cluster->receivers[node], simulation->now_ps))
-            return fail_memory(error);
-    return true;
+    return cluster_advance_receivers(cluster, simulation->now_ps) || fail_memory(error);
 }
 
 /* Looks at the monitor and the backlog, and plans the next slice, which skips any silence before
@@ -74,11 +76,31 @@ SELDOM static bool pass_checkpoint(struct simulation *simulation, picos goal_ps,
     return true;
 }
 
+/* The same among partitions, which take their checkpoints together as periods end. */
+SELDOM static bool pass_barrier(struct simulation *simulation, struct error *error)
+{
+    struct cluster *cluster = &simulation->cluster;
+    picos now_ps = simulation->now_ps;
+    uint64_t waiting_jobs = 0;
+    if (now_ps >= PICOS_LIMIT)
+        return fail_time_limit(error);
+    if (now_ps == simulation->lockstep.period_end_ps && now_ps >= simulation->checkpoint_ps) {
+        if (simulation->host_slice_ps < PICOS_LIMIT && !advance_receivers(simulation, error))
+            return false;
+        cluster_report_progress(cluster, &cluster->feed, now_ps);
+        waiting_jobs = cluster_waiting_jobs(cluster);
+        simulation->checkpoint_ps =
+            now_ps + picos_min(simulation->link_slice_ps, simulation->host_slice_ps);
+    }
+    return lockstep_meet(&simulation->lockstep, now_ps, waiting_jobs, error);
+}
+
 SELDOM static bool stop(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
     simulation->stopped = true;
-    if (!advance_receivers(simulation, error))
+    if (!advance_receivers(simulation, error) ||
+        (cluster->is_in_lockstep && !pass_barrier(simulation, error)))
         return false;
     if (!cluster->ending && (cluster->recorder.backlog || !cluster_traffic_ended(cluster)))
         cluster->ending = ENDING_STOPPED;
@@ -89,8 +111,10 @@ SELDOM static bool stop(struct simulation *simulation, struct error *error)
 static bool step(struct simulation *simulation, picos goal_ps, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
-    picos chore_ps = picos_min(simulation->checkpoint_ps,
-                               picos_min(cluster->series.next_ps, cluster->recorder.stop_ps));
+    picos pause_ps =
+        cluster->is_in_lockstep ? simulation->lockstep.barrier_ps : simulation->checkpoint_ps;
+    picos chore_ps =
+        picos_min(pause_ps, picos_min(cluster->series.next_ps, cluster->recorder.stop_ps));
     picos until_ps =
         picos_max(simulation->now_ps, picos_min(picos_min(goal_ps, chore_ps),
                                                 timers_first(&cluster->receiver_timers).due_ps));
@@ -105,7 +129,10 @@ static bool step(struct simulation *simulation, picos goal_ps, struct error *err
         return fail_memory(error);
     if (until_ps == cluster->recorder.stop_ps)
         return stop(simulation, error);
-    return until_ps < simulation->checkpoint_ps || pass_checkpoint(simulation, goal_ps, error);
+    if (until_ps < pause_ps)
+        return true;
+    return cluster->is_in_lockstep ? pass_barrier(simulation, error)
+                                   : pass_checkpoint(simulation, goal_ps, error);
 }
 
 static bool is_idle(const struct simulation *simulation)
@@ -116,7 +143,7 @@ static bool is_idle(const struct simulation *simulation)
 /* Traffic that reacts may have no next arrival until some message ends, and none may ever end. */
 static bool waits_for_ever(const struct simulation *simulation)
 {
-    return is_idle(simulation) && cluster_starves_rx(&simulation->cluster);
+    return is_idle(simulation) && model_starves_rx(simulation->cluster.model);
 }
 
 HOT_LOOP static bool run_arrivals(struct simulation *simulation, struct error *error)
@@ -153,11 +180,18 @@ static bool run_window(struct simulation *simulation, struct error *error)
     return has_ended(simulation) || advance_receivers(simulation, error);
 }
 
-static bool drain_fabric(struct simulation *simulation, struct error *error)
+static bool has_drained(const struct simulation *simulation)
 {
     const struct cluster *cluster = &simulation->cluster;
-    while (!has_ended(simulation) && (!is_idle(simulation) || cluster->recorder.received_bytes >
-                                                                  cluster->series.received_bytes))
+    if (cluster->is_in_lockstep)
+        return lockstep_is_idle(&simulation->lockstep);
+    return is_idle(simulation) &&
+           cluster->recorder.received_bytes <= cluster->series.received_bytes;
+}
+
+static bool drain_fabric(struct simulation *simulation, struct error *error)
+{
+    while (!has_ended(simulation) && !has_drained(simulation))
         if (!step(simulation, PICOS_NEVER, error))
             return false;
     return true;
@@ -186,7 +220,9 @@ static bool run(struct simulation *simulation, struct error *error)
     struct cluster *cluster = &simulation->cluster;
     if (!run_window(simulation, error) || !drain_fabric(simulation, error))
         return false;
-    if (!has_ended(simulation) && cluster->recorder.backlog && cluster_starves_rx(cluster))
+    if (cluster->is_in_lockstep) /* Its receivers have drained together with the fabric. */
+        return true;
+    if (!has_ended(simulation) && cluster->recorder.backlog && model_starves_rx(cluster->model))
         cluster->ending = ENDING_STARVED_HOST;
     for (uint32_t node = 0; node < cluster->node_count; node++)
         if (!drain_receiver(simulation, &cluster->receivers[node], error))
@@ -210,15 +246,30 @@ static struct fabric *create_fabric(struct cluster *cluster, struct error *error
 
 static bool connect_and_run(struct simulation *simulation, struct error *error)
 {
-    simulation->cluster.fabric = simulation->fabric = create_fabric(&simulation->cluster, error);
+    struct cluster *cluster = &simulation->cluster;
+    choose_slices(simulation, cluster->model);
+    if (!lockstep_obstacle(cluster->model, &cluster->layout, cluster->feed.source) &&
+        !lockstep_init(&simulation->lockstep, cluster, simulation->host_slice_ps))
+        return fail_memory(error);
+    cluster->fabric = simulation->fabric = create_fabric(cluster, error);
     if (!simulation->fabric)
         return false;
-    choose_slices(simulation, simulation->cluster.model);
     bool ok = run(simulation, error);
-    cluster_close_window(&simulation->cluster, simulation->now_ps);
+    cluster_close_window(cluster, simulation->now_ps);
     simulation->fabric->destroy(simulation->fabric);
-    simulation->cluster.fabric = NULL;
-    return ok;
+    cluster->fabric = NULL;
+    return ok && (!cluster->is_in_lockstep || lockstep_finish(&simulation->lockstep, error));
+}
+
+static void ignore_outcome(struct source *source, const struct journey *journey)
+{
+    (void)source, (void)journey;
+}
+
+static picos never(const struct source *source)
+{
+    (void)source;
+    return PICOS_NEVER;
 }
 
 bool simulate(const struct model *model, struct source *source, const struct monitor *monitor,
@@ -226,11 +277,37 @@ bool simulate(const struct model *model, struct source *source, const struct mon
 {
     if (express_suits(model, source))
         return express_simulate(&(struct express_run){*model, monitor, result}, 1, source, error);
+
+    /* Where the traffic reacts, the first partition has every host, and the others see none of it.
+     */
+    bool is_first = !model->exchange || !model->exchange->number;
+    struct source silence = {.pull = source_pull_nothing,
+                             .settled = ignore_outcome,
+                             .next_arrival = never,
+                             .finite = true};
     struct simulation simulation = {0};
     *result = (struct result){0};
-    bool ok = cluster_init(&simulation.cluster, ALL_NODES, model, source, monitor, error) &&
+    bool ok = cluster_init(&simulation.cluster, ALL_NODES, model,
+                           source->settled && !is_first ? &silence : source, monitor, error) &&
               connect_and_run(&simulation, error) &&
-              cluster_finish(&simulation.cluster, simulation.now_ps, result, error);
+              (!is_first || cluster_finish(&simulation.cluster, simulation.now_ps, result, error));
+    lockstep_free(&simulation.lockstep);
     cluster_free(&simulation.cluster);
+    return ok;
+}
+
+bool simulate_outlook(const struct model *model, const struct source *source,
+                      struct partition_outlook *outlook, struct error *error)
+{
+    struct layout layout;
+    bool ok = layout_init(&layout, model->routes, model->node_count, &model->link, &model->switches,
+                          error);
+    if (ok)
+        *outlook = (struct partition_outlook){.obstacle = lockstep_obstacle(model, &layout, source),
+                                              .window_packets = (double)source->senders.count *
+                                                                (double)layout.lookahead_ps /
+                                                                layout_port(&layout, 0)->packet_ps,
+                                              .spreads_hosts = !source->settled};
+    layout_free(&layout);
     return ok;
 }

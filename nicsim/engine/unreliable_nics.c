@@ -7,6 +7,7 @@ struct unreliable_nics {
     bool tells_each_packet; /* Otherwise a receiver only sees an undamaged message begin and end. */
     struct pool flights;
     LIST_HEAD(, flight) in_flight;
+    struct id_table expected; /* the flights from other partitions, by id */
 };
 
 static struct unreliable_nics *own_of(struct nics *nics)
@@ -38,31 +39,66 @@ static struct flight *begin_flight(struct nics *nics, const struct message *mess
     return flight;
 }
 
+static bool expect(struct fabric *fabric, const struct message *message)
+{
+    struct nics *nics = (struct nics *)fabric;
+    if (cluster_owns(nics->cluster, message->src))
+        return true;
+    struct flight *flight = begin_flight(nics, message);
+    return flight && id_table_insert(&own_of(nics)->expected, (uint64_t)message->id, flight);
+}
+
+static struct flight *flight_of(struct nics *nics, const struct packet *packet)
+{
+    if (!packet->has_id)
+        return packet->owner;
+    struct flight *flight = id_table_find(&own_of(nics)->expected, (uint64_t)packet->id);
+    flight->last_start_ps = picos_max(flight->last_start_ps, packet->start_ps);
+    return flight;
+}
+
+/* Says which message the next packet of a scheduler is of. False without memory. */
+static bool label(struct nics *nics, struct scheduler *scheduler, struct packet *packet)
+{
+    const struct queued_message *first = scheduler_first(scheduler);
+    if (!cluster_owns(nics->cluster, first->message.dst)) {
+        packet->has_id = true;
+        packet->id = first->message.id;
+        packet->start_ps = nics->network.now_ps;
+        packet->flow =
+            layout_flow(nics->network.layout, &first->message, nics->cluster->model->seed);
+        return true;
+    }
+    struct flight *flight =
+        first->started ? first->attachment : begin_flight(nics, &first->message);
+    if (!flight)
+        return false;
+    scheduler_attach(scheduler, flight);
+    flight->last_start_ps = nics->network.now_ps;
+    packet->owner = flight;
+    packet->flow = flight->flow;
+    return true;
+}
+
 static bool start_packet(struct nics *nics, uint32_t nic, uint32_t bytes)
 {
     struct network *network = &nics->network;
     struct sender *sender = &nics->cluster->senders[nic];
-    const struct queued_message *first = scheduler_first(&sender->scheduler);
-    struct flight *flight =
-        first->started ? first->attachment : begin_flight(nics, &first->message);
-    struct packet *packet = flight ? network_new_packet(network) : NULL;
-    if (!packet)
+    struct packet *packet = network_new_packet(network);
+    if (!packet || !label(nics, &sender->scheduler, packet))
         return false;
-    scheduler_attach(&sender->scheduler, flight);
-    packet->owner = flight;
+    const struct queued_message *first = scheduler_first(&sender->scheduler);
+    bool is_last = first->started + 1 == first->message.packets;
     packet->index = first->started;
-    packet->dst = flight->message.dst;
+    packet->dst = first->message.dst;
     packet->bytes = bytes;
-    packet->flow = flight->flow;
-    packet->priority = priority_of(nics, &flight->message);
-    flight->in_network++;
-    flight->last_start_ps = network->now_ps;
+    packet->priority = priority_of(nics, &first->message);
 
     nics->cluster->recorder.packets.sent +=
-        !nics->first_hop.take && message_is_measured(&flight->message);
+        !nics->first_hop.take && message_is_measured(&first->message);
     picos end_ps = sender_start_packet(sender, network->now_ps);
-    if (packet->index + 1 == flight->message.packets)
-        nics_tell_departure(nics, &flight->message, end_ps);
+    if (is_last && !packet->has_id)
+        nics_tell_departure(nics, &((struct flight *)packet->owner)->message, end_ps);
     bool ok = nics_send(nics, nic, packet, end_ps);
     report_queue(nics, nic);
     return ok;
@@ -122,6 +158,8 @@ static bool tell_all(struct nics *nics, struct flight *flight, enum outcome firs
     if (!tell(nics, flight, first_fate) || (flight->damaged && !tell_of_drops(nics, flight)))
         return false;
     if (flight->told == flight->message.packets) {
+        if (!cluster_owns(nics->cluster, flight->message.src))
+            id_table_remove(&own_of(nics)->expected, (uint64_t)flight->message.id);
         LIST_REMOVE(flight, neighbours);
         pool_give(&own_of(nics)->flights, flight);
     }
@@ -132,7 +170,7 @@ static bool tell_all(struct nics *nics, struct flight *flight, enum outcome firs
 HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
 {
     struct nics *nics = context;
-    struct flight *flight = packet->owner;
+    struct flight *flight = flight_of(nics, packet);
     struct recorder *recorder = &nics->cluster->recorder;
     if (message_is_measured(&flight->message)) {
         recorder->packet_hops += packet->hops;
@@ -140,25 +178,22 @@ HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
     }
     if (packet->marked && nics->watcher.harmed)
         nics->watcher.harmed(nics->watcher.context, flight->message.id, packet->index, false);
-    flight->in_network--;
     uint64_t arrived = flight->told + ++flight->untold[OUTCOME_DELIVERED];
     bool is_news = !flight->told || arrived == flight->message.packets || flight->damaged ||
                    own_of(nics)->tells_each_packet;
     return !is_news || tell_all(nics, flight, OUTCOME_DELIVERED);
 }
 
-/* While earlier packets are still on their way, it is for the first of those to ask for admission.
- */
+/* While packet 0 is still on its way, it is for the first to arrive to ask for admission. */
 static bool on_dropped(void *context, const struct packet *packet, enum outcome cause)
 {
     struct nics *nics = context;
-    struct flight *flight = packet->owner;
+    struct flight *flight = flight_of(nics, packet);
     if (nics->watcher.harmed)
         nics->watcher.harmed(nics->watcher.context, flight->message.id, packet->index, true);
-    flight->in_network--;
     flight->damaged = true;
     flight->untold[cause]++;
-    if (!flight->told && packet->index && flight->in_network)
+    if (!flight->told && packet->index)
         return true;
     return tell_all(nics, flight, flight->told ? OUTCOME_DELIVERED : cause);
 }
@@ -169,7 +204,7 @@ static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
     nics->until_ps = until_ps;
     bool ok = network_advance(&nics->network, until_ps) || fail_memory(error);
     nics->until_ps = NULL;
-    return ok && (nics->first_hop.take || network_check_progress(&nics->network, error));
+    return ok && nics_check_progress(nics, error);
 }
 
 static void offered(struct fabric *fabric, uint32_t nic, const struct message *message)
@@ -196,6 +231,7 @@ static void destroy(struct fabric *fabric)
             recorder->packets.received += flight->untold[OUTCOME_DELIVERED];
     }
     nics_free(nics);
+    id_table_free(&own_of(nics)->expected);
     pool_free(&own_of(nics)->flights);
     free(own_of(nics));
 }
@@ -211,6 +247,7 @@ struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop fi
     }
     *own = (struct unreliable_nics){
         .nics.fabric = {.advance = advance,
+                        .expect = model->exchange ? expect : NULL,
                         .offered = offered,
                         .next_event = next_event,
                         .destroy = destroy},

@@ -5,15 +5,17 @@
 
 #include "nicsim/engine/nics.h"
 
-/* A message that has packets in the network. It is the owner of each. */
+/*
+ * A message that has packets in the network, as its receiver's partition sees it. It is the owner
+ * of each, unless the sender is in another partition. Its packets then have its id.
+ */
 struct flight {
     struct message message;
     LIST_ENTRY(flight) neighbours;
     picos last_start_ps; /* of its last packet, once that has started */
     uint32_t flow;
     bool damaged;
-    uint64_t in_network; /* packets */
-    uint64_t told;       /* The packets that its receiver knows of, as arrived or as dropped. */
+    uint64_t told; /* The packets that its receiver knows of, as arrived or as dropped. */
     uint64_t untold[OUTCOME_COUNT]; /* The others that have done either, by their fate. */
 };
 

@@ -30,13 +30,14 @@ uint64_t network_queue_length(const struct network *network, uint32_t port)
 void network_reset_peaks(struct network *network)
 {
     for (uint32_t port = 0; port < network->layout->topology->port_count; port++)
-        network->ports[port].queue_peak =
-            network->ports[port].listed ? 0 : network->ports[port].queue_length;
+        if (layout_owns_port(network->layout, port))
+            network->ports[port].queue_peak =
+                network->ports[port].listed ? 0 : network->ports[port].queue_length;
 }
 
-bool network_check_progress(const struct network *network, struct error *error)
+bool network_check_empty(const struct network *network, struct error *error)
 {
-    if (!network->packet_count || network_next_event(network) != PICOS_NEVER)
+    if (!network->packet_count)
         return true;
     const struct topology *topology = network->layout->topology;
     char links[600] = "";

@@ -58,3 +58,54 @@ SELDOM const struct event *events_pop_from_heap(struct events *events)
     events_find_next(events);
     return &heap[count];
 }
+
+static size_t end_of_run(const struct event *events, size_t from, size_t count)
+{
+    while (++from < count && events[from - 1].time_ps <= events[from].time_ps)
+        ;
+    return min_u64(from, count);
+}
+
+/* Merges each two neighbouring runs of events that are in order. */
+static void merge_runs(const struct event *from, struct event *to, size_t count)
+{
+    for (size_t left = 0; left < count;) {
+        size_t middle = end_of_run(from, left, count), end = end_of_run(from, middle, count);
+        for (size_t right = middle; left < middle || right < end;)
+            *to++ = right == end || (left < middle && from[left].time_ps <= from[right].time_ps)
+                        ? from[left++]
+                        : from[right++];
+        left = end;
+    }
+}
+
+static void swap_rings(struct ring *a, struct ring *b)
+{
+    struct ring held = *a;
+    *a = *b;
+    *b = held;
+}
+
+/* A batch comes as a few runs in order, and often as one. Neither ring is popped, so both are
+ * arrays. */
+bool events_add_batch(struct events *events, uint8_t number, struct ring *batch,
+                      struct ring *scratch)
+{
+    struct event_fifo *fifo = &events->fifos[number];
+    size_t count = batch->count + fifo->events.count;
+    if (!batch->count)
+        return true;
+    if (!ring_reserve(batch, fifo->events.count) || !ring_reserve(scratch, count))
+        return false;
+    for (size_t i = 0; i < fifo->events.count; i++)
+        *(struct event *)ring_push(batch) = *fifo_peek(fifo, i);
+    for (; end_of_run(ring_front(batch), 0, count) < count; swap_rings(batch, scratch))
+        merge_runs(ring_front(batch), ring_front(scratch), count);
+
+    swap_rings(&fifo->events, batch);
+    fifo->events.count = count;
+    batch->head = batch->count = scratch->count = 0;
+    fifo->first_ps = fifo_peek(fifo, 0)->time_ps;
+    events_find_next(events);
+    return true;
+}

@@ -17,13 +17,18 @@ enum event_kind {
     EVENT_ARRIVAL, /* A packet from the port has reached the far end. */
     EVENT_LOSS,    /* It would have, but the link lost it. */
     EVENT_RESUME,  /* A stall is over. */
+    EVENT_NEWS,    /* The packet's destination learns that it was dropped. */
+    EVENT_CREDIT,  /* Room at the far end of the port's link has come back to it. */
 };
 
 struct event {
     picos time_ps;
     uint32_t port;
     uint16_t kind;
-    uint16_t channel; /* of a credit */
+    union {
+        uint16_t channel; /* of a credit */
+        uint16_t cause;   /* of a drop: an enum outcome */
+    };
     union {
         struct packet *packet;
         uint64_t bytes; /* of a credit */
@@ -51,6 +56,13 @@ void events_free(struct events *events);
 
 /* The FIFO for events with this lead, or NO_FIFO if all are taken. */
 uint8_t events_fifo_for(struct events *events, picos lead_ps);
+
+/*
+ * Adds events in any order to a FIFO that gets none in any other way. It takes the batch's memory
+ * and leaves it empty, and works in the scratch ring. False without memory.
+ */
+bool events_add_batch(struct events *events, uint8_t number, struct ring *batch,
+                      struct ring *scratch);
 
 struct event *events_add_to_heap(struct events *events, picos time_ps);
 const struct event *events_pop_from_heap(struct events *events);

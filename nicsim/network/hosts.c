@@ -48,15 +48,19 @@ bool network_await(struct network *network, uint32_t port, uint32_t dst)
 struct packet *network_new_packet(struct network *network)
 {
     struct packet *packet = pool_take(&network->packets);
-    if (packet) {
-        *packet = (struct packet){0};
-        network->packet_count++;
-    }
+    if (!packet)
+        return NULL;
+    *packet = (struct packet){0};
+    if (network->hooks.cargo_bytes && !(packet->owner = pool_take(&network->cargo)))
+        return NULL;
+    network->packet_count++;
     return packet;
 }
 
 void network_free_packet(struct network *network, struct packet *packet)
 {
+    if (network->hooks.cargo_bytes)
+        pool_give(&network->cargo, packet->owner);
     pool_give(&network->packets, packet);
     network->packet_count--;
 }

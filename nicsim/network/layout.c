@@ -129,12 +129,15 @@ bool layout_init(struct layout *layout, const struct routes *routes, uint32_t no
     const struct topology *topology = layout->topology = layout->routes->topology;
     const struct vertex *last = &topology->vertices[node_count - 1];
     layout->nic_count = last->first_port + last->port_count;
+    layout->partition = partition_whole(topology, node_count);
+    layout->lookahead_ps = routes ? PICOS_PER_DAY : 0;
 
     struct id_table known = {0};
     bool ok = (layout->type_of = calloc(topology->port_count, sizeof *layout->type_of));
     for (uint32_t port = 0; ok && port < topology->port_count; port++) {
         struct port_type type = type_of(layout, port, link);
         ok = find_type(layout, &known, &type, &layout->type_of[port]);
+        layout->lookahead_ps = picos_min(layout->lookahead_ps, type.link.delay_ps);
     }
     id_table_free(&known);
     return ok || fail_memory(error);
@@ -144,6 +147,7 @@ void layout_free(struct layout *layout)
 {
     ring_free(&layout->types);
     free(layout->type_of);
+    partition_free(&layout->partition);
     routes_free(&layout->own_routes);
     topology_free(&layout->own_topology);
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "nicsim/network/link.h"
+#include "nicsim/network/partition.h"
 #include "nicsim/network/routing.h"
 
 enum flow_control {
@@ -47,6 +48,11 @@ struct layout {
     struct ring types;  /* of struct port_type */
     uint32_t *type_of;  /* by port */
     uint32_t nic_count; /* The ports of the hosts that take part. They come first. */
+    struct partition partition; /* It is the whole network, unless the caller cuts it. */
+
+    /* Nothing that happens at one vertex is felt at another sooner. This is the least delay of any
+     * link, but 0 on a crossbar. */
+    picos lookahead_ps;
 
     /* A crossbar has no topology but this. */
     struct topology own_topology;
@@ -62,6 +68,12 @@ void layout_free(struct layout *layout);
 static inline const struct port_type *layout_port(const struct layout *layout, uint32_t port)
 {
     return (const struct port_type *)(const void *)layout->types.items + layout->type_of[port];
+}
+
+static inline bool layout_owns_port(const struct layout *layout, uint32_t port)
+{
+    return !layout->partition.owners ||
+           partition_owns(&layout->partition, layout->topology->ports[port].from);
 }
 
 /* The packets that a buffer must hold for one sender to fill the link. */

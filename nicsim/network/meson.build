@@ -1,4 +1,5 @@
 nicsim_sources += files(
+  'border.c',
   'counters.c',
   'distances.c',
   'dragonfly.c',
@@ -9,6 +10,7 @@ nicsim_sources += files(
   'layout.c',
   'link.c',
   'network.c',
+  'partition.c',
   'path_table.c',
   'routing.c',
   'set_up.c',

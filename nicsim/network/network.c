@@ -35,6 +35,43 @@ static bool schedule(struct network *network, uint8_t fifo, picos time_ps, enum 
     return true;
 }
 
+/* The packet reaches the far end of the link from its `in_port`, or would have. */
+static bool schedule_at_far_end(struct network *network, uint8_t fifo, picos time_ps,
+                                enum event_kind kind, struct packet *packet)
+{
+    const struct network_port *port = &network->ports[packet->in_port];
+    if (!port->is_cut)
+        return schedule(network, fifo, time_ps, kind, packet->in_port, packet);
+    struct event event = {
+        .time_ps = time_ps, .port = packet->in_port, .kind = (uint16_t)kind, .packet = packet};
+    return border_send(network, port->other_partition, &event);
+}
+
+static bool tell_of_drop(struct network *network, struct packet *packet, enum outcome cause)
+{
+    bool ok = network->hooks.dropped(network->hooks.context, packet, cause);
+    network_free_packet(network, packet);
+    return ok;
+}
+
+SELDOM bool network_drop(struct network *network, struct packet *packet, enum outcome cause)
+{
+    const struct layout *layout = network->layout;
+    if (!layout->lookahead_ps)
+        return tell_of_drop(network, packet, cause);
+    struct event news = {.time_ps = network->now_ps + layout->lookahead_ps,
+                         .port = packet->in_port,
+                         .kind = EVENT_NEWS,
+                         .cause = (uint16_t)cause,
+                         .packet = packet};
+    if (!partition_owns(&layout->partition, packet->dst))
+        return border_send(network, partition_of(&layout->partition, packet->dst), &news);
+    struct event *event = events_add(&network->events, network->news_fifo, news.time_ps);
+    if (event)
+        *event = news;
+    return event != NULL;
+}
+
 /* The packet no longer needs its room at the far end of the link that it came by. */
 static bool return_credit(struct network *network, const struct packet *packet)
 {
@@ -42,14 +79,17 @@ static bool return_credit(struct network *network, const struct packet *packet)
     if (!input->credited)
         return true;
     const struct link_config *link = &input->type->link;
-    struct event *credit = events_add(&network->credits, input->credit_fifo,
-                                      link_pass(link, network->now_ps, link->delay_ps));
-    if (!credit)
-        return false;
-    credit->port = packet->in_port;
-    credit->channel = packet->held_channel;
-    credit->bytes = packet->bytes;
-    return true;
+    struct event credit = {.time_ps = link_pass(link, network->now_ps, link->delay_ps),
+                           .port = packet->in_port,
+                           .kind = EVENT_CREDIT,
+                           .channel = packet->held_channel,
+                           .bytes = packet->bytes};
+    if (input->is_cut)
+        return border_send(network, input->other_partition, &credit);
+    struct event *event = events_add(&network->credits, input->credit_fifo, credit.time_ps);
+    if (event)
+        *event = credit;
+    return event != NULL;
 }
 
 SELDOM void network_collect_credit(struct network *network)
@@ -81,9 +121,9 @@ SELDOM static bool cross_rough_link(struct network *network, struct packet *pack
     if (lost && network->ideal && port->has_host &&
         !ideal_credit_return(&network->credit, packet->dst, packet->bytes))
         return false;
-    return schedule(
+    return schedule_at_far_end(
         network, time_ps == network->now_ps + port->type->reach_ps ? port->arrival_fifo : NO_FIFO,
-        time_ps, lost ? EVENT_LOSS : EVENT_ARRIVAL, packet->in_port, packet);
+        time_ps, lost ? EVENT_LOSS : EVENT_ARRIVAL, packet);
 }
 
 static void depart(struct network *network, uint32_t number, struct packet *packet)
@@ -125,18 +165,24 @@ static bool leave_port(struct network *network, uint32_t number)
         return true;
     depart(network, number, packet);
     return port->is_plain
-               ? schedule(network, port->arrival_fifo, network->now_ps + port->type->reach_ps,
-                          EVENT_ARRIVAL, number, packet)
+               ? schedule_at_far_end(network, port->arrival_fifo,
+                                     network->now_ps + port->type->reach_ps, EVENT_ARRIVAL, packet)
                : cross_rough_link(network, packet, network->now_ps);
 }
 
-static bool note_arrival(struct network *network, uint32_t port, struct packet *packet)
+/* A link brings one packet at a time, but news comes by no link, and so goes by its packet. */
+static bool note_arrival(struct network *network, const struct event *event)
 {
     struct arrival *arrival = ring_push(&network->arrivals);
     if (!arrival)
         return false;
-    arrival->rank = port;
-    arrival->packet = packet;
+    struct packet *packet = event->packet;
+    *arrival = (struct arrival){.rank = event->port, .packet = packet};
+    if (event->kind == EVENT_NEWS) {
+        arrival->rank =
+            mix_u64(((uint64_t)packet->flow << 32 | event->port) + mix_u64(packet->index));
+        arrival->fate = event->cause;
+    }
     return true;
 }
 
@@ -144,8 +190,8 @@ static bool handle(struct network *network, const struct event *event)
 {
     uint32_t port = event->port;
     struct packet *packet = event->packet;
-    if (event->kind == EVENT_ARRIVAL)
-        return note_arrival(network, port, packet);
+    if (event->kind == EVENT_ARRIVAL || event->kind == EVENT_NEWS)
+        return note_arrival(network, event);
     if (event->kind == EVENT_LOSS)
         return return_credit(network, packet) && network_drop(network, packet, OUTCOME_LOST_LINK);
     if (event->kind == EVENT_RESUME)
@@ -180,7 +226,7 @@ SELDOM static void order_arrivals(struct network *network, struct arrival *arriv
 {
     bool shuffles = !network->ideal || network->layout->switches.shuffles_ties;
     for (size_t i = 0; shuffles && i < count; i++)
-        arrivals[i].rank = arrival_rank(network->seed, network->now_ps, (uint32_t)arrivals[i].rank);
+        arrivals[i].rank = arrival_rank(network->seed, network->now_ps, arrivals[i].rank);
     if (count > FEW_ARRIVALS) {
         qsort(arrivals, count, sizeof *arrivals, by_rank);
         return;
@@ -216,8 +262,10 @@ static bool take_arrivals(struct network *network)
     if (count > 1)
         order_arrivals(network, arrivals, count);
     for (size_t i = 0; i < count; i++) {
-        uint32_t output;
-        if (!arrive(network, arrivals[i].packet, &output))
+        uint32_t output = NO_PORT;
+        if (!(arrivals[i].fate == OUTCOME_DELIVERED
+                  ? arrive(network, arrivals[i].packet, &output)
+                  : tell_of_drop(network, arrivals[i].packet, arrivals[i].fate)))
             return false;
         if (output != NO_PORT)
             note_queued(network, output);

@@ -7,9 +7,13 @@
  * Within an instant, packets finish leaving and credit returns; then packets arrive; and only then
  * do ports start their next packets. Nothing that starts can have an effect in that same instant,
  * so the result does not depend on the order in which different switches are visited.
+ *
+ * It may be one partition of a network. What it sends to the others then gathers in outboxes, which
+ * the caller must pass round at least once in every lookahead.
  */
 #pragma once
 
+#include "nicsim/base/bytes.h"
 #include "nicsim/base/pool.h"
 #include "nicsim/message.h"
 #include "nicsim/network/events.h"
@@ -23,15 +27,17 @@ struct network_hooks {
      * network_send. */
     bool (*port_free)(void *context, uint32_t port);
     bool (*delivered)(void *context, const struct packet *packet);
+    /* The news reaches the packet's destination one lookahead after the drop. */
     bool (*dropped)(void *context, const struct packet *packet, enum outcome cause);
     /* A crossbar has room again for a destination that the host was told to wait for. */
     void (*destination_free)(void *context, uint32_t port, uint32_t dst);
     void *context;
+    size_t cargo_bytes; /* Each packet owns so many, which travel with it. May be 0. */
 };
 
 /* Simultaneous arrivals go by this rank of the ports that sent them, which changes with the time.
  */
-static inline uint64_t arrival_rank(uint64_t seed, picos now_ps, uint32_t port)
+static inline uint64_t arrival_rank(uint64_t seed, picos now_ps, uint64_t port)
 {
     return mix_u64(mix_u64(seed + (uint64_t)now_ps) + port);
 }
@@ -44,6 +50,14 @@ static inline bool wins_draw(uint64_t seed, picos now_ps, uint32_t port, uint32_
 {
     return mix_u64(arrival_rank(seed, now_ps, port)) % contenders == 0;
 }
+
+/* How a partition reaches the others. */
+struct border {
+    struct bytes *outboxes;          /* by partition */
+    picos first_sent_ps;             /* when the earliest event in those is due, or PICOS_NEVER */
+    uint8_t event_fifo, credit_fifo; /* for what comes in */
+    struct ring events, credits, scratch; /* where that is put in order */
+};
 
 struct network {
     const struct layout *layout;
@@ -68,9 +82,11 @@ struct network {
     struct ring arrivals;   /* of this instant */
     uint32_t *starters;     /* a heap of the ports that may start at this instant */
     size_t starter_count;
-    struct pool packets;
+    struct pool packets, cargo;
     uint64_t packet_count; /* in the network */
-    uint64_t tickets;
+    uint32_t tickets;
+    uint8_t news_fifo;
+    struct border border;
     struct ideal_credit credit;
 };
 
@@ -87,6 +103,15 @@ bool network_advance(struct network *network, const picos *until_ps);
 
 /* When it next has something to do, or PICOS_NEVER. */
 picos network_next_event(const struct network *network);
+
+/* The same with all credit that returns and all that is in the outboxes, so that the least of all
+ * partitions' answers does not depend on the cut. */
+picos network_horizon(const struct network *network);
+
+/* Takes in what another partition had in its outbox for this one, from the front of a box. Call
+ * network_end_imports after the last. Both return false without memory. */
+bool network_import(struct network *network, struct bytes *box, size_t length);
+bool network_end_imports(struct network *network);
 
 /* Says how many packets now wait at a host for its port, and whether it wants `port_free`. */
 void network_report_host(struct network *network, uint32_t number, uint64_t packets, bool ready);
@@ -108,7 +133,8 @@ enum claim network_claim_control(struct network *network, uint32_t number, uint3
 /* Asks for `destination_free`. False without memory. */
 bool network_await(struct network *network, uint32_t port, uint32_t dst);
 
-/* A zeroed packet for the caller to fill in, or NULL without memory. */
+/* A zeroed packet for the caller to fill in, with its cargo if there is any. NULL without memory.
+ */
 struct packet *network_new_packet(struct network *network);
 
 /* For one that the network does not have, and that holds no credit. */
@@ -128,6 +154,9 @@ bool network_inject(struct network *network, uint32_t port, struct packet *packe
 bool network_discard(struct network *network, uint32_t port, struct packet *packet,
                      enum outcome cause);
 
+/* Drops a packet that holds no credit, and sends its destination the news. False without memory. */
+bool network_drop(struct network *network, struct packet *packet, enum outcome cause);
+
 /* Since the start; the peak, since network_reset_peaks. */
 struct port_counts network_port_counts(const struct network *network, uint32_t number);
 
@@ -136,5 +165,5 @@ uint64_t network_queue_length(const struct network *network, uint32_t port);
 
 void network_reset_peaks(struct network *network);
 
-/* Fails, naming the links, if packets wait and nothing will ever move them. */
-bool network_check_progress(const struct network *network, struct error *error);
+/* Call it when no partition has an event to come. It fails, naming the links, if packets wait. */
+bool network_check_empty(const struct network *network, struct error *error);

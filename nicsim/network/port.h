@@ -21,20 +21,23 @@ struct network_port {
     uint32_t to;
     uint8_t sent_fifo, arrival_fifo, credit_fifo;
     bool busy, listed, blocked;
-    bool credited;       /* The far end has buffers that this port must not overfill. */
-    bool has_host;       /* whose scheduler feeds it */
-    bool host_is_ready;  /* That has something to send. */
-    int128 queue_area;   /* The starts of packets less their arrivals. */
-    picos busy_ps;       /* The ends of packets less their starts. */
-    picos blocked_ps;    /* The ends of waits for credit less their starts. */
-    uint128 waiting;     /* a bit for each channel that has a packet */
-    bool is_plain;       /* Its link neither loses, nor jitters, nor stalls. */
+    bool credited;      /* The far end has buffers that this port must not overfill. */
+    bool has_host;      /* whose scheduler feeds it */
+    bool host_is_ready; /* That has something to send. */
+    int128 queue_area;  /* The starts of packets less their arrivals. */
+    picos busy_ps;      /* The ends of packets less their starts. */
+    picos blocked_ps;   /* The ends of waits for credit less their starts. */
+    uint128 waiting;    /* a bit for each channel that has a packet */
+    bool is_plain;      /* Its link neither loses, nor jitters, nor stalls. */
+    bool is_cut;        /* Its link's other end is in another partition. */
+    uint16_t other_partition;
     bool host_goes_next; /* Where a host forwards, its own packets and the others take turns. */
 };
 
 struct arrival {
     uint64_t rank;
     struct packet *packet;
+    enum outcome fate; /* Unless it is delivered, only the news of its drop arrives. */
 };
 
 /* What only some packets touch. */
@@ -47,7 +50,7 @@ struct port_extras {
 
     /* These are for an output that drops. */
     picos last_queued_ps;  /* of the latest packet that it took */
-    uint64_t last_ticket;  /* that packet's */
+    uint32_t last_ticket;  /* that packet's */
     uint32_t contenders;   /* for that packet's place */
     uint64_t recent_drops; /* since it was last under half full */
     double dropped_ps;
@@ -135,5 +138,6 @@ bool switch_receive(struct network *network, uint32_t vertex, struct packet *pac
 /* Takes the packet that goes next out of a port's queues, and its credit; NULL if none may go. */
 struct packet *switch_take(struct network *network, uint32_t number);
 
-/* Tells the hook, and frees the packet. */
-bool network_drop(struct network *network, struct packet *packet, enum outcome cause);
+/* This is border.c's. It puts an event into an outbox, and frees its packet. False without memory.
+ */
+bool border_send(struct network *network, uint32_t partition, const struct event *event);

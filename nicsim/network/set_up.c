@@ -16,6 +16,10 @@ static uint64_t load_at(const void *context, uint32_t number)
     return port->queued_bytes + port->unpaid_bytes;
 }
 
+/* The border's FIFOs get their events in batches, so they have no lead that a link could have. */
+#define BORDER_LEAD_PS (-1)
+
+/* Another partition's port is set up only as far as the packets that come from it need. */
 static void init_port(struct network *network, uint32_t number)
 {
     const struct layout *layout = network->layout;
@@ -23,7 +27,11 @@ static void init_port(struct network *network, uint32_t number)
     const struct port_type *type = layout_port(layout, number);
     const struct link_config *link = &type->link;
     struct events *events = &network->events;
-    uint32_t to = topology->ports[number].to;
+    uint32_t from = topology->ports[number].from, to = topology->ports[number].to;
+    bool owns_port = partition_owns(&layout->partition, from),
+         owns_far_end = partition_owns(&layout->partition, to);
+    if (!owns_port && !owns_far_end)
+        return;
     bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
     bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
     network->ports[number] = (struct network_port){
@@ -38,7 +46,11 @@ static void init_port(struct network *network, uint32_t number)
         .credited = credited,
         .has_host = number < layout->nic_count,
         .is_plain = steady && !jitters && link->loss == 0,
+        .is_cut = owns_port != owns_far_end,
+        .other_partition = (uint16_t)partition_of(&layout->partition, owns_port ? to : from),
     };
+    if (!owns_port)
+        return;
     for (uint32_t channel = 0; channel < network->channel_count; channel++)
         channel_at(network, number, channel)->credit_bytes = type->buffer_bytes;
 
@@ -75,9 +87,19 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
         .starters = calloc(port_count, sizeof *network->starters),
         .reads_loads = layout->routes->routing->reads_loads,
         .packets = POOL_OF(struct packet),
+        .cargo = {.item_bytes = hooks.cargo_bytes},
+        .border = {.outboxes = calloc(layout->partition.count, sizeof *network->border.outboxes),
+                   .first_sent_ps = PICOS_NEVER,
+                   .events = RING_OF(struct event),
+                   .credits = RING_OF(struct event),
+                   .scratch = RING_OF(struct event)},
     };
     events_init(&network->events);
     events_init(&network->credits);
+    if (layout->partition.count > 1) {
+        network->border.event_fifo = events_fifo_for(&network->events, BORDER_LEAD_PS);
+        network->border.credit_fifo = events_fifo_for(&network->credits, BORDER_LEAD_PS);
+    }
     network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
     if (network->channel_count > MOST_CHANNELS)
         return fail_input(error,
@@ -87,13 +109,16 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
     network->ports = calloc(port_count, sizeof *network->ports);
     network->extras = calloc(port_count, sizeof *network->extras);
     network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
-    if (!network->starters || !network->ports || !network->extras || !network->channels ||
+    if (!network->border.outboxes || !network->starters || !network->ports || !network->extras ||
+        !network->channels ||
         (network->ideal &&
          !ideal_credit_init(&network->credit, layout->nic_count,
                             layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
         return fail_memory(error);
     for (uint32_t port = 0; port < port_count; port++)
         init_port(network, port);
+    network->news_fifo =
+        layout->lookahead_ps ? events_fifo_for(&network->events, layout->lookahead_ps) : NO_FIFO;
     return true;
 }
 
@@ -109,5 +134,12 @@ void network_free(struct network *network)
     ring_free(&network->arrivals);
     free(network->starters);
     pool_free(&network->packets);
+    pool_free(&network->cargo);
+    for (uint32_t i = 0; network->border.outboxes && i < network->layout->partition.count; i++)
+        bytes_free(&network->border.outboxes[i]);
+    free(network->border.outboxes);
+    ring_free(&network->border.events);
+    ring_free(&network->border.credits);
+    ring_free(&network->border.scratch);
     ideal_credit_free(&network->credit);
 }

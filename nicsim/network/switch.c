@@ -1,13 +1,6 @@
 /* A switch's output queues: what they take, what they drop and mark, and which packet goes next. */
 #include "nicsim/network/port.h"
 
-bool network_drop(struct network *network, struct packet *packet, enum outcome cause)
-{
-    bool ok = network->hooks.dropped(network->hooks.context, packet, cause);
-    network_free_packet(network, packet);
-    return ok;
-}
-
 static bool drop_at_output(struct network *network, uint32_t output, struct packet *packet)
 {
     struct port_extras *extras = &network->extras[output];
@@ -115,7 +108,7 @@ static struct virtual_channel *choose_channel(struct network *network, uint32_t 
         if (best && channel->first->priority != best->first->priority)
             break;
         if (may_go(network, port, channel) &&
-            (!best || channel->first->ticket < best->first->ticket))
+            (!best || (int32_t)(channel->first->ticket - best->first->ticket) < 0))
             best = channel;
     }
     if (best && !best->first->next)

@@ -155,11 +155,12 @@ bool auto_alpha_arrive(struct auto_alpha *tuner, uint64_t packets, uint64_t wait
     return true;
 }
 
+/* The logarithms are rounded to a few bits, so that their sum is exact in any order. */
 void alpha_tally_add(struct alpha_tally *tally, const struct auto_alpha *tuner)
 {
     if (!tuner)
         return;
-    tally->log_sum += (double)tuner->contested_arrivals * tuner->log_alpha;
+    tally->log_sum += (double)tuner->contested_arrivals * round(tuner->log_alpha * 4096) / 4096;
     tally->weight += (double)tuner->contested_arrivals;
 }
 

@@ -51,5 +51,11 @@ struct alpha_tally {
 /* The tuner may be NULL. */
 void alpha_tally_add(struct alpha_tally *tally, const struct auto_alpha *tuner);
 
+static inline void alpha_tally_merge(struct alpha_tally *into, const struct alpha_tally *from)
+{
+    into->log_sum += from->log_sum;
+    into->weight += from->weight;
+}
+
 /* NaN if no queue had a choice. */
 double alpha_tally_mean(const struct alpha_tally *tally);

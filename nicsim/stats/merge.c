@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-static void merge_packets(struct packet_counts *into, const struct packet_counts *from)
+void packet_counts_merge(struct packet_counts *into, const struct packet_counts *from)
 {
     into->sent += from->sent;
     into->received += from->received;
@@ -13,6 +13,14 @@ static void merge_packets(struct packet_counts *into, const struct packet_counts
     into->resent += from->resent;
     into->needless += from->needless;
     into->control += from->control;
+}
+
+void task_tally_merge(struct task_tally *into, const struct task_tally *from)
+{
+    histogram_merge(&into->wait, &from->wait);
+    histogram_merge(&into->sojourn, &from->sojourn);
+    into->preemptions += from->preemptions;
+    into->busy_ps += from->busy_ps;
 }
 
 /* Moves batch i to (first + i) / 2^shift, where it may join others. */
@@ -51,12 +59,8 @@ static void merge_tallies(struct recorder *into, struct recorder *from, uint64_t
         into->nodes[i].total_sum_ps += from->nodes[i].total_sum_ps;
         into->nodes[i].to_total_sum_ps += from->nodes[i].to_total_sum_ps;
     }
-    for (size_t i = 0; i < into->task_count; i++) {
-        histogram_merge(&into->tasks[i].wait, &from->tasks[i].wait);
-        histogram_merge(&into->tasks[i].sojourn, &from->tasks[i].sojourn);
-        into->tasks[i].preemptions += from->tasks[i].preemptions;
-        into->tasks[i].busy_ps += from->tasks[i].busy_ps;
-    }
+    for (size_t i = 0; i < into->task_count; i++)
+        task_tally_merge(&into->tasks[i], &from->tasks[i]);
     for (size_t i = 0; i < into->app_count; i++) {
         counts_merge(&into->apps[i].messages, &from->apps[i].messages);
         into->apps[i].bytes += from->apps[i].bytes;
@@ -65,7 +69,7 @@ static void merge_tallies(struct recorder *into, struct recorder *from, uint64_t
     }
     histogram_merge(into->fabric, from->fabric);
     histogram_merge(into->host, from->host);
-    merge_packets(&into->packets, &from->packets);
+    packet_counts_merge(&into->packets, &from->packets);
     into->rx_buffer_peak = max_u64(into->rx_buffer_peak, from->rx_buffer_peak);
     into->overhead_ps += from->overhead_ps;
     into->deadlines += from->deadlines;
@@ -124,8 +128,7 @@ bool result_merge(struct result *into, struct result *from)
 
     double a_ps = into->window_ps, b_ps = from->window_ps;
     struct result sum = {
-        .alphas = {.log_sum = into->alphas.log_sum + from->alphas.log_sum,
-                   .weight = into->alphas.weight + from->alphas.weight},
+        .alphas = into->alphas,
         .replications = into->replications + from->replications,
         .packets_with_warmup = into->packets_with_warmup + from->packets_with_warmup,
         .never_offered = into->never_offered + from->never_offered,
@@ -150,6 +153,7 @@ bool result_merge(struct result *into, struct result *from)
         .ending = into->ending ? into->ending : from->ending,
         .tallies = into->tallies,
     };
+    alpha_tally_merge(&sum.alphas, &from->alphas);
     bool ok = recorder_summarise(sum.tallies, into->host_count, &sum);
     for (size_t i = 0; i < COURSE_PARTS; i++)
         sum.course[i] = (struct batch){.count = into->course[i].count + from->course[i].count,

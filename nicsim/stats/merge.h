@@ -16,3 +16,7 @@ struct carrier {
 
 /* Between copies of one build. False without memory; the caller frees the result either way. */
 bool result_carry(struct result *result, const struct carrier *carrier);
+
+/* It leaves out what only a live run counts. */
+void packet_counts_merge(struct packet_counts *into, const struct packet_counts *from);
+void task_tally_merge(struct task_tally *into, const struct task_tally *from);

@@ -128,7 +128,7 @@ struct sample {
     double received_bytes; /* of payload */
     uint64_t sender_packets, switch_packets; /* that wait, in all */
     uint64_t longest_switch_queue;
-    double alpha; /* of auto-alpha */
+    struct alpha_tally alphas;
 };
 
 struct live_result {
