@@ -24,7 +24,8 @@ suites = {
   'release': ['release', 'old_header'],
   'bench': ['options', 'reports', 'analyze', 'saved', 'help', 'excess', 'page', 'network_page'],
   'end_to_end': ['main_job', 'paper', 'replay', 'tune', 'nodes', 'two_hosts', 'ranks', 'apps',
-    'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals', 'workloads'],
+    'random_runs', 'verdicts', 'topologies', 'transports', 'programs', 'intervals', 'workloads',
+    'partitions'],
 }
 suites += {'emulator': suites['emulator'] + (dpdk.found() ? ['devices'] : [])}
 suites += {'end_to_end': suites['end_to_end'] + ['sockets'] + (dpdk.found() ? ['dpdk_hosts'] : [])}

@@ -1,21 +1,5 @@
 /* Replications, and runs spread over threads and MPI ranks. */
-#include "bench/ranks/ranks.h"
 #include "tests/support/command.h"
-
-static json_t *under_mpi(int ranks, const char *arguments)
-{
-    if (!ranks_built_in)
-        skip_test();
-    /* Open MPI leaks at exit. It is kept to shared memory and loopback. */
-    const char *launcher = text_of(
-        "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-        "--mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo -n %d",
-        ranks);
-    struct reply reply =
-        alphanic_wait(alphanic_start_under(launcher, text_of("%s --format json", arguments)));
-    require(reply.status == 0, "status %d: %s", reply.status, reply.err);
-    return parse_json(reply.out);
-}
 
 TEST(one_seed_gives_the_same_runs_on_any_number_of_threads_or_ranks)
 {
@@ -32,7 +16,7 @@ TEST(one_seed_gives_the_same_runs_on_any_number_of_threads_or_ranks)
         json_t *alone = json_at(alphanic_json(text_of("%s --jobs 1", commands[i])), "runs");
         assert_true(
             json_equal(alone, json_at(alphanic_json(text_of("%s --jobs 2", commands[i])), "runs")));
-        assert_true(json_equal(alone, json_at(under_mpi(3, commands[i]), "runs")));
+        assert_true(json_equal(alone, json_at(alphanic_json_on_ranks(3, commands[i]), "runs")));
     }
 }
 
@@ -71,7 +55,7 @@ TEST(a_precision_is_reached_and_holds_the_exact_mean)
 TEST(a_live_run_of_four_ranks_balances_its_accounts)
 {
     json_t *run = json_at(
-        under_mpi(
+        alphanic_json_on_ranks(
             4,
             "bench --backend udp --policy alpha:10 --packet-time 200us --load 0.5 --messages 800"),
         "runs.0");

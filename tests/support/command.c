@@ -5,6 +5,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "bench/ranks/ranks.h"
+
 pid_t alphanic_start_under(const char *wrapper, const char *arguments)
 {
     const char *script = text_of("cd '%s' && exec %s '%s' >out.$$ 2>err.$$ %s", scratch_folder(),
@@ -126,4 +128,23 @@ double check_outcomes_add_up(json_t *run)
                     number_at(counts, "lost") + number_at(counts, "unfinished"),
                 number_at(counts, "offered"), 0);
     return number_at(counts, "offered");
+}
+
+/* Open MPI leaks at exit. It is kept to shared memory and loopback. */
+const char *mpi_launcher(int ranks)
+{
+    if (!ranks_built_in)
+        skip_test();
+    return text_of(
+        "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
+        "--mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo -n %d",
+        ranks);
+}
+
+json_t *alphanic_json_on_ranks(int ranks, const char *arguments)
+{
+    struct reply reply = alphanic_wait(
+        alphanic_start_under(mpi_launcher(ranks), text_of("%s --format json", arguments)));
+    require(reply.status == 0, "status %d: %s", reply.status, reply.err);
+    return parse_json(reply.out);
 }

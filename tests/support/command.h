@@ -31,6 +31,10 @@ const char *alphanic_text(const char *arguments);
 json_t *alphanic_json(const char *arguments);
 json_t *parse_json(const char *text);
 
+/* Both skip the test in a build without MPI. The first gives a wrapper. */
+const char *mpi_launcher(int ranks);
+json_t *alphanic_json_on_ranks(int ranks, const char *arguments);
+
 /* By a path such as "runs.0.latency_ns.queue.mean". The test fails if there is no such value. */
 json_t *json_at(json_t *root, const char *path);
 double number_at(json_t *root, const char *path);
