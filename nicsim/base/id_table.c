@@ -43,7 +43,7 @@ void *id_table_find(const struct id_table *table, uint64_t id)
 void id_table_prefetch(const struct id_table *table, uint64_t id)
 {
     if (table->slots)
-        __builtin_prefetch(&table->slots[home_of(table, id)]);
+        prefetch(&table->slots[home_of(table, id)], 1);
 }
 
 bool id_table_insert(struct id_table *table, uint64_t id, void *value)

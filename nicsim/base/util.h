@@ -20,6 +20,18 @@
 __extension__ typedef __int128 int128;
 __extension__ typedef unsigned __int128 uint128;
 
+/* Asks the cache for so many bytes, which it never reads. Takes NULL too. */
+static inline void prefetch(const void *start, size_t length)
+{
+    for (size_t at = 0; start && at < length; at += CACHE_LINE_BYTES)
+        __builtin_prefetch((const char *)start + at);
+    __asm__ volatile(""); /* GCC would drop the calls of a function that only prefetches. */
+}
+
+/* A whole object that need not start on a cache line. */
+#define PREFETCH(object)                                                                           \
+    prefetch(object, sizeof *(object) + CACHE_LINE_BYTES - _Alignof(__typeof__(*(object))))
+
 static inline uint64_t min_u64(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
@@ -61,10 +73,4 @@ static inline double double_of(uint64_t bits)
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
-}
-
-static inline void prefetch(const void *start, size_t length)
-{
-    for (size_t at = 0; start && at < length; at += CACHE_LINE_BYTES)
-        __builtin_prefetch((const char *)start + at);
 }

@@ -254,6 +254,8 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
         take_queue_area(cluster, message->arrival_ps);
     }
     struct fabric *fabric = cluster->fabric;
+    if (fabric && fabric->prefetch && cluster->feed.next + PREFETCH_MESSAGES < cluster->feed.count)
+        fabric->prefetch(fabric, message + 1);
     if (fabric && fabric->expect && cluster_owns(cluster, message->dst) &&
         !fabric->expect(fabric, message))
         return fail_memory(error);

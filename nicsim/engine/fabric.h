@@ -8,6 +8,8 @@
 #include "nicsim/base/error.h"
 #include "nicsim/message.h"
 
+#define PREFETCH_MESSAGES 3
+
 struct alpha_tally;
 struct cluster;
 
@@ -25,6 +27,8 @@ struct fabric {
     /* A message for one of the cluster's own nodes is being offered, perhaps in another partition.
      * False without memory. May be NULL. */
     bool (*expect)(struct fabric *fabric, const struct message *message);
+    /* A hint, which may be NULL: these messages are the next to be offered. */
+    void (*prefetch)(const struct fabric *fabric, const struct message coming[PREFETCH_MESSAGES]);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* Adds the alphas that it has tuned itself, beside the senders'. May be NULL. */

@@ -48,6 +48,19 @@ static inline picos nics_now(const struct nics *nics)
     return picos_max(nics->network.now_ps, nics->clock_ps);
 }
 
+/* The hints take a host's number for its NIC's, so they are given only where each host has one. */
+static inline bool nics_can_prefetch(const struct cluster *cluster)
+{
+    return cluster->nic_count == cluster->node_count &&
+           cluster->layout.topology->port_count >= LEAST_PREFETCHED_PORTS;
+}
+
+/* Only a hint to the cache: what any start or offer at a NIC reads. */
+static inline void nics_prefetch_sender(const struct nics *nics, uint32_t nic)
+{
+    prefetch(&nics->cluster->senders[nic], offsetof(struct sender, scheduler.rules));
+}
+
 /* Fails if packets wait and nothing will ever move them. */
 bool nics_check_progress(const struct nics *nics, struct error *error);
 

@@ -364,6 +364,60 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
     return true;
 }
 
+static void prefetch_arrival(const struct reliable_nics *own, const struct packet *packet,
+                             enum prefetch_step step)
+{
+    const struct transport_packet *content = packet->owner;
+    transport_prefetch_receive(&own->transports[packet->dst], content->src, &content->segment,
+                               step);
+}
+
+HOT_LOOP static void prefetch_deliveries(void *context,
+                                         const struct packet *const packets[PREFETCH_DEPTH])
+{
+    const struct reliable_nics *own = context;
+    const struct transport_packet *later = packets[3]->owner, *sooner = packets[1]->owner;
+    PREFETCH((const struct transport_packet *)packets[5]->owner);
+    PREFETCH(&own->transports[packets[5]->dst]);
+    nics_prefetch_sender(&own->nics, packets[2]->dst);
+    network_prefetch_port(&own->nics.network, packets[2]->dst);
+    prefetch_arrival(own, packets[3], PREFETCH_TABLE);
+    prefetch_arrival(own, packets[2], PREFETCH_CONNECTION);
+    prefetch_arrival(own, packets[1], PREFETCH_MESSAGE);
+    prefetch_arrival(own, packets[0], PREFETCH_RECORD);
+    if (transport_packet_is_data(later))
+        id_table_prefetch(&own->expected, (uint64_t)later->id);
+    if (transport_packet_is_data(sooner)) {
+        prefetch(id_table_find(&own->expected, (uint64_t)sooner->id), sizeof(struct message));
+        prefetch(&own->nics.cluster->receivers[sooner->dst], (size_t)2 * CACHE_LINE_BYTES);
+        prefetch(&own->nics.cluster->receivers[sooner->dst].host, 1);
+    }
+}
+
+HOT_LOOP static void prefetch_starts(void *context, const uint32_t ports[PREFETCH_DEPTH])
+{
+    const struct reliable_nics *own = context;
+    nics_prefetch_sender(&own->nics, ports[5]);
+    transport_prefetch_next(&own->transports[ports[5]], PREFETCH_TRANSPORT);
+    transport_prefetch_next(&own->transports[ports[3]], PREFETCH_TABLE);
+    transport_prefetch_next(&own->transports[ports[2]], PREFETCH_MESSAGE);
+    transport_prefetch_next(&own->transports[ports[1]], PREFETCH_CONNECTION);
+    transport_prefetch_next(&own->transports[ports[0]], PREFETCH_RECORD);
+}
+
+static void prefetch_offers(const struct fabric *fabric,
+                            const struct message coming[PREFETCH_MESSAGES])
+{
+    const struct reliable_nics *own = (const struct reliable_nics *)fabric;
+    const enum prefetch_step steps[] = {PREFETCH_CONNECTION, PREFETCH_TABLE, PREFETCH_TRANSPORT};
+    for (size_t i = 0; i < PREFETCH_MESSAGES; i++)
+        if (cluster_owns(own->nics.cluster, coming[i].src))
+            transport_prefetch_submit(&own->transports[coming[i].src], coming[i].dst, steps[i]);
+    nics_prefetch_sender(&own->nics, coming[2].src);
+    network_prefetch_port(&own->nics.network, coming->src);
+    id_table_prefetch(&own->expected, (uint64_t)coming->id);
+}
+
 static bool wake_transports(struct reliable_nics *own)
 {
     picos now_ps = own->nics.network.now_ps;
@@ -473,7 +527,13 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
                                   .context = own,
-                                  .cargo_bytes = sizeof(struct transport_packet)};
+                                  .cargo_bytes = sizeof(struct transport_packet),
+                                  .sends_control = true};
+    if (nics_can_prefetch(cluster)) {
+        own->nics.fabric.prefetch = prefetch_offers;
+        hooks.prefetch_deliveries = prefetch_deliveries;
+        hooks.prefetch_starts = prefetch_starts;
+    }
     if (nics_init(&own->nics, cluster, first_hop, hooks, error) &&
         (init_transports(own) || fail_memory(error)))
         return &own->nics;

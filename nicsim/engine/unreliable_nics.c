@@ -198,6 +198,53 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
     return tell_all(nics, flight, flight->told ? OUTCOME_DELIVERED : cause);
 }
 
+static const struct flight *peek_flight(struct nics *nics, const struct packet *packet)
+{
+    return packet->has_id ? id_table_find(&own_of(nics)->expected, (uint64_t)packet->id)
+                          : packet->owner;
+}
+
+/* A receiver hears only of a message's first and last packets. */
+HOT_LOOP static void prefetch_deliveries(void *context,
+                                         const struct packet *const packets[PREFETCH_DEPTH])
+{
+    struct nics *nics = context;
+    if (packets[5]->has_id)
+        id_table_prefetch(&own_of(nics)->expected, (uint64_t)packets[5]->id);
+    prefetch(peek_flight(nics, packets[3]),
+             offsetof(struct flight, untold[1]) + CACHE_LINE_BYTES / 2);
+    prefetch(&nics->cluster->receivers[packets[3]->dst], (size_t)2 * CACHE_LINE_BYTES);
+    const struct flight *flight = peek_flight(nics, packets[1]);
+    if (!flight->told ||
+        flight->told + flight->untold[OUTCOME_DELIVERED] + 1 == flight->message.packets)
+        receiver_expect(&nics->cluster->receivers[flight->message.dst], &flight->message);
+}
+
+HOT_LOOP static void prefetch_starts(void *context, const uint32_t ports[PREFETCH_DEPTH])
+{
+    const struct nics *nics = context;
+    const struct sender *senders = nics->cluster->senders;
+    const struct queued_message *soon = scheduler_first(&senders[ports[1]].scheduler);
+    nics_prefetch_sender(nics, ports[5]);
+    prefetch(scheduler_first(&senders[ports[3]].scheduler),
+             offsetof(struct queued_message, arrival_clock) + CACHE_LINE_BYTES / 2);
+    if (soon)
+        prefetch(soon->attachment, offsetof(struct flight, untold));
+}
+
+static void prefetch_offers(const struct fabric *fabric,
+                            const struct message coming[PREFETCH_MESSAGES])
+{
+    const struct nics *nics = (const struct nics *)fabric;
+    if (cluster_owns(nics->cluster, coming[1].src)) {
+        nics_prefetch_sender(nics, coming[1].src);
+        network_prefetch_port(&nics->network, coming[1].src);
+    }
+    if (cluster_owns(nics->cluster, coming->src))
+        prefetch(scheduler_first(&nics->cluster->senders[coming->src].scheduler),
+                 CACHE_LINE_BYTES + 1);
+}
+
 static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
 {
     struct nics *nics = (struct nics *)fabric;
@@ -259,6 +306,11 @@ struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop fi
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
                                   .context = &own->nics};
+    if (nics_can_prefetch(cluster)) {
+        own->nics.fabric.prefetch = prefetch_offers;
+        hooks.prefetch_deliveries = prefetch_deliveries;
+        hooks.prefetch_starts = prefetch_starts;
+    }
     if (nics_init(&own->nics, cluster, first_hop, hooks, error))
         return &own->nics;
     destroy(&own->nics.fabric);

@@ -7,21 +7,21 @@ static size_t record_bytes(const struct network *network, const struct event *ev
            (event->kind == EVENT_CREDIT ? 0 : sizeof(struct packet) + network->hooks.cargo_bytes);
 }
 
-SELDOM bool border_send(struct network *network, uint32_t partition, const struct event *event)
+SELDOM bool border_send(struct network *network, uint32_t partition, struct event event)
 {
     struct border *border = &network->border;
-    uint8_t *record = bytes_extend(&border->outboxes[partition], record_bytes(network, event));
+    uint8_t *record = bytes_extend(&border->outboxes[partition], record_bytes(network, &event));
     if (!record)
         return false;
-    border->first_sent_ps = picos_min(border->first_sent_ps, event->time_ps);
-    memcpy(record, event, sizeof *event);
-    if (event->kind == EVENT_CREDIT)
+    border->first_sent_ps = picos_min(border->first_sent_ps, event.time_ps);
+    memcpy(record, &event, sizeof event);
+    if (event.kind == EVENT_CREDIT)
         return true;
-    memcpy(record + sizeof *event, event->packet, sizeof(struct packet));
+    memcpy(record + sizeof event, event.packet, sizeof(struct packet));
     if (network->hooks.cargo_bytes)
-        memcpy(record + sizeof *event + sizeof(struct packet), event->packet->owner,
+        memcpy(record + sizeof event + sizeof(struct packet), event.packet->owner,
                network->hooks.cargo_bytes);
-    network_free_packet(network, event->packet);
+    network_free_packet(network, event.packet);
     return true;
 }
 

@@ -8,12 +8,12 @@
 /* The sums hold ends less starts, so whatever is still going on is taken to end now. */
 struct port_counts network_port_counts(const struct network *network, uint32_t number)
 {
-    const struct network_port *port = &network->ports[number];
+    const struct network_port *port = port_at(network, number);
     const struct port_extras *extras = &network->extras[number];
     picos now_ps = network->now_ps;
     return (struct port_counts){
         .busy_ps = (double)(port->busy_ps + (port->busy ? now_ps : 0)),
-        .blocked_ps = (double)(port->blocked_ps + (port->blocked ? now_ps : 0)),
+        .blocked_ps = (double)(extras->blocked_ps + (port->blocked ? now_ps : 0)),
         .dropped_ps = extras->dropped_ps,
         .queue_area = (double)(port->queue_area + (int128)now_ps * port->queue_length),
         .queue_peak = port->queue_peak,
@@ -24,15 +24,15 @@ struct port_counts network_port_counts(const struct network *network, uint32_t n
 
 uint64_t network_queue_length(const struct network *network, uint32_t port)
 {
-    return network->ports[port].queue_length;
+    return port_at(network, port)->queue_length;
 }
 
 void network_reset_peaks(struct network *network)
 {
     for (uint32_t port = 0; port < network->layout->topology->port_count; port++)
         if (layout_owns_port(network->layout, port))
-            network->ports[port].queue_peak =
-                network->ports[port].listed ? 0 : network->ports[port].queue_length;
+            port_at(network, port)->queue_peak =
+                port_at(network, port)->listed ? 0 : port_at(network, port)->queue_length;
 }
 
 bool network_check_empty(const struct network *network, struct error *error)
@@ -43,7 +43,7 @@ bool network_check_empty(const struct network *network, struct error *error)
     char links[600] = "";
     size_t used = 0, named = 0;
     for (uint32_t port = 0; port < topology->port_count && named < MOST_NAMED_LINKS; port++)
-        if (network->ports[port].queued_bytes)
+        if (port_at(network, port)->queued_bytes)
             used += (size_t)snprintf(links + used, sizeof links - used, "%s%.60s to %.60s",
                                      named++ ? ", " : "",
                                      topology->vertices[topology->ports[port].from].name,

@@ -15,14 +15,17 @@ void events_free(struct events *events)
     ring_free(&events->heap);
 }
 
-uint8_t events_fifo_for(struct events *events, picos lead_ps)
+uint8_t events_fifo_for(struct events *events, picos lead_ps, enum fifo_role role)
 {
     uint8_t number = 0;
-    while (number < events->fifo_count && events->fifos[number].lead_ps != lead_ps)
+    while (number < events->fifo_count &&
+           (events->fifos[number].lead_ps != lead_ps || events->fifos[number].role != role))
         number++;
     if (number == events->fifo_count && number < MOST_FIFOS)
-        events->fifos[events->fifo_count++] = (struct event_fifo){
-            .first_ps = PICOS_NEVER, .events = RING_OF(struct event), .lead_ps = lead_ps};
+        events->fifos[events->fifo_count++] = (struct event_fifo){.first_ps = PICOS_NEVER,
+                                                                  .events = RING_OF(struct event),
+                                                                  .lead_ps = lead_ps,
+                                                                  .role = role};
     return number;
 }
 

@@ -9,16 +9,18 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/network/packet.h"
 
-#define MOST_FIFOS 8
+#define MOST_FIFOS 12
 #define NO_FIFO MOST_FIFOS
 
 enum event_kind {
-    EVENT_SENT,    /* The port's packet has wholly left it. */
-    EVENT_ARRIVAL, /* A packet from the port has reached the far end. */
-    EVENT_LOSS,    /* It would have, but the link lost it. */
-    EVENT_RESUME,  /* A stall is over. */
-    EVENT_NEWS,    /* The packet's destination learns that it was dropped. */
-    EVENT_CREDIT,  /* Room at the far end of the port's link has come back to it. */
+    EVENT_SENT,     /* The port's packet has wholly left it. */
+    EVENT_ARRIVAL,  /* A packet from the port has reached a switch, which has yet to route it. */
+    EVENT_ROUTED,   /* A packet has reached a switch, and is to leave that by the port. */
+    EVENT_DELIVERY, /* A packet from the port has reached its destination. */
+    EVENT_LOSS,   /* A packet from the port would have reached the far end, but the link lost it. */
+    EVENT_RESUME, /* A stall is over. */
+    EVENT_NEWS,   /* The packet's destination learns that it was dropped. */
+    EVENT_CREDIT, /* Room at the far end of the port's link has come back to it. */
 };
 
 struct event {
@@ -35,10 +37,20 @@ struct event {
     };
 };
 
+/* What a FIFO mostly holds, and so what is worth fetching before its events are due. */
+enum fifo_role {
+    FIFO_OTHER,
+    FIFO_SENT_BY_SWITCHES,
+    FIFO_SENT_BY_HOSTS,
+    FIFO_TO_SWITCHES,
+    FIFO_TO_HOSTS,
+};
+
 struct event_fifo {
     picos first_ps; /* PICOS_NEVER while it is empty */
     struct ring events;
     picos lead_ps;
+    enum fifo_role role;
 };
 
 /* Set it up with events_init. */
@@ -54,8 +66,8 @@ struct events {
 void events_init(struct events *events);
 void events_free(struct events *events);
 
-/* The FIFO for events with this lead, or NO_FIFO if all are taken. */
-uint8_t events_fifo_for(struct events *events, picos lead_ps);
+/* The FIFO for events with this lead and role, or NO_FIFO if all are taken. */
+uint8_t events_fifo_for(struct events *events, picos lead_ps, enum fifo_role role);
 
 /*
  * Adds events in any order to a FIFO that gets none in any other way. It takes the batch's memory
@@ -74,24 +86,21 @@ static inline struct event *fifo_add(struct event_fifo *fifo, picos time_ps)
         return NULL;
     struct event *event =
         (struct event *)(void *)ring->items + ((ring->head + ring->count++) & (ring->capacity - 1));
-    event->time_ps = time_ps;
     fifo->first_ps = picos_min(fifo->first_ps, time_ps);
     return event;
 }
 
-/*
- * Returns an event at that time for the caller to fill in, or NULL without memory. The time must
- * have the FIFO's lead, unless that is NO_FIFO.
- */
-static inline struct event *events_add(struct events *events, uint8_t number, picos time_ps)
+/* The event's time must have the FIFO's lead, unless that is NO_FIFO. False without memory. */
+static inline bool events_put(struct events *events, uint8_t number, struct event event)
 {
-    struct event *event = number == NO_FIFO ? events_add_to_heap(events, time_ps)
-                                            : fifo_add(&events->fifos[number], time_ps);
-    if (event) {
-        events->next_fifo = time_ps < events->next_ps ? number : events->next_fifo;
-        events->next_ps = picos_min(events->next_ps, time_ps);
-    }
-    return event;
+    struct event *place = number == NO_FIFO ? events_add_to_heap(events, event.time_ps)
+                                            : fifo_add(&events->fifos[number], event.time_ps);
+    if (!place)
+        return false;
+    *place = event;
+    events->next_fifo = event.time_ps < events->next_ps ? number : events->next_fifo;
+    events->next_ps = picos_min(events->next_ps, event.time_ps);
+    return true;
 }
 
 static inline void events_find_next(struct events *events)
@@ -124,13 +133,4 @@ static inline const struct event *events_pop(struct events *events)
     fifo->first_ps = fifo->events.count ? fifo_peek(fifo, 0)->time_ps : PICOS_NEVER;
     events_find_next(events);
     return event;
-}
-
-/* The event that is so many places behind the next one in its FIFO, or NULL. */
-static inline const struct event *events_ahead(const struct events *events, size_t position)
-{
-    size_t number = events->next_fifo;
-    return number != NO_FIFO && events->fifos[number].events.count > position
-               ? fifo_peek(&events->fifos[number], position)
-               : NULL;
 }

@@ -3,27 +3,26 @@
 
 void network_report_host(struct network *network, uint32_t number, uint64_t packets, bool ready)
 {
-    struct network_port *port = &network->ports[number];
-    uint64_t *known = &network->extras[number].host_packets;
-    count_queued(network, port, (int64_t)(packets - *known));
-    *known = packets;
+    struct network_port *port = port_at(network, number);
+    count_queued(network, port, (int64_t)(packets - port->host_packets));
+    port->host_packets = packets;
     port->host_is_ready = ready;
     if (ready)
         note_queued(network, number);
     else
-        set_blocked(network, port, port->blocked && port->queued_bytes);
+        set_blocked(network, number, port->blocked && port->queued_bytes);
 }
 
 enum claim network_claim(struct network *network, uint32_t number, uint32_t dst, uint32_t bytes,
                          uint8_t priority)
 {
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, number);
     if (network->ideal)
         return ideal_credit_claim(&network->credit, number, dst, bytes) ? CLAIM_GRANTED
                                                                         : CLAIM_DESTINATION_FULL;
     if (!port->credited)
         return CLAIM_GRANTED;
-    struct virtual_channel *channel = channel_at(network, number, priority * network->class_count);
+    struct virtual_channel *channel = &port->channels[priority * network->class_count];
     if (!has_credit(network, channel, bytes))
         return CLAIM_LINK_FULL;
     channel->credit_bytes -= bytes;

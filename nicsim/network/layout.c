@@ -107,6 +107,8 @@ static bool find_type(struct layout *layout, struct id_table *known, const struc
         *place = *type;
         place->packet_ps = dist_mean_ps(&type->link.packet_time);
         place->mean_reach_ps = (double)type->reach_ps + dist_mean_ps(&type->link.jitter);
+        place->control_ps = link_time_for(&type->link, control_packet_bytes(&type->link),
+                                          link_constant_time(&type->link));
         place->buffer_bytes = buffer_bytes_for(layout, type);
     }
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the table holds only pointers

@@ -36,6 +36,7 @@ struct switch_config {
 struct port_type {
     struct link_config link;
     picos reach_ps;        /* The link's delay, and that of the switch at its far end. */
+    picos control_ps;      /* The time of a packet without payload, if times are constant. */
     uint64_t buffer_bytes; /* at this output, or under credit for each channel at the far end */
     double packet_ps, mean_reach_ps; /* The mean packet time, and the reach with the mean jitter. */
 };

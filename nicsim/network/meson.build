@@ -12,11 +12,13 @@ nicsim_sources += files(
   'network.c',
   'partition.c',
   'path_table.c',
+  'prefetch.c',
   'routing.c',
   'set_up.c',
   'shape.c',
   'shortest_paths.c',
   'switch.c',
   'topology.c',
+  'tree_routes.c',
   'trees.c',
 )

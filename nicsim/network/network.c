@@ -6,7 +6,6 @@
 #include "nicsim/network/port.h"
 
 #define FEW_ARRIVALS 8
-#define PREFETCH_AHEAD 4 /* events */
 
 static uint32_t pop_starter(struct network *network)
 {
@@ -23,28 +22,31 @@ static uint32_t pop_starter(struct network *network)
     return first;
 }
 
-static bool schedule(struct network *network, uint8_t fifo, picos time_ps, enum event_kind kind,
-                     uint32_t port, struct packet *packet)
+/*
+ * The packet is on the link from its `in_port`. A routing that reads no loads can already choose
+ * its next port, so that there is time to fetch that.
+ */
+static struct event arrival_for(struct network *network, struct packet *packet, picos time_ps)
 {
-    struct event *event = events_add(&network->events, fifo, time_ps);
-    if (!event)
-        return false;
-    event->port = port;
-    event->kind = (uint16_t)kind;
-    event->packet = packet;
-    return true;
+    const struct routes *routes = network->routes;
+    uint32_t vertex = port_at(network, packet->in_port)->to;
+    struct event event = {
+        .time_ps = time_ps, .port = packet->in_port, .kind = EVENT_ARRIVAL, .packet = packet};
+    if (vertex == packet->dst) {
+        event.kind = EVENT_DELIVERY;
+    } else if (!network->reads_loads) {
+        event.kind = EVENT_ROUTED;
+        event.port = routes->routing->next_port(routes, &network->loads, vertex, packet);
+    }
+    return event;
 }
 
-/* The packet reaches the far end of the link from its `in_port`, or would have. */
-static bool schedule_at_far_end(struct network *network, uint8_t fifo, picos time_ps,
-                                enum event_kind kind, struct packet *packet)
+/* For what happens at the far end of a port's link. */
+static bool send_across(struct network *network, uint32_t number, uint8_t fifo, struct event event)
 {
-    const struct network_port *port = &network->ports[packet->in_port];
-    if (!port->is_cut)
-        return schedule(network, fifo, time_ps, kind, packet->in_port, packet);
-    struct event event = {
-        .time_ps = time_ps, .port = packet->in_port, .kind = (uint16_t)kind, .packet = packet};
-    return border_send(network, port->other_partition, &event);
+    if (port_at(network, number)->is_cut)
+        return border_send(network, network->extras[number].other_partition, event);
+    return events_put(&network->events, fifo, event);
 }
 
 static bool tell_of_drop(struct network *network, struct packet *packet, enum outcome cause)
@@ -65,50 +67,60 @@ SELDOM bool network_drop(struct network *network, struct packet *packet, enum ou
                          .cause = (uint16_t)cause,
                          .packet = packet};
     if (!partition_owns(&layout->partition, packet->dst))
-        return border_send(network, partition_of(&layout->partition, packet->dst), &news);
-    struct event *event = events_add(&network->events, network->news_fifo, news.time_ps);
-    if (event)
-        *event = news;
-    return event != NULL;
+        return border_send(network, partition_of(&layout->partition, packet->dst), news);
+    return events_put(&network->events, network->news_fifo, news);
+}
+
+/* For a link that stalls, that is cut, or whose delay has no FIFO. */
+SELDOM static bool return_unusual_credit(struct network *network, struct event credit)
+{
+    const struct network_port *input = port_at(network, credit.port);
+    credit.time_ps = link_pass(&input->type->link, network->now_ps, input->type->link.delay_ps);
+    return input->is_cut
+               ? border_send(network, network->extras[credit.port].other_partition, credit)
+               : events_put(&network->credits, NO_FIFO, credit);
 }
 
 /* The packet no longer needs its room at the far end of the link that it came by. */
 static bool return_credit(struct network *network, const struct packet *packet)
 {
-    const struct network_port *input = &network->ports[packet->in_port];
-    if (!input->credited)
+    uint8_t fifo = network->drops ? NO_CREDIT : network->credit_fifos[packet->in_port];
+    if (fifo == NO_CREDIT)
         return true;
-    const struct link_config *link = &input->type->link;
-    struct event credit = {.time_ps = link_pass(link, network->now_ps, link->delay_ps),
-                           .port = packet->in_port,
+    struct event credit = {.port = packet->in_port,
                            .kind = EVENT_CREDIT,
                            .channel = packet->held_channel,
                            .bytes = packet->bytes};
-    if (input->is_cut)
-        return border_send(network, input->other_partition, &credit);
-    struct event *event = events_add(&network->credits, input->credit_fifo, credit.time_ps);
-    if (event)
-        *event = credit;
-    return event != NULL;
+    if (fifo == NO_FIFO)
+        return return_unusual_credit(network, credit);
+    credit.time_ps = network->now_ps + network->credits.fifos[fifo].lead_ps;
+    return events_put(&network->credits, fifo, credit);
 }
 
-SELDOM void network_collect_credit(struct network *network)
+static void collect_credit(struct network *network)
 {
     while (network->credits.next_ps <= network->now_ps) {
+        if (network->prefetches)
+            prefetch_for_credits(network);
         const struct event *credit = events_pop(&network->credits);
-        struct network_port *port = &network->ports[credit->port];
-        channel_at(network, credit->port, credit->channel)->credit_bytes += credit->bytes;
+        struct network_port *port = port_at(network, credit->port);
+        port->channels[credit->channel].credit_bytes += credit->bytes;
         port->unpaid_bytes -= credit->bytes;
         if (port->blocked)
             wake(network, credit->port);
     }
 }
 
+HOT_LOOP SELDOM void network_collect_credit(struct network *network)
+{
+    collect_credit(network);
+}
+
 /* For a link that loses, jitters or stalls, and for a packet that left at some other time than now.
  */
 SELDOM static bool cross_rough_link(struct network *network, struct packet *packet, picos end_ps)
 {
-    const struct network_port *port = &network->ports[packet->in_port];
+    const struct network_port *port = port_at(network, packet->in_port);
     const struct link_config *link = &port->type->link;
     struct port_extras *extras = &network->extras[packet->in_port];
     picos delay_ps = link->delay_ps;
@@ -121,15 +133,18 @@ SELDOM static bool cross_rough_link(struct network *network, struct packet *pack
     if (lost && network->ideal && port->has_host &&
         !ideal_credit_return(&network->credit, packet->dst, packet->bytes))
         return false;
-    return schedule_at_far_end(
-        network, time_ps == network->now_ps + port->type->reach_ps ? port->arrival_fifo : NO_FIFO,
-        time_ps, lost ? EVENT_LOSS : EVENT_ARRIVAL, packet);
+    struct event loss = {
+        .time_ps = time_ps, .port = packet->in_port, .kind = EVENT_LOSS, .packet = packet};
+    return send_across(network, packet->in_port,
+                       time_ps == network->now_ps + port->type->reach_ps ? port->arrival_fifo
+                                                                         : NO_FIFO,
+                       lost ? loss : arrival_for(network, packet, time_ps));
 }
 
 static void depart(struct network *network, uint32_t number, struct packet *packet)
 {
     packet->in_port = number;
-    packet->held_channel = (uint8_t)channel_for(network, &network->ports[number], packet);
+    packet->held_channel = (uint8_t)channel_for(network, port_at(network, number), packet);
     packet->hops++;
 }
 
@@ -149,10 +164,9 @@ bool network_discard(struct network *network, uint32_t port, struct packet *pack
 }
 
 /* The packet that was leaving a port is now wholly on the link. */
-static bool leave_port(struct network *network, uint32_t number)
+static bool leave_port(struct network *network, uint32_t number, struct packet *packet)
 {
-    struct network_port *port = &network->ports[number];
-    struct packet *packet = port->packet;
+    struct network_port *port = port_at(network, number);
     port->busy = false;
     port->busy_ps += network->now_ps;
     if (packet && packet->hops) {
@@ -165,24 +179,18 @@ static bool leave_port(struct network *network, uint32_t number)
         return true;
     depart(network, number, packet);
     return port->is_plain
-               ? schedule_at_far_end(network, port->arrival_fifo,
-                                     network->now_ps + port->type->reach_ps, EVENT_ARRIVAL, packet)
+               ? send_across(network, number, port->arrival_fifo,
+                             arrival_for(network, packet, network->now_ps + port->type->reach_ps))
                : cross_rough_link(network, packet, network->now_ps);
 }
 
-/* A link brings one packet at a time, but news comes by no link, and so goes by its packet. */
+/* The ring is never popped, so it is an array. */
 static bool note_arrival(struct network *network, const struct event *event)
 {
-    struct arrival *arrival = ring_push(&network->arrivals);
-    if (!arrival)
+    struct ring *arrivals = &network->arrivals;
+    if (arrivals->count == arrivals->capacity && !ring_grow(arrivals))
         return false;
-    struct packet *packet = event->packet;
-    *arrival = (struct arrival){.rank = event->port, .packet = packet};
-    if (event->kind == EVENT_NEWS) {
-        arrival->rank =
-            mix_u64(((uint64_t)packet->flow << 32 | event->port) + mix_u64(packet->index));
-        arrival->fate = event->cause;
-    }
+    ((struct arrival *)(void *)arrivals->items)[arrivals->count++].event = *event;
     return true;
 }
 
@@ -190,27 +198,25 @@ static bool handle(struct network *network, const struct event *event)
 {
     uint32_t port = event->port;
     struct packet *packet = event->packet;
-    if (event->kind == EVENT_ARRIVAL || event->kind == EVENT_NEWS)
-        return note_arrival(network, event);
-    if (event->kind == EVENT_LOSS)
+    if (event->kind == EVENT_SENT) {
+        if (!leave_port(network, port, packet))
+            return false;
+    } else if (event->kind == EVENT_RESUME) {
+        port_at(network, port)->listed = false;
+    } else if (event->kind == EVENT_LOSS) {
         return return_credit(network, packet) && network_drop(network, packet, OUTCOME_LOST_LINK);
-    if (event->kind == EVENT_RESUME)
-        network->ports[port].listed = false;
-    else if (!leave_port(network, port))
-        return false;
-    if (has_work(&network->ports[port]))
+    } else {
+        return note_arrival(network, event);
+    }
+    if (has_work(port_at(network, port)))
         wake(network, port);
     return true;
 }
 
-/* A large network outgrows the cache, but a FIFO tells whose turn is coming. */
 static const struct event *take_event(struct network *network)
 {
-    const struct event *later = events_ahead(&network->events, PREFETCH_AHEAD);
-    if (later) {
-        __builtin_prefetch(later->packet);
-        __builtin_prefetch(&network->ports[later->port]);
-    }
+    if (network->prefetches)
+        prefetch_for_events(network);
     return events_pop(&network->events);
 }
 
@@ -220,13 +226,24 @@ static int by_rank(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
+/* A link brings one packet at a time, but news comes by no link, and so goes by its packet. */
+static uint64_t origin_of(const struct event *event)
+{
+    const struct packet *packet = event->packet;
+    return event->kind == EVENT_NEWS
+               ? mix_u64(((uint64_t)packet->flow << 32 | event->port) + mix_u64(packet->index))
+               : packet->in_port;
+}
+
 /* A crossbar with credit takes simultaneous arrivals in the order of their senders. Elsewhere none
  * is favoured. */
 SELDOM static void order_arrivals(struct network *network, struct arrival *arrivals, size_t count)
 {
     bool shuffles = !network->ideal || network->layout->switches.shuffles_ties;
-    for (size_t i = 0; shuffles && i < count; i++)
-        arrivals[i].rank = arrival_rank(network->seed, network->now_ps, arrivals[i].rank);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t origin = origin_of(&arrivals[i].event);
+        arrivals[i].rank = shuffles ? arrival_rank(network->seed, network->now_ps, origin) : origin;
+    }
     if (count > FEW_ARRIVALS) {
         qsort(arrivals, count, sizeof *arrivals, by_rank);
         return;
@@ -241,17 +258,23 @@ SELDOM static void order_arrivals(struct network *network, struct arrival *arriv
 }
 
 /* Sets *output to the port that has queued the packet, or NO_PORT. */
-static bool arrive(struct network *network, struct packet *packet, uint32_t *output)
+static bool arrive(struct network *network, const struct event *event, uint32_t *output)
 {
-    uint32_t vertex = network->ports[packet->in_port].to;
+    const struct routes *routes = network->routes;
+    struct packet *packet = event->packet;
     network->last_arrival_ps = network->now_ps;
-    if (vertex != packet->dst)
-        return switch_receive(network, vertex, packet, output);
-    bool ok =
-        return_credit(network, packet) && network->hooks.delivered(network->hooks.context, packet);
-    network_free_packet(network, packet);
-    *output = NO_PORT;
-    return ok;
+    if (event->kind == EVENT_DELIVERY) {
+        bool ok = return_credit(network, packet) &&
+                  network->hooks.delivered(network->hooks.context, packet);
+        network_free_packet(network, packet);
+        *output = NO_PORT;
+        return ok;
+    }
+    *output = event->kind == EVENT_ROUTED
+                  ? event->port
+                  : routes->routing->next_port(routes, &network->loads,
+                                               port_at(network, event->port)->to, packet);
+    return switch_receive(network, packet, output);
 }
 
 static bool take_arrivals(struct network *network)
@@ -263,9 +286,9 @@ static bool take_arrivals(struct network *network)
         order_arrivals(network, arrivals, count);
     for (size_t i = 0; i < count; i++) {
         uint32_t output = NO_PORT;
-        if (!(arrivals[i].fate == OUTCOME_DELIVERED
-                  ? arrive(network, arrivals[i].packet, &output)
-                  : tell_of_drop(network, arrivals[i].packet, arrivals[i].fate)))
+        const struct event *event = &arrivals[i].event;
+        if (!(event->kind == EVENT_NEWS ? tell_of_drop(network, event->packet, event->cause)
+                                        : arrive(network, event, &output)))
             return false;
         if (output != NO_PORT)
             note_queued(network, output);
@@ -275,14 +298,17 @@ static bool take_arrivals(struct network *network)
 
 bool network_send(struct network *network, uint32_t number, struct packet *packet, picos end_ps)
 {
-    struct network_port *port = &network->ports[number];
-    picos now_ps = network->now_ps;
-    port->packet = packet;
+    struct network_port *port = port_at(network, number);
+    picos now_ps = network->now_ps, hold_ps = end_ps - now_ps;
     port->busy = true;
     port->busy_ps -= now_ps;
-    bool usual = end_ps - now_ps == port->type->link.packet_time.base_ps;
-    return schedule(network, usual ? port->sent_fifo : NO_FIFO, picos_max(end_ps, now_ps + 1),
-                    EVENT_SENT, number, packet);
+    uint8_t fifo = hold_ps == port->type->control_ps ? port->control_fifo : NO_FIFO;
+    fifo = hold_ps == port->type->link.packet_time.base_ps ? port->sent_fifo : fifo;
+    return events_put(&network->events, fifo,
+                      (struct event){.time_ps = picos_max(end_ps, now_ps + 1),
+                                     .port = number,
+                                     .kind = EVENT_SENT,
+                                     .packet = packet});
 }
 
 /* Negative without memory. */
@@ -292,7 +318,7 @@ SELDOM static picos draw_packet_time(struct network *network, uint32_t number)
     if (!extras->packet_times) {
         if (!(extras->packet_times = malloc(sizeof *extras->packet_times)))
             return -1;
-        sampler_init(extras->packet_times, &network->ports[number].type->link.packet_time,
+        sampler_init(extras->packet_times, &port_at(network, number)->type->link.packet_time,
                      rng_stream(network->seed, STREAM_PORT_PACKET_TIMES,
                                 number - network->layout->nic_count));
     }
@@ -304,42 +330,52 @@ static bool forward(struct network *network, uint32_t number)
     struct packet *packet = switch_take(network, number);
     if (!packet)
         return true;
-    const struct link_config *link = &network->ports[number].type->link;
-    count_queued(network, &network->ports[number], -1);
-    picos hold_ps =
-        link_constant_time(link) ? link_constant_time(link) : draw_packet_time(network, number);
-    if (hold_ps < 0)
+    const struct port_type *type = port_at(network, number)->type;
+    const struct link_config *link = &type->link;
+    count_queued(network, port_at(network, number), -1);
+    picos hold_ps = link_constant_time(link);
+    if (hold_ps && packet->bytes == control_packet_bytes(link))
+        hold_ps = type->control_ps;
+    else if (hold_ps || (hold_ps = draw_packet_time(network, number)) >= 0)
+        hold_ps = link_time_for(link, packet->bytes, hold_ps);
+    else
         return false;
-    hold_ps = link_time_for(link, packet->bytes, hold_ps);
     return network_send(network, number, packet, link_pass(link, network->now_ps, hold_ps));
 }
 
+/* Where a host forwards, its own packets and the others take turns. */
 static bool start_at_host(struct network *network, uint32_t number)
 {
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, number);
     if (port->queued_bytes && !port->host_goes_next && !forward(network, number))
         return false;
+    bool has_forwarded = port->busy;
     if (!port->busy && !network->hooks.port_free(network->hooks.context, number))
         return false;
-    if (!port->busy && port->queued_bytes && !forward(network, number))
-        return false;
+    if (!port->busy && port->queued_bytes) {
+        if (!forward(network, number))
+            return false;
+        has_forwarded = port->busy;
+    }
     if (port->busy)
-        port->host_goes_next = port->packet && port->packet->hops;
+        port->host_goes_next = has_forwarded;
     return !network->ideal || ideal_credit_pass(&network->credit, number);
 }
 
 static bool start(struct network *network, uint32_t number)
 {
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, number);
     if (network->stalls) {
         picos resume_ps = link_resume(&port->type->link, network->now_ps);
         if (resume_ps > network->now_ps)
-            return schedule(network, NO_FIFO, resume_ps, EVENT_RESUME, number, NULL);
+            return events_put(
+                &network->events, NO_FIFO,
+                (struct event){.time_ps = resume_ps, .port = number, .kind = EVENT_RESUME});
     }
     bool ok = port->has_host ? start_at_host(network, number) : forward(network, number);
     port->listed = false;
     port->queue_peak = max_u64(port->queue_peak, port->queue_length);
-    set_blocked(network, port, !port->busy && has_work(port));
+    set_blocked(network, number, !port->busy && has_work(port));
     return ok;
 }
 
@@ -372,7 +408,7 @@ static picos next_time(const struct network *network)
                      network->blocked_count ? network->credits.next_ps : PICOS_NEVER);
 }
 
-/* Most events are alone at their instant, and so need no sorting. Only their own port can then
+/* Many events are alone at their instant, and so need no sorting. Only their own port can then
  * start. */
 static bool run_event(struct network *network)
 {
@@ -380,19 +416,16 @@ static bool run_event(struct network *network)
     enum event_kind kind = event->kind;
     uint32_t port = event->port;
     if (kind == EVENT_SENT) {
-        if (!leave_port(network, port))
+        if (!leave_port(network, port, event->packet))
             return false;
-    } else if (kind != EVENT_ARRIVAL || has_due_event(network)) {
+    } else if (kind > EVENT_DELIVERY || has_due_event(network)) {
         return handle(network, event) && run_instant(network);
-    } else {
-        if (network->reads_loads)
-            network_collect_credit(network);
-        if (!arrive(network, event->packet, &port))
-            return false;
+    } else if (!arrive(network, event, &port)) {
+        return false;
     }
-    struct network_port *own = port == NO_PORT ? NULL : &network->ports[port];
+    struct network_port *own = port == NO_PORT ? NULL : port_at(network, port);
     if (!own || !has_work(own))
-        return kind == EVENT_ARRIVAL || !has_due_event(network) || run_instant(network);
+        return kind != EVENT_SENT || !has_due_event(network) || run_instant(network);
     if (kind == EVENT_SENT && (network->starter_count || has_due_event(network))) {
         wake(network, port);
         return run_instant(network);
@@ -413,8 +446,10 @@ HOT_LOOP SELDOM bool network_advance(struct network *network, const picos *until
             ok = start(network, pop_starter(network));
         picos next_ps = next_time(network);
         network->now_ps = picos_min(next_ps, *until_ps);
-        ok = ok && (next_ps < *until_ps && !network->blocked_count ? run_event(network)
-                                                                   : run_instant(network));
+        if (network->blocked_count || network->reads_loads)
+            collect_credit(network);
+        bool is_simple = next_ps < *until_ps && has_due_event(network) && !network->starter_count;
+        ok = ok && (is_simple ? run_event(network) : run_instant(network));
     }
     network_collect_credit(network);
     return ok;

@@ -21,6 +21,13 @@
 #include "nicsim/network/layout.h"
 #include "nicsim/network/port_counts.h"
 
+/* A host's hook is told of an event so many times before it is due, and may follow one more pointer
+ * each time. */
+#define PREFETCH_DEPTH 6
+
+/* A smaller network stays in the cache. */
+#define LEAST_PREFETCHED_PORTS 256
+
 /* Each returns false without memory. A packet is the hook's only until it returns. */
 struct network_hooks {
     /* A host's port is free. The hook may start a packet there, with network_claim and
@@ -31,8 +38,13 @@ struct network_hooks {
     bool (*dropped)(void *context, const struct packet *packet, enum outcome cause);
     /* A crossbar has room again for a destination that the host was told to wait for. */
     void (*destination_free)(void *context, uint32_t port, uint32_t dst);
+    /* Hints, which may be NULL. They get what will come to the hosts, or which of their ports will
+     * be free, soonest first. */
+    void (*prefetch_deliveries)(void *context, const struct packet *const packets[PREFETCH_DEPTH]);
+    void (*prefetch_starts)(void *context, const uint32_t ports[PREFETCH_DEPTH]);
     void *context;
     size_t cargo_bytes; /* Each packet owns so many, which travel with it. May be 0. */
+    bool sends_control; /* Many packets will have no payload. */
 };
 
 /* Simultaneous arrivals go by this rank of the ports that sent them, which changes with the time.
@@ -73,8 +85,11 @@ struct network {
     bool stalls;
     bool reads_loads; /* Its routing does. */
     struct port_loads loads;
-    struct network_port *ports;
-    struct virtual_channel *channels;
+    bool prefetches;       /* It is too large for the cache. */
+    char *ports;           /* See port_at. */
+    size_t port_bytes;     /* of each, with its channels */
+    void *port_memory;     /* to be freed */
+    uint8_t *credit_fifos; /* by port; apart, so that returning a credit fetches no port */
     struct port_extras *extras;
     struct events events;
     struct events credits; /* on their way back. They are collected only when someone needs them. */
@@ -112,6 +127,9 @@ picos network_horizon(const struct network *network);
  * network_end_imports after the last. Both return false without memory. */
 bool network_import(struct network *network, struct bytes *box, size_t length);
 bool network_end_imports(struct network *network);
+
+/* Only a hint to the cache. */
+void network_prefetch_port(const struct network *network, uint32_t number);
 
 /* Says how many packets now wait at a host for its port, and whether it wants `port_free`. */
 void network_report_host(struct network *network, uint32_t number, uint64_t packets, bool ready);

@@ -10,34 +10,38 @@ struct virtual_channel {
     uint64_t credit_bytes;
 };
 
-/* What nearly every packet touches. */
+/* What nearly every packet touches. With one channel it fills two cache lines. */
 struct network_port {
+    int128 queue_area; /* The starts of packets less their arrivals. */
+    uint128 waiting;   /* a bit for each channel that has a packet */
     const struct port_type *type;
-    struct packet *packet; /* that is leaving; NULL if none is, or the caller has it */
-    uint64_t queued_bytes; /* that one's included */
+    uint64_t queued_bytes; /* those of the packet that is leaving included */
     uint64_t unpaid_bytes; /* sent, and not yet credited */
     uint64_t queue_length; /* in packets; at a host, those in its scheduler too */
     uint64_t queue_peak;
+    uint64_t host_packets; /* of the queue's length */
+    picos busy_ps;         /* The ends of packets less their starts. */
     uint32_t to;
-    uint8_t sent_fifo, arrival_fifo, credit_fifo;
+    uint8_t sent_fifo, arrival_fifo;
     bool busy, listed, blocked;
-    bool credited;      /* The far end has buffers that this port must not overfill. */
-    bool has_host;      /* whose scheduler feeds it */
-    bool host_is_ready; /* That has something to send. */
-    int128 queue_area;  /* The starts of packets less their arrivals. */
-    picos busy_ps;      /* The ends of packets less their starts. */
-    picos blocked_ps;   /* The ends of waits for credit less their starts. */
-    uint128 waiting;    /* a bit for each channel that has a packet */
-    bool is_plain;      /* Its link neither loses, nor jitters, nor stalls. */
-    bool is_cut;        /* Its link's other end is in another partition. */
-    uint16_t other_partition;
-    bool host_goes_next; /* Where a host forwards, its own packets and the others take turns. */
+    bool credited;           /* The far end has buffers that this port must not overfill. */
+    bool has_host;           /* whose scheduler feeds it */
+    bool host_is_ready;      /* That has something to send. */
+    bool host_goes_next : 1; /* where it also forwards */
+    bool is_plain : 1;       /* Its link neither loses, nor jitters, nor stalls. */
+    bool is_cut : 1;         /* Its link's other end is in another partition. */
+    bool has_dropped;        /* since it was last under half full */
+    uint8_t control_fifo;    /* for the end of a packet without payload */
+    struct virtual_channel channels[];
 };
 
+/* In `credit_fifos`, for a port whose far end takes every packet. */
+#define NO_CREDIT UINT8_MAX
+
+/* A packet at the far end of its link, or the news of its drop at its destination. */
 struct arrival {
     uint64_t rank;
-    struct packet *packet;
-    enum outcome fate; /* Unless it is delivered, only the news of its drop arrives. */
+    struct event event;
 };
 
 /* What only some packets touch. */
@@ -46,10 +50,11 @@ struct port_extras {
     struct rng jitter;
     struct sampler *packet_times; /* made when it is first needed */
     picos last_arrival_ps;        /* at the far end */
-    uint64_t host_packets;        /* of the queue's length */
+    picos blocked_ps;             /* The ends of waits for credit less their starts. */
+    uint16_t other_partition;     /* at the other end of a link that is cut */
 
     /* These are for an output that drops. */
-    picos last_queued_ps;  /* of the latest packet that it took */
+    picos last_queued_ps;  /* of the latest packet that it took when it was nearly full */
     uint32_t last_ticket;  /* that packet's */
     uint32_t contenders;   /* for that packet's place */
     uint64_t recent_drops; /* since it was last under half full */
@@ -57,10 +62,9 @@ struct port_extras {
     uint64_t drops, marks;
 };
 
-static inline struct virtual_channel *channel_at(const struct network *network, uint32_t port,
-                                                 uint32_t channel)
+static inline struct network_port *port_at(const struct network *network, uint32_t number)
 {
-    return &network->channels[(size_t)port * network->channel_count + channel];
+    return (struct network_port *)(void *)(network->ports + number * network->port_bytes);
 }
 
 /* Where the far end takes every packet, classes mean nothing, and so keep no order apart. */
@@ -80,7 +84,7 @@ static inline void count_queued(const struct network *network, struct network_po
 /* Lists a port that may have something to start. The heap gives the lowest-numbered first. */
 static inline void wake(struct network *network, uint32_t number)
 {
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, number);
     if (port->busy || port->listed)
         return;
     port->listed = true;
@@ -95,18 +99,19 @@ static inline void wake(struct network *network, uint32_t number)
  * its start. */
 static inline void note_queued(struct network *network, uint32_t number)
 {
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, number);
     if (port->busy)
         port->queue_peak = max_u64(port->queue_peak, port->queue_length);
     else
         wake(network, number);
 }
 
-static inline void set_blocked(struct network *network, struct network_port *port, bool blocked)
+static inline void set_blocked(struct network *network, uint32_t number, bool blocked)
 {
+    struct network_port *port = port_at(network, number);
     if (port->blocked == blocked)
         return;
-    port->blocked_ps += blocked ? -network->now_ps : network->now_ps;
+    network->extras[number].blocked_ps += blocked ? -network->now_ps : network->now_ps;
     network->blocked_count += blocked ? 1 : UINT32_MAX;
     port->blocked = blocked;
 }
@@ -130,14 +135,16 @@ static inline bool has_credit(struct network *network, const struct virtual_chan
 
 /* These are switch.c's. Those that return a bool return false without memory. */
 
-/* Routes a packet that has reached a vertex, and queues or drops it. *output is NO_PORT if it
- * dropped it. */
-bool switch_receive(struct network *network, uint32_t vertex, struct packet *packet,
-                    uint32_t *output);
+/* Queues a packet at the port that it is routed to. If it drops it, *output becomes NO_PORT. */
+bool switch_receive(struct network *network, struct packet *packet, uint32_t *output);
 
 /* Takes the packet that goes next out of a port's queues, and its credit; NULL if none may go. */
 struct packet *switch_take(struct network *network, uint32_t number);
 
 /* This is border.c's. It puts an event into an outbox, and frees its packet. False without memory.
  */
-bool border_send(struct network *network, uint32_t partition, const struct event *event);
+bool border_send(struct network *network, uint32_t partition, struct event event);
+
+/* These are prefetch.c's. Each is called before the first event or credit is taken. */
+void prefetch_for_events(const struct network *network);
+void prefetch_for_credits(const struct network *network);

@@ -1,5 +1,7 @@
 #include "nicsim/network/routing.h"
 
+#include <stdlib.h>
+
 #include "nicsim/network/path_table.h"
 #include "nicsim/network/shape.h"
 
@@ -7,15 +9,6 @@ const struct routing *const routings[] = {
     &routing_ecmp,      &routing_spray,   &routing_adaptive, &routing_mesh, &routing_torus,
     &routing_dragonfly, &routing_valiant, &routing_ugal,     NULL,
 };
-
-static const struct link *first_dead_link(const struct topology *topology)
-{
-    for (const struct link *link = topology->links; link < topology->links + topology->link_count;
-         link++)
-        if (link->properties.down)
-            return link;
-    return NULL;
-}
 
 static const struct routing *find_routing(const struct topology *topology, const char *name)
 {
@@ -29,7 +22,7 @@ static const struct routing *find_routing(const struct topology *topology, const
 bool routes_init(struct routes *routes, const struct topology *topology, const char *name,
                  uint32_t node_count, struct error *error)
 {
-    const struct link *dead = first_dead_link(topology);
+    const struct link *dead = topology_first_dead_link(topology);
     const struct routing *routing = find_routing(topology, name ? name : "minimal");
     if (!name && (!routing || dead))
         routing = &routing_ecmp;
@@ -50,11 +43,14 @@ bool routes_init(struct routes *routes, const struct topology *topology, const c
 void routes_free(struct routes *routes)
 {
     path_table_free(routes->table);
+    free(routes->tree);
     *routes = (struct routes){0};
 }
 
 uint32_t routes_first_port(const struct routes *routes, uint32_t src, uint32_t dst, uint32_t flow)
 {
+    if (routes->tree) /* Each of its hosts has one port, and those come first. */
+        return src;
     return routes->table ? path_table_first_port(routes, src, dst, flow)
                          : routes->topology->vertices[src].first_port;
 }

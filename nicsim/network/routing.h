@@ -28,6 +28,7 @@ struct routes {
     uint32_t class_count;     /* of buffer classes */
     uint32_t longest_path;    /* in links */
     struct path_table *table; /* NULL for a routing that goes by arithmetic */
+    struct tree_switch *tree; /* a short cut through the table, by switch; or NULL */
 };
 
 struct routing {

@@ -12,7 +12,7 @@ static void on_granted(void *context, uint32_t src, uint32_t dst)
 
 static uint64_t load_at(const void *context, uint32_t number)
 {
-    const struct network_port *port = &((const struct network *)context)->ports[number];
+    const struct network_port *port = port_at(context, number);
     return port->queued_bytes + port->unpaid_bytes;
 }
 
@@ -34,32 +34,55 @@ static void init_port(struct network *network, uint32_t number)
         return;
     bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
     bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
-    network->ports[number] = (struct network_port){
+    bool at_host = number < layout->nic_count, to_host = !topology_forwards(topology, to);
+    picos full_ps = steady ? link_constant_time(link) : 0;
+    *port_at(network, number) = (struct network_port){
         .type = type,
         .to = to,
-        .sent_fifo = steady && link_constant_time(link)
-                         ? events_fifo_for(events, link_constant_time(link))
-                         : NO_FIFO,
-        .arrival_fifo = steady && !jitters ? events_fifo_for(events, type->reach_ps) : NO_FIFO,
-        .credit_fifo =
-            steady && credited ? events_fifo_for(&network->credits, link->delay_ps) : NO_FIFO,
+        .sent_fifo = full_ps ? events_fifo_for(events, full_ps,
+                                               at_host ? FIFO_SENT_BY_HOSTS : FIFO_SENT_BY_SWITCHES)
+                             : NO_FIFO,
+        .control_fifo = full_ps && network->hooks.sends_control
+                            ? events_fifo_for(events, type->control_ps, FIFO_OTHER)
+                            : NO_FIFO,
+        .arrival_fifo = steady && !jitters
+                            ? events_fifo_for(events, type->reach_ps,
+                                              to_host ? FIFO_TO_HOSTS : FIFO_TO_SWITCHES)
+                            : NO_FIFO,
         .credited = credited,
-        .has_host = number < layout->nic_count,
+        .has_host = at_host,
         .is_plain = steady && !jitters && link->loss == 0,
         .is_cut = owns_port != owns_far_end,
-        .other_partition = (uint16_t)partition_of(&layout->partition, owns_port ? to : from),
     };
+    network->credit_fifos[number] =
+        !credited             ? NO_CREDIT
+        : steady && owns_port ? events_fifo_for(&network->credits, link->delay_ps, FIFO_OTHER)
+                              : NO_FIFO;
+    if (owns_port != owns_far_end)
+        network->extras[number].other_partition =
+            (uint16_t)partition_of(&layout->partition, owns_port ? to : from);
     if (!owns_port)
         return;
     for (uint32_t channel = 0; channel < network->channel_count; channel++)
-        channel_at(network, number, channel)->credit_bytes = type->buffer_bytes;
+        port_at(network, number)->channels[channel].credit_bytes = type->buffer_bytes;
 
     /* Hosts' ports and switches' ports each count from 0 for their random streams. */
-    bool at_host = number < layout->nic_count;
     network->extras[number].losses.rng =
         rng_stream(network->seed, at_host ? STREAM_LINK_LOSS : STREAM_PORT_LOSS,
                    at_host ? number : number - layout->nic_count);
     network->extras[number].jitter = rng_stream(network->seed, STREAM_JITTER, number);
+}
+
+/* Memory from calloc costs nothing until it is used, which most of it never is in a partition. */
+static bool allocate_ports(struct network *network, size_t count)
+{
+    size_t bytes = offsetof(struct network_port, channels) +
+                   network->channel_count * sizeof(struct virtual_channel);
+    network->port_bytes = (bytes + CACHE_LINE_BYTES - 1) / CACHE_LINE_BYTES * CACHE_LINE_BYTES;
+    char *memory = network->port_memory = calloc(count + 1, network->port_bytes);
+    if (memory)
+        network->ports = memory + -(uintptr_t)memory % ((size_t)2 * CACHE_LINE_BYTES);
+    return memory != NULL;
 }
 
 bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
@@ -81,6 +104,7 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
             switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
         .drops = drops,
         .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
+        .prefetches = port_count >= LEAST_PREFETCHED_PORTS,
         .stalls = link->stalls.length_ps > 0,
         .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
         .arrivals = RING_OF(struct arrival),
@@ -97,8 +121,10 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
     events_init(&network->events);
     events_init(&network->credits);
     if (layout->partition.count > 1) {
-        network->border.event_fifo = events_fifo_for(&network->events, BORDER_LEAD_PS);
-        network->border.credit_fifo = events_fifo_for(&network->credits, BORDER_LEAD_PS);
+        network->border.event_fifo =
+            events_fifo_for(&network->events, BORDER_LEAD_PS, FIFO_TO_SWITCHES);
+        network->border.credit_fifo =
+            events_fifo_for(&network->credits, BORDER_LEAD_PS, FIFO_OTHER);
     }
     network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
     if (network->channel_count > MOST_CHANNELS)
@@ -106,11 +132,10 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
                           "to be free of deadlock under credit, these routes need %u virtual "
                           "channels, past the limit of %d",
                           network->channel_count, MOST_CHANNELS);
-    network->ports = calloc(port_count, sizeof *network->ports);
     network->extras = calloc(port_count, sizeof *network->extras);
-    network->channels = calloc(port_count * network->channel_count, sizeof *network->channels);
-    if (!network->border.outboxes || !network->starters || !network->ports || !network->extras ||
-        !network->channels ||
+    network->credit_fifos = calloc(port_count, sizeof *network->credit_fifos);
+    if (!allocate_ports(network, port_count) || !network->border.outboxes || !network->starters ||
+        !network->extras || !network->credit_fifos ||
         (network->ideal &&
          !ideal_credit_init(&network->credit, layout->nic_count,
                             layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
@@ -118,7 +143,9 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
     for (uint32_t port = 0; port < port_count; port++)
         init_port(network, port);
     network->news_fifo =
-        layout->lookahead_ps ? events_fifo_for(&network->events, layout->lookahead_ps) : NO_FIFO;
+        layout->lookahead_ps
+            ? events_fifo_for(&network->events, layout->lookahead_ps, FIFO_TO_SWITCHES)
+            : NO_FIFO;
     return true;
 }
 
@@ -126,9 +153,9 @@ void network_free(struct network *network)
 {
     for (uint32_t port = 0; network->extras && port < network->layout->topology->port_count; port++)
         free(network->extras[port].packet_times);
-    free(network->ports);
+    free(network->port_memory);
     free(network->extras);
-    free(network->channels);
+    free(network->credit_fifos);
     events_free(&network->events);
     events_free(&network->credits);
     ring_free(&network->arrivals);

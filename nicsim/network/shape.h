@@ -9,6 +9,7 @@ struct shape {
     const char *summary;
     char separator;    /* between its sizes */
     size_t size_count; /* 0 for any number of them */
+    bool is_tree; /* Each switch is added after those below it, and is joined to those first. */
     /* Adds the vertices and links for the topology's `sizes`. */
     bool (*build)(struct topology *topology, struct error *error);
     /* How many consecutive hosts form a group, for the `next-group` pattern. May be NULL. */

@@ -1,5 +1,6 @@
 /* The routings that choose among shortest paths, and so work on any topology. */
 #include "nicsim/network/path_table.h"
+#include "nicsim/network/tree_routes.h"
 
 typedef uint32_t chooser(struct port_set set, uint32_t first_port, const struct port_loads *loads,
                          uint32_t vertex, const struct packet *packet);
@@ -56,13 +57,15 @@ static uint32_t by_load(struct port_set set, uint32_t first_port, const struct p
 static uint32_t next_by_message(const struct routes *routes, const struct port_loads *loads,
                                 uint32_t vertex, struct packet *packet)
 {
-    return follow_table(routes, loads, vertex, packet, by_message);
+    return routes->tree ? tree_next_port(routes, vertex, packet, 0)
+                        : follow_table(routes, loads, vertex, packet, by_message);
 }
 
 static uint32_t next_by_packet(const struct routes *routes, const struct port_loads *loads,
                                uint32_t vertex, struct packet *packet)
 {
-    return follow_table(routes, loads, vertex, packet, by_packet);
+    return routes->tree ? tree_next_port(routes, vertex, packet, packet->index)
+                        : follow_table(routes, loads, vertex, packet, by_packet);
 }
 
 static uint32_t next_by_load(const struct routes *routes, const struct port_loads *loads,
@@ -71,24 +74,29 @@ static uint32_t next_by_load(const struct routes *routes, const struct port_load
     return follow_table(routes, loads, vertex, packet, by_load);
 }
 
+static bool prepare(struct routes *routes, struct error *error)
+{
+    return path_table_build(routes, error) && (tree_routes_build(routes) || fail_memory(error));
+}
+
 const struct routing routing_ecmp = {
     .name = "ecmp",
     .summary = "a shortest path for each message, by a hash that differs at each switch",
-    .prepare = path_table_build,
+    .prepare = prepare,
     .next_port = next_by_message,
 };
 
 const struct routing routing_spray = {
     .name = "spray",
     .summary = "a shortest path for each packet",
-    .prepare = path_table_build,
+    .prepare = prepare,
     .next_port = next_by_packet,
 };
 
 const struct routing routing_adaptive = {
     .name = "adaptive",
     .summary = "at each switch, the least loaded output on a shortest path",
-    .prepare = path_table_build,
+    .prepare = prepare,
     .reads_loads = true,
     .next_port = next_by_load,
 };

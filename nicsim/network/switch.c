@@ -6,8 +6,9 @@ static bool drop_at_output(struct network *network, uint32_t output, struct pack
     struct port_extras *extras = &network->extras[output];
     extras->drops++;
     extras->recent_drops++;
+    port_at(network, output)->has_dropped = true;
     extras->dropped_ps +=
-        network->ports[output].type->packet_ps * packet->bytes / (double)network->full_bytes;
+        port_at(network, output)->type->packet_ps * packet->bytes / (double)network->full_bytes;
     return network_drop(network, packet, OUTCOME_LOST_SWITCH);
 }
 
@@ -20,7 +21,7 @@ static bool drop_at_output(struct network *network, uint32_t output, struct pack
 static bool takes_place(struct network *network, uint32_t output, const struct packet *packet)
 {
     struct port_extras *extras = &network->extras[output];
-    picos packet_ps = link_constant_time(&network->ports[output].type->link);
+    picos packet_ps = link_constant_time(&port_at(network, output)->type->link);
     return extras->recent_drops >= LONG_OVERLOAD_DROPS &&
            network->now_ps - extras->last_queued_ps < packet_ps &&
            wins_draw(network->seed, network->now_ps, packet->in_port, ++extras->contenders);
@@ -28,9 +29,8 @@ static bool takes_place(struct network *network, uint32_t output, const struct p
 
 SELDOM static bool handle_overflow(struct network *network, uint32_t output, struct packet *packet)
 {
-    struct network_port *port = &network->ports[output];
-    const struct virtual_channel *channel =
-        channel_at(network, output, channel_for(network, port, packet));
+    struct network_port *port = port_at(network, output);
+    const struct virtual_channel *channel = &port->channels[channel_for(network, port, packet)];
     struct packet *rival = channel->first ? channel->last : NULL;
     if (rival && rival->ticket == network->extras[output].last_ticket &&
         port->queued_bytes - rival->bytes + packet->bytes <= port->type->buffer_bytes &&
@@ -46,23 +46,32 @@ SELDOM static bool handle_overflow(struct network *network, uint32_t output, str
     return drop_at_output(network, output, packet);
 }
 
-bool switch_receive(struct network *network, uint32_t vertex, struct packet *packet,
-                    uint32_t *output)
+/* Keeps what the next overflow will need, if one may come before another packet is taken. */
+static void note_taken(struct network *network, uint32_t output, const struct packet *packet)
 {
-    const struct routes *routes = network->routes;
-    uint32_t number = *output = routes->routing->next_port(routes, &network->loads, vertex, packet);
-    struct network_port *port = &network->ports[number];
+    struct network_port *port = port_at(network, output);
+    struct port_extras *extras = &network->extras[output];
+    if (port->queued_bytes + packet->bytes + network->full_bytes > port->type->buffer_bytes) {
+        extras->last_queued_ps = network->now_ps;
+        extras->last_ticket = network->tickets;
+        extras->contenders = 1;
+    }
+    if (port->has_dropped && port->queued_bytes < port->type->buffer_bytes / 2) {
+        extras->recent_drops = 0;
+        port->has_dropped = false;
+    }
+}
+
+bool switch_receive(struct network *network, struct packet *packet, uint32_t *output)
+{
+    uint32_t number = *output;
+    struct network_port *port = port_at(network, number);
     if (network->drops) {
         if (port->queued_bytes + packet->bytes > port->type->buffer_bytes) {
             *output = NO_PORT;
             return handle_overflow(network, number, packet);
         }
-        struct port_extras *extras = &network->extras[number];
-        extras->last_queued_ps = network->now_ps;
-        extras->last_ticket = network->tickets;
-        extras->contenders = 1;
-        if (port->queued_bytes < port->type->buffer_bytes / 2)
-            extras->recent_drops = 0;
+        note_taken(network, number, packet);
     }
     if (port->queued_bytes > network->ecn_bytes) {
         packet->marked = true;
@@ -70,7 +79,7 @@ bool switch_receive(struct network *network, uint32_t vertex, struct packet *pac
     }
 
     uint32_t index = channel_for(network, port, packet);
-    struct virtual_channel *channel = channel_at(network, number, index);
+    struct virtual_channel *channel = &port->channels[index];
     packet->next = NULL;
     packet->ticket = network->tickets++;
     *(channel->first ? &channel->last->next : &channel->first) = packet;
@@ -99,8 +108,8 @@ static uint32_t lowest_bit(uint128 bits)
  * others. */
 static struct virtual_channel *choose_channel(struct network *network, uint32_t number)
 {
-    struct network_port *port = &network->ports[number];
-    struct virtual_channel *channels = channel_at(network, number, 0), *best = NULL;
+    struct network_port *port = port_at(network, number);
+    struct virtual_channel *channels = port->channels, *best = NULL;
     if (network->channel_count == 1)
         return may_go(network, port, channels) ? channels : NULL;
     for (uint128 left = port->waiting; left; left &= left - 1) {
@@ -123,9 +132,9 @@ struct packet *switch_take(struct network *network, uint32_t number)
         return NULL;
     struct packet *packet = channel->first;
     channel->first = packet->next;
-    if (network->ports[number].credited) {
+    if (port_at(network, number)->credited) {
         channel->credit_bytes -= packet->bytes;
-        network->ports[number].unpaid_bytes += packet->bytes;
+        port_at(network, number)->unpaid_bytes += packet->bytes;
     }
     return packet;
 }

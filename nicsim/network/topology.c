@@ -181,3 +181,12 @@ uint32_t topology_find(const struct topology *topology, struct span name)
     }
     return NO_VERTEX;
 }
+
+const struct link *topology_first_dead_link(const struct topology *topology)
+{
+    for (const struct link *link = topology->links; link < topology->links + topology->link_count;
+         link++)
+        if (link->properties.down)
+            return link;
+    return NULL;
+}

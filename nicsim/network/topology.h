@@ -98,6 +98,9 @@ bool link_property_parse(struct span text, struct link_properties *properties, s
 /* NO_VERTEX if there is none. It takes time in proportion to the vertices. */
 uint32_t topology_find(const struct topology *topology, struct span name);
 
+/* NULL if every link is up. */
+const struct link *topology_first_dead_link(const struct topology *topology);
+
 static inline bool topology_is_host(const struct topology *topology, uint32_t vertex)
 {
     return vertex < topology->host_count;

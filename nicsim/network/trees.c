@@ -15,6 +15,7 @@ const struct shape shape_star = {
     .summary = "one switch, with as many hosts as --nodes unless it says",
     .separator = ':',
     .size_count = 1,
+    .is_tree = true,
     .build = build_star,
 };
 
@@ -52,6 +53,7 @@ const struct shape shape_leaf_spine = {
     .summary = "two tiers, with so many hosts on each leaf",
     .separator = ':',
     .size_count = 3,
+    .is_tree = true,
     .build = build_leaf_spine,
     .group_hosts = leaf_hosts,
 };
@@ -87,6 +89,7 @@ const struct shape shape_fat_tree = {
     .summary = "three tiers of K-port switches, with K^3/4 hosts",
     .separator = ':',
     .size_count = 1,
+    .is_tree = true,
     .build = build_fat_tree,
     .group_hosts = pod_hosts,
 };

@@ -1,6 +1,4 @@
 /* The receiving side: admission, reassembly's bookkeeping, and acknowledgements. */
-#include <stdlib.h>
-
 #include "nicsim/transport/state.h"
 
 #define PACKETS_AN_ACK 4
@@ -11,11 +9,6 @@
 
 /* Past this, the link cannot keep up with them, and more would only be late. */
 #define MOST_WAITING_ACKS 65536
-
-static uint64_t key_of(uint32_t peer, uint32_t id)
-{
-    return (uint64_t)peer << 32 | id;
-}
 
 /* One that has not left yet is rewritten, unless that would lose what it says about another
  * message. */
@@ -88,12 +81,12 @@ void inbound_close(struct transport *transport, struct inbound *connection)
     for (uint32_t slot = 0; slot < connection->slot_count; slot++)
         close_slot(transport, connection, &connection->slots[slot], SLOT_REFUSED);
     timer_set(transport, &connection->timer, PICOS_NEVER);
-    id_table_remove(&transport->inbound, key_of(connection->peer, connection->id));
+    id_table_remove(&transport->inbound, inbound_key(connection->peer, connection->id));
     transport->inbound_count--;
     transport->slot_count -= connection->slot_count;
     if (transport->hooks.connected)
         transport->hooks.connected(transport->hooks.context, connection->peer, -1);
-    free(connection->slots);
+    slots_free(connection->slots, connection->slot_count);
     pool_give(&transport->pools->inbound, connection);
 }
 
@@ -129,7 +122,7 @@ static void on_timer(struct transport *transport, struct transport_timer *timer,
 
 static struct inbound *connection_for(struct transport *transport, const struct segment *segment)
 {
-    uint64_t key = key_of(segment->peer, segment->connection),
+    uint64_t key = inbound_key(segment->peer, segment->connection),
              most = transport->config->most_connections;
     struct inbound *connection = id_table_find(&transport->inbound, key);
     if (connection || (most && transport->inbound_count >= most))
@@ -162,7 +155,8 @@ static struct receive_slot *slot_for(struct transport *transport, struct inbound
             (most && transport->slot_count >= most))
             return NULL;
         struct receive_slot *slots =
-            slots_grow(connection->slots, &connection->slot_count, segment->slot, sizeof *slots);
+            slots_grow(connection->slots, &connection->slot_count, segment->slot,
+                       &connection->first_slot, sizeof *slots);
         transport->out_of_memory |= !slots;
         if (!slots)
             return NULL;

@@ -6,6 +6,7 @@ nicsim_sources += files(
   'inbound.c',
   'index_set.c',
   'outbound.c',
+  'prefetch.c',
   'recovery.c',
   'sending.c',
   'transport.c',

@@ -1,6 +1,4 @@
 /* The sending side: connections, what becomes of their packets, and each message's outcome. */
-#include <stdlib.h>
-
 #include "nicsim/transport/state.h"
 
 /* A message is stuck only after so many round trips in a row have lost its packets. */
@@ -118,7 +116,7 @@ void outbound_close(struct transport *transport, struct outbound *connection,
     id_table_remove(&transport->outbound, connection->peer);
     if (transport->hooks.connected)
         transport->hooks.connected(transport->hooks.context, connection->peer, -1);
-    free(connection->slots);
+    slots_free(connection->slots, connection->slot_count);
     pool_give(&transport->pools->outbound, connection);
 }
 

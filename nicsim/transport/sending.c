@@ -150,8 +150,8 @@ static bool take_slot(struct outbound *connection, struct outgoing *message)
 {
     if (!connection->first_free_slot) {
         uint32_t had = connection->slot_count;
-        struct send_slot *slots =
-            slots_grow(connection->slots, &connection->slot_count, had, sizeof *slots);
+        struct send_slot *slots = slots_grow(connection->slots, &connection->slot_count, had,
+                                             &connection->first_slot, sizeof *slots);
         if (!slots)
             return false;
         connection->slots = slots;

@@ -18,6 +18,13 @@ struct transport_timer {
  */
 void timer_set(struct transport *transport, struct transport_timer *timer, picos due_ps);
 
+static inline void timer_prefetch(const struct transport_timer *timer)
+{
+    prefetch(timer->node.before, CACHE_LINE_BYTES);
+    prefetch(timer->node.next, CACHE_LINE_BYTES);
+    prefetch(timer->node.child, CACHE_LINE_BYTES);
+}
+
 /* A message at its sender. */
 struct outgoing {
     struct outbound *connection; /* NULL once it has left that */
@@ -58,7 +65,7 @@ struct outbound {
     struct congestion congestion;
     LIST_HEAD(, outgoing) messages;
     struct outgoing_list parked; /* resends that wait for the window */
-    struct send_slot *slots;
+    struct send_slot *slots, first_slot;
     uint32_t slot_count, first_free_slot, started_count;
     uint32_t token, marks, duplicates; /* as last heard */
     uint32_t unanswered;               /* probes */
@@ -123,7 +130,7 @@ struct inbound {
     uint32_t peer, id, token;
     struct ack_ranges seen;
     uint32_t marks, duplicates, unacknowledged;
-    struct receive_slot *slots;
+    struct receive_slot *slots, first_slot;
     uint32_t slot_count, used_slots, open_count;
     uint32_t detours;    /* of its acknowledgements */
     uint64_t latest_ack; /* One past its place in the order of sending, while it may still be
@@ -131,6 +138,11 @@ struct inbound {
     picos heard_ps, ack_ps;
     bool is_active; /* Its best message is being granted. */
 };
+
+static inline uint64_t inbound_key(uint32_t peer, uint32_t id)
+{
+    return (uint64_t)peer << 32 | id;
+}
 
 /* inbound.c */
 bool inbound_take(struct transport *transport, const struct segment *segment, picos now_ps);
@@ -150,5 +162,10 @@ void grants_count(struct transport *transport, struct incoming *message, uint64_
 void grants_remove(struct transport *transport, struct incoming *message);
 void grants_issue(struct transport *transport, picos now_ps);
 
-/* Doubles an array of slots until it has this one, and zeroes what is new. NULL without memory. */
-void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, size_t slot_bytes);
+/*
+ * Doubles an array of slots until it has this one, and zeroes what is new. NULL without memory.
+ * Most connections need only one, so an array of one is the connection's own `first_slot`.
+ */
+void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, void *first_slot,
+                 size_t slot_bytes);
+void slots_free(void *slots, uint32_t count);

@@ -102,13 +102,24 @@ void transport_wake(struct transport *transport, picos now_ps)
     }
 }
 
-void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, size_t slot_bytes)
+void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, void *first_slot, size_t slot_bytes)
 {
     size_t larger = max_u64(2 * (uint64_t)*count, (uint64_t)wanted + 1);
-    char *grown = larger > INT32_MAX ? NULL : reallocarray(slots, larger, slot_bytes);
-    if (grown) {
-        memset(grown + *count * slot_bytes, 0, (larger - *count) * slot_bytes);
-        *count = (uint32_t)larger;
-    }
+    if (larger > INT32_MAX)
+        return NULL;
+    char *grown =
+        larger == 1 ? first_slot : reallocarray(*count > 1 ? slots : NULL, larger, slot_bytes);
+    if (!grown)
+        return NULL;
+    if (*count == 1)
+        memcpy(grown, first_slot, slot_bytes);
+    memset(grown + *count * slot_bytes, 0, (larger - *count) * slot_bytes);
+    *count = (uint32_t)larger;
     return grown;
+}
+
+void slots_free(void *slots, uint32_t count)
+{
+    if (count > 1)
+        free(slots);
 }

@@ -143,3 +143,21 @@ void transport_wake(struct transport *transport, picos now_ps);
 
 /* The one that chooses alpha for its grants, or NULL. */
 const struct auto_alpha *transport_receiving_tuner(const struct transport *transport);
+
+/*
+ * These are only hints to the cache, for a caller that knows what it will soon do. Each step
+ * follows one more pointer than the last, so they are best taken in order and some time apart.
+ */
+enum prefetch_step {
+    PREFETCH_TRANSPORT,
+    PREFETCH_TABLE,
+    PREFETCH_CONNECTION,
+    PREFETCH_MESSAGE,
+    PREFETCH_RECORD,
+};
+
+void transport_prefetch_receive(const struct transport *transport, uint32_t peer,
+                                const struct segment *segment, enum prefetch_step step);
+void transport_prefetch_submit(const struct transport *transport, uint32_t peer,
+                               enum prefetch_step step);
+void transport_prefetch_next(const struct transport *transport, enum prefetch_step step);
