@@ -162,6 +162,8 @@ bool cluster_sample(struct cluster *cluster, picos now_ps)
                             .alphas = tally_alphas(cluster)};
     FOR_OWN_NICS (nic, cluster)
         sample.sender_packets += cluster->senders[nic].scheduler.state.queued_packets;
+    if (cluster->network)
+        network_catch_up(cluster->network);
     for (uint32_t port = 0; cluster->network && port < cluster->layout.topology->port_count;
          port++) {
         uint64_t packets = network_queue_length(cluster->network, port);

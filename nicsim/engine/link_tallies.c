@@ -31,6 +31,7 @@ void link_tallies_open(struct link_tallies *tallies)
 {
     if (!tallies->network)
         return;
+    network_catch_up(tallies->network);
     network_reset_peaks(tallies->network);
     for (uint32_t port = 0; port < tallies->result.link_count; port++)
         if (layout_owns_port(tallies->network->layout, port))
@@ -41,6 +42,7 @@ void link_tallies_close(struct link_tallies *tallies, double period_ps)
 {
     if (!tallies->network || tallies->closed)
         return;
+    network_catch_up(tallies->network);
     tallies->closed = true;
     tallies->result.period_ps = period_ps;
     for (uint32_t port = 0; port < tallies->result.link_count; port++) {

@@ -208,7 +208,8 @@ bool lockstep_meet(struct lockstep *lockstep, picos now_ps, uint64_t waiting_job
 {
     struct cluster *cluster = lockstep->cluster;
     struct network *network = cluster->network;
-    struct bytes *boxes = network->border.outboxes;
+    struct bytes *boxes = lockstep->boxes;
+    network_catch_up(network);
     bool ends_period = now_ps == lockstep->period_end_ps || now_ps == cluster->recorder.stop_ps;
     struct lockstep_status all = {.busy_ps = PICOS_NEVER};
     struct lockstep_status own = {.busy_ps = next_work(cluster),
@@ -216,7 +217,7 @@ bool lockstep_meet(struct lockstep *lockstep, picos now_ps, uint64_t waiting_job
                                   .waiting_jobs = waiting_jobs,
                                   .ending = cluster->ending,
                                   .has_traffic = cluster->recorder.window_end_ps == PICOS_NEVER};
-    if (!seal_boxes(lockstep, boxes, &own, ends_period))
+    if (!network_export(network, boxes) || !seal_boxes(lockstep, boxes, &own, ends_period))
         return fail_memory(error);
     if (!swap_boxes(lockstep, boxes, error))
         return false;

@@ -29,7 +29,7 @@ struct lockstep {
     struct ring outcomes;            /* of struct journey: those of this period */
     bool outcomes_are_in_order;
     bool out_of_memory;
-    struct bytes *boxes; /* by partition: for the final figures, which outlast the network's */
+    struct bytes *boxes; /* by partition */
 };
 
 /* Why a run cannot be cut into partitions, as the end of a sentence; or NULL if it can. */

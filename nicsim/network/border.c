@@ -1,28 +1,54 @@
 /* What crosses between partitions: each event is followed by its packet and that one's cargo. */
 #include "nicsim/network/port.h"
 
+/* A packet is fetched so many events before it is packed. */
+#define AHEAD 12
+
 static size_t record_bytes(const struct network *network, const struct event *event)
 {
     return sizeof *event +
            (event->kind == EVENT_CREDIT ? 0 : sizeof(struct packet) + network->hooks.cargo_bytes);
 }
 
-SELDOM bool border_send(struct network *network, uint32_t partition, struct event event)
+/* The vertex at which an event happens. */
+static uint32_t vertex_of(const struct network *network, const struct event *event)
 {
-    struct border *border = &network->border;
-    uint8_t *record = bytes_extend(&border->outboxes[partition], record_bytes(network, &event));
+    const struct topology_port *port = &network->layout->topology->ports[event->port];
+    if (event->kind == EVENT_NEWS)
+        return event->packet->dst;
+    return event->kind == EVENT_CREDIT || event->kind == EVENT_ROUTED ? port->from : port->to;
+}
+
+static bool pack(struct network *network, const struct event *event, struct bytes *box)
+{
+    uint8_t *record = bytes_extend(box, record_bytes(network, event));
     if (!record)
         return false;
-    border->first_sent_ps = picos_min(border->first_sent_ps, event.time_ps);
-    memcpy(record, &event, sizeof event);
-    if (event.kind == EVENT_CREDIT)
+    memcpy(record, event, sizeof *event);
+    if (event->kind == EVENT_CREDIT)
         return true;
-    memcpy(record + sizeof event, event.packet, sizeof(struct packet));
+    memcpy(record + sizeof *event, event->packet, sizeof(struct packet));
     if (network->hooks.cargo_bytes)
-        memcpy(record + sizeof event + sizeof(struct packet), event.packet->owner,
+        memcpy(record + sizeof *event + sizeof(struct packet), event->packet->owner,
                network->hooks.cargo_bytes);
-    network_free_packet(network, event.packet);
+    network_free_packet(network, event->packet);
     return true;
+}
+
+HOT_LOOP bool network_export(struct network *network, struct bytes *boxes)
+{
+    struct event_list *list = list_at(network, WAY_OTHER_PARTITION);
+    const struct event *events = event_list_items(list);
+    for (size_t i = 0; i < list->events.count; i++) {
+        if (i + AHEAD < list->events.count && events[i + AHEAD].kind != EVENT_CREDIT)
+            prefetch(events[i + AHEAD].packet, 1);
+        if (!pack(
+                network, &events[i],
+                &boxes[partition_of(&network->layout->partition, vertex_of(network, &events[i]))]))
+            return false;
+    }
+    event_list_clear(list);
+    return !network->out_of_memory;
 }
 
 static struct packet *unpack(struct network *network, const uint8_t *bytes)
@@ -37,18 +63,27 @@ static struct packet *unpack(struct network *network, const uint8_t *bytes)
     return packet;
 }
 
+static enum way way_in(const struct network *network, const struct event *event)
+{
+    if (event->kind == EVENT_CREDIT)
+        return network->sweeps && event->port >= network->layout->nic_count ? WAY_SWEPT_CREDITS
+                                                                            : WAY_BATCHED_CREDITS;
+    return network->sweeps && event->kind == EVENT_ROUTED ? WAY_SWEPT_ARRIVALS : WAY_BATCHED_EVENTS;
+}
+
 HOT_LOOP bool network_import(struct network *network, struct bytes *box, size_t length)
 {
-    struct border *border = &network->border;
     struct event event;
     for (size_t at = 0; at < length; at += record_bytes(network, &event)) {
         const uint8_t *record = bytes_front(box) + at;
         memcpy(&event, record, sizeof event);
-        bool is_credit = event.kind == EVENT_CREDIT;
-        struct event *place = ring_push(is_credit ? &border->credits : &border->events);
-        if (!place || (!is_credit && !(event.packet = unpack(network, record + sizeof event))))
+        struct event *place =
+            event_list_add(list_at(network, way_in(network, &event)), event.time_ps);
+        if (!place)
             return false;
         *place = event;
+        if (event.kind != EVENT_CREDIT && !(place->packet = unpack(network, record + sizeof event)))
+            return false;
     }
     bytes_drop(box, length);
     return true;
@@ -56,16 +91,11 @@ HOT_LOOP bool network_import(struct network *network, struct bytes *box, size_t 
 
 bool network_end_imports(struct network *network)
 {
-    struct border *border = &network->border;
-    border->first_sent_ps = PICOS_NEVER;
-    return events_add_batch(&network->events, border->event_fifo, &border->events,
-                            &border->scratch) &&
-           events_add_batch(&network->credits, border->credit_fifo, &border->credits,
-                            &border->scratch);
+    return sweep_sort_batches(network);
 }
 
 picos network_horizon(const struct network *network)
 {
     return picos_min(picos_min(network_next_event(network), network->credits.next_ps),
-                     network->border.first_sent_ps);
+                     network->lists[WAY_OTHER_PARTITION - FIRST_LIST_WAY].first_ps);
 }

@@ -9,7 +9,7 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/network/packet.h"
 
-#define MOST_FIFOS 12
+#define MOST_FIFOS 10
 #define NO_FIFO MOST_FIFOS
 
 enum event_kind {
@@ -40,9 +40,7 @@ struct event {
 /* What a FIFO mostly holds, and so what is worth fetching before its events are due. */
 enum fifo_role {
     FIFO_OTHER,
-    FIFO_SENT_BY_SWITCHES,
     FIFO_SENT_BY_HOSTS,
-    FIFO_TO_SWITCHES,
     FIFO_TO_HOSTS,
 };
 
@@ -69,13 +67,6 @@ void events_free(struct events *events);
 /* The FIFO for events with this lead and role, or NO_FIFO if all are taken. */
 uint8_t events_fifo_for(struct events *events, picos lead_ps, enum fifo_role role);
 
-/*
- * Adds events in any order to a FIFO that gets none in any other way. It takes the batch's memory
- * and leaves it empty, and works in the scratch ring. False without memory.
- */
-bool events_add_batch(struct events *events, uint8_t number, struct ring *batch,
-                      struct ring *scratch);
-
 struct event *events_add_to_heap(struct events *events, picos time_ps);
 const struct event *events_pop_from_heap(struct events *events);
 
@@ -86,21 +77,24 @@ static inline struct event *fifo_add(struct event_fifo *fifo, picos time_ps)
         return NULL;
     struct event *event =
         (struct event *)(void *)ring->items + ((ring->head + ring->count++) & (ring->capacity - 1));
+    event->time_ps = time_ps;
     fifo->first_ps = picos_min(fifo->first_ps, time_ps);
     return event;
 }
 
-/* The event's time must have the FIFO's lead, unless that is NO_FIFO. False without memory. */
-static inline bool events_put(struct events *events, uint8_t number, struct event event)
+/*
+ * Returns an event at that time for the caller to fill in, or NULL without memory. The time must
+ * have the FIFO's lead, unless that is NO_FIFO.
+ */
+static inline struct event *events_add(struct events *events, uint8_t number, picos time_ps)
 {
-    struct event *place = number == NO_FIFO ? events_add_to_heap(events, event.time_ps)
-                                            : fifo_add(&events->fifos[number], event.time_ps);
-    if (!place)
-        return false;
-    *place = event;
-    events->next_fifo = event.time_ps < events->next_ps ? number : events->next_fifo;
-    events->next_ps = picos_min(events->next_ps, event.time_ps);
-    return true;
+    struct event *event = number == NO_FIFO ? events_add_to_heap(events, time_ps)
+                                            : fifo_add(&events->fifos[number], time_ps);
+    if (event) {
+        events->next_fifo = time_ps < events->next_ps ? number : events->next_fifo;
+        events->next_ps = picos_min(events->next_ps, time_ps);
+    }
+    return event;
 }
 
 static inline void events_find_next(struct events *events)

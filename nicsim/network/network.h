@@ -8,15 +8,15 @@
  * do ports start their next packets. Nothing that starts can have an effect in that same instant,
  * so the result does not depend on the order in which different switches are visited.
  *
- * It may be one partition of a network. What it sends to the others then gathers in outboxes, which
- * the caller must pass round at least once in every lookahead.
+ * It may be one partition of a network. What it sends to the others then gathers, and
+ * the caller must export it and pass it round at least once in every lookahead.
  */
 #pragma once
 
 #include "nicsim/base/bytes.h"
 #include "nicsim/base/pool.h"
 #include "nicsim/message.h"
-#include "nicsim/network/events.h"
+#include "nicsim/network/event_list.h"
 #include "nicsim/network/ideal_credit.h"
 #include "nicsim/network/layout.h"
 #include "nicsim/network/port_counts.h"
@@ -45,6 +45,7 @@ struct network_hooks {
     void *context;
     size_t cargo_bytes; /* Each packet owns so many, which travel with it. May be 0. */
     bool sends_control; /* Many packets will have no payload. */
+    bool catches_up;    /* The caller calls network_catch_up, so the switches may lag. */
 };
 
 /* Simultaneous arrivals go by this rank of the ports that sent them, which changes with the time.
@@ -63,12 +64,27 @@ static inline bool wins_draw(uint64_t seed, picos now_ps, uint32_t port, uint32_
     return mix_u64(arrival_rank(seed, now_ps, port)) % contenders == 0;
 }
 
-/* How a partition reaches the others. */
-struct border {
-    struct bytes *outboxes;          /* by partition */
-    picos first_sent_ps;             /* when the earliest event in those is due, or PICOS_NEVER */
-    uint8_t event_fifo, credit_fifo; /* for what comes in */
-    struct ring events, credits, scratch; /* where that is put in order */
+/*
+ * Where a new event goes. The first ways are the numbers of FIFOs, and the last ones are lists, for
+ * events that are not made in the order of their times.
+ */
+enum way {
+    WAY_HEAP = NO_FIFO,
+    WAY_NONE,           /* No such event is made. */
+    WAY_SWEPT_ARRIVALS, /* See sweep.c. */
+    WAY_SWEPT_CREDITS,
+    WAY_BATCHED_EVENTS, /* From a sweep or another partition, to be sorted into a FIFO. */
+    WAY_BATCHED_CREDITS,
+    WAY_OTHER_PARTITION,
+    WAY_END,
+};
+
+#define FIRST_LIST_WAY WAY_SWEPT_ARRIVALS
+
+struct sweep_state {
+    struct event_list
+        pending; /* by port: the end of the packet that is leaving, or a start that is due */
+    struct event_list earlier, arrivals, credits; /* what a sweep reads */
 };
 
 struct network {
@@ -85,11 +101,13 @@ struct network {
     bool stalls;
     bool reads_loads; /* Its routing does. */
     struct port_loads loads;
-    bool prefetches;       /* It is too large for the cache. */
-    char *ports;           /* See port_at. */
-    size_t port_bytes;     /* of each, with its channels */
-    void *port_memory;     /* to be freed */
-    uint8_t *credit_fifos; /* by port; apart, so that returning a credit fetches no port */
+    bool sweeps;          /* Its switches lag behind its hosts, and catch up in sweeps. */
+    bool out_of_memory;   /* A sweep has run out. */
+    bool prefetches;      /* It is too large for the cache. */
+    char *ports;          /* See port_at. */
+    size_t port_bytes;    /* of each, with its channels */
+    void *port_memory;    /* to be freed */
+    uint8_t *credit_ways; /* by port; apart, so that returning a credit fetches no port */
     struct port_extras *extras;
     struct events events;
     struct events credits; /* on their way back. They are collected only when someone needs them. */
@@ -100,8 +118,11 @@ struct network {
     struct pool packets, cargo;
     uint64_t packet_count; /* in the network */
     uint32_t tickets;
-    uint8_t news_fifo;
-    struct border border;
+    uint8_t news_way;
+    uint8_t event_batch_fifo, credit_batch_fifo;
+    struct event_list lists[WAY_END - FIRST_LIST_WAY];
+    struct event_sorter sorter;
+    struct sweep_state sweep;
     struct ideal_credit credit;
 };
 
@@ -116,14 +137,21 @@ void network_free(struct network *network);
  */
 bool network_advance(struct network *network, const picos *until_ps);
 
+/* Brings switches that lag up to the present. Their figures, the last arrival, the horizon and an
+ * export all need it. */
+void network_catch_up(struct network *network);
+
 /* When it next has something to do, or PICOS_NEVER. */
 picos network_next_event(const struct network *network);
 
-/* The same with all credit that returns and all that is in the outboxes, so that the least of all
- * partitions' answers does not depend on the cut. */
+/* The same with all credit that returns and all that has yet to be exported, so that the least of
+ * all partitions' answers does not depend on the cut. */
 picos network_horizon(const struct network *network);
 
-/* Takes in what another partition had in its outbox for this one, from the front of a box. Call
+/* Adds what it has for each other partition to that one's box. False without memory. */
+bool network_export(struct network *network, struct bytes *boxes);
+
+/* Takes in what another partition has exported for this one, from the front of a box. Call
  * network_end_imports after the last. Both return false without memory. */
 bool network_import(struct network *network, struct bytes *box, size_t length);
 bool network_end_imports(struct network *network);

@@ -22,21 +22,17 @@ struct network_port {
     uint64_t host_packets; /* of the queue's length */
     picos busy_ps;         /* The ends of packets less their starts. */
     uint32_t to;
-    uint8_t sent_fifo, arrival_fifo;
+    uint8_t sent_fifo, arrival_way;
     bool busy, listed, blocked;
     bool credited;           /* The far end has buffers that this port must not overfill. */
     bool has_host;           /* whose scheduler feeds it */
     bool host_is_ready;      /* That has something to send. */
     bool host_goes_next : 1; /* where it also forwards */
     bool is_plain : 1;       /* Its link neither loses, nor jitters, nor stalls. */
-    bool is_cut : 1;         /* Its link's other end is in another partition. */
     bool has_dropped;        /* since it was last under half full */
     uint8_t control_fifo;    /* for the end of a packet without payload */
     struct virtual_channel channels[];
 };
-
-/* In `credit_fifos`, for a port whose far end takes every packet. */
-#define NO_CREDIT UINT8_MAX
 
 /* A packet at the far end of its link, or the news of its drop at its destination. */
 struct arrival {
@@ -51,7 +47,6 @@ struct port_extras {
     struct sampler *packet_times; /* made when it is first needed */
     picos last_arrival_ps;        /* at the far end */
     picos blocked_ps;             /* The ends of waits for credit less their starts. */
-    uint16_t other_partition;     /* at the other end of a link that is cut */
 
     /* These are for an output that drops. */
     picos last_queued_ps;  /* of the latest packet that it took when it was nearly full */
@@ -65,6 +60,30 @@ struct port_extras {
 static inline struct network_port *port_at(const struct network *network, uint32_t number)
 {
     return (struct network_port *)(void *)(network->ports + number * network->port_bytes);
+}
+
+static inline struct event_list *list_at(struct network *network, enum way way)
+{
+    return &network->lists[way - FIRST_LIST_WAY];
+}
+
+/* Returns an event at that time for the caller to fill in, or NULL without memory. */
+static inline struct event *post(struct network *network, struct events *events, uint8_t way,
+                                 picos time_ps)
+{
+    return way >= FIRST_LIST_WAY ? event_list_add(list_at(network, way), time_ps)
+                                 : events_add(events, way, time_ps);
+}
+
+static inline bool fill_event(struct event *event, enum event_kind kind, uint32_t port,
+                              struct packet *packet)
+{
+    if (!event)
+        return false;
+    event->port = port;
+    event->kind = (uint16_t)kind;
+    event->packet = packet;
+    return true;
 }
 
 /* Where the far end takes every packet, classes mean nothing, and so keep no order apart. */
@@ -106,14 +125,34 @@ static inline void note_queued(struct network *network, uint32_t number)
         wake(network, number);
 }
 
-static inline void set_blocked(struct network *network, uint32_t number, bool blocked)
+/* Returns whether that has changed anything. */
+static inline bool note_blocked(struct network *network, uint32_t number, bool blocked)
 {
     struct network_port *port = port_at(network, number);
     if (port->blocked == blocked)
-        return;
+        return false;
     network->extras[number].blocked_ps += blocked ? -network->now_ps : network->now_ps;
-    network->blocked_count += blocked ? 1 : UINT32_MAX;
     port->blocked = blocked;
+    return true;
+}
+
+/* The same for a port that the loop of events must wake when its credit returns. */
+static inline void set_blocked(struct network *network, uint32_t number, bool blocked)
+{
+    if (note_blocked(network, number, blocked))
+        network->blocked_count += blocked ? 1 : UINT32_MAX;
+}
+
+static inline void set_busy(const struct network *network, struct network_port *port)
+{
+    port->busy = true;
+    port->busy_ps -= network->now_ps;
+}
+
+static inline void add_credit(struct network_port *port, const struct event *credit)
+{
+    port->channels[credit->channel].credit_bytes += credit->bytes;
+    port->unpaid_bytes -= credit->bytes;
 }
 
 /* Only for a port that is not busy. */
@@ -133,7 +172,7 @@ static inline bool has_credit(struct network *network, const struct virtual_chan
     return channel->credit_bytes >= bytes;
 }
 
-/* These are switch.c's. Those that return a bool return false without memory. */
+/* Below, a function that returns a bool returns false without memory. These are switch.c's. */
 
 /* Queues a packet at the port that it is routed to. If it drops it, *output becomes NO_PORT. */
 bool switch_receive(struct network *network, struct packet *packet, uint32_t *output);
@@ -141,10 +180,34 @@ bool switch_receive(struct network *network, struct packet *packet, uint32_t *ou
 /* Takes the packet that goes next out of a port's queues, and its credit; NULL if none may go. */
 struct packet *switch_take(struct network *network, uint32_t number);
 
-/* This is border.c's. It puts an event into an outbox, and frees its packet. False without memory.
- */
-bool border_send(struct network *network, uint32_t partition, struct event event);
+/* When that packet, which starts now, will have left. */
+bool switch_time_packet(struct network *network, uint32_t number, const struct packet *packet,
+                        picos *end_ps);
 
-/* These are prefetch.c's. Each is called before the first event or credit is taken. */
+/* These are links.c's. */
+
+/* The packet that was leaving a port is now wholly on the link. It is NULL if the caller has it. */
+bool link_take_packet(struct network *network, uint32_t number, struct packet *packet);
+
+/* The packet no longer needs its room at the far end of the link that it came by. */
+bool link_return_credit(struct network *network, const struct packet *packet);
+
+/* Gives the news of a drop to the hook, and frees the packet. */
+bool link_tell_of_drop(struct network *network, struct packet *packet, enum outcome cause);
+
+/* These are arrivals.c's. They gather the arrivals of an instant, and give them back in their
+ * order. */
+bool arrivals_add(struct network *network, const struct event *event);
+const struct arrival *arrivals_take(struct network *network, size_t *count);
+
+/* These are sweep.c's. */
+bool sweep_suits(const struct layout *layout);
+
+/* When a switch next has something to do, or PICOS_NEVER. It may be in the past. */
+picos sweep_first_event(const struct network *network);
+
+/* Sorts the batched events and credits into their FIFOs. */
+bool sweep_sort_batches(struct network *network);
+
+/* This is prefetch.c's. It is called before the first event is taken. */
 void prefetch_for_events(const struct network *network);
-void prefetch_for_credits(const struct network *network);

@@ -16,53 +16,80 @@ static uint64_t load_at(const void *context, uint32_t number)
     return port->queued_bytes + port->unpaid_bytes;
 }
 
-/* The border's FIFOs get their events in batches, so they have no lead that a link could have. */
-#define BORDER_LEAD_PS (-1)
+/* A FIFO that gets its events in batches has no lead that a link could have. */
+#define BATCH_LEAD_PS (-1)
 
-/* Another partition's port is set up only as far as the packets that come from it need. */
+static bool is_swept(const struct network *network, uint32_t vertex)
+{
+    return network->sweeps && !topology_is_host(network->layout->topology, vertex);
+}
+
+static uint8_t arrival_way(struct network *network, uint32_t number)
+{
+    const struct layout *layout = network->layout;
+    const struct topology_port *ends = &layout->topology->ports[number];
+    const struct port_type *type = layout_port(layout, number);
+    if (!partition_owns(&layout->partition, ends->to))
+        return WAY_OTHER_PARTITION;
+    if (is_swept(network, ends->to))
+        return WAY_SWEPT_ARRIVALS;
+    if (is_swept(network, ends->from))
+        return WAY_BATCHED_EVENTS;
+    if (network->stalls || !dist_is_zero(&type->link.jitter))
+        return WAY_HEAP;
+    return events_fifo_for(&network->events, type->reach_ps,
+                           topology_forwards(layout->topology, ends->to) ? FIFO_OTHER
+                                                                         : FIFO_TO_HOSTS);
+}
+
+static bool is_credited(const struct network *network, uint32_t number)
+{
+    const struct layout *layout = network->layout;
+    return !network->drops && !layout->is_crossbar &&
+           topology_forwards(layout->topology, layout->topology->ports[number].to);
+}
+
+static uint8_t credit_way(struct network *network, uint32_t number)
+{
+    const struct layout *layout = network->layout;
+    if (!is_credited(network, number))
+        return WAY_NONE;
+    if (!layout_owns_port(layout, number))
+        return WAY_OTHER_PARTITION;
+    if (network->sweeps)
+        return is_swept(network, layout->topology->ports[number].from) ? WAY_SWEPT_CREDITS
+                                                                       : WAY_BATCHED_CREDITS;
+    return network->stalls
+               ? WAY_HEAP
+               : events_fifo_for(&network->credits, layout_port(layout, number)->link.delay_ps,
+                                 FIFO_OTHER);
+}
+
 static void init_port(struct network *network, uint32_t number)
 {
     const struct layout *layout = network->layout;
-    const struct topology *topology = layout->topology;
+    const struct topology_port *ends = &layout->topology->ports[number];
     const struct port_type *type = layout_port(layout, number);
     const struct link_config *link = &type->link;
     struct events *events = &network->events;
-    uint32_t from = topology->ports[number].from, to = topology->ports[number].to;
-    bool owns_port = partition_owns(&layout->partition, from),
-         owns_far_end = partition_owns(&layout->partition, to);
-    if (!owns_port && !owns_far_end)
-        return;
-    bool credited = !network->drops && !layout->is_crossbar && topology_forwards(topology, to);
-    bool steady = !network->stalls, jitters = !dist_is_zero(&link->jitter);
-    bool at_host = number < layout->nic_count, to_host = !topology_forwards(topology, to);
-    picos full_ps = steady ? link_constant_time(link) : 0;
+    bool at_host = number < layout->nic_count;
+    picos full_ps = network->stalls || is_swept(network, ends->from) ? 0 : link_constant_time(link);
     *port_at(network, number) = (struct network_port){
         .type = type,
-        .to = to,
-        .sent_fifo = full_ps ? events_fifo_for(events, full_ps,
-                                               at_host ? FIFO_SENT_BY_HOSTS : FIFO_SENT_BY_SWITCHES)
-                             : NO_FIFO,
+        .to = ends->to,
+        .sent_fifo =
+            full_ps ? events_fifo_for(events, full_ps, at_host ? FIFO_SENT_BY_HOSTS : FIFO_OTHER)
+                    : NO_FIFO,
         .control_fifo = full_ps && network->hooks.sends_control
                             ? events_fifo_for(events, type->control_ps, FIFO_OTHER)
                             : NO_FIFO,
-        .arrival_fifo = steady && !jitters
-                            ? events_fifo_for(events, type->reach_ps,
-                                              to_host ? FIFO_TO_HOSTS : FIFO_TO_SWITCHES)
-                            : NO_FIFO,
-        .credited = credited,
+        .arrival_way = arrival_way(network, number),
+        .credited = is_credited(network, number),
         .has_host = at_host,
-        .is_plain = steady && !jitters && link->loss == 0,
-        .is_cut = owns_port != owns_far_end,
+        .is_plain = !network->stalls && dist_is_zero(&link->jitter) && link->loss == 0,
     };
-    network->credit_fifos[number] =
-        !credited             ? NO_CREDIT
-        : steady && owns_port ? events_fifo_for(&network->credits, link->delay_ps, FIFO_OTHER)
-                              : NO_FIFO;
-    if (owns_port != owns_far_end)
-        network->extras[number].other_partition =
-            (uint16_t)partition_of(&layout->partition, owns_port ? to : from);
-    if (!owns_port)
-        return;
+    if (is_swept(network, ends->from))
+        network->sorter.port_places[number] = network->sorter.place_count++;
     for (uint32_t channel = 0; channel < network->channel_count; channel++)
         port_at(network, number)->channels[channel].credit_bytes = type->buffer_bytes;
 
@@ -85,6 +112,23 @@ static bool allocate_ports(struct network *network, size_t count)
     return memory != NULL;
 }
 
+static void init_events(struct network *network)
+{
+    picos lookahead_ps = network->layout->lookahead_ps;
+    events_init(&network->events);
+    events_init(&network->credits);
+    for (size_t i = 0; i < COUNT_OF(network->lists); i++)
+        network->lists[i] = EMPTY_EVENT_LIST;
+    if (network->sweeps || network->layout->partition.count > 1) {
+        network->event_batch_fifo = events_fifo_for(&network->events, BATCH_LEAD_PS,
+                                                    network->sweeps ? FIFO_TO_HOSTS : FIFO_OTHER);
+        network->credit_batch_fifo = events_fifo_for(&network->credits, BATCH_LEAD_PS, FIFO_OTHER);
+    }
+    network->news_way = network->sweeps || !lookahead_ps
+                            ? WAY_HEAP
+                            : events_fifo_for(&network->events, lookahead_ps, FIFO_OTHER);
+}
+
 bool network_init(struct network *network, const struct layout *layout, uint64_t seed,
                   struct network_hooks hooks, struct error *error)
 {
@@ -104,6 +148,7 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
             switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
         .drops = drops,
         .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
+        .sweeps = hooks.catches_up && sweep_suits(layout),
         .prefetches = port_count >= LEAST_PREFETCHED_PORTS,
         .stalls = link->stalls.length_ps > 0,
         .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
@@ -112,20 +157,14 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
         .reads_loads = layout->routes->routing->reads_loads,
         .packets = POOL_OF(struct packet),
         .cargo = {.item_bytes = hooks.cargo_bytes},
-        .border = {.outboxes = calloc(layout->partition.count, sizeof *network->border.outboxes),
-                   .first_sent_ps = PICOS_NEVER,
-                   .events = RING_OF(struct event),
-                   .credits = RING_OF(struct event),
-                   .scratch = RING_OF(struct event)},
+        .sorter = {.port_places = calloc(port_count, sizeof *network->sorter.port_places),
+                   .buckets = RING_OF(uint32_t)},
+        .sweep = {.pending = EMPTY_EVENT_LIST,
+                  .earlier = EMPTY_EVENT_LIST,
+                  .arrivals = EMPTY_EVENT_LIST,
+                  .credits = EMPTY_EVENT_LIST},
     };
-    events_init(&network->events);
-    events_init(&network->credits);
-    if (layout->partition.count > 1) {
-        network->border.event_fifo =
-            events_fifo_for(&network->events, BORDER_LEAD_PS, FIFO_TO_SWITCHES);
-        network->border.credit_fifo =
-            events_fifo_for(&network->credits, BORDER_LEAD_PS, FIFO_OTHER);
-    }
+    init_events(network);
     network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
     if (network->channel_count > MOST_CHANNELS)
         return fail_input(error,
@@ -133,19 +172,18 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
                           "channels, past the limit of %d",
                           network->channel_count, MOST_CHANNELS);
     network->extras = calloc(port_count, sizeof *network->extras);
-    network->credit_fifos = calloc(port_count, sizeof *network->credit_fifos);
-    if (!allocate_ports(network, port_count) || !network->border.outboxes || !network->starters ||
-        !network->extras || !network->credit_fifos ||
+    network->credit_ways = calloc(port_count, sizeof *network->credit_ways);
+    if (!allocate_ports(network, port_count) || !network->sorter.port_places ||
+        !network->starters || !network->extras || !network->credit_ways ||
         (network->ideal &&
          !ideal_credit_init(&network->credit, layout->nic_count,
                             layout_port(layout, 0)->buffer_bytes, full_bytes, on_granted, network)))
         return fail_memory(error);
-    for (uint32_t port = 0; port < port_count; port++)
-        init_port(network, port);
-    network->news_fifo =
-        layout->lookahead_ps
-            ? events_fifo_for(&network->events, layout->lookahead_ps, FIFO_TO_SWITCHES)
-            : NO_FIFO;
+    for (uint32_t port = 0; port < port_count; port++) {
+        network->credit_ways[port] = credit_way(network, port);
+        if (layout_owns_port(layout, port))
+            init_port(network, port);
+    }
     return true;
 }
 
@@ -155,18 +193,20 @@ void network_free(struct network *network)
         free(network->extras[port].packet_times);
     free(network->port_memory);
     free(network->extras);
-    free(network->credit_fifos);
+    free(network->credit_ways);
     events_free(&network->events);
     events_free(&network->credits);
     ring_free(&network->arrivals);
     free(network->starters);
     pool_free(&network->packets);
     pool_free(&network->cargo);
-    for (uint32_t i = 0; network->border.outboxes && i < network->layout->partition.count; i++)
-        bytes_free(&network->border.outboxes[i]);
-    free(network->border.outboxes);
-    ring_free(&network->border.events);
-    ring_free(&network->border.credits);
-    ring_free(&network->border.scratch);
+    for (size_t i = 0; i < COUNT_OF(network->lists); i++)
+        ring_free(&network->lists[i].events);
+    ring_free(&network->sweep.pending.events);
+    ring_free(&network->sweep.earlier.events);
+    ring_free(&network->sweep.arrivals.events);
+    ring_free(&network->sweep.credits.events);
+    ring_free(&network->sorter.buckets);
+    free(network->sorter.port_places);
     ideal_credit_free(&network->credit);
 }

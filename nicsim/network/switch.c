@@ -1,4 +1,6 @@
 /* A switch's output queues: what they take, what they drop and mark, and which packet goes next. */
+#include <stdlib.h>
+
 #include "nicsim/network/port.h"
 
 static bool drop_at_output(struct network *network, uint32_t output, struct packet *packet)
@@ -132,9 +134,40 @@ struct packet *switch_take(struct network *network, uint32_t number)
         return NULL;
     struct packet *packet = channel->first;
     channel->first = packet->next;
+    count_queued(network, port_at(network, number), -1);
     if (port_at(network, number)->credited) {
         channel->credit_bytes -= packet->bytes;
         port_at(network, number)->unpaid_bytes += packet->bytes;
     }
     return packet;
+}
+
+/* Negative without memory. */
+SELDOM static picos draw_packet_time(struct network *network, uint32_t number)
+{
+    struct port_extras *extras = &network->extras[number];
+    if (!extras->packet_times) {
+        if (!(extras->packet_times = malloc(sizeof *extras->packet_times)))
+            return -1;
+        sampler_init(extras->packet_times, &port_at(network, number)->type->link.packet_time,
+                     rng_stream(network->seed, STREAM_PORT_PACKET_TIMES,
+                                number - network->layout->nic_count));
+    }
+    return sampler_next(extras->packet_times);
+}
+
+bool switch_time_packet(struct network *network, uint32_t number, const struct packet *packet,
+                        picos *end_ps)
+{
+    const struct port_type *type = port_at(network, number)->type;
+    const struct link_config *link = &type->link;
+    picos hold_ps = link_constant_time(link);
+    if (hold_ps && packet->bytes == control_packet_bytes(link))
+        hold_ps = type->control_ps;
+    else if (hold_ps || (hold_ps = draw_packet_time(network, number)) >= 0)
+        hold_ps = link_time_for(link, packet->bytes, hold_ps);
+    else
+        return false;
+    *end_ps = picos_max(link_pass(link, network->now_ps, hold_ps), network->now_ps + 1);
+    return true;
 }

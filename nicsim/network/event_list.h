@@ -1,0 +1,55 @@
+/* Events that gather in no order, and are then sorted all at once, in linear time. */
+#pragma once
+
+#include "nicsim/network/events.h"
+
+struct event_list {
+    struct ring events; /* never popped, so it is an array */
+    picos first_ps;     /* PICOS_NEVER while it is empty */
+};
+
+#define EMPTY_EVENT_LIST                                                                           \
+    ((struct event_list){.events = RING_OF(struct event), .first_ps = PICOS_NEVER})
+
+static inline struct event *event_list_items(const struct event_list *list)
+{
+    return (struct event *)(void *)list->events.items;
+}
+
+/* Returns an event at that time for the caller to fill in, or NULL without memory. */
+static inline struct event *event_list_add(struct event_list *list, picos time_ps)
+{
+    if (list->events.count == list->events.capacity && !ring_grow(&list->events))
+        return NULL;
+    struct event *event = &event_list_items(list)[list->events.count++];
+    event->time_ps = time_ps;
+    list->first_ps = picos_min(list->first_ps, time_ps);
+    return event;
+}
+
+static inline void event_list_clear(struct event_list *list)
+{
+    list->events.count = 0;
+    list->first_ps = PICOS_NEVER;
+}
+
+/* So many events with NO_PORT follow those that are sorted by port, so a reader can look ahead. */
+#define SORTED_PADDING 16
+
+struct event_sorter {
+    uint32_t *port_places; /* by port: its place among those that events may have */
+    uint32_t place_count;
+    struct ring buckets; /* of uint32_t */
+};
+
+/* Moves the events that are due by a time into `sorted`, by port and then by time. False without
+ * memory. */
+bool event_list_sort_by_port(struct event_list *list, picos until_ps, struct event_sorter *sorter,
+                             struct event_list *sorted);
+
+/* Moves them all into a FIFO that gets events in no other way. False without memory. */
+bool event_list_sort_into(struct event_list *list, struct event_sorter *sorter,
+                          struct events *events, uint8_t fifo);
+
+/* Adds the padding to a list that is already in the order of its ports. False without memory. */
+bool event_list_pad(struct event_list *list);

@@ -1,0 +1,216 @@
+/*
+ * A short cut for the switches. Nothing that happens at one port is felt at another within a
+ * lookahead, so all that will reach a port in that time is known beforehand. A sweep sorts it, and
+ * runs each port through the whole of that time before it goes on to the next. That takes no queue
+ * of events, and fetches each port once.
+ *
+ * Only the hosts are left to the loop of events. The switches lag behind them by less than a
+ * lookahead.
+ */
+#include "nicsim/network/port.h"
+
+/* Each sweep passes over every packet on a link, which is a waste if they stay there for many
+ * sweeps. */
+#define MOST_SWEEPS_ON_A_LINK 8
+
+/* Each of these is the next in a list that is sorted by port. */
+struct sweep {
+    const struct event *earlier, *arrival, *credit;
+    picos until_ps;
+};
+
+/* A routing that reads loads ties the ports of a switch together. */
+bool sweep_suits(const struct layout *layout)
+{
+    if (!layout->lookahead_ps || !layout->topology->switch_count ||
+        layout->routes->routing->reads_loads)
+        return false;
+    double longest_ps = MOST_SWEEPS_ON_A_LINK * (double)layout->lookahead_ps;
+    for (size_t i = 0; i < layout->types.count; i++) {
+        const struct port_type *type = ring_at(&layout->types, i);
+        if (type->link.stalls.length_ps || type->mean_reach_ps > longest_ps)
+            return false;
+    }
+    return layout_port(layout, 0)->packet_ps <= longest_ps;
+}
+
+picos sweep_first_event(const struct network *network)
+{
+    const struct event_list *lists = network->lists;
+    return picos_min(network->sweep.pending.first_ps,
+                     picos_min(lists[WAY_SWEPT_ARRIVALS - FIRST_LIST_WAY].first_ps,
+                               lists[WAY_SWEPT_CREDITS - FIRST_LIST_WAY].first_ps));
+}
+
+static picos time_at(const struct event *event, uint32_t number)
+{
+    return event->port == number ? event->time_ps : PICOS_NEVER;
+}
+
+SELDOM static bool receive_together(struct network *network, const struct event *first,
+                                    const struct event *end)
+{
+    for (const struct event *event = first; event < end; event++)
+        if (!arrivals_add(network, event))
+            return false;
+    size_t count;
+    const struct arrival *arrivals = arrivals_take(network, &count);
+    for (size_t i = 0; i < count; i++)
+        if (!switch_receive(network, arrivals[i].event.packet, &(uint32_t){first->port}))
+            return false;
+    return true;
+}
+
+static bool receive(struct network *network, struct sweep *sweep, uint32_t number)
+{
+    const struct event *first = sweep->arrival, *later = first + SORTED_PADDING - 1;
+    __builtin_prefetch(later->packet);
+    network->last_arrival_ps = picos_max(network->last_arrival_ps, network->now_ps);
+    if (time_at(++sweep->arrival, number) != network->now_ps)
+        return switch_receive(network, first->packet, &number);
+    while (time_at(sweep->arrival, number) == network->now_ps)
+        sweep->arrival++;
+    return receive_together(network, first, sweep->arrival);
+}
+
+static void take_credit(struct sweep *sweep, struct network_port *port, uint32_t number,
+                        picos until_ps)
+{
+    while (time_at(sweep->credit, number) <= until_ps)
+        add_credit(port, sweep->credit++);
+}
+
+/* Credit that has come back can wait while the port has enough without it. */
+static bool may_lack_credit(const struct network *network, const struct network_port *port)
+{
+    return port->credited &&
+           (network->channel_count > 1 || port->channels->credit_bytes < network->full_bytes);
+}
+
+/* A port's own next event: the end of its packet, or without one, a start that is due. */
+struct own_event {
+    picos time_ps;
+    struct packet *packet;
+};
+
+/* As in the loop of events, a port does not yet start at the very end. */
+static bool start(struct network *network, const struct sweep *sweep, uint32_t number,
+                  struct own_event *own)
+{
+    struct network_port *port = port_at(network, number);
+    if (network->now_ps == sweep->until_ps) {
+        *own = (struct own_event){.time_ps = network->now_ps};
+        port->listed = true;
+        return true;
+    }
+    own->packet = switch_take(network, number);
+    note_blocked(network, number, !own->packet);
+    if (!own->packet)
+        return true;
+    set_busy(network, port);
+    return switch_time_packet(network, number, own->packet, &own->time_ps);
+}
+
+static bool run_port(struct network *network, struct sweep *sweep, uint32_t number,
+                     struct own_event *own)
+{
+    struct network_port *port = port_at(network, number);
+    for (port->listed = false;;) {
+        picos arrival_ps = time_at(sweep->arrival, number),
+              now_ps = picos_min(own->time_ps, arrival_ps);
+        if (port->blocked)
+            now_ps = picos_min(now_ps, time_at(sweep->credit, number));
+        if (now_ps > sweep->until_ps)
+            return true;
+        network->now_ps = now_ps;
+        if (now_ps == own->time_ps) {
+            own->time_ps = PICOS_NEVER;
+            if (own->packet && !link_take_packet(network, number, own->packet))
+                return false;
+        }
+        if (now_ps == arrival_ps && !receive(network, sweep, number))
+            return false;
+        if (!port->busy && port->queued_bytes) {
+            if (may_lack_credit(network, port))
+                take_credit(sweep, port, number, now_ps);
+            if (!start(network, sweep, number, own))
+                return false;
+            if (port->listed)
+                return true;
+        }
+        port->queue_peak = max_u64(port->queue_peak, port->queue_length);
+    }
+}
+
+static bool sweep_port(struct network *network, struct sweep *sweep, uint32_t number)
+{
+    struct own_event own = {.time_ps = time_at(sweep->earlier, number),
+                            .packet = sweep->earlier->packet};
+    sweep->earlier += sweep->earlier->port == number;
+    if (!run_port(network, sweep, number, &own))
+        return false;
+    take_credit(sweep, port_at(network, number), number, sweep->until_ps);
+    return own.time_ps == PICOS_NEVER ||
+           fill_event(event_list_add(&network->sweep.pending, own.time_ps),
+                      own.packet ? EVENT_SENT : EVENT_RESUME, number, own.packet);
+}
+
+/* Packets that were already at a port have left the cache since the last sweep. */
+static void prefetch_busy_ports(const struct network *network, const struct event *earlier)
+{
+    if (earlier[4].port == NO_PORT)
+        return;
+    network_prefetch_port(network, earlier[4].port);
+    __builtin_prefetch(earlier[4].packet);
+    const struct network_port *port = port_at(network, earlier[2].port);
+    const struct virtual_channel *channel =
+        &port->channels[network->channel_count - network->class_count];
+    __builtin_prefetch(channel->first ? (const void *)channel->first : port);
+    __builtin_prefetch(channel->first ? (const void *)channel->last : port);
+}
+
+HOT_LOOP SELDOM static bool sweep_ports(struct network *network)
+{
+    const struct sweep_state *state = &network->sweep;
+    struct sweep sweep = {.earlier = event_list_items(&state->earlier),
+                          .arrival = event_list_items(&state->arrivals),
+                          .credit = event_list_items(&state->credits),
+                          .until_ps = network->now_ps};
+    bool ok = true;
+    while (ok) {
+        uint32_t number = (uint32_t)min_u64(sweep.earlier->port,
+                                            min_u64(sweep.arrival->port, sweep.credit->port));
+        if (number == NO_PORT)
+            break;
+        prefetch_busy_ports(network, sweep.earlier);
+        ok = sweep_port(network, &sweep, number);
+    }
+    network->now_ps = sweep.until_ps;
+    return ok;
+}
+
+bool sweep_sort_batches(struct network *network)
+{
+    return event_list_sort_into(list_at(network, WAY_BATCHED_EVENTS), &network->sorter,
+                                &network->events, network->event_batch_fifo) &&
+           event_list_sort_into(list_at(network, WAY_BATCHED_CREDITS), &network->sorter,
+                                &network->credits, network->credit_batch_fifo);
+}
+
+void network_catch_up(struct network *network)
+{
+    struct sweep_state *state = &network->sweep;
+    if (sweep_first_event(network) > network->now_ps || network->out_of_memory)
+        return;
+    struct event_list spare = state->earlier;
+    state->earlier = state->pending;
+    state->pending = spare;
+    event_list_clear(&state->pending);
+    network->out_of_memory =
+        !event_list_pad(&state->earlier) ||
+        !event_list_sort_by_port(list_at(network, WAY_SWEPT_ARRIVALS), network->now_ps,
+                                 &network->sorter, &state->arrivals) ||
+        !event_list_sort_by_port(list_at(network, WAY_SWEPT_CREDITS), network->now_ps,
+                                 &network->sorter, &state->credits) ||
+        !sweep_ports(network) || !sweep_sort_batches(network);
+}
