@@ -18,7 +18,9 @@ struct generator {
     struct dist gap;
     struct node_streams *streams; /* for each sender */
     struct timers next_arrivals;  /* likewise */
-    uint32_t *partners;           /* for each node */
+    picos *next_gaps_ps; /* likewise: drawn one ahead, so that no arrival waits for a sender's
+                            streams */
+    uint32_t *partners;  /* for each node */
 };
 
 /* The gaps run only while the sender is on. */
@@ -37,8 +39,9 @@ SELDOM static picos skip_off_periods(const struct arrival_process *process,
 static void plan_arrival(struct generator *generator, size_t sender, picos after_ps)
 {
     struct node_streams *streams = &generator->streams[sender];
-    picos due_ps = picos_min(after_ps + sampler_next(&streams->gaps), PICOS_LIMIT);
-    if (due_ps > streams->on_until_ps)
+    picos due_ps = picos_min(after_ps + generator->next_gaps_ps[sender], PICOS_LIMIT);
+    generator->next_gaps_ps[sender] = sampler_next(&streams->gaps);
+    if (generator->workload.arrivals.kind == ARRIVALS_ON_OFF && due_ps > streams->on_until_ps)
         due_ps = skip_off_periods(&generator->workload.arrivals, streams, due_ps);
     timers_set(&generator->next_arrivals, sender, due_ps);
 }
@@ -68,6 +71,7 @@ static void plan_first_arrival(struct generator *generator, size_t sender)
                                                                dist_mean_ps(&process->off))));
         streams->on_until_ps = start_ps + dist_draw(&process->on, &streams->periods);
     }
+    generator->next_gaps_ps[sender] = sampler_next(&streams->gaps);
     plan_arrival(generator, sender, start_ps);
 }
 
@@ -81,6 +85,7 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     for (struct message *message = messages; message < messages + *count; message++) {
         struct timer next = timers_first(&generator->next_arrivals);
         *message = (struct message){.arrival_ps = next.due_ps, .src = (uint32_t)next.id};
+        prefetch(&generator->streams[next.id].messages, CACHE_LINE_BYTES + 1);
         plan_arrival(generator, next.id, next.due_ps);
     }
     /* Apart, because these draws do not wait for one another. */
@@ -99,6 +104,7 @@ static void destroy(struct source *source)
     struct generator *generator = (struct generator *)source;
     timers_free(&generator->next_arrivals);
     free(generator->streams);
+    free(generator->next_gaps_ps);
     free(generator->partners);
     free(generator);
 }
@@ -121,9 +127,10 @@ struct source *generator_create(const struct workload *workload, const struct li
         .workload = *workload,
         .gap = gap_for(&workload->arrivals, mean_gap_ps),
         .streams = calloc(senders.count, sizeof *generator->streams),
+        .next_gaps_ps = calloc(senders.count, sizeof *generator->next_gaps_ps),
         .partners = calloc(pattern->node_count, sizeof *generator->partners),
     };
-    if (!generator->streams || !generator->partners ||
+    if (!generator->streams || !generator->next_gaps_ps || !generator->partners ||
         !timers_init(&generator->next_arrivals, senders.count)) {
         destroy(&generator->source);
         return NULL;

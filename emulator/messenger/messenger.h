@@ -8,6 +8,7 @@
 #include "emulator/messenger/address_book.h"
 #include "emulator/pace.h"
 #include "emulator/segment_frame.h"
+#include "nicsim/base/linked_heap.h"
 #include "nicsim/sender/byte_scheduler.h"
 #include "nicsim/transport/transport.h"
 

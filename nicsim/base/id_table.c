@@ -4,6 +4,8 @@
 
 #include "nicsim/base/util.h"
 
+#define DENSE_CAPACITY 64
+
 /* Fibonacci hashing spreads consecutive ids evenly, so most probes end at once. */
 static size_t home_of(const struct id_table *table, uint64_t id)
 {
@@ -48,7 +50,10 @@ void id_table_prefetch(const struct id_table *table, uint64_t id)
 
 bool id_table_insert(struct id_table *table, uint64_t id, void *value)
 {
-    if (4 * table->count >= table->capacity && !grow(table))
+    /* A small table stays sparse for short probes. A large one costs more in the memory that it
+     * takes. */
+    size_t slots_each = table->capacity < DENSE_CAPACITY ? 4 : 2;
+    if (slots_each * table->count >= table->capacity && !grow(table))
         return false;
     table->slots[probe(table, id)] = (struct id_slot){id, value};
     table->count++;

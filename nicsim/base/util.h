@@ -32,6 +32,12 @@ static inline void prefetch(const void *start, size_t length)
 #define PREFETCH(object)                                                                           \
     prefetch(object, sizeof *(object) + CACHE_LINE_BYTES - _Alignof(__typeof__(*(object))))
 
+/* Keeps the compiler from dropping reads whose only purpose is to fill the cache. */
+static inline void keep_result(size_t result)
+{
+    __asm__ volatile("" : : "r"(result));
+}
+
 static inline uint64_t min_u64(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;

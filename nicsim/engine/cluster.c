@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* What so many messages will need is fetched together. */
+#define PREFETCH_MESSAGES 16
+
 static void open_window(struct cluster *cluster, picos start_ps)
 {
     picos stop_ps = cluster->model->length.stop_ps;
@@ -112,6 +115,14 @@ void cluster_free(struct cluster *cluster)
     free(cluster->receivers);
     timers_free(&cluster->receiver_timers);
     recorder_free(&cluster->recorder);
+}
+
+bool cluster_has_nic_each(const struct cluster *cluster)
+{
+    for (uint32_t node = 0; node < cluster->node_count; node++)
+        if (cluster->layout.topology->vertices[node].port_count != 1)
+            return false;
+    return true;
 }
 
 static int128 take_queue_area(struct cluster *cluster, picos now_ps)
@@ -248,6 +259,16 @@ static bool queue_at_nic(struct cluster *cluster, const struct message *message,
     return true;
 }
 
+SELDOM static void prefetch_messages(const struct cluster *cluster)
+{
+    const struct feed *feed = &cluster->feed;
+    const struct message *messages = feed_first(feed);
+    size_t count = min_u64(PREFETCH_MESSAGES, feed->count - feed->next);
+    for (size_t i = 0; !cluster->layout.partition.number && i < count; i++)
+        recorder_prefetch(&cluster->recorder, &messages[i]);
+    cluster->fabric->prefetch(cluster->fabric, messages, count);
+}
+
 bool cluster_offer_next(struct cluster *cluster, struct error *error)
 {
     const struct message *message = feed_first(&cluster->feed);
@@ -256,8 +277,8 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
         take_queue_area(cluster, message->arrival_ps);
     }
     struct fabric *fabric = cluster->fabric;
-    if (fabric && fabric->prefetch && cluster->feed.next + PREFETCH_MESSAGES < cluster->feed.count)
-        fabric->prefetch(fabric, message + 1);
+    if (fabric && fabric->prefetch && cluster->feed.next % PREFETCH_MESSAGES == 0)
+        prefetch_messages(cluster);
     if (fabric && fabric->expect && cluster_owns(cluster, message->dst) &&
         !fabric->expect(fabric, message))
         return fail_memory(error);

@@ -56,6 +56,9 @@ static inline bool cluster_owns(const struct cluster *cluster, uint32_t node)
     return node >= own->first && node < own->end;
 }
 
+/* Whether each node has one NIC, which then has the node's number. */
+bool cluster_has_nic_each(const struct cluster *cluster);
+
 /* The general fabric lends its network for figures, and takes it back at its end. False without
  * memory. */
 bool cluster_join_network(struct cluster *cluster, struct network *network);

@@ -229,7 +229,7 @@ static void fetch_ahead(const struct crossbar *crossbar)
              offsetof(struct queued_message, arrival_clock));
     __builtin_prefetch(&crossbar->outputs[dst]);
     prefetch(&crossbar->credit.ports[dst], sizeof(struct credit_account));
-    prefetch(&cluster->receivers[dst], offsetof(struct receiver, windows));
+    receiver_prefetch(&cluster->receivers[dst]);
 
     const struct message *message = &crossbar->uplinks[turn_ahead(crossbar, 2)].packet.message;
     if (crossbar->outputs[message->dst].departures.items)

@@ -8,8 +8,6 @@
 #include "nicsim/base/error.h"
 #include "nicsim/message.h"
 
-#define PREFETCH_MESSAGES 3
-
 struct alpha_tally;
 struct cluster;
 
@@ -28,7 +26,7 @@ struct fabric {
      * False without memory. May be NULL. */
     bool (*expect)(struct fabric *fabric, const struct message *message);
     /* A hint, which may be NULL: these messages are the next to be offered. */
-    void (*prefetch)(const struct fabric *fabric, const struct message coming[PREFETCH_MESSAGES]);
+    void (*prefetch)(const struct fabric *fabric, const struct message *messages, size_t count);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
     /* Adds the alphas that it has tuned itself, beside the senders'. May be NULL. */

@@ -150,9 +150,18 @@ static const struct journey *first_outcome(const struct bytes *box)
     return bytes_held(box) > sizeof(struct trailer) ? (const void *)bytes_front(box) : NULL;
 }
 
+static void prefetch_accounts(const struct recorder *recorder, const struct bytes *box)
+{
+    size_t count = (bytes_held(box) - sizeof(struct trailer)) / sizeof(struct journey);
+    for (size_t i = 0; i < count; i++)
+        recorder_prefetch(recorder, &first_outcome(box)[i].message);
+}
+
 /* Merges the boxes' outcomes by their times, and empties the boxes. */
 static void count_outcomes(struct lockstep *lockstep, struct bytes *boxes)
 {
+    for (uint32_t i = 0; i < partition_count(lockstep); i++)
+        prefetch_accounts(&lockstep->cluster->recorder, &boxes[i]);
     for (;;) {
         struct bytes *best = NULL;
         for (struct bytes *box = boxes; box < boxes + partition_count(lockstep); box++)

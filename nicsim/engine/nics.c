@@ -69,3 +69,18 @@ void nics_tell_departure(struct nics *nics, const struct message *message, picos
     if (nics->until_ps)
         *nics->until_ps = picos_min(*nics->until_ps, end_ps);
 }
+
+void nics_prefetch_offers(const struct nics *nics, const struct message *messages, size_t count)
+{
+    const struct cluster *cluster = nics->cluster;
+    for (const struct message *message = messages; message < messages + count; message++) {
+        if (cluster_owns(cluster, message->src)) {
+            nics_prefetch_sender(nics, message->src);
+            network_prefetch_port(&nics->network, message->src);
+        }
+    }
+    for (const struct message *message = messages; message < messages + count; message++)
+        if (cluster_owns(cluster, message->src))
+            prefetch(scheduler_first(&cluster->senders[message->src].scheduler),
+                     CACHE_LINE_BYTES + 1);
+}

@@ -51,7 +51,7 @@ static inline picos nics_now(const struct nics *nics)
 /* The hints take a host's number for its NIC's, so they are given only where each host has one. */
 static inline bool nics_can_prefetch(const struct cluster *cluster)
 {
-    return cluster->nic_count == cluster->node_count &&
+    return cluster_has_nic_each(cluster) &&
            cluster->layout.topology->port_count >= LEAST_PREFETCHED_PORTS;
 }
 
@@ -60,6 +60,9 @@ static inline void nics_prefetch_sender(const struct nics *nics, uint32_t nic)
 {
     prefetch(&nics->cluster->senders[nic], offsetof(struct sender, scheduler.rules));
 }
+
+/* The same with their ports and queues, for the senders of these messages. */
+void nics_prefetch_offers(const struct nics *nics, const struct message *messages, size_t count);
 
 /* Fails if packets wait and nothing will ever move them. */
 bool nics_check_progress(const struct nics *nics, struct error *error);

@@ -4,6 +4,8 @@
 
 #include "nicsim/transport/transport.h"
 
+static_assert(PREFETCH_GROUP <= MOST_TRANSPORT_HINTS, "a group must fit");
+
 /* A message whose sender has yet to learn what became of it. */
 struct transfer {
     struct message message;
@@ -26,6 +28,7 @@ struct reliable_nics {
     bool was_useful;            /* The packet that has just arrived was. */
     bool has_received_measured; /* Between hosts, that is how a receiver knows the warm-up to be
                                    over. */
+    bool has_nic_each;          /* Each host has one, with its own number. */
     bool is_stopping;
     bool out_of_memory;
 };
@@ -43,7 +46,7 @@ struct message transport_packet_message(const struct transport_packet *packet)
 
 static uint32_t host_of(const struct reliable_nics *own, uint32_t nic)
 {
-    return own->nics.cluster->layout.topology->ports[nic].from;
+    return own->has_nic_each ? nic : own->nics.cluster->layout.topology->ports[nic].from;
 }
 
 static enum outcome failure_of(const struct reliable_nics *own)
@@ -187,15 +190,21 @@ static uint32_t wire_bytes_of(const struct link_config *link, const struct segme
     return (uint32_t)max_u64(1, payload + link->overhead_bytes);
 }
 
+static void fit_to_cargo(const struct nics *nics, struct packet *packet)
+{
+    const struct transport_packet *content = packet->owner;
+    packet->dst = content->dst;
+    packet->bytes = wire_bytes_of(&nics->cluster->model->link, &content->segment);
+    packet->priority = content->segment.priority;
+}
+
 struct packet *reliable_nics_new_packet(struct nics *nics, const struct transport_packet *content)
 {
     struct packet *packet = network_new_packet(&nics->network);
     if (!packet)
         return NULL;
     *(struct transport_packet *)packet->owner = *content;
-    packet->dst = content->dst;
-    packet->bytes = wire_bytes_of(&nics->cluster->model->link, &content->segment);
-    packet->priority = content->segment.priority;
+    fit_to_cargo(nics, packet);
     return packet;
 }
 
@@ -230,28 +239,30 @@ static bool start_packet(struct reliable_nics *own, uint32_t nic, uint32_t dst)
     struct cluster *cluster = own->nics.cluster;
     struct sender *sender = &cluster->senders[nic];
     picos now_ps = own->nics.network.now_ps, full_ps;
+    struct packet *packet = network_new_packet(&own->nics.network);
+    if (!packet)
+        return false;
     const struct segment *segment = transport_sent(&own->transports[nic], 1, now_ps);
-    struct transport_packet content = {.segment = *segment,
-                                       .src = host_of(own, nic),
-                                       .dst = dst,
-                                       .nic = segment_is_ack(segment) ? segment->peer : nic};
-    if (transport_packet_is_data(&content)) {
-        describe_data(own, &content);
+    struct transport_packet *content = packet->owner;
+    *content = (struct transport_packet){.segment = *segment,
+                                         .src = host_of(own, nic),
+                                         .dst = dst,
+                                         .nic = segment_is_ack(segment) ? segment->peer : nic};
+    if (transport_packet_is_data(content)) {
+        describe_data(own, content);
         full_ps = sender_draw_packet_time(sender);
     } else {
         cluster->recorder.packets.control +=
             own->has_received_measured || cluster->recorder.window_start_ps != PICOS_NEVER;
         full_ps = picos_round(layout_port(&cluster->layout, nic)->packet_ps);
     }
-    struct packet *packet = reliable_nics_new_packet(&own->nics, &content);
-    if (!packet)
-        return false;
+    fit_to_cargo(&own->nics, packet);
     packet->flow = flow_for(own, segment);
     /* Spraying goes by this, so a packet that is sent again may take another path. */
     packet->index = segment_is_ack(segment) ? own->transports[nic].acks_sent : segment->number;
     picos end_ps =
         link_pass(sender->link, now_ps, link_time_for(sender->link, packet->bytes, full_ps));
-    if (transport_packet_is_last(&content) && !segment->resent)
+    if (cluster->feed.source->departed && transport_packet_is_last(content) && !segment->resent)
         nics_tell_departure(&own->nics, &((struct transfer *)segment->owner)->message, end_ps);
     return nics_send(&own->nics, nic, packet, end_ps);
 }
@@ -319,6 +330,8 @@ static uint32_t receiving_nic(const struct reliable_nics *own,
 {
     const struct layout *layout = &own->nics.cluster->layout;
     const struct vertex *host = &layout->topology->vertices[content->dst];
+    if (own->has_nic_each)
+        return content->dst;
     if (segment_is_ack(&content->segment))
         return content->nic;
     return host->port_count == 1 ? host->first_port
@@ -364,58 +377,73 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
     return true;
 }
 
-static void prefetch_arrival(const struct reliable_nics *own, const struct packet *packet,
-                             enum prefetch_step step)
+static void prefetch_nic(const struct reliable_nics *own, uint32_t nic)
 {
-    const struct transport_packet *content = packet->owner;
-    transport_prefetch_receive(&own->transports[packet->dst], content->src, &content->segment,
-                               step);
+    PREFETCH(&own->transports[nic]);
+    nics_prefetch_sender(&own->nics, nic);
 }
 
-HOT_LOOP static void prefetch_deliveries(void *context,
-                                         const struct packet *const packets[PREFETCH_DEPTH])
+static void prefetch_admissions(const struct reliable_nics *own,
+                                const struct transport_packet *const *data, size_t count)
 {
-    const struct reliable_nics *own = context;
-    const struct transport_packet *later = packets[3]->owner, *sooner = packets[1]->owner;
-    PREFETCH((const struct transport_packet *)packets[5]->owner);
-    PREFETCH(&own->transports[packets[5]->dst]);
-    nics_prefetch_sender(&own->nics, packets[2]->dst);
-    network_prefetch_port(&own->nics.network, packets[2]->dst);
-    prefetch_arrival(own, packets[3], PREFETCH_TABLE);
-    prefetch_arrival(own, packets[2], PREFETCH_CONNECTION);
-    prefetch_arrival(own, packets[1], PREFETCH_MESSAGE);
-    prefetch_arrival(own, packets[0], PREFETCH_RECORD);
-    if (transport_packet_is_data(later))
-        id_table_prefetch(&own->expected, (uint64_t)later->id);
-    if (transport_packet_is_data(sooner)) {
-        prefetch(id_table_find(&own->expected, (uint64_t)sooner->id), sizeof(struct message));
-        prefetch(&own->nics.cluster->receivers[sooner->dst], (size_t)2 * CACHE_LINE_BYTES);
-        prefetch(&own->nics.cluster->receivers[sooner->dst].host, 1);
+    for (size_t i = 0; i < count; i++) {
+        id_table_prefetch(&own->expected, (uint64_t)data[i]->id);
+        receiver_prefetch(&own->nics.cluster->receivers[data[i]->dst]);
     }
+    for (size_t i = 0; i < count; i++)
+        prefetch(id_table_find(&own->expected, (uint64_t)data[i]->id), sizeof(struct message));
 }
 
-HOT_LOOP static void prefetch_starts(void *context, const uint32_t ports[PREFETCH_DEPTH])
+HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *const *packets,
+                                         size_t count)
 {
     const struct reliable_nics *own = context;
-    nics_prefetch_sender(&own->nics, ports[5]);
-    transport_prefetch_next(&own->transports[ports[5]], PREFETCH_TRANSPORT);
-    transport_prefetch_next(&own->transports[ports[3]], PREFETCH_TABLE);
-    transport_prefetch_next(&own->transports[ports[2]], PREFETCH_MESSAGE);
-    transport_prefetch_next(&own->transports[ports[1]], PREFETCH_CONNECTION);
-    transport_prefetch_next(&own->transports[ports[0]], PREFETCH_RECORD);
+    for (size_t i = 0; i < count; i++) {
+        PREFETCH((const struct transport_packet *)packets[i]->owner);
+        prefetch_nic(own, packets[i]->dst);
+        network_prefetch_port(&own->nics.network, packets[i]->dst);
+    }
+    struct transport_hint hints[PREFETCH_GROUP];
+    const struct transport_packet *data[PREFETCH_GROUP];
+    size_t data_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct transport_packet *content = data[data_count] = packets[i]->owner;
+        data_count += transport_packet_is_data(content);
+        hints[i] = (struct transport_hint){.transport = &own->transports[content->dst],
+                                           .peer = content->src,
+                                           .segment = &content->segment};
+    }
+    prefetch_admissions(own, data, data_count);
+    transport_prefetch_receive(hints, count);
 }
 
-static void prefetch_offers(const struct fabric *fabric,
-                            const struct message coming[PREFETCH_MESSAGES])
+HOT_LOOP static void prefetch_starts(void *context, const uint32_t *ports, size_t count)
+{
+    const struct reliable_nics *own = context;
+    struct transport_hint hints[PREFETCH_GROUP];
+    for (size_t i = 0; i < count; i++) {
+        prefetch_nic(own, ports[i]);
+        hints[i].transport = &own->transports[ports[i]];
+    }
+    transport_prefetch_next(hints, count);
+}
+
+HOT_LOOP static void prefetch_offers(const struct fabric *fabric, const struct message *messages,
+                                     size_t count)
 {
     const struct reliable_nics *own = (const struct reliable_nics *)fabric;
-    const enum prefetch_step steps[] = {PREFETCH_CONNECTION, PREFETCH_TABLE, PREFETCH_TRANSPORT};
-    for (size_t i = 0; i < PREFETCH_MESSAGES; i++)
-        if (cluster_owns(own->nics.cluster, coming[i].src))
-            transport_prefetch_submit(&own->transports[coming[i].src], coming[i].dst, steps[i]);
-    nics_prefetch_sender(&own->nics, coming[2].src);
-    network_prefetch_port(&own->nics.network, coming->src);
-    id_table_prefetch(&own->expected, (uint64_t)coming->id);
+    struct transport_hint hints[PREFETCH_GROUP];
+    size_t own_count = 0;
+    for (const struct message *message = messages; message < messages + count; message++) {
+        id_table_prefetch(&own->expected, (uint64_t)message->id);
+        if (!cluster_owns(own->nics.cluster, message->src))
+            continue;
+        PREFETCH(&own->transports[message->src]);
+        hints[own_count++] = (struct transport_hint){.transport = &own->transports[message->src],
+                                                     .peer = message->dst};
+    }
+    nics_prefetch_offers(&own->nics, messages, count);
+    transport_prefetch_submit(hints, own_count);
 }
 
 static bool wake_transports(struct reliable_nics *own)
@@ -518,6 +546,7 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
                         .tally_alphas = tally_alphas,
                         .next_event = next_event,
                         .destroy = destroy},
+        .has_nic_each = cluster_has_nic_each(cluster),
         .pools = transport_pools_create(),
         .transfer_pool = POOL_OF(struct transfer),
         .message_pool = POOL_OF(struct message),

@@ -205,44 +205,55 @@ static const struct flight *peek_flight(struct nics *nics, const struct packet *
 }
 
 /* A receiver hears only of a message's first and last packets. */
-HOT_LOOP static void prefetch_deliveries(void *context,
-                                         const struct packet *const packets[PREFETCH_DEPTH])
+HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *const *packets,
+                                         size_t count)
 {
     struct nics *nics = context;
-    if (packets[5]->has_id)
-        id_table_prefetch(&own_of(nics)->expected, (uint64_t)packets[5]->id);
-    prefetch(peek_flight(nics, packets[3]),
-             offsetof(struct flight, untold[1]) + CACHE_LINE_BYTES / 2);
-    prefetch(&nics->cluster->receivers[packets[3]->dst], (size_t)2 * CACHE_LINE_BYTES);
-    const struct flight *flight = peek_flight(nics, packets[1]);
-    if (!flight->told ||
-        flight->told + flight->untold[OUTCOME_DELIVERED] + 1 == flight->message.packets)
-        receiver_expect(&nics->cluster->receivers[flight->message.dst], &flight->message);
+    const struct receiver *receivers = nics->cluster->receivers;
+    const struct flight *flights[PREFETCH_GROUP];
+    for (size_t i = 0; nics->fabric.expect && i < count; i++)
+        if (packets[i]->has_id)
+            id_table_prefetch(&own_of(nics)->expected, (uint64_t)packets[i]->id);
+    for (size_t i = 0; i < count; i++)
+        prefetch(flights[i] = peek_flight(nics, packets[i]),
+                 offsetof(struct flight, untold[1]) + CACHE_LINE_BYTES / 2);
+    size_t news = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct flight *flight = flights[news] = flights[i];
+        news += !flight->told |
+                (flight->told + flight->untold[OUTCOME_DELIVERED] + 1 == flight->message.packets);
+    }
+    for (size_t i = 0; i < news; i++)
+        receiver_prefetch(&receivers[flights[i]->message.dst]);
+    for (size_t i = 0; i < news; i++)
+        receiver_expect(&receivers[flights[i]->message.dst], &flights[i]->message);
 }
 
-HOT_LOOP static void prefetch_starts(void *context, const uint32_t ports[PREFETCH_DEPTH])
+HOT_LOOP static void prefetch_starts(void *context, const uint32_t *ports, size_t count)
 {
     const struct nics *nics = context;
-    const struct sender *senders = nics->cluster->senders;
-    const struct queued_message *soon = scheduler_first(&senders[ports[1]].scheduler);
-    nics_prefetch_sender(nics, ports[5]);
-    prefetch(scheduler_first(&senders[ports[3]].scheduler),
-             offsetof(struct queued_message, arrival_clock) + CACHE_LINE_BYTES / 2);
-    if (soon)
-        prefetch(soon->attachment, offsetof(struct flight, untold));
+    const struct queued_message *firsts[PREFETCH_GROUP];
+    size_t ready = 0;
+    for (size_t i = 0; i < count; i++)
+        nics_prefetch_sender(nics, ports[i]);
+    for (size_t i = 0; i < count; i++) {
+        firsts[ready] = scheduler_first(&nics->cluster->senders[ports[i]].scheduler);
+        ready += firsts[ready] != NULL;
+    }
+    for (size_t i = 0; i < ready; i++)
+        PREFETCH(firsts[i]);
+    for (size_t i = 0; i < ready; i++)
+        prefetch(firsts[i]->attachment, offsetof(struct flight, untold));
 }
 
-static void prefetch_offers(const struct fabric *fabric,
-                            const struct message coming[PREFETCH_MESSAGES])
+static void prefetch_offers(const struct fabric *fabric, const struct message *messages,
+                            size_t count)
 {
     const struct nics *nics = (const struct nics *)fabric;
-    if (cluster_owns(nics->cluster, coming[1].src)) {
-        nics_prefetch_sender(nics, coming[1].src);
-        network_prefetch_port(&nics->network, coming[1].src);
-    }
-    if (cluster_owns(nics->cluster, coming->src))
-        prefetch(scheduler_first(&nics->cluster->senders[coming->src].scheduler),
-                 CACHE_LINE_BYTES + 1);
+    for (size_t i = 0; fabric->expect && i < count; i++)
+        id_table_prefetch(&OWNER_OF(nics, const struct unreliable_nics, nics)->expected,
+                          (uint64_t)messages[i].id);
+    nics_prefetch_offers(nics, messages, count);
 }
 
 static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)

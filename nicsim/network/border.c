@@ -94,8 +94,11 @@ bool network_end_imports(struct network *network)
     return sweep_sort_batches(network);
 }
 
+/* Whether a credit is given early depends on the cut, so where any may be, all count as due now. */
 picos network_horizon(const struct network *network)
 {
+    if (network->sweeps && network->last_credit_ps > network->now_ps)
+        return network->now_ps;
     return picos_min(picos_min(network_next_event(network), network->credits.next_ps),
                      network->lists[WAY_OTHER_PARTITION - FIRST_LIST_WAY].first_ps);
 }

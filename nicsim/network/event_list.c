@@ -38,7 +38,7 @@ static bool precedes(const struct scale *scale, const struct event *a, const str
 {
     if (!scale->port_places)
         return a->time_ps < b->time_ps;
-    return ((int128)a->port << 64) + a->time_ps < ((int128)b->port << 64) + b->time_ps;
+    return a->port < (uint64_t)b->port + (a->time_ps < b->time_ps);
 }
 
 /* Only events that shared a bucket can be out of order, so few have far to go. */
@@ -70,16 +70,20 @@ static bool sort(struct event_list *list, struct scale scale, struct event_sorte
 {
     const size_t count = list->events.count, left_out = BUCKETS_AN_EVENT * count + 1;
     sorted->head = sorted->count = 0;
-    if (count > UINT32_MAX || !ring_reserve(sorted, count + SORTED_PADDING) ||
-        !ring_reserve(&sorter->buckets, left_out + 1))
+    if (left_out > UINT32_MAX || !ring_reserve(sorted, count) ||
+        !ring_reserve(&sorter->buckets, left_out + 1 + count))
         return false;
     struct event *from = event_list_items(list), *to = (struct event *)(void *)sorted->items;
     uint32_t *places = memset(sorter->buckets.items, 0, (left_out + 1) * sizeof *places);
     scale.per_place = (double)(left_out - 1) / (scale.port_places ? sorter->place_count : 1);
     scale.per_ps = scale.per_place / (double)(scale.last_ps - scale.first_ps + 1);
 
-    for (const struct event *event = from; event < from + count; event++)
-        places[event->time_ps <= scale.last_ps ? bucket_of(&scale, event) : left_out]++;
+    uint32_t *buckets = places + left_out + 1;
+    for (size_t i = 0; i < count; i++) {
+        buckets[i] =
+            (uint32_t)(from[i].time_ps <= scale.last_ps ? bucket_of(&scale, &from[i]) : left_out);
+        places[buckets[i]]++;
+    }
     uint32_t total = 0, any_size = 0;
     for (size_t bucket = 0; bucket < left_out; bucket++) {
         uint32_t size = places[bucket];
@@ -88,12 +92,12 @@ static bool sort(struct event_list *list, struct scale scale, struct event_sorte
         any_size |= size;
     }
     event_list_clear(list);
-    for (const struct event *event = from; event < from + count; event++) {
-        if (event->time_ps <= scale.last_ps) {
-            to[places[bucket_of(&scale, event)]++] = *event;
+    for (size_t i = 0; i < count; i++) {
+        if (buckets[i] != left_out) {
+            to[places[buckets[i]]++] = from[i];
         } else {
-            list->first_ps = picos_min(list->first_ps, event->time_ps);
-            from[list->events.count++] = *event;
+            list->first_ps = picos_min(list->first_ps, from[i].time_ps);
+            from[list->events.count++] = from[i];
         }
     }
     if (any_size > FEW_EVENTS)
@@ -102,12 +106,11 @@ static bool sort(struct event_list *list, struct scale scale, struct event_sorte
     return true;
 }
 
-bool event_list_pad(struct event_list *list)
+bool event_list_end(struct event_list *list)
 {
-    if (!ring_reserve(&list->events, SORTED_PADDING))
+    if (!ring_reserve(&list->events, 1))
         return false;
-    for (size_t i = 0; i < SORTED_PADDING; i++)
-        event_list_items(list)[list->events.count + i] = (struct event){.port = NO_PORT};
+    event_list_items(list)[list->events.count] = (struct event){.port = NO_PORT};
     return true;
 }
 
@@ -118,7 +121,7 @@ HOT_LOOP bool event_list_sort_by_port(struct event_list *list, picos until_ps,
         .port_places = sorter->port_places, .first_ps = list->first_ps, .last_ps = until_ps};
     event_list_clear(sorted);
     return (list->first_ps > until_ps || sort(list, scale, sorter, &sorted->events)) &&
-           event_list_pad(sorted);
+           event_list_end(sorted);
 }
 
 HOT_LOOP bool event_list_sort_into(struct event_list *list, struct event_sorter *sorter,

@@ -33,17 +33,14 @@ static inline void event_list_clear(struct event_list *list)
     list->first_ps = PICOS_NEVER;
 }
 
-/* So many events with NO_PORT follow those that are sorted by port, so a reader can look ahead. */
-#define SORTED_PADDING 16
-
 struct event_sorter {
     uint32_t *port_places; /* by port: its place among those that events may have */
     uint32_t place_count;
     struct ring buckets; /* of uint32_t */
 };
 
-/* Moves the events that are due by a time into `sorted`, by port and then by time. False without
- * memory. */
+/* Moves the events that are due by a time into `sorted`, by port and then by time, and ends that.
+ * False without memory. */
 bool event_list_sort_by_port(struct event_list *list, picos until_ps, struct event_sorter *sorter,
                              struct event_list *sorted);
 
@@ -51,5 +48,6 @@ bool event_list_sort_by_port(struct event_list *list, picos until_ps, struct eve
 bool event_list_sort_into(struct event_list *list, struct event_sorter *sorter,
                           struct events *events, uint8_t fifo);
 
-/* Adds the padding to a list that is already in the order of its ports. False without memory. */
-bool event_list_pad(struct event_list *list);
+/* Puts an event with NO_PORT past the last, which spares a reader the count. False without memory.
+ */
+bool event_list_end(struct event_list *list);

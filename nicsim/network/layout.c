@@ -72,6 +72,16 @@ uint64_t default_buffer_packets(const struct link_config *link, picos switch_del
            credit_loop_packets(link, switch_delay_ps, is_crossbar);
 }
 
+/* Rounding may shorten each packet's time by half a picosecond, which the smallest gain most by. */
+static uint64_t ample_bytes_for(const struct port_type *type)
+{
+    if (!link_constant_time(&type->link))
+        return UINT64_MAX;
+    double rounding = 1 + 0.5 / (double)picos_max(1, type->control_ps);
+    double packets = 2 + rounding * 2 * (double)type->link.delay_ps / type->packet_ps;
+    return (uint64_t)fmin(packets * (double)link_full_bytes(&type->link), 0x1p63);
+}
+
 static uint64_t buffer_bytes_for(const struct layout *layout, const struct port_type *type)
 {
     uint64_t packets = layout->switches.port_packets, full_bytes = link_full_bytes(&type->link);
@@ -109,6 +119,7 @@ static bool find_type(struct layout *layout, struct id_table *known, const struc
         place->mean_reach_ps = (double)type->reach_ps + dist_mean_ps(&type->link.jitter);
         place->control_ps = link_time_for(&type->link, control_packet_bytes(&type->link),
                                           link_constant_time(&type->link));
+        place->ample_bytes = ample_bytes_for(place);
         place->buffer_bytes = buffer_bytes_for(layout, type);
     }
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the table holds only pointers
@@ -172,9 +183,9 @@ SELDOM double layout_idle_ps(const struct layout *layout, const struct message *
     for (packet.hops = 1;; packet.hops++) {
         const struct port_type *type = layout_port(layout, port);
         first_ps += type->packet_ps;
-        slowest_ps = fmax(slowest_ps, type->packet_ps);
-        if (before > 0)
-            last_ps = fmax(last_ps, first_ps + (before - 1) * slowest_ps);
+        slowest_ps = type->packet_ps > slowest_ps ? type->packet_ps : slowest_ps;
+        double behind_ps = before > 0 ? first_ps + (before - 1) * slowest_ps : 0;
+        last_ps = behind_ps > last_ps ? behind_ps : last_ps;
         last_ps += last_share * type->packet_ps;
         delays_ps += type->mean_reach_ps;
         uint32_t vertex = layout->topology->ports[port].to;

@@ -38,6 +38,7 @@ struct port_type {
     picos reach_ps;        /* The link's delay, and that of the switch at its far end. */
     picos control_ps;      /* The time of a packet without payload, if times are constant. */
     uint64_t buffer_bytes; /* at this output, or under credit for each channel at the far end */
+    uint64_t ample_bytes;  /* More than it can start in two of its link's delays. */
     double packet_ps, mean_reach_ps; /* The mean packet time, and the reach with the mean jitter. */
 };
 
@@ -68,7 +69,8 @@ void layout_free(struct layout *layout);
 
 static inline const struct port_type *layout_port(const struct layout *layout, uint32_t port)
 {
-    return (const struct port_type *)(const void *)layout->types.items + layout->type_of[port];
+    const struct port_type *types = (const void *)layout->types.items;
+    return layout->types.count == 1 ? types : types + layout->type_of[port];
 }
 
 static inline bool layout_owns_port(const struct layout *layout, uint32_t port)

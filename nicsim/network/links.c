@@ -23,14 +23,31 @@ SELDOM bool network_drop(struct network *network, struct packet *packet, enum ou
     return fill_event(news, EVENT_NEWS, packet->in_port, packet);
 }
 
+/* A port that cannot run out before the credit would come may as well have it now, which saves an
+ * event. */
+static bool give_credit_early(struct network *network, const struct packet *packet)
+{
+    struct network_port *input = port_at(network, packet->in_port);
+    struct virtual_channel *channel = &input->channels[packet->held_channel];
+    if (channel->credit_bytes < input->type->ample_bytes)
+        return false;
+    channel->credit_bytes += packet->bytes;
+    input->unpaid_bytes -= packet->bytes;
+    return true;
+}
+
 bool link_return_credit(struct network *network, const struct packet *packet)
 {
     uint8_t way = network->drops ? WAY_NONE : network->credit_ways[packet->in_port];
     if (way == WAY_NONE)
         return true;
     const struct link_config *link = &layout_port(network->layout, packet->in_port)->link;
-    struct event *credit =
-        post(network, &network->credits, way, link_pass(link, network->now_ps, link->delay_ps));
+    picos time_ps = link_pass(link, network->now_ps, link->delay_ps);
+    network->last_credit_ps = picos_max(network->last_credit_ps, time_ps);
+    if ((way == WAY_SWEPT_CREDITS || way == WAY_BATCHED_CREDITS) &&
+        give_credit_early(network, packet))
+        return true;
+    struct event *credit = post(network, &network->credits, way, time_ps);
     if (!credit)
         return false;
     credit->port = packet->in_port;

@@ -21,9 +21,8 @@
 #include "nicsim/network/layout.h"
 #include "nicsim/network/port_counts.h"
 
-/* A host's hook is told of an event so many times before it is due, and may follow one more pointer
- * each time. */
-#define PREFETCH_DEPTH 6
+/* What so many events will need is fetched together, so that the waits for memory overlap. */
+#define PREFETCH_GROUP 32
 
 /* A smaller network stays in the cache. */
 #define LEAST_PREFETCHED_PORTS 256
@@ -38,10 +37,10 @@ struct network_hooks {
     bool (*dropped)(void *context, const struct packet *packet, enum outcome cause);
     /* A crossbar has room again for a destination that the host was told to wait for. */
     void (*destination_free)(void *context, uint32_t port, uint32_t dst);
-    /* Hints, which may be NULL. They get what will come to the hosts, or which of their ports will
-     * be free, soonest first. */
-    void (*prefetch_deliveries)(void *context, const struct packet *const packets[PREFETCH_DEPTH]);
-    void (*prefetch_starts)(void *context, const uint32_t ports[PREFETCH_DEPTH]);
+    /* Hints, which may be NULL: these packets will soon be delivered, and these hosts' ports be
+     * free. */
+    void (*prefetch_deliveries)(void *context, const struct packet *const *packets, size_t count);
+    void (*prefetch_starts)(void *context, const uint32_t *ports, size_t count);
     void *context;
     size_t cargo_bytes; /* Each packet owns so many, which travel with it. May be 0. */
     bool sends_control; /* Many packets will have no payload. */
@@ -94,6 +93,7 @@ struct network {
     uint64_t seed;
     picos now_ps;
     picos last_arrival_ps;               /* of any packet anywhere */
+    picos last_credit_ps;                /* when the latest that has been returned is due */
     uint32_t channel_count, class_count; /* at each port */
     uint64_t full_bytes, ecn_bytes;
     bool drops; /* A full output does. */

@@ -209,5 +209,9 @@ picos sweep_first_event(const struct network *network);
 /* Sorts the batched events and credits into their FIFOs. */
 bool sweep_sort_batches(struct network *network);
 
-/* This is prefetch.c's. It is called before the first event is taken. */
+/* These are prefetch.c's. The first is called before each event is taken. */
 void prefetch_for_events(const struct network *network);
+
+/* These take a sweep's events from the first on, and return the next that they have not covered. */
+const struct event *prefetch_busy_ports(const struct network *network, const struct event *first);
+const struct event *prefetch_arrivals(const struct event *first);

@@ -63,8 +63,7 @@ SELDOM static bool receive_together(struct network *network, const struct event 
 
 static bool receive(struct network *network, struct sweep *sweep, uint32_t number)
 {
-    const struct event *first = sweep->arrival, *later = first + SORTED_PADDING - 1;
-    __builtin_prefetch(later->packet);
+    const struct event *first = sweep->arrival;
     network->last_arrival_ps = picos_max(network->last_arrival_ps, network->now_ps);
     if (time_at(++sweep->arrival, number) != network->now_ps)
         return switch_receive(network, first->packet, &number);
@@ -155,20 +154,6 @@ static bool sweep_port(struct network *network, struct sweep *sweep, uint32_t nu
                       own.packet ? EVENT_SENT : EVENT_RESUME, number, own.packet);
 }
 
-/* Packets that were already at a port have left the cache since the last sweep. */
-static void prefetch_busy_ports(const struct network *network, const struct event *earlier)
-{
-    if (earlier[4].port == NO_PORT)
-        return;
-    network_prefetch_port(network, earlier[4].port);
-    __builtin_prefetch(earlier[4].packet);
-    const struct network_port *port = port_at(network, earlier[2].port);
-    const struct virtual_channel *channel =
-        &port->channels[network->channel_count - network->class_count];
-    __builtin_prefetch(channel->first ? (const void *)channel->first : port);
-    __builtin_prefetch(channel->first ? (const void *)channel->last : port);
-}
-
 HOT_LOOP SELDOM static bool sweep_ports(struct network *network)
 {
     const struct sweep_state *state = &network->sweep;
@@ -176,13 +161,17 @@ HOT_LOOP SELDOM static bool sweep_ports(struct network *network)
                           .arrival = event_list_items(&state->arrivals),
                           .credit = event_list_items(&state->credits),
                           .until_ps = network->now_ps};
+    const struct event *fetched_ports = sweep.earlier, *fetched_arrivals = sweep.arrival;
     bool ok = true;
     while (ok) {
         uint32_t number = (uint32_t)min_u64(sweep.earlier->port,
                                             min_u64(sweep.arrival->port, sweep.credit->port));
         if (number == NO_PORT)
             break;
-        prefetch_busy_ports(network, sweep.earlier);
+        if (fetched_ports->port == number)
+            fetched_ports = prefetch_busy_ports(network, fetched_ports);
+        while (fetched_arrivals->port == number)
+            fetched_arrivals = prefetch_arrivals(fetched_arrivals);
         ok = sweep_port(network, &sweep, number);
     }
     network->now_ps = sweep.until_ps;
@@ -207,7 +196,7 @@ void network_catch_up(struct network *network)
     state->pending = spare;
     event_list_clear(&state->pending);
     network->out_of_memory =
-        !event_list_pad(&state->earlier) ||
+        !event_list_end(&state->earlier) ||
         !event_list_sort_by_port(list_at(network, WAY_SWEPT_ARRIVALS), network->now_ps,
                                  &network->sorter, &state->arrivals) ||
         !event_list_sort_by_port(list_at(network, WAY_SWEPT_CREDITS), network->now_ps,

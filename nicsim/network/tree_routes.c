@@ -24,6 +24,7 @@ bool tree_routes_build(struct routes *routes)
             row.first_host = child->first_host;
             row.hosts_per_port = child->hosts_per_port * child->down_count;
         }
+        row.ports_per_host = UINT32_MAX / row.hosts_per_port + UINT64_C(1);
         routes->tree[vertex - topology->host_count] = row;
     }
     return true;

@@ -8,6 +8,7 @@
 #include "nicsim/network/routing.h"
 
 struct tree_switch {
+    uint64_t ports_per_host; /* of those that lead down, in units of 2^-32 and rounded up */
     uint32_t first_host, hosts_per_port;
     uint32_t first_port;
     uint32_t down_count, up_count; /* The ports that lead down come first. */
@@ -21,7 +22,7 @@ static inline uint32_t tree_next_port(const struct routes *routes, uint32_t vert
                                       const struct packet *packet, uint64_t index)
 {
     const struct tree_switch *own = &routes->tree[vertex - routes->topology->host_count];
-    uint32_t down = (packet->dst - own->first_host) / own->hosts_per_port;
+    uint32_t down = (uint32_t)((packet->dst - own->first_host) * own->ports_per_host >> 32);
     uint32_t up = own->down_count + route_choice(packet->flow, index, vertex, own->up_count);
     uint32_t goes_down = -(uint32_t)(down < own->down_count); /* No branch could be predicted. */
     return own->first_port + ((down & goes_down) | (up & ~goes_down));

@@ -288,7 +288,6 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
 
 void receiver_expect(const struct receiver *receiver, const struct message *message)
 {
-    prefetch(&receiver->host, 1);
     id_table_prefetch(&receiver->partial, key_of(message));
 }
 

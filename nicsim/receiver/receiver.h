@@ -61,7 +61,13 @@ void receiver_free(struct receiver *receiver);
  */
 bool receiver_advance(struct receiver *receiver, picos to_ps);
 
-/* Only a hint to the cache. */
+/* These two are only hints to the cache. The second reads what the first has fetched. */
+static inline void receiver_prefetch(const struct receiver *receiver)
+{
+    prefetch(receiver, offsetof(struct receiver, windows) + CACHE_LINE_BYTES / 2);
+    prefetch(&receiver->host, CACHE_LINE_BYTES + 1);
+}
+
 void receiver_expect(const struct receiver *receiver, const struct message *message);
 
 /* Takes the run in, at its times. False without memory. */

@@ -101,6 +101,15 @@ bool recorder_init(struct recorder *recorder, const struct size_classes *classes
 bool recorder_keep_apps(struct recorder *recorder, size_t count);
 void recorder_free(struct recorder *recorder);
 
+/* Only a hint to the cache, before a message is offered or counted. */
+static inline void recorder_prefetch(const struct recorder *recorder, const struct message *message)
+{
+    prefetch(&recorder->nodes[message->src].from, 1);
+    prefetch(&recorder->nodes[message->src].total_sum_ps, 1);
+    prefetch(&recorder->nodes[message->dst].to, 1);
+    prefetch(&recorder->nodes[message->dst].to_total_sum_ps, 1);
+}
+
 void recorder_offered(struct recorder *recorder, const struct message *message);
 void recorder_count(struct recorder *recorder, const struct journey *journey);
 

@@ -120,7 +120,7 @@ static void await_packets(struct transport *transport, struct incoming *message,
             : PICOS_NEVER;
     message->awaited_ps = now_ps;
     message->awaited_clock = transport->ranking->state.clock;
-    timer_set(transport, &message->timer, message->repeat_ps);
+    timer_heap_set(&transport->timers, &message->timer, message->repeat_ps);
 }
 
 static void send_grant(struct transport *transport, struct incoming *message, picos now_ps)
@@ -139,7 +139,7 @@ static void on_silence(struct transport *transport, struct transport_timer *time
 {
     struct incoming *message = OWNER_OF(timer, struct incoming, timer);
     if (now_ps < message->repeat_ps) {
-        timer_set(transport, timer, message->repeat_ps);
+        timer_heap_set(&transport->timers, timer, message->repeat_ps);
         return;
     }
     message->repeats = (uint8_t)min_u64(message->repeats + 1U, UINT8_MAX);
@@ -219,7 +219,7 @@ void grants_add(struct transport *transport, struct incoming *message)
 
 void grants_remove(struct transport *transport, struct incoming *message)
 {
-    timer_set(transport, &message->timer, PICOS_NEVER);
+    timer_heap_set(&transport->timers, &message->timer, PICOS_NEVER);
     end_ranking(transport->ranking, message);
 }
 

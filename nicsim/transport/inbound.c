@@ -60,6 +60,13 @@ struct segment *inbound_acknowledge(struct transport *transport, struct inbound 
     return ack;
 }
 
+static void free_incoming(struct transport *transport, struct incoming *message)
+{
+    timer_heap_release(&transport->timers, &message->timer);
+    index_set_free(&message->seen);
+    pool_give(&transport->pools->incoming, message);
+}
+
 static void close_slot(struct transport *transport, struct inbound *connection,
                        struct receive_slot *slot, enum slot_state state)
 {
@@ -71,8 +78,7 @@ static void close_slot(struct transport *transport, struct inbound *connection,
     void *record = message->record;
     connection->open_count--;
     grants_remove(transport, message);
-    index_set_free(&message->seen);
-    pool_give(&transport->pools->incoming, message);
+    free_incoming(transport, message);
     transport->hooks.finish(transport->hooks.context, record, state == SLOT_DELIVERED);
 }
 
@@ -80,7 +86,7 @@ void inbound_close(struct transport *transport, struct inbound *connection)
 {
     for (uint32_t slot = 0; slot < connection->slot_count; slot++)
         close_slot(transport, connection, &connection->slots[slot], SLOT_REFUSED);
-    timer_set(transport, &connection->timer, PICOS_NEVER);
+    timer_heap_release(&transport->timers, &connection->timer);
     id_table_remove(&transport->inbound, inbound_key(connection->peer, connection->id));
     transport->inbound_count--;
     transport->slot_count -= connection->slot_count;
@@ -99,8 +105,8 @@ static picos close_time(const struct transport *transport, const struct inbound 
 
 static void set_timer(struct transport *transport, struct inbound *connection)
 {
-    timer_set(transport, &connection->timer,
-              picos_min(connection->ack_ps, close_time(transport, connection)));
+    timer_heap_set(&transport->timers, &connection->timer,
+                   picos_min(connection->ack_ps, close_time(transport, connection)));
 }
 
 static void on_timer(struct transport *transport, struct transport_timer *timer, picos now_ps)
@@ -127,13 +133,10 @@ static struct inbound *connection_for(struct transport *transport, const struct 
     struct inbound *connection = id_table_find(&transport->inbound, key);
     if (connection || (most && transport->inbound_count >= most))
         return connection;
-    connection = pool_take(&transport->pools->inbound);
-    if (!connection || !id_table_insert(&transport->inbound, key, connection)) {
-        if (connection)
-            pool_give(&transport->pools->inbound, connection);
-        transport->out_of_memory = true;
+    connection =
+        transport_new_connection(transport, &transport->pools->inbound, &transport->inbound, key);
+    if (!connection)
         return NULL;
-    }
     *connection = (struct inbound){.timer.ring = on_timer,
                                    .peer = segment->peer,
                                    .id = segment->connection,
@@ -181,6 +184,10 @@ static bool admit(struct transport *transport, struct inbound *connection,
     struct incoming *message = !segment->needs_grants || grants_prepare(transport)
                                    ? pool_take(&transport->pools->incoming)
                                    : NULL;
+    if (message && !timer_heap_reserve(&transport->timers)) {
+        pool_give(&transport->pools->incoming, message);
+        message = NULL;
+    }
     transport->out_of_memory |= !message;
     if (!message)
         return false;
@@ -194,7 +201,7 @@ static bool admit(struct transport *transport, struct inbound *connection,
                           .urgent = segment->urgent};
     slot->state = message->record ? SLOT_OPEN : SLOT_REFUSED;
     if (!message->record) {
-        pool_give(&transport->pools->incoming, message);
+        free_incoming(transport, message);
         return true;
     }
     slot->message = message;

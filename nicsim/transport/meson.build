@@ -9,5 +9,6 @@ nicsim_sources += files(
   'prefetch.c',
   'recovery.c',
   'sending.c',
+  'timer_heap.c',
   'transport.c',
 )

@@ -112,7 +112,7 @@ void outbound_close(struct transport *transport, struct outbound *connection,
         leave_connection(transport, message);
     }
     outbound_reopen(transport, connection);
-    timer_set(transport, &connection->timer, PICOS_NEVER);
+    timer_heap_release(&transport->timers, &connection->timer);
     id_table_remove(&transport->outbound, connection->peer);
     if (transport->hooks.connected)
         transport->hooks.connected(transport->hooks.context, connection->peer, -1);
@@ -154,7 +154,7 @@ void outbound_set_timer(struct transport *transport, struct outbound *connection
         due_ps = picos_min(due_ps, connection->recovery.loss_ps);
     if (connection->congestion.paced_ps > now_ps && !LIST_EMPTY(&connection->messages))
         due_ps = picos_min(due_ps, connection->congestion.paced_ps);
-    timer_set(transport, &connection->timer, due_ps);
+    timer_heap_set(&transport->timers, &connection->timer, due_ps);
 }
 
 /* Returns whether the message is stuck. */
@@ -247,13 +247,10 @@ static struct outbound *connect_to(struct transport *transport, uint32_t peer, p
     if (connection ||
         (config->most_connections && transport->outbound.count >= config->most_connections))
         return connection;
-    connection = pool_take(&transport->pools->outbound);
-    if (!connection || !id_table_insert(&transport->outbound, peer, connection)) {
-        if (connection)
-            pool_give(&transport->pools->outbound, connection);
-        transport->out_of_memory = true;
+    connection = transport_new_connection(transport, &transport->pools->outbound,
+                                          &transport->outbound, peer);
+    if (!connection)
         return NULL;
-    }
     *connection = (struct outbound){
         .timer.ring = on_timer, .peer = peer, .heard_ps = now_ps, .progress_ps = now_ps};
     outbound_renew(transport, connection);

@@ -1,107 +1,133 @@
-/* Hints to the cache. Among a thousand hosts, nearly every record that a packet needs has left it.
+/*
+ * Among a thousand hosts, nearly every record that a packet needs has left the cache. Each loop
+ * here follows one pointer for a whole group of packets, and leaves out those where it leads
+ * nowhere.
  */
 #include "nicsim/transport/state.h"
 
-static void prefetch_ack(const struct transport *transport, uint32_t peer, enum prefetch_step step)
+/* An acknowledgement seldom covers more bursts than this. */
+#define ACKNOWLEDGED_BURSTS 6
+
+static void prefetch_timers(const struct transport *transport)
 {
-    if (step == PREFETCH_TABLE) {
-        id_table_prefetch(&transport->outbound, peer);
-        return;
+    prefetch(transport->timers.entries, (size_t)4 * CACHE_LINE_BYTES);
+}
+
+/* Returns how many of the connections exist. */
+static size_t prefetch_outbound(const struct transport_hint *hints, size_t count,
+                                const struct outbound **connections)
+{
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        id_table_prefetch(&hints[i].transport->outbound, hints[i].peer);
+        prefetch_timers(hints[i].transport);
     }
-    const struct outbound *connection = id_table_find(&transport->outbound, peer);
-    if (!connection)
-        return;
-    if (step == PREFETCH_CONNECTION) {
-        PREFETCH(connection);
-        return;
+    for (size_t i = 0; i < count; i++) {
+        connections[found] = id_table_find(&hints[i].transport->outbound, hints[i].peer);
+        found += connections[found] != NULL;
     }
-    const struct sent_burst *oldest = TAILQ_FIRST(&connection->recovery.in_flight);
-    if (step == PREFETCH_MESSAGE) {
-        PREFETCH(oldest);
-        PREFETCH(LIST_FIRST(&connection->messages));
-    } else if (oldest) {
-        PREFETCH(TAILQ_NEXT(oldest, neighbours));
-        timer_prefetch(&connection->timer);
+    for (size_t i = 0; i < found; i++)
+        PREFETCH(connections[i]);
+    for (size_t i = 0; i < found; i++) {
+        prefetch(connections[i]->slots, 1);
+        PREFETCH(LIST_FIRST(&connections[i]->messages));
+    }
+    return found;
+}
+
+static void prefetch_acknowledged(const struct transport_hint *hints, size_t count)
+{
+    const struct outbound *connections[MOST_TRANSPORT_HINTS];
+    const struct sent_burst *bursts[MOST_TRANSPORT_HINTS];
+    size_t found = prefetch_outbound(hints, count, connections);
+    count = 0;
+    for (size_t i = 0; i < found; i++) {
+        bursts[count] = TAILQ_FIRST(&connections[i]->recovery.in_flight);
+        count += bursts[count] != NULL;
+    }
+    for (int depth = 0; depth < ACKNOWLEDGED_BURSTS && count; depth++) {
+        size_t left = 0;
+        for (size_t i = 0; i < count; i++) {
+            bursts[left] = TAILQ_NEXT(bursts[i], neighbours);
+            left += bursts[left] != NULL;
+        }
+        count = left;
+    }
+    keep_result(count);
+}
+
+static void prefetch_inbound(const struct transport_hint *hints, size_t count)
+{
+    const struct inbound *connections[MOST_TRANSPORT_HINTS];
+    uint32_t slots[MOST_TRANSPORT_HINTS];
+    const struct incoming *messages[MOST_TRANSPORT_HINTS];
+    size_t found = 0, open = 0;
+    for (const struct transport_hint *hint = hints; hint < hints + count; hint++) {
+        id_table_prefetch(&hint->transport->inbound,
+                          inbound_key(hint->peer, hint->segment->connection));
+        prefetch_timers(hint->transport);
+        prefetch(hint->transport->acks.items, sizeof *hint->segment + 1);
+    }
+    for (const struct transport_hint *hint = hints; hint < hints + count; hint++) {
+        connections[found] = id_table_find(&hint->transport->inbound,
+                                           inbound_key(hint->peer, hint->segment->connection));
+        slots[found] = hint->segment->slot;
+        found += connections[found] != NULL;
+    }
+    for (size_t i = 0; i < found; i++)
+        PREFETCH(connections[i]);
+    for (size_t i = 0; i < found; i++) {
+        messages[open] =
+            slots[i] < connections[i]->slot_count ? connections[i]->slots[slots[i]].message : NULL;
+        open += messages[open] != NULL;
+    }
+    for (size_t i = 0; i < open; i++)
+        PREFETCH(messages[i]);
+    for (size_t i = 0; i < open; i++) {
+        prefetch(messages[i]->record, (size_t)3 * CACHE_LINE_BYTES);
+        prefetch(messages[i]->seen.ranges, 1);
     }
 }
 
-static void prefetch_data(const struct transport *transport, uint32_t peer,
-                          const struct segment *segment, enum prefetch_step step)
+void transport_prefetch_receive(const struct transport_hint *hints, size_t count)
 {
-    uint64_t key = inbound_key(peer, segment->connection);
-    if (step == PREFETCH_TABLE) {
-        id_table_prefetch(&transport->inbound, key);
-        prefetch(ring_at(&transport->acks, transport->acks.count), sizeof *segment);
-        return;
+    struct transport_hint acks[MOST_TRANSPORT_HINTS], others[MOST_TRANSPORT_HINTS];
+    size_t ack_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        acks[ack_count] = others[i - ack_count] = hints[i];
+        ack_count += segment_is_ack(hints[i].segment);
     }
-    const struct inbound *connection = id_table_find(&transport->inbound, key);
-    if (!connection)
-        return;
-    if (step == PREFETCH_CONNECTION) {
-        PREFETCH(connection);
-        return;
-    }
-    const struct incoming *message =
-        segment->slot < connection->slot_count ? connection->slots[segment->slot].message : NULL;
-    if (message && step == PREFETCH_MESSAGE) {
-        prefetch(&message->connection, offsetof(struct incoming, fall) -
-                                           offsetof(struct incoming, connection) +
-                                           CACHE_LINE_BYTES / 2);
-    } else if (message) {
-        prefetch(message->record, (size_t)3 * CACHE_LINE_BYTES);
-        prefetch(message->seen.ranges, 1);
-        timer_prefetch(&connection->timer);
-    }
+    prefetch_acknowledged(acks, ack_count);
+    prefetch_inbound(others, count - ack_count);
 }
 
-void transport_prefetch_receive(const struct transport *transport, uint32_t peer,
-                                const struct segment *segment, enum prefetch_step step)
+void transport_prefetch_submit(const struct transport_hint *hints, size_t count)
 {
-    if (step == PREFETCH_TRANSPORT)
-        prefetch(transport, offsetof(struct transport, offer));
-    else if (segment_is_ack(segment))
-        prefetch_ack(transport, peer, step);
-    else
-        prefetch_data(transport, peer, segment, step);
-    if (step == PREFETCH_TABLE)
-        prefetch(transport->timers.first, CACHE_LINE_BYTES);
+    const struct outbound *connections[MOST_TRANSPORT_HINTS];
+    prefetch_outbound(hints, count, connections);
 }
 
-void transport_prefetch_submit(const struct transport *transport, uint32_t peer,
-                               enum prefetch_step step)
+void transport_prefetch_next(const struct transport_hint *hints, size_t count)
 {
-    if (step == PREFETCH_TRANSPORT) {
-        PREFETCH(transport);
-        return;
+    const struct queued_message *firsts[MOST_TRANSPORT_HINTS];
+    const struct outgoing *messages[MOST_TRANSPORT_HINTS];
+    size_t ready = 0;
+    for (size_t i = 0; i < count; i++) {
+        prefetch_timers(hints[i].transport);
+        firsts[ready] = scheduler_first(hints[i].transport->scheduler);
+        ready += firsts[ready] != NULL;
     }
-    prefetch_ack(transport, peer, step);
-    prefetch(transport->timers.first, CACHE_LINE_BYTES);
-    prefetch(scheduler_first(transport->scheduler), CACHE_LINE_BYTES + 1);
-}
-
-/* The scheduler's queue takes the place of a table here, and the message leads to its connection.
- */
-void transport_prefetch_next(const struct transport *transport, enum prefetch_step step)
-{
-    if (step == PREFETCH_TRANSPORT) {
-        PREFETCH(transport);
-        return;
+    for (size_t i = 0; i < ready; i++)
+        PREFETCH(firsts[i]);
+    for (size_t i = 0; i < ready; i++) {
+        messages[i] = firsts[i]->attachment;
+        PREFETCH(messages[i]);
     }
-    const struct queued_message *first = scheduler_first(transport->scheduler);
-    if (!first)
-        return;
-    if (step == PREFETCH_TABLE) {
-        prefetch(first, offsetof(struct queued_message, arrival_clock) + CACHE_LINE_BYTES / 2);
-        return;
+    for (size_t i = 0; i < ready; i++) {
+        PREFETCH(messages[i]->connection);
+        prefetch(messages[i]->owner, CACHE_LINE_BYTES + 1);
     }
-    const struct outgoing *message = first->attachment;
-    if (step == PREFETCH_MESSAGE) {
-        PREFETCH(message);
-    } else if (step == PREFETCH_CONNECTION) {
-        PREFETCH(message->connection);
-        prefetch(message->owner, CACHE_LINE_BYTES + 1);
-    } else if (message->connection) {
-        prefetch(message->connection->recovery.in_flight.tqh_last, 1);
-        prefetch(TAILQ_FIRST(&message->connection->recovery.in_flight), CACHE_LINE_BYTES);
-    }
+    for (size_t i = 0; i < ready; i++)
+        if (messages[i]->connection)
+            prefetch(messages[i]->connection->recovery.in_flight.tqh_last, 1);
 }

@@ -302,6 +302,8 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     if (segment_is_ack(offer)) {
         ring_pop(&transport->acks);
         transport->acks_sent++;
+        if (!transport->acks.count) /* The next then finds its place in the cache. */
+            transport->acks.head = 0;
         return offer;
     }
     struct outgoing *message = transport->offered;

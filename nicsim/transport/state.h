@@ -1,6 +1,7 @@
 /* A transport's own records, and what its files ask of one another. */
 #pragma once
 
+#include "nicsim/base/linked_heap.h"
 #include "nicsim/transport/ack_ranges.h"
 #include "nicsim/transport/congestion.h"
 #include "nicsim/transport/index_set.h"
@@ -8,22 +9,6 @@
 
 /* A receiver gives a silent sender up only after so many times the sender's own patience. */
 #define RECEIVER_PATIENCE 3
-
-struct transport_timer {
-    struct heap_node node;
-    void (*ring)(struct transport *transport, struct transport_timer *timer, picos now_ps);
-};
-
-/* A timer that is put off may still ring at its earlier time, so its owner must check what is due.
- */
-void timer_set(struct transport *transport, struct transport_timer *timer, picos due_ps);
-
-static inline void timer_prefetch(const struct transport_timer *timer)
-{
-    prefetch(timer->node.before, CACHE_LINE_BYTES);
-    prefetch(timer->node.next, CACHE_LINE_BYTES);
-    prefetch(timer->node.child, CACHE_LINE_BYTES);
-}
 
 /* A message at its sender. */
 struct outgoing {
@@ -161,6 +146,10 @@ void grants_count(struct transport *transport, struct incoming *message, uint64_
                   picos now_ps);
 void grants_remove(struct transport *transport, struct incoming *message);
 void grants_issue(struct transport *transport, picos now_ps);
+
+/* A record from the pool, entered in the table, with room for its timer. NULL without memory. */
+void *transport_new_connection(struct transport *transport, struct pool *pool,
+                               struct id_table *table, uint64_t key);
 
 /*
  * Doubles an array of slots until it has this one, and zeroes what is new. NULL without memory.

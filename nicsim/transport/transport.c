@@ -73,6 +73,7 @@ void transport_free(struct transport *transport)
 {
     ring_free(&transport->probes);
     ring_free(&transport->acks);
+    timer_heap_free(&transport->timers);
     grants_free(transport);
 }
 
@@ -81,25 +82,27 @@ bool transport_receive(struct transport *transport, const struct segment *segmen
     return (segment_is_ack(segment) ? outbound_take_ack : inbound_take)(transport, segment, now_ps);
 }
 
-void timer_set(struct transport *transport, struct transport_timer *timer, picos due_ps)
-{
-    if (due_ps != PICOS_NEVER && heap_node_is_linked(&timer->node) &&
-        timer->node.key.time_ps <= due_ps)
-        return;
-    linked_heap_remove(&transport->timers, &timer->node);
-    timer->node.key.time_ps = due_ps;
-    if (due_ps != PICOS_NEVER)
-        linked_heap_push(&transport->timers, &timer->node);
-}
-
 void transport_wake(struct transport *transport, picos now_ps)
 {
     while (transport_next_wake(transport) <= now_ps) {
-        struct transport_timer *timer =
-            OWNER_OF(transport->timers.first, struct transport_timer, node);
-        linked_heap_remove(&transport->timers, &timer->node);
+        struct transport_timer *timer = timer_heap_pop(&transport->timers);
         timer->ring(transport, timer, now_ps);
     }
+}
+
+void *transport_new_connection(struct transport *transport, struct pool *pool,
+                               struct id_table *table, uint64_t key)
+{
+    void *connection = pool_take(pool);
+    bool has_timer = connection && timer_heap_reserve(&transport->timers);
+    if (has_timer && id_table_insert(table, key, connection))
+        return connection;
+    if (has_timer)
+        timer_heap_release(&transport->timers, &(struct transport_timer){0});
+    if (connection)
+        pool_give(pool, connection);
+    transport->out_of_memory = true;
+    return NULL;
 }
 
 void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, void *first_slot, size_t slot_bytes)

@@ -12,10 +12,10 @@
  */
 #pragma once
 
-#include "nicsim/base/linked_heap.h"
 #include "nicsim/sender/scheduler.h"
 #include "nicsim/transport/config.h"
 #include "nicsim/transport/recovery.h"
+#include "nicsim/transport/timer_heap.h"
 
 enum send_outcome {
     SEND_DELIVERED,
@@ -66,7 +66,7 @@ struct transport {
     struct transport_pools *pools;
     struct scheduler *scheduler;
     struct transport_hooks hooks;
-    struct linked_heap timers;
+    struct timer_heap timers;
     uint64_t next_id;
 
     struct id_table outbound; /* by peer */
@@ -136,7 +136,7 @@ bool transport_receive(struct transport *transport, const struct segment *segmen
 /* When to call transport_wake, or PICOS_NEVER. */
 static inline picos transport_next_wake(const struct transport *transport)
 {
-    return transport->timers.first ? (picos)transport->timers.first->key.time_ps : PICOS_NEVER;
+    return timer_heap_first_ps(&transport->timers);
 }
 
 void transport_wake(struct transport *transport, picos now_ps);
@@ -144,20 +144,16 @@ void transport_wake(struct transport *transport, picos now_ps);
 /* The one that chooses alpha for its grants, or NULL. */
 const struct auto_alpha *transport_receiving_tuner(const struct transport *transport);
 
-/*
- * These are only hints to the cache, for a caller that knows what it will soon do. Each step
- * follows one more pointer than the last, so they are best taken in order and some time apart.
- */
-enum prefetch_step {
-    PREFETCH_TRANSPORT,
-    PREFETCH_TABLE,
-    PREFETCH_CONNECTION,
-    PREFETCH_MESSAGE,
-    PREFETCH_RECORD,
+/* What a caller will soon do with a transport, which it has already fetched. */
+struct transport_hint {
+    const struct transport *transport;
+    const struct segment *segment; /* that it will receive */
+    uint32_t peer;                 /* whose that is, or to which it will submit a message */
 };
 
-void transport_prefetch_receive(const struct transport *transport, uint32_t peer,
-                                const struct segment *segment, enum prefetch_step step);
-void transport_prefetch_submit(const struct transport *transport, uint32_t peer,
-                               enum prefetch_step step);
-void transport_prefetch_next(const struct transport *transport, enum prefetch_step step);
+#define MOST_TRANSPORT_HINTS 32
+
+/* These only fill the cache. Each takes a group, so that the waits for memory overlap. */
+void transport_prefetch_receive(const struct transport_hint *hints, size_t count);
+void transport_prefetch_submit(const struct transport_hint *hints, size_t count);
+void transport_prefetch_next(const struct transport_hint *hints, size_t count);
