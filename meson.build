@@ -11,6 +11,9 @@ cc = meson.get_compiler('c')
 add_project_arguments('-D_GNU_SOURCE', '-ffp-contract=off', '-Wshadow', '-Wformat=2',
   '-Wstrict-prototypes', '-Wmissing-prototypes', language: 'c')
 
+# On x86, GCC clears a small struct with an instruction that takes longer than a call does.
+add_project_arguments(cc.get_supported_arguments('-mstringop-strategy=libcall'), language: 'c')
+
 # The tests are exempt from these.
 source_args = ['-Wconversion', '-DALPHANIC_VERSION="@0@"'.format(meson.project_version())]
 

@@ -5,6 +5,8 @@
 #include "nicsim/base/timers.h"
 #include "nicsim/random/sampler.h"
 
+#define UNDRAWN (-1)
+
 struct node_streams {
     struct message_streams messages;
     struct rng periods;
@@ -18,9 +20,8 @@ struct generator {
     struct dist gap;
     struct node_streams *streams; /* for each sender */
     struct timers next_arrivals;  /* likewise */
-    picos *next_gaps_ps; /* likewise: drawn one ahead, so that no arrival waits for a sender's
-                            streams */
-    uint32_t *partners;  /* for each node */
+    picos *next_gaps_ps;          /* likewise, or UNDRAWN */
+    uint32_t *partners;           /* for each node */
 };
 
 /* The gaps run only while the sender is on. */
@@ -36,11 +37,19 @@ SELDOM static picos skip_off_periods(const struct arrival_process *process,
     return due_ps;
 }
 
+/* A gap is mostly drawn before it is needed, so that no arrival waits for a sender's streams. */
+static void draw_gap(struct generator *generator, size_t sender)
+{
+    if (generator->next_gaps_ps[sender] == UNDRAWN)
+        generator->next_gaps_ps[sender] = sampler_next(&generator->streams[sender].gaps);
+}
+
 static void plan_arrival(struct generator *generator, size_t sender, picos after_ps)
 {
     struct node_streams *streams = &generator->streams[sender];
+    draw_gap(generator, sender);
     picos due_ps = picos_min(after_ps + generator->next_gaps_ps[sender], PICOS_LIMIT);
-    generator->next_gaps_ps[sender] = sampler_next(&streams->gaps);
+    generator->next_gaps_ps[sender] = UNDRAWN;
     if (generator->workload.arrivals.kind == ARRIVALS_ON_OFF && due_ps > streams->on_until_ps)
         due_ps = skip_off_periods(&generator->workload.arrivals, streams, due_ps);
     timers_set(&generator->next_arrivals, sender, due_ps);
@@ -71,7 +80,7 @@ static void plan_first_arrival(struct generator *generator, size_t sender)
                                                                dist_mean_ps(&process->off))));
         streams->on_until_ps = start_ps + dist_draw(&process->on, &streams->periods);
     }
-    generator->next_gaps_ps[sender] = sampler_next(&streams->gaps);
+    generator->next_gaps_ps[sender] = UNDRAWN;
     plan_arrival(generator, sender, start_ps);
 }
 
@@ -85,10 +94,15 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     for (struct message *message = messages; message < messages + *count; message++) {
         struct timer next = timers_first(&generator->next_arrivals);
         *message = (struct message){.arrival_ps = next.due_ps, .src = (uint32_t)next.id};
-        prefetch(&generator->streams[next.id].messages, CACHE_LINE_BYTES + 1);
+
         plan_arrival(generator, next.id, next.due_ps);
     }
     /* Apart, because these draws do not wait for one another. */
+    for (struct message *message = messages; message < messages + *count; message++)
+        prefetch(&generator->streams[message->src],
+                 offsetof(struct node_streams, gaps.rng) + CACHE_LINE_BYTES / 2);
+    for (struct message *message = messages; message < messages + *count; message++)
+        draw_gap(generator, message->src);
     for (struct message *message = messages; message < messages + *count; message++) {
         struct node_streams *streams = &generator->streams[message->src];
         message->src += source->senders.first;

@@ -4,7 +4,7 @@
 
 #include "nicsim/base/util.h"
 
-#define DENSE_CAPACITY 64
+#define DENSE_CAPACITY 1024
 
 /* Fibonacci hashing spreads consecutive ids evenly, so most probes end at once. */
 static size_t home_of(const struct id_table *table, uint64_t id)

@@ -30,6 +30,7 @@ static inline void *pool_take(struct pool *pool)
         return NULL;
     struct pool_link *item = pool->free_items;
     pool->free_items = item->next;
+    __builtin_prefetch(item->next ? item->next : item); /* It may have lain there for long. */
     return item;
 }
 

@@ -227,6 +227,8 @@ HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *con
         receiver_prefetch(&receivers[flights[i]->message.dst]);
     for (size_t i = 0; i < news; i++)
         receiver_expect(&receivers[flights[i]->message.dst], &flights[i]->message);
+    for (size_t i = 0; i < news; i++)
+        receiver_prefetch_held(&receivers[flights[i]->message.dst], &flights[i]->message);
 }
 
 HOT_LOOP static void prefetch_starts(void *context, const uint32_t *ports, size_t count)

@@ -51,10 +51,10 @@ struct level {
 struct host {
     const struct host_config *config;
     struct host_listener listener;
-    struct level *levels;          /* NULL without tasks */
-    uint8_t rx_levels[MOST_TASKS]; /* by message class */
+    struct level *levels; /* NULL without tasks */
     size_t rx_count;
-    uint64_t ready;         /* a bit for each level that has a job */
+    uint8_t rx_levels[MOST_TASKS]; /* by message class */
+    uint64_t ready;                /* a bit for each level that has a job */
     uint64_t begun;         /* and for each whose first job has begun; the most urgent one runs */
     bool just_finished;     /* a job has ended, and the loading rule has yet to choose the next */
     uint64_t dispatched_ps; /* the work of every step so far; it may wrap */

@@ -22,7 +22,7 @@
 #include "nicsim/network/port_counts.h"
 
 /* What so many events will need is fetched together, so that the waits for memory overlap. */
-#define PREFETCH_GROUP 32
+#define PREFETCH_GROUP 64
 
 /* A smaller network stays in the cache. */
 #define LEAST_PREFETCHED_PORTS 256

@@ -214,4 +214,4 @@ void prefetch_for_events(const struct network *network);
 
 /* These take a sweep's events from the first on, and return the next that they have not covered. */
 const struct event *prefetch_busy_ports(const struct network *network, const struct event *first);
-const struct event *prefetch_arrivals(const struct event *first);
+const struct event *prefetch_arrivals(const struct network *network, const struct event *first);

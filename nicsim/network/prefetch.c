@@ -83,6 +83,8 @@ HOT_LOOP SELDOM const struct event *prefetch_busy_ports(const struct network *ne
     for (int depth = 0; depth < QUEUE_DEPTH && count; depth++) {
         size_t left = 0;
         for (size_t i = 0; i < count; i++) {
+            if (!network->drops)
+                network_prefetch_port(network, waiting[i]->in_port);
             waiting[left] = waiting[i]->next;
             left += waiting[left] != NULL;
         }
@@ -92,10 +94,13 @@ HOT_LOOP SELDOM const struct event *prefetch_busy_ports(const struct network *ne
     return end;
 }
 
-SELDOM const struct event *prefetch_arrivals(const struct event *first)
+HOT_LOOP SELDOM const struct event *prefetch_arrivals(const struct network *network,
+                                                      const struct event *first)
 {
     const struct event *end = first;
-    for (; end < first + (size_t)2 * PREFETCH_GROUP && end->port != NO_PORT; end++)
+    for (; end < first + PREFETCH_GROUP && end->port != NO_PORT; end++)
         prefetch(end->packet, 1);
+    for (const struct event *event = first; !network->drops && event < end; event++)
+        network_prefetch_port(network, event->packet->in_port); /* for its credit */
     return end;
 }

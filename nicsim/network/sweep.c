@@ -13,6 +13,9 @@
  * sweeps. */
 #define MOST_SWEEPS_ON_A_LINK 8
 
+/* Fewer stay in the cache from one sweep to the next. */
+#define LEAST_PREFETCHED_PACKETS 3000
+
 /* Each of these is the next in a list that is sorted by port. */
 struct sweep {
     const struct event *earlier, *arrival, *credit;
@@ -162,16 +165,16 @@ HOT_LOOP SELDOM static bool sweep_ports(struct network *network)
                           .credit = event_list_items(&state->credits),
                           .until_ps = network->now_ps};
     const struct event *fetched_ports = sweep.earlier, *fetched_arrivals = sweep.arrival;
-    bool ok = true;
+    bool fetches = network->packet_count >= LEAST_PREFETCHED_PACKETS, ok = true;
     while (ok) {
         uint32_t number = (uint32_t)min_u64(sweep.earlier->port,
                                             min_u64(sweep.arrival->port, sweep.credit->port));
         if (number == NO_PORT)
             break;
-        if (fetched_ports->port == number)
+        if (fetches && fetched_ports->port == number)
             fetched_ports = prefetch_busy_ports(network, fetched_ports);
-        while (fetched_arrivals->port == number)
-            fetched_arrivals = prefetch_arrivals(fetched_arrivals);
+        while (fetches && fetched_arrivals->port == number)
+            fetched_arrivals = prefetch_arrivals(network, fetched_arrivals);
         ok = sweep_port(network, &sweep, number);
     }
     network->now_ps = sweep.until_ps;

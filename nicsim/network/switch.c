@@ -87,7 +87,7 @@ bool switch_receive(struct network *network, struct packet *packet, uint32_t *ou
     *(channel->first ? &channel->last->next : &channel->first) = packet;
     channel->last = packet;
     if (network->channel_count > 1)
-        port->waiting |= (uint128)1 << index;
+        port->waiting |= network->drops ? UINT64_C(1) << index : (uint128)1 << index;
     port->queued_bytes += packet->bytes;
     count_queued(network, port, 1);
     return true;
@@ -114,6 +114,12 @@ static struct virtual_channel *choose_channel(struct network *network, uint32_t 
     struct virtual_channel *channels = port->channels, *best = NULL;
     if (network->channel_count == 1)
         return may_go(network, port, channels) ? channels : NULL;
+    if (network
+            ->drops) { /* There is then a channel for each priority, and none waits for credit. */
+        best = &channels[__builtin_ctzll((uint64_t)port->waiting)];
+        port->waiting &= (uint64_t)port->waiting - !best->first->next;
+        return best;
+    }
     for (uint128 left = port->waiting; left; left &= left - 1) {
         struct virtual_channel *channel = &channels[lowest_bit(left)];
         if (best && channel->first->priority != best->first->priority)

@@ -170,7 +170,7 @@ bool receiver_advance(struct receiver *receiver, picos to_ps)
 picos receiver_next_wake(const struct receiver *receiver)
 {
     return picos_min(
-        host_next_wake(&receiver->host),
+        receiver->host.levels ? host_next_wake(&receiver->host) : PICOS_NEVER,
         picos_min(first_deadline(&receiver->silent), first_deadline(&receiver->damaged)));
 }
 
@@ -289,6 +289,11 @@ static bool reassemble(struct receiver *receiver, const struct packet_run *run)
 void receiver_expect(const struct receiver *receiver, const struct message *message)
 {
     id_table_prefetch(&receiver->partial, key_of(message));
+}
+
+void receiver_prefetch_held(const struct receiver *receiver, const struct message *message)
+{
+    PREFETCH((const struct held_message *)id_table_find(&receiver->partial, key_of(message)));
 }
 
 /* Some of these may have come before. */

@@ -61,7 +61,7 @@ void receiver_free(struct receiver *receiver);
  */
 bool receiver_advance(struct receiver *receiver, picos to_ps);
 
-/* These two are only hints to the cache. The second reads what the first has fetched. */
+/* These three are only hints to the cache. Each reads what the one before has fetched. */
 static inline void receiver_prefetch(const struct receiver *receiver)
 {
     prefetch(receiver, offsetof(struct receiver, windows) + CACHE_LINE_BYTES / 2);
@@ -69,6 +69,7 @@ static inline void receiver_prefetch(const struct receiver *receiver)
 }
 
 void receiver_expect(const struct receiver *receiver, const struct message *message);
+void receiver_prefetch_held(const struct receiver *receiver, const struct message *message);
 
 /* Takes the run in, at its times. False without memory. */
 bool receiver_accept(struct receiver *receiver, const struct packet_run *run);

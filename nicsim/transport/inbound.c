@@ -1,7 +1,8 @@
 /* The receiving side: admission, reassembly's bookkeeping, and acknowledgements. */
 #include "nicsim/transport/state.h"
 
-#define PACKETS_AN_ACK 4
+/* A sender with a small window asks for acknowledgements more often. */
+#define MOST_PACKETS_AN_ACK 16
 
 /* A sender fills its slots from the lowest up, so one far beyond those known can wait for its turn.
  */
@@ -57,6 +58,7 @@ struct segment *inbound_acknowledge(struct transport *transport, struct inbound 
     ack->detours = connection->detours;
     ack_ranges_write(&connection->seen, &ack->ack);
     connection->seen.unreported = 0;
+    connection->reported_end = connection->seen_end;
     return ack;
 }
 
@@ -223,8 +225,12 @@ static bool note_numbers(struct transport *transport, struct inbound *connection
             0; /* It would push out a range that the waiting acknowledgement has. */
     connection->unacknowledged += segment->count;
     connection->marks += segment->marked ? segment->count : 0;
-    return ack_ranges_add(&connection->seen, range) || segment->wants_ack || segment->marked ||
-           connection->unacknowledged >= PACKETS_AN_ACK;
+    if (!ack_ranges_add(&connection->seen, range))
+        connection->seen_end = range.first + range.count;
+    /* The sender knows that an overtaken packet is missing only if it has been told. */
+    bool is_missed = number_precedes(range.first, connection->reported_end);
+    return is_missed || segment->wants_ack || segment->marked ||
+           connection->unacknowledged >= MOST_PACKETS_AN_ACK;
 }
 
 /* Packets of a refused message are never acknowledged, so a sender cannot take it for delivered. */

@@ -6,11 +6,11 @@
 #include "nicsim/transport/state.h"
 
 /* An acknowledgement seldom covers more bursts than this. */
-#define ACKNOWLEDGED_BURSTS 6
+#define ACKNOWLEDGED_BURSTS 3
 
 static void prefetch_timers(const struct transport *transport)
 {
-    prefetch(transport->timers.entries, (size_t)4 * CACHE_LINE_BYTES);
+    prefetch(transport->timers.entries, (size_t)6 * CACHE_LINE_BYTES);
 }
 
 /* Returns how many of the connections exist. */
@@ -48,6 +48,7 @@ static void prefetch_acknowledged(const struct transport_hint *hints, size_t cou
     for (int depth = 0; depth < ACKNOWLEDGED_BURSTS && count; depth++) {
         size_t left = 0;
         for (size_t i = 0; i < count; i++) {
+            PREFETCH(bursts[i]);
             bursts[left] = TAILQ_NEXT(bursts[i], neighbours);
             left += bursts[left] != NULL;
         }
@@ -114,6 +115,7 @@ void transport_prefetch_next(const struct transport_hint *hints, size_t count)
     size_t ready = 0;
     for (size_t i = 0; i < count; i++) {
         prefetch_timers(hints[i].transport);
+        prefetch(hints[i].transport->acks.items, sizeof(struct segment) + 1);
         firsts[ready] = scheduler_first(hints[i].transport->scheduler);
         ready += firsts[ready] != NULL;
     }
@@ -127,7 +129,12 @@ void transport_prefetch_next(const struct transport_hint *hints, size_t count)
         PREFETCH(messages[i]->connection);
         prefetch(messages[i]->owner, CACHE_LINE_BYTES + 1);
     }
-    for (size_t i = 0; i < ready; i++)
-        if (messages[i]->connection)
-            prefetch(messages[i]->connection->recovery.in_flight.tqh_last, 1);
+    for (size_t i = 0; i < ready; i++) {
+        const struct outbound *connection = messages[i]->connection;
+        if (connection) {
+            prefetch(connection->recovery.in_flight.tqh_last, sizeof(struct sent_burst));
+            prefetch(TAILQ_FIRST(&connection->recovery.in_flight), 1);
+            prefetch(connection->slots, 1);
+        }
+    }
 }

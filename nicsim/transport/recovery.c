@@ -13,6 +13,9 @@
 
 #define MOST_DOUBLINGS 6
 
+/* A burst lasts at most so small a part of a round trip, which is half the least allowance. */
+#define BURSTS_A_ROUND_TRIP 8
+
 /* Under priorities, a sample counts for no more than so many idle round trips. */
 #define LONGEST_SAMPLE 2
 
@@ -35,15 +38,42 @@ void recovery_init(struct recovery *recovery, const struct recovery_context *con
     TAILQ_INIT(&recovery->in_flight);
 }
 
+static void count_sent(struct recovery *recovery, const struct sent_burst *burst)
+{
+    recovery->next_number += burst->count;
+    recovery->packets += burst->bytes_each ? burst->count : 0;
+    recovery->bytes += (uint64_t)burst->count * burst->bytes_each;
+}
+
 void recovery_sent(struct recovery *recovery, struct sent_burst *burst, picos now_ps)
 {
     burst->number = recovery->next_number;
     burst->sent_ps = now_ps;
+    burst->span_ps = 0;
     burst->overdue_ps = PICOS_NEVER;
-    recovery->next_number += burst->count;
-    recovery->packets += burst->bytes_each ? burst->count : 0;
-    recovery->bytes += (uint64_t)burst->count * burst->bytes_each;
+    count_sent(recovery, burst);
     TAILQ_INSERT_TAIL(&recovery->in_flight, burst, neighbours);
+}
+
+bool recovery_extend(struct recovery *recovery, const struct sent_burst *burst, picos now_ps)
+{
+    if (TAILQ_EMPTY(&recovery->in_flight) || !burst->bytes_each)
+        return false;
+    struct sent_burst *last =
+        OWNER_OF(recovery->in_flight.tqh_last, struct sent_burst, neighbours.tqe_next);
+    picos span_ps = last->span_ps + now_ps - last->sent_ps;
+    if (last->owner != burst->owner || last->index + last->count != burst->index ||
+        last->number + last->count != recovery->next_number ||
+        last->bytes_each != burst->bytes_each || last->priority != burst->priority ||
+        last->overdue_ps != PICOS_NEVER ||
+        span_ps >
+            picos_min(recovery->round_trip_ps, recovery->least_round_trip_ps) / BURSTS_A_ROUND_TRIP)
+        return false;
+    last->count += burst->count;
+    last->span_ps = span_ps;
+    last->sent_ps = now_ps;
+    count_sent(recovery, burst);
+    return true;
 }
 
 void recovery_forget(struct recovery *recovery, struct sent_burst *burst)
@@ -74,11 +104,16 @@ static bool split(struct recovery *recovery, struct pool *pool, struct sent_burs
     struct sent_burst *rest = pool_take(pool);
     if (!rest)
         return false;
+    picos gap_ps =
+        burst->span_ps / (burst->count - 1); /* The packets are taken to have gone evenly. */
     *rest = *burst;
     rest->number += count;
     rest->index += count;
     rest->count -= count;
+    rest->span_ps = gap_ps * (rest->count - 1);
     burst->count = count;
+    burst->span_ps = gap_ps * (count - 1);
+    burst->sent_ps -= gap_ps * rest->count;
     TAILQ_INSERT_AFTER(&recovery->in_flight, burst, rest, neighbours);
     return true;
 }

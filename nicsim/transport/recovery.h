@@ -14,10 +14,11 @@
 #include "nicsim/base/pool.h"
 #include "nicsim/transport/segment.h"
 
-/* Consecutive packets of one size that were sent together. */
+/* Consecutive packets of one size that were sent together, or nearly so. */
 struct sent_burst {
     TAILQ_ENTRY(sent_burst) neighbours;
-    picos sent_ps;
+    picos sent_ps;    /* of the last */
+    picos span_ps;    /* from the first to that one */
     picos overdue_ps; /* When it would have been acknowledged in order; PICOS_NEVER until it is
                          overtaken. */
     uint32_t number, count;
@@ -64,6 +65,12 @@ void recovery_init(struct recovery *recovery, const struct recovery_context *con
 
 /* Numbers a burst from the pool that has its count, size and priority, and keeps it. */
 void recovery_sent(struct recovery *recovery, struct sent_burst *burst, picos now_ps);
+
+/*
+ * Adds a burst's packets to the latest in flight instead, if they carry on from those and follow
+ * them closely. The caller then still owns the burst.
+ */
+bool recovery_extend(struct recovery *recovery, const struct sent_burst *burst, picos now_ps);
 
 /* Takes a burst out of those in flight. */
 void recovery_forget(struct recovery *recovery, struct sent_burst *burst);

@@ -10,6 +10,10 @@
 /* By this one, a packet has waited for some fifty round trips. */
 #define STARVED_PROBES 5
 
+/* A sender asks for so many, which keeps its window moving evenly. */
+#define ACKS_A_WINDOW 8
+#define LEAST_PACKETS_AN_ACK 4
+
 static const struct transport_kind *kind_of(const struct transport *transport)
 {
     return &transport_kinds[transport->config->id];
@@ -296,6 +300,14 @@ static void note_data_sent(struct transport *transport, struct outgoing *message
     }
 }
 
+static bool is_time_for_ack(const struct outbound *connection, uint32_t bytes_each)
+{
+    uint64_t packets = (uint64_t)connection->unasked * ACKS_A_WINDOW;
+    return connection->unasked >= LEAST_PACKETS_AN_ACK &&
+           ((double)(packets * bytes_each) >= connection->congestion.window ||
+            (connection->room && packets >= connection->room));
+}
+
 const struct segment *transport_sent(struct transport *transport, uint32_t count, picos now_ps)
 {
     struct segment *offer = &transport->offer;
@@ -310,7 +322,6 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     struct outbound *connection =
         message ? message->connection : id_table_find(&transport->outbound, offer->peer);
     struct sent_burst *burst = transport->spare;
-    transport->spare = NULL;
     offer->count = count;
     *burst = (struct sent_burst){
         .count = count, .priority = offer->priority, .index = offer->index, .owner = message};
@@ -332,9 +343,15 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     if (TAILQ_EMPTY(&connection->recovery.in_flight) && !connection->unanswered)
         connection->heard_ps = now_ps;
     connection->sent_ps = now_ps;
-    recovery_sent(&connection->recovery, burst, now_ps);
+    if (!recovery_extend(&connection->recovery, burst, now_ps)) {
+        recovery_sent(&connection->recovery, burst, now_ps);
+        transport->spare = NULL;
+    }
+    connection->unasked += count;
     offer->wants_ack = !burst->bytes_each || offer->resent ||
+                       is_time_for_ack(connection, burst->bytes_each) ||
                        !connection_room(transport, connection, burst->bytes_each, now_ps);
+    connection->unasked = offer->wants_ack ? 0 : connection->unasked;
     outbound_set_timer(transport, connection, now_ps);
     return offer;
 }

@@ -54,6 +54,7 @@ struct outbound {
     uint32_t slot_count, first_free_slot, started_count;
     uint32_t token, marks, duplicates; /* as last heard */
     uint32_t unanswered;               /* probes */
+    uint32_t unasked;                  /* packets since it last asked for an acknowledgement */
     uint64_t room;
     picos heard_ps;    /* or when it began to wait for an answer */
     picos progress_ps; /* when data was last acknowledged */
@@ -114,6 +115,7 @@ struct inbound {
     struct linked_heap ranked;
     uint32_t peer, id, token;
     struct ack_ranges seen;
+    uint32_t seen_end, reported_end; /* one past the highest number; and as last acknowledged */
     uint32_t marks, duplicates, unacknowledged;
     struct receive_slot *slots, first_slot;
     uint32_t slot_count, used_slots, open_count;

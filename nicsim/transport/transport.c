@@ -79,7 +79,8 @@ void transport_free(struct transport *transport)
 
 bool transport_receive(struct transport *transport, const struct segment *segment, picos now_ps)
 {
-    return (segment_is_ack(segment) ? outbound_take_ack : inbound_take)(transport, segment, now_ps);
+    return segment_is_ack(segment) ? outbound_take_ack(transport, segment, now_ps)
+                                   : inbound_take(transport, segment, now_ps);
 }
 
 void transport_wake(struct transport *transport, picos now_ps)

@@ -151,7 +151,7 @@ struct transport_hint {
     uint32_t peer;                 /* whose that is, or to which it will submit a message */
 };
 
-#define MOST_TRANSPORT_HINTS 32
+#define MOST_TRANSPORT_HINTS 64
 
 /* These only fill the cache. Each takes a group, so that the waits for memory overlap. */
 void transport_prefetch_receive(const struct transport_hint *hints, size_t count);
