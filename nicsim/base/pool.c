@@ -13,15 +13,13 @@ SELDOM bool pool_grow(struct pool *pool)
     size_t count = min_u64(max_u64(pool->allocated, FIRST_BLOCK_ITEMS), LARGEST_BLOCK_ITEMS);
     /* Items that are whole cache lines long start on one. */
     size_t alignment = pool->item_bytes % CACHE_LINE_BYTES ? sizeof(max_align_t) : CACHE_LINE_BYTES;
-    size_t bytes = alignment + count * pool->item_bytes;
-    struct pool_link *block =
-        alignment == CACHE_LINE_BYTES ? aligned_alloc(alignment, bytes) : malloc(bytes);
+    struct pool_link *block = malloc(alignment + count * pool->item_bytes);
     if (!block)
         return false;
     block->next = pool->blocks;
     pool->blocks = block;
     pool->allocated += count;
-    char *items = (char *)block + alignment;
+    char *items = (char *)block + alignment - (uintptr_t)block % alignment;
     for (size_t i = count; i-- > 0;)
         pool_give(pool, items + i * pool->item_bytes);
     return true;

@@ -137,7 +137,7 @@ const char *mpi_launcher(int ranks)
         skip_test();
     return text_of(
         "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-        "--mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo -n %d",
+        "--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1 --mca oob_tcp_if_include lo -n %d",
         ranks);
 }
 
