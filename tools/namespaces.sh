@@ -43,3 +43,8 @@ else
     raise b wire 192.0.2.2
 fi
 tc -n "$name-a" qdisc add dev wire root tbf rate "${3:-150mbit}" burst 3000 limit 8000000
+
+# The kernel may take a second to call a link running.
+for host in a b; do
+    timeout 10 sh -c "until ip -n '$name-$host' link show wire | grep -q 'state UP'; do sleep 0.02; done"
+done

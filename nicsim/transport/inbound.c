@@ -230,7 +230,8 @@ static bool note_numbers(struct transport *transport, struct inbound *connection
     /* The sender knows that an overtaken packet is missing only if it has been told. */
     bool is_missed = number_precedes(range.first, connection->reported_end);
     return is_missed || segment->wants_ack || segment->marked ||
-           connection->unacknowledged >= MOST_PACKETS_AN_ACK;
+           connection->unacknowledged >=
+               (connection->marks ? LEAST_PACKETS_AN_ACK : MOST_PACKETS_AN_ACK);
 }
 
 /* Packets of a refused message are never acknowledged, so a sender cannot take it for delivered. */

@@ -12,7 +12,6 @@
 
 /* A sender asks for so many, which keeps its window moving evenly. */
 #define ACKS_A_WINDOW 8
-#define LEAST_PACKETS_AN_ACK 4
 
 static const struct transport_kind *kind_of(const struct transport *transport)
 {
@@ -303,7 +302,7 @@ static void note_data_sent(struct transport *transport, struct outgoing *message
 static bool is_time_for_ack(const struct outbound *connection, uint32_t bytes_each)
 {
     uint64_t packets = (uint64_t)connection->unasked * ACKS_A_WINDOW;
-    return connection->unasked >= LEAST_PACKETS_AN_ACK &&
+    return !connection->marks && connection->unasked >= LEAST_PACKETS_AN_ACK &&
            ((double)(packets * bytes_each) >= connection->congestion.window ||
             (connection->room && packets >= connection->room));
 }

@@ -7,6 +7,10 @@
 #include "nicsim/transport/index_set.h"
 #include "nicsim/transport/transport.h"
 
+/* Once packets are marked, a receiver acknowledges this often unasked. DCTCP would otherwise favour
+ * large windows. */
+#define LEAST_PACKETS_AN_ACK 4
+
 /* A receiver gives a silent sender up only after so many times the sender's own patience. */
 #define RECEIVER_PATIENCE 3
 
