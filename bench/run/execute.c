@@ -4,13 +4,12 @@
 #include <stdlib.h>
 
 #include "bench/run/fit_boost.h"
+#include "bench/run/partitions.h"
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
 #include "bench/run/sources.h"
 #include "emulator/live.h"
-
-#include "bench/run/partitions.h"
 #include "nicsim/engine/express.h"
 #include "nicsim/engine/forecast.h"
 #include "nicsim/engine/simulate.h"
@@ -155,15 +154,21 @@ struct forecast run_forecast(const struct experiment *experiment, const struct r
 
 bool run_can_share(const struct experiment *experiment, const struct run *run)
 {
+    const struct scenario *scenario = experiment->scenario;
     /* Each member holds a backlog of its own, so runs that may be overloaded go one by one. */
-    if (experiment->scenario->resolved.trace || experiment->scenario->resolved.closed_loop ||
-        scenario_adds_messages(experiment->scenario) || is_full_load(run->load))
+    if (scenario->resolved.closed_loop || scenario_adds_messages(scenario) ||
+        is_full_load(run->load))
         return false;
-    struct model model = model_for(experiment, run, link_for(experiment, run));
+    struct model model = run_model(experiment, run);
+    struct error error;
+    struct source *source = run_source(scenario, run, &model.link, &model, &error);
+    if (!source)
+        return false;
     if (experiment->spec.packet_times)
         model.link.packet_time = *experiment->spec.packet_times;
-    struct pattern pattern = scenario_pattern(experiment->scenario);
-    return express_suits(&model, &(struct source){.senders = pattern_senders(&pattern)});
+    bool suits = express_suits(&model, source);
+    source->destroy(source);
+    return suits;
 }
 
 void team_drop_results(struct team *team)

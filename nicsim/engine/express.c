@@ -36,7 +36,8 @@ bool express_suits(const struct model *model, const struct source *source)
     uint64_t longest_packets =
         model->size_classes.ranges[model->size_classes.count - 1].max_packets;
     return model_allows_short_cuts(model, source) && model->node_count == 2 &&
-           source->senders.count == 1 && !source->numbers_messages && !model->app_count &&
+           source->senders.count == 1 && (!source->numbers_messages || source->numbers_in_order) &&
+           !model->app_count &&
            (!link_constant_time(link) || longest_packets <= LONGEST_WALKED_PACKETS) &&
            link->loss == 0 && !link->short_last_packet && !link->stalls.length_ps &&
            !model->host.task_count && !receiver->slack && receiver->most_messages == UNLIMITED &&
@@ -231,6 +232,9 @@ static bool run(struct express *express, struct error *error)
 {
     struct timeline *timeline = &express->timeline;
     struct cluster *lead = &express->riders->cluster;
+    for (size_t i = 0; lead->feed.source->finite && feed_first(&lead->feed) && i < express->count;
+         i++)
+        express->riders[i].cluster.first_arrival_ps = feed_first(&lead->feed)->arrival_ps;
     express->measuring = lead->recorder.window_start_ps != PICOS_NEVER;
     for (const struct message *next;
          room_for_arrivals(express) && (next = feed_first(&lead->feed));) {

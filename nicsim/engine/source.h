@@ -61,6 +61,7 @@ struct source {
     const bool *receives;        /* unless NULL, says for each node instead of `receivers.first` */
     uint64_t message_count;      /* in all, if that is known; else 0 */
     bool numbers_messages;       /* it sets their ids, from 0 */
+    bool numbers_in_order;       /* Those ids go up by one with each arrival. */
     bool finite; /* a trace: it starts with its first message, and need have no steady state */
     struct demand demand;
 };

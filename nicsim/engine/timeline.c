@@ -62,6 +62,12 @@ static void end_block(struct timeline *timeline)
     timeline->queue_area += (int128)starts;
 }
 
+static bool begins_block(const struct message *message, const struct message *first)
+{
+    return !(message->id & (message->id - 1)) ||
+           message_is_measured(message) != message_is_measured(first);
+}
+
 HOT_LOOP bool timeline_take(struct timeline *timeline, struct feed *feed, size_t most,
                             struct error *error)
 {
@@ -73,7 +79,7 @@ HOT_LOOP bool timeline_take(struct timeline *timeline, struct feed *feed, size_t
             break;
         }
         if (!walk(timeline, message->arrival_ps) ||
-            (timeline->message_count && !(message->id & (message->id - 1))))
+            (timeline->message_count && begins_block(message, timeline->messages)))
             break;
         if (timeline->waiting > PICOS_LIMIT) /* too many at even 1ps each */
             return fail_time_limit(error);

@@ -37,7 +37,8 @@ void timeline_init(struct timeline *timeline, const struct dist *packet_time, st
 
 /*
  * Makes a block of up to `most` arrivals. One that stops short of that has started the packets that
- * precede the next arrival, unless it ran out of slots. The ids 0, 1, 2, 4, ... each begin a block.
+ * precede the next arrival, unless it ran out of slots. The first measured message, and the ids 1,
+ * 2, 4, ... each begin a block.
  */
 bool timeline_take(struct timeline *timeline, struct feed *feed, size_t most, struct error *error);
 

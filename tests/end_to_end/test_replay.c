@@ -55,6 +55,28 @@ TEST(a_generated_trace_replays_as_bench_ran)
 }
 
 /* Through the switch, a message of n packets takes n + 1 packet times. */
+/* A receive buffer that can never fill changes no figure, but rules the express path out. */
+TEST(the_express_path_replays_as_the_general_one_does)
+{
+    const char *const options[] = {"", "--warmup 777", "--repeat 2 --speed 1.1",
+                                   "--messages 1000 --warmup 3", "--duration 5ms"};
+    const char *const figures[] = {"messages",    "packets",           "latency_ns",
+                                   "duration_ns", "completion_ns",     "goodput_bits_per_s",
+                                   "by_node",     "queue_packets_mean"};
+    alphanic_text("trace generate --messages 5k --load 0.8 --output t.csv");
+    for (size_t i = 0; i < COUNT_OF(options); i++) {
+        const char *command =
+            text_of("replay t.csv --policy fifo,rr,alpha:3 --jobs 1 %s", options[i]);
+        json_t *express = alphanic_json(command),
+               *general = alphanic_json(text_of("%s --rx-buffer 100k", command));
+        for (size_t j = 0; j < 3 * COUNT_OF(figures); j++) {
+            const char *path = text_of("runs.%zu.%s", j % 3, figures[j / 3]);
+            require(json_equal(json_at(express, path), json_at(general, path)), "%s: %s differs",
+                    command, path);
+        }
+    }
+}
+
 TEST(triggers_start_messages_when_others_end)
 {
     write_text("chain.cm", "Nodes 6\nConnections 4\nTriggers 2\n"
@@ -134,7 +156,9 @@ TEST(memory_does_not_grow_with_the_length_of_a_trace)
 }
 
 RUN_TESTS(T(schedules_worked_out_on_paper_are_logged_to_the_nanosecond),
-          T(a_generated_trace_replays_as_bench_ran), T(triggers_start_messages_when_others_end),
+          T(a_generated_trace_replays_as_bench_ran),
+          T(the_express_path_replays_as_the_general_one_does),
+          T(triggers_start_messages_when_others_end),
           T(a_flow_fires_its_send_trigger_before_its_receive_trigger),
           T(a_multishot_trigger_starts_one_message_each_time), T(speed_and_load_scale_the_arrivals),
           T(a_message_past_four_gigabytes_takes_its_whole_time),

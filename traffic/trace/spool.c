@@ -43,6 +43,7 @@ bool spool_append(struct spool *spool, const struct message *message, struct err
                                 message->urgent);
     }
     spool->block_bytes = (size_t)(at - spool->block);
+    spool->is_reordered |= message->id != spool->next_id++;
     spool->last.id = message->id;
     spool->last.arrival_ps = message->arrival_ps;
     return true;

@@ -14,6 +14,8 @@ struct spool {
     uint8_t *block; /* what comes after those */
     size_t block_bytes;
     struct message last;
+    int64_t next_id;   /* that a message would have in a file that is in the order of time */
+    bool is_reordered; /* Some message has had another. */
 };
 
 bool spool_append(struct spool *spool, const struct message *message, struct error *error);

@@ -194,6 +194,7 @@ struct source *trace_source(const struct trace *trace, struct playback playback)
                               .receives = trace->receives,
                               .message_count = trace->messages * playback.repeat,
                               .numbers_messages = true,
+                              .numbers_in_order = !trace->spool.is_reordered,
                               .finite = true};
     for (size_t name = 0; name < trace->names.list.count; name++) {
         if (trace->traffic[name].sent_packets > 0)
