@@ -11,6 +11,7 @@ work=$(mktemp -d)
 server=
 trap '[[ -z $server ]] || kill "$server"; rm -rf "$work"' EXIT
 missed=0
+pin=()
 
 # serve COMMAND...: in the background, until stop_server.
 serve() {
@@ -43,21 +44,27 @@ switched() {
     simulated --nodes "$1" --rate 100Gbps --delay 1us --load 0.8 --policy alpha:10 --messages 2M
 }
 
+# tree PORTS MESSAGES [OPTION]...
 tree() {
     simulated --topology "fat-tree:$1" --routing spray --rate 100Gbps --delay 1us --load 0.6 --policy alpha:10 \
-        --messages 1M 2>/dev/null
+        --messages "${@:2}" 2>/dev/null
+}
+
+lossy_tree() {
+    tree "$1" 1M --transport window --flow-control drop
 }
 
 # A run that lost a packet counts as nothing.
 live() {
-    rate=$(build/alphanic bench --policy alpha:10 --load 0.95 --duration 2s --format json "$@" 2>/dev/null |
+    rate=$("${pin[@]}" build/alphanic bench --policy alpha:10 --load 0.95 --duration 2s --format json "$@" 2>/dev/null |
         jq '.runs[0] | if .packets.received == .packets.sent then .live.packets_per_s else 0 end')
 }
 
 # By the frame's bytes. Our headers take 66 of them, so our least frame has 67.
+# As with testpmd, the receiver has core 0 and the sender core 1.
 our_memif() {
-    local device=net_memif0,socket=$work/memif
-    serve build/alphanic node --device "$device,role=server"
+    local device=net_memif0,socket=$work/memif pin=(taskset -c 1)
+    serve taskset -c 0 build/alphanic node --device "$device,role=server"
     live --device "$device" --packet-size $(($1 > 66 ? $1 - 66 : 1))
     stop_server
 }
@@ -118,7 +125,11 @@ if [[ ${1:-} != live ]]; then
     compare 'one link, alpha:10; ns-3' 8 'link alpha:10 10M' 'ns3 link'
     compare 'one link, 13 policies; ns-3' 15 'link paper 2M' 'ns3 link'
     compare '64 nodes; ns-3 with IPv4 and UDP' 150 'switched 64' 'ns3 switch'
-    compare 'fat-tree:8; the same' 25 'tree 8' 'ns3 switch'
+    compare 'fat-tree:8, credit; the same' 40 'tree 8 1M' 'ns3 switch'
+    compare 'fat-tree:8, window and drops; the same' 20 'lossy_tree 8' 'ns3 switch'
+    compare 'fat-tree:16, credit; the same' 20 'tree 16 1M' 'ns3 switch'
+    compare 'fat-tree:16, window and drops; the same' 10 'lossy_tree 16' 'ns3 switch'
+    compare '8,192 hosts; our own 1,024' 0.5 'tree 32 2M' 'tree 16 2M'
     compare '1,024 nodes; our own 64' 0.5 'switched 1024' 'switched 64'
 fi
 if [[ ${1:-} != simulated ]]; then

@@ -29,13 +29,32 @@ for nodes in 64 1024; do
         --nodes "$nodes" --rate 100Gbps --delay 1us
 done
 measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us
-for ports in 8 16 64; do
+for ports in 8 16 32 64; do
     measure "fat-tree:$ports, spraying, load 0.6" --policy alpha:10 --load 0.6 --messages 500k \
         --topology "fat-tree:$ports" --routing spray --rate 100Gbps --delay 1us 2>/dev/null
 done
 for policy in alpha:10 auto-alpha; do
     measure "$policy, up to a million messages queued" --policy "$policy" --load 10 --messages 1M \
         --warmup 0 2>/dev/null
+done
+
+# partitioned LABEL [LAUNCHER]...: prints the wall time and the greatest peak memory of any process.
+partitioned() {
+    local options=(--policy alpha:10 --routing spray --rate 100Gbps --delay 1us --load 0.6 --format json)
+    local seconds
+    : >"$peak_file"
+    seconds=$("${@:5}" time -f %M -a -o "$peak_file" build/alphanic bench "${options[@]}" --topology "fat-tree:$2" \
+        --messages "$3" --partitions "$4" 2>/dev/null | jq .timing.wall_s)
+    LC_ALL=C printf '%-44s %10.2f s %8.1f\n' "fat-tree:$2, $1" "$seconds" "$(sort -n "$peak_file" | awk 'END { print $1 / 1000 }')"
+}
+
+ranks=(mpirun --allow-run-as-root --mca btl 'self,vader' --mca pml ob1 --mca oob_tcp_if_include lo -n 2)
+partitioned 'which holds next to nothing' 4 1k 1 env
+partitioned 'likewise, 2 ranks' 4 1k 2 "${ranks[@]}"
+for ports in 16 32; do
+    partitioned '1 partition' "$ports" 2M 1 env
+    partitioned '2 threads' "$ports" 2M 2 env
+    partitioned '2 ranks' "$ports" 2M 2 "${ranks[@]}"
 done
 
 trace=$(mktemp)

@@ -16,7 +16,7 @@ bool nics_init(struct nics *nics, struct cluster *cluster, struct first_hop firs
     nics->first_hop = first_hop;
     nics->times_outcomes =
         cluster->feed.source->settled || first_hop.take || cluster->is_in_lockstep;
-    hooks.catches_up = cluster->is_in_lockstep;
+    hooks.catches_up = cluster->is_in_lockstep && !cluster->model->general_path_only;
     return network_init(&nics->network, &cluster->layout, cluster->model->seed, hooks, error) &&
            (cluster_join_network(cluster, &nics->network) || fail_memory(error));
 }

@@ -23,6 +23,11 @@ enum event_kind {
     EVENT_CREDIT, /* Room at the far end of the port's link has come back to it. */
 };
 
+static inline bool brings_packet(enum event_kind kind)
+{
+    return kind == EVENT_ARRIVAL || kind == EVENT_ROUTED || kind == EVENT_DELIVERY;
+}
+
 struct event {
     picos time_ps;
     uint32_t port;

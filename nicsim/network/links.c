@@ -36,9 +36,8 @@ static bool give_credit_early(struct network *network, const struct packet *pack
     return true;
 }
 
-bool link_return_credit(struct network *network, const struct packet *packet)
+static bool send_credit(struct network *network, const struct packet *packet, uint8_t way)
 {
-    uint8_t way = network->drops ? WAY_NONE : network->credit_ways[packet->in_port];
     if (way == WAY_NONE)
         return true;
     const struct link_config *link = &layout_port(network->layout, packet->in_port)->link;
@@ -55,6 +54,20 @@ bool link_return_credit(struct network *network, const struct packet *packet)
     credit->channel = packet->held_channel;
     credit->bytes = packet->bytes;
     return true;
+}
+
+bool link_return_credit(struct network *network, const struct packet *packet)
+{
+    return send_credit(network, packet,
+                       network->drops ? WAY_NONE : network->credit_ways[packet->in_port]);
+}
+
+/* This is no part of a sweep, so no batch would be sorted in time. */
+SELDOM bool link_lose_packet(struct network *network, struct packet *packet)
+{
+    uint8_t way = network->credit_ways[packet->in_port];
+    return send_credit(network, packet, way == WAY_BATCHED_CREDITS ? WAY_HEAP : way) &&
+           network_drop(network, packet, OUTCOME_LOST_LINK);
 }
 
 static bool free_room(struct network *network, const struct packet *packet)

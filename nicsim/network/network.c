@@ -44,8 +44,7 @@ static bool handle(struct network *network, const struct event *event)
     } else if (event->kind == EVENT_RESUME) {
         port_at(network, port)->listed = false;
     } else if (event->kind == EVENT_LOSS) {
-        return link_return_credit(network, packet) &&
-               network_drop(network, packet, OUTCOME_LOST_LINK);
+        return link_lose_packet(network, packet);
     } else {
         return arrivals_add(network, event);
     }
@@ -190,7 +189,7 @@ static bool run_event(struct network *network)
     if (kind == EVENT_SENT) {
         if (!link_take_packet(network, port, event->packet))
             return false;
-    } else if (kind > EVENT_DELIVERY || has_due_event(network)) {
+    } else if (!brings_packet(kind) || has_due_event(network)) {
         return handle(network, event) && run_instant(network);
     } else if (!arrive(network, event, &port)) {
         return false;

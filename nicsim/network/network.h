@@ -81,8 +81,8 @@ enum way {
 #define FIRST_LIST_WAY WAY_SWEPT_ARRIVALS
 
 struct sweep_state {
-    struct event_list
-        pending; /* by port: the end of the packet that is leaving, or a start that is due */
+    /* By port: the end of the packet that is leaving, or a start that is due. */
+    struct event_list pending;
     struct event_list earlier, arrivals, credits; /* what a sweep reads */
 };
 

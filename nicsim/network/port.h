@@ -192,6 +192,9 @@ bool link_take_packet(struct network *network, uint32_t number, struct packet *p
 /* The packet no longer needs its room at the far end of the link that it came by. */
 bool link_return_credit(struct network *network, const struct packet *packet);
 
+/* The packet would now have reached the far end, but the link has lost it. */
+bool link_lose_packet(struct network *network, struct packet *packet);
+
 /* Gives the news of a drop to the hook, and frees the packet. */
 bool link_tell_of_drop(struct network *network, struct packet *packet, enum outcome cause);
 

@@ -2,6 +2,7 @@
 #include "nicsim/base/pool.h"
 #include "nicsim/base/ring.h"
 #include "nicsim/base/timers.h"
+#include "nicsim/network/event_list.h"
 #include "nicsim/random/rng.h"
 #include "tests/support/check.h"
 
@@ -71,6 +72,47 @@ TEST(an_id_table_agrees_with_an_array)
     id_table_free(&table);
 }
 
+/* Half of the lists are crowded into one port and a few instants. */
+TEST(an_event_list_gives_what_is_due_by_port_and_time_and_keeps_the_rest)
+{
+    uint32_t places[] = {0, 0, 1, 2, 0, 3};
+    const uint32_t ports[] = {1, 2, 3, 5};
+    struct event_sorter sorter = {
+        .port_places = places, .place_count = 4, .buckets = RING_OF(uint32_t)};
+    struct event_list list = EMPTY_EVENT_LIST, sorted = EMPTY_EVENT_LIST;
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        struct rng rng = rng_stream(seed, 0, 0);
+        uint64_t due = 0, due_sum = 0;
+        picos first_left_ps = PICOS_NEVER;
+        event_list_clear(&list);
+        for (uint64_t i = 0; i < 5 * seed; i++) {
+            bool is_crowded = seed % 2 && i % 8;
+            picos time_ps = PICOS_PER_S + rng_below(&rng, is_crowded ? 3 : 1000);
+            struct event *event = event_list_add(&list, time_ps);
+            *event = (struct event){.time_ps = time_ps,
+                                    .port = ports[is_crowded ? 1 : rng_below(&rng, 4)],
+                                    .bytes = mix_u64(i)};
+            bool is_due = time_ps <= PICOS_PER_S + 700;
+            due += is_due;
+            due_sum += is_due ? event->bytes : 0;
+            first_left_ps = is_due ? first_left_ps : picos_min(first_left_ps, time_ps);
+        }
+        assert_true(event_list_sort_by_port(&list, PICOS_PER_S + 700, &sorter, &sorted));
+        assert_int_equal(sorted.events.count, due);
+        assert_int_equal(list.events.count, 5 * seed - due);
+        assert_int_equal(list.first_ps, first_left_ps);
+        for (const struct event *event = event_list_items(&sorted); due--; event++) {
+            assert_true(event->port < event[1].port ||
+                        (event->port == event[1].port && event->time_ps <= event[1].time_ps));
+            due_sum -= event->bytes;
+        }
+        assert_int_equal(due_sum, 0);
+    }
+    ring_free(&list.events);
+    ring_free(&sorted.events);
+    ring_free(&sorter.buckets);
+}
+
 TEST(timers_give_the_earliest_and_of_those_the_lowest)
 {
     struct rng rng = rng_stream(3, 0, 0);
@@ -97,4 +139,5 @@ TEST(timers_give_the_earliest_and_of_those_the_lowest)
 
 RUN_TESTS(T(a_ring_keeps_its_order_while_it_wraps_and_grows),
           T(a_pool_reuses_what_it_is_given_back), T(an_id_table_agrees_with_an_array),
+          T(an_event_list_gives_what_is_due_by_port_and_time_and_keeps_the_rest),
           T(timers_give_the_earliest_and_of_those_the_lowest))

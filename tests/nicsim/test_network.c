@@ -169,6 +169,58 @@ TEST(random_networks_give_the_times_of_a_plain_reference)
     assert_true(dropped > 1000 && marked > 1000);
 }
 
+static struct rig *draw_swept_network(uint64_t seed)
+{
+    static const char *const swept[][2] = {
+        {"fat-tree:4", "spray"},  {"fat-tree:6", "ecmp"},         {"star:9", "ecmp"},
+        {"torus:4x3", "minimal"}, {"dragonfly:2:2:1", "valiant"}, {"leaf-spine:3:2:4", "spray"}};
+    struct rng rng = rng_stream(seed, 0, 0);
+    const char *const *network = swept[seed % COUNT_OF(swept)];
+    struct rig *rig =
+        network_rig(network[0], network[1], rng_below(&rng, 3) ? PATTERN_UNIFORM : PATTERN_INCAST);
+    rig->model.seed = seed;
+    rig->model.length =
+        (struct run_length){.warmup = 100, .messages = 700, .duration_ps = PICOS_NEVER};
+    rig->model.link.delay_ps = (picos)(1 + rng_below(&rng, 40)) * 250 * NS;
+    rig->model.link.loss = rng_below(&rng, 4) ? 0 : 0.02;
+    rig->model.link.short_last_packet = rng_below(&rng, 2);
+    rig->model.switches =
+        (struct switch_config){.port_packets = rng_below(&rng, 2) ? 0 : 1 + rng_below(&rng, 40),
+                               .flow_control = rng_below(&rng, 3) ? FLOW_CREDIT : FLOW_DROP,
+                               .marks = true,
+                               .ecn_packets = 3};
+    rig->workload.load = 0.2 + rng_unit(&rng);
+    if (!rng_below(&rng, 5))
+        rig_packet_time(rig, "0.5us+exp(0.5us)");
+    if (rig->model.link.short_last_packet)
+        rig_sizes(rig, "300B-9000B");
+    return rig;
+}
+
+/* The buffers here are often so large that credit is given early, and often so small that ports
+ * block. */
+TEST(sweeps_give_the_figures_of_the_loop_of_events_at_every_link)
+{
+    double blocked_ps = 0, drops = 0;
+    for (uint64_t seed = 0; seed < 60; seed++) {
+        struct rig *swept = draw_swept_network(seed), *general = draw_swept_network(seed);
+        general->model.general_path_only = true;
+        rig_simulate(swept);
+        rig_simulate(general);
+        check_same_results(&swept->result, &general->result);
+        const struct network_result *own = &swept->result.network;
+        assert_memory_equal(own->links, general->result.network.links,
+                            own->link_count * sizeof *own->links);
+        for (size_t port = swept->model.node_count; port < own->link_count; port++) {
+            blocked_ps += own->links[port].counts.blocked_ps;
+            drops += (double)own->links[port].counts.drops;
+        }
+        rig_free(swept);
+        rig_free(general);
+    }
+    assert_true(blocked_ps > 1000.0 * US && drops > 1000);
+}
+
 TEST(no_routing_deadlocks_under_overload_with_tiny_buffers)
 {
     for (uint64_t i = 0; i < 2 * (COUNT_OF(networks) + 10); i++) {
@@ -404,9 +456,11 @@ TEST(a_slow_link_sets_the_pace_and_the_idle_time)
     assert_near(rig->result.slowdown.mean, 1, 1e-12);
     rig_free(rig);
 }
+
 RUN_TESTS(T(a_lone_message_takes_the_time_of_a_pipeline),
           T(credit_takes_the_links_delay_to_come_back),
           T(random_networks_give_the_times_of_a_plain_reference),
+          T(sweeps_give_the_figures_of_the_loop_of_events_at_every_link),
           T(no_routing_deadlocks_under_overload_with_tiny_buffers),
           T(a_network_that_stops_moving_ends_and_names_its_links),
           T(a_network_is_stable_below_its_bound_and_saturated_above),

@@ -169,6 +169,31 @@ TEST(routes_are_shortest_and_their_buffers_never_wait_in_a_cycle)
     }
 }
 
+TEST(a_trees_arithmetic_gives_the_ports_of_its_table)
+{
+    const char *const specs[] = {"star:7",     "leaf-spine:5:3:7", "leaf-spine:1:1:2",
+                                 "fat-tree:2", "fat-tree:6",       "fat-tree:10"};
+    for (size_t i = 0; i < 2 * COUNT_OF(specs); i++) {
+        struct rig *rig = rig_new();
+        rig_topology(rig, specs[i / 2], i % 2 ? "spray" : "ecmp", PATTERN_UNIFORM);
+        struct routes by_table = rig->routes;
+        by_table.tree = NULL;
+        assert_non_null(rig->routes.tree);
+        for (uint32_t dst = 0; dst < rig->topology.host_count; dst++) {
+            uint32_t src = (dst + 1) % rig->topology.host_count;
+            assert_int_equal(routes_first_port(&rig->routes, src, dst, 0),
+                             routes_first_port(&by_table, src, dst, 0));
+            for (uint32_t vertex = rig->topology.host_count; vertex < rig->topology.vertex_count;
+                 vertex++) {
+                struct packet packet = {.dst = dst, .flow = 7 * dst + vertex, .index = dst % 5};
+                assert_int_equal(by_table.routing->next_port(&rig->routes, NULL, vertex, &packet),
+                                 by_table.routing->next_port(&by_table, NULL, vertex, &packet));
+            }
+        }
+        rig_free(rig);
+    }
+}
+
 TEST(routes_avoid_dead_links_or_are_refused)
 {
     for (uint64_t seed = 0; seed < 20; seed++) {
@@ -237,9 +262,11 @@ TEST(the_grid_patterns_go_where_their_definitions_say)
     assert_refused(pattern_arrange(&(struct pattern){PATTERN_NEXT_GROUP, 8}, NULL, &error),
                    "groups");
 }
+
 RUN_TESTS(T(each_shape_has_its_known_counts_and_distances),
           T(a_bad_spec_names_its_fault_before_anything_is_built),
           T(routes_are_shortest_and_their_buffers_never_wait_in_a_cycle),
+          T(a_trees_arithmetic_gives_the_ports_of_its_table),
           T(routes_avoid_dead_links_or_are_refused),
           T(a_graph_in_pieces_is_named_and_traffic_between_them_refused),
           T(the_grid_patterns_go_where_their_definitions_say))

@@ -42,6 +42,57 @@ TEST(a_linked_heap_gives_the_least_of_what_is_in_it)
     }
 }
 
+TEST(timers_ring_at_the_earliest_time_that_each_was_set_to)
+{
+    struct rng rng = rng_stream(1, 0, 0);
+    struct transport_timer timers[50] = {0};
+    picos due_ps[COUNT_OF(timers)];
+    struct timer_heap heap = {0};
+    for (int step = 0, count = 0; step < 5000; step++) {
+        if (step % 100 == 0) {
+            assert_true(timer_heap_reserve(&heap));
+            due_ps[count++] = PICOS_NEVER;
+        }
+        uint32_t own = rng_below(&rng, count);
+        picos time_ps = rng_below(&rng, 4) ? (picos)rng_below(&rng, 1000) : PICOS_NEVER,
+              first_ps = PICOS_NEVER;
+        timer_heap_set(&heap, &timers[own], time_ps);
+        due_ps[own] = time_ps == PICOS_NEVER ? PICOS_NEVER : picos_min(due_ps[own], time_ps);
+        for (int i = 0; i < count; i++)
+            first_ps = picos_min(first_ps, due_ps[i]);
+        assert_int_equal(timer_heap_first_ps(&heap), first_ps);
+        if (first_ps != PICOS_NEVER && !rng_below(&rng, 5)) {
+            picos *rung_ps = &due_ps[timer_heap_pop(&heap) - timers];
+            assert_int_equal(*rung_ps, first_ps);
+            *rung_ps = PICOS_NEVER;
+        }
+    }
+    timer_heap_free(&heap);
+}
+
+/* Packets go each microsecond from 0 on, and an eighth of the round trip holds ten of those gaps.
+ */
+TEST(close_packets_share_a_burst_and_keep_their_own_times)
+{
+    struct pool pool = POOL_OF(struct sent_burst);
+    struct recovery_context context = recovery_context_for(&pool, 80 * US, PICOS_PER_S);
+    struct recovery recovery;
+    recovery_init(&recovery, &context);
+    for (uint32_t i = 0; i < 12; i++) {
+        struct sent_burst own = {.count = 1, .bytes_each = 100, .index = i};
+        bool has_joined = recovery_extend(&recovery, &own, i * US);
+        assert_int_equal(has_joined, i != 0 && i != 11);
+        if (!has_joined)
+            recovery_sent(&recovery, memcpy(pool_take(&pool), &own, sizeof own), i * US);
+    }
+    struct burst_list acknowledged;
+    assert_true(recovery_take_ack(&recovery, &context, &(struct ack){.ranges = {{0, 4}}}, 50 * US,
+                                  &acknowledged));
+    assert_int_equal(recovery.least_round_trip_ps, 47 * US);
+    assert_int_equal(recovery.packets, 8);
+    pool_free(&pool);
+}
+
 TEST(ranges_join_across_the_wrap_and_the_oldest_is_pushed_out)
 {
     struct ack_ranges seen = {0};
@@ -115,6 +166,8 @@ TEST(priorities_follow_homas_rule)
 
 RUN_TESTS(T(an_index_set_agrees_with_an_array_of_flags),
           T(a_linked_heap_gives_the_least_of_what_is_in_it),
+          T(timers_ring_at_the_earliest_time_that_each_was_set_to),
+          T(close_packets_share_a_burst_and_keep_their_own_times),
           T(ranges_join_across_the_wrap_and_the_oldest_is_pushed_out),
           T(loss_halves_a_window_once_a_round_trip), T(dctcp_follows_its_papers_formula),
           T(priorities_follow_homas_rule))
