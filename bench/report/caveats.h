@@ -22,13 +22,3 @@ void print_warning(void *out, const char *text);
 /* As notes under the runs' tables. */
 void print_caveats(struct page *page, const struct scenario *scenario, const struct run *runs,
                    size_t count);
-
-/* The sentence on a saturated run, and the one on a run that is empty or too short. */
-void explain_saturation(struct sentence *text, const struct scenario *scenario,
-                        const struct run *run);
-void explain_shortfall(struct sentence *text, const struct scenario *scenario,
-                       const struct run *run);
-
-/* The word that JSON and CSV use; NULL for none. */
-const char *saturation_word(enum saturation saturation);
-const char *ending_word(enum ending ending);

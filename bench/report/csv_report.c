@@ -5,6 +5,7 @@
 #include "bench/report/caveats.h"
 #include "bench/report/collective_report.h"
 #include "bench/report/csv_text.h"
+#include "bench/report/explanations.h"
 #include "bench/report/report.h"
 #include "nicsim/base/units.h"
 

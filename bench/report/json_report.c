@@ -1,4 +1,5 @@
 #include "bench/report/caveats.h"
+#include "bench/report/explanations.h"
 #include "bench/report/input_notes.h"
 #include "bench/report/json_document.h"
 #include "bench/report/json_network.h"

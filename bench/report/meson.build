@@ -8,6 +8,7 @@ bench_sources += files(
   'csv_report.c',
   'csv_text.c',
   'description.c',
+  'explanations.c',
   'facts.c',
   'goodput_table.c',
   'group_tables.c',

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "bench/report/caveats.h"
+#include "bench/report/explanations.h"
 #include "bench/tune/objective.h"
 
 /* A model that misses a measured mean by more than this does not describe the link. */

@@ -27,9 +27,8 @@ const char *lockstep_obstacle(const struct model *model, const struct layout *la
         return "a closed loop or responses make its measured period depend on the outcomes";
     if (source->settled &&
         (source->inner_feed || model->length.warmup || model->sample_ps || model->length.stop_ps))
-        return "its messages wait for one another, and it has other traffic beside them, a "
-               "warm-up, "
-               "samples or a time to stop";
+        return "its messages wait for one another, and it has other traffic beside them, "
+               "a warm-up, samples or a time to stop";
     return NULL;
 }
 

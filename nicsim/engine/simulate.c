@@ -248,8 +248,11 @@ static bool connect_and_run(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
     choose_slices(simulation, cluster->model);
-    if (!lockstep_obstacle(cluster->model, &cluster->layout, cluster->feed.source) &&
-        !lockstep_init(&simulation->lockstep, cluster, simulation->host_slice_ps))
+    const char *obstacle =
+        lockstep_obstacle(cluster->model, &cluster->layout, cluster->feed.source);
+    if (obstacle && cluster->model->exchange)
+        return fail_input(error, "the run cannot be cut into partitions, because %s", obstacle);
+    if (!obstacle && !lockstep_init(&simulation->lockstep, cluster, simulation->host_slice_ps))
         return fail_memory(error);
     cluster->fabric = simulation->fabric = create_fabric(cluster, error);
     if (!simulation->fabric)
