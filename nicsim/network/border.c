@@ -66,9 +66,10 @@ static struct packet *unpack(struct network *network, const uint8_t *bytes)
 static enum way way_in(const struct network *network, const struct event *event)
 {
     if (event->kind == EVENT_CREDIT)
-        return network->sweeps && event->port >= network->layout->nic_count ? WAY_SWEPT_CREDITS
-                                                                            : WAY_BATCHED_CREDITS;
-    return network->sweeps && event->kind == EVENT_ROUTED ? WAY_SWEPT_ARRIVALS : WAY_BATCHED_EVENTS;
+        return network->scans && event->port >= network->layout->nic_count ? WAY_SCANNED_CREDITS
+                                                                           : WAY_BATCHED_CREDITS;
+    return network->scans && event->kind == EVENT_ROUTED ? WAY_SCANNED_ARRIVALS
+                                                         : WAY_BATCHED_EVENTS;
 }
 
 HOT_LOOP bool network_import(struct network *network, struct bytes *box, size_t length)
@@ -91,13 +92,13 @@ HOT_LOOP bool network_import(struct network *network, struct bytes *box, size_t 
 
 bool network_end_imports(struct network *network)
 {
-    return sweep_sort_batches(network);
+    return scan_sort_batches(network);
 }
 
 /* Whether a credit is given early depends on the cut, so where any may be, all count as due now. */
 picos network_horizon(const struct network *network)
 {
-    if (network->sweeps && network->last_credit_ps > network->now_ps)
+    if (network->scans && network->last_credit_ps > network->now_ps)
         return network->now_ps;
     return picos_min(picos_min(network_next_event(network), network->credits.next_ps),
                      network->lists[WAY_OTHER_PARTITION - FIRST_LIST_WAY].first_ps);

@@ -43,7 +43,7 @@ static bool send_credit(struct network *network, const struct packet *packet, ui
     const struct link_config *link = &layout_port(network->layout, packet->in_port)->link;
     picos time_ps = link_pass(link, network->now_ps, link->delay_ps);
     network->last_credit_ps = picos_max(network->last_credit_ps, time_ps);
-    if ((way == WAY_SWEPT_CREDITS || way == WAY_BATCHED_CREDITS) &&
+    if ((way == WAY_SCANNED_CREDITS || way == WAY_BATCHED_CREDITS) &&
         give_credit_early(network, packet))
         return true;
     struct event *credit = post(network, &network->credits, way, time_ps);
@@ -62,7 +62,7 @@ bool link_return_credit(struct network *network, const struct packet *packet)
                        network->drops ? WAY_NONE : network->credit_ways[packet->in_port]);
 }
 
-/* This is no part of a sweep, so no batch would be sorted in time. */
+/* This is no part of a scan, so no batch would be sorted in time. */
 SELDOM bool link_lose_packet(struct network *network, struct packet *packet)
 {
     uint8_t way = network->credit_ways[packet->in_port];
@@ -111,7 +111,8 @@ SELDOM static bool cross_rough_link(struct network *network, struct packet *pack
     if (network->ideal && port->has_host &&
         !ideal_credit_return(&network->credit, packet->dst, packet->bytes))
         return false;
-    way = way == WAY_SWEPT_ARRIVALS ? WAY_HEAP : way; /* A lost packet comes to no switch's port. */
+    way =
+        way == WAY_SCANNED_ARRIVALS ? WAY_HEAP : way; /* A lost packet comes to no switch's port. */
     return fill_event(post(network, &network->events, way, time_ps), EVENT_LOSS, packet->in_port,
                       packet);
 }

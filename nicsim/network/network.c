@@ -229,7 +229,7 @@ HOT_LOOP SELDOM static bool run_events(struct network *network, const picos *unt
     return ok;
 }
 
-static picos next_unswept_event(const struct network *network)
+static picos next_unscanned_event(const struct network *network)
 {
     return network->starter_count ? network->now_ps : next_time(network);
 }
@@ -238,13 +238,13 @@ static picos next_unswept_event(const struct network *network)
  * reach them. */
 bool network_advance(struct network *network, const picos *until_ps)
 {
-    if (!network->sweeps)
+    if (!network->scans)
         return run_events(network, until_ps, PICOS_NEVER);
     picos lookahead_ps = network->layout->lookahead_ps;
     for (;; network_catch_up(network)) {
         picos first_ps =
-            picos_min(sweep_first_event(network),
-                      picos_min(next_unswept_event(network), PICOS_LIMIT) + lookahead_ps);
+            picos_min(scan_first_event(network),
+                      picos_min(next_unscanned_event(network), PICOS_LIMIT) + lookahead_ps);
         if (network->out_of_memory || !run_events(network, until_ps, first_ps + lookahead_ps - 1))
             return false;
         if (network->now_ps >= *until_ps)
@@ -254,6 +254,6 @@ bool network_advance(struct network *network, const picos *until_ps)
 
 picos network_next_event(const struct network *network)
 {
-    return picos_min(next_unswept_event(network),
-                     picos_max(network->now_ps, sweep_first_event(network)));
+    return picos_min(next_unscanned_event(network),
+                     picos_max(network->now_ps, scan_first_event(network)));
 }

@@ -69,21 +69,21 @@ static inline bool wins_draw(uint64_t seed, picos now_ps, uint32_t port, uint32_
  */
 enum way {
     WAY_HEAP = NO_FIFO,
-    WAY_NONE,           /* No such event is made. */
-    WAY_SWEPT_ARRIVALS, /* See sweep.c. */
-    WAY_SWEPT_CREDITS,
-    WAY_BATCHED_EVENTS, /* From a sweep or another partition, to be sorted into a FIFO. */
+    WAY_NONE,             /* No such event is made. */
+    WAY_SCANNED_ARRIVALS, /* See scan.c. */
+    WAY_SCANNED_CREDITS,
+    WAY_BATCHED_EVENTS, /* From a scan or another partition, to be sorted into a FIFO. */
     WAY_BATCHED_CREDITS,
     WAY_OTHER_PARTITION,
     WAY_END,
 };
 
-#define FIRST_LIST_WAY WAY_SWEPT_ARRIVALS
+#define FIRST_LIST_WAY WAY_SCANNED_ARRIVALS
 
-struct sweep_state {
+struct scan_state {
     /* By port: the end of the packet that is leaving, or a start that is due. */
     struct event_list pending;
-    struct event_list earlier, arrivals, credits; /* what a sweep reads */
+    struct event_list earlier, arrivals, credits; /* what a scan reads */
 };
 
 struct network {
@@ -101,8 +101,8 @@ struct network {
     bool stalls;
     bool reads_loads; /* Its routing does. */
     struct port_loads loads;
-    bool sweeps;          /* Its switches lag behind its hosts, and catch up in sweeps. */
-    bool out_of_memory;   /* A sweep has run out. */
+    bool scans;           /* Its switches lag behind its hosts, and catch up in scans. */
+    bool out_of_memory;   /* A scan has run out. */
     bool prefetches;      /* It is too large for the cache. */
     char *ports;          /* See port_at. */
     size_t port_bytes;    /* of each, with its channels */
@@ -122,7 +122,7 @@ struct network {
     uint8_t event_batch_fifo, credit_batch_fifo;
     struct event_list lists[WAY_END - FIRST_LIST_WAY];
     struct event_sorter sorter;
-    struct sweep_state sweep;
+    struct scan_state scan;
     struct ideal_credit credit;
 };
 

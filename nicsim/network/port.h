@@ -203,18 +203,18 @@ bool link_tell_of_drop(struct network *network, struct packet *packet, enum outc
 bool arrivals_add(struct network *network, const struct event *event);
 const struct arrival *arrivals_take(struct network *network, size_t *count);
 
-/* These are sweep.c's. */
-bool sweep_suits(const struct layout *layout);
+/* These are scan.c's. */
+bool scan_suits(const struct layout *layout);
 
 /* When a switch next has something to do, or PICOS_NEVER. It may be in the past. */
-picos sweep_first_event(const struct network *network);
+picos scan_first_event(const struct network *network);
 
 /* Sorts the batched events and credits into their FIFOs. */
-bool sweep_sort_batches(struct network *network);
+bool scan_sort_batches(struct network *network);
 
 /* These are prefetch.c's. The first is called before each event is taken. */
 void prefetch_for_events(const struct network *network);
 
-/* These take a sweep's events from the first on, and return the next that they have not covered. */
+/* These take a scan's events from the first on, and return the next that they have not covered. */
 const struct event *prefetch_busy_ports(const struct network *network, const struct event *first);
 const struct event *prefetch_arrivals(const struct network *network, const struct event *first);

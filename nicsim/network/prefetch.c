@@ -5,7 +5,7 @@
  */
 #include "nicsim/network/port.h"
 
-/* A sweep starts about so many of the packets that already wait at a port. */
+/* A scan starts about so many of the packets that already wait at a port. */
 #define QUEUE_DEPTH 8
 
 void network_prefetch_port(const struct network *network, uint32_t number)

@@ -19,9 +19,9 @@ static uint64_t load_at(const void *context, uint32_t number)
 /* A FIFO that gets its events in batches has no lead that a link could have. */
 #define BATCH_LEAD_PS (-1)
 
-static bool is_swept(const struct network *network, uint32_t vertex)
+static bool is_scanned(const struct network *network, uint32_t vertex)
 {
-    return network->sweeps && !topology_is_host(network->layout->topology, vertex);
+    return network->scans && !topology_is_host(network->layout->topology, vertex);
 }
 
 static uint8_t arrival_way(struct network *network, uint32_t number)
@@ -31,9 +31,9 @@ static uint8_t arrival_way(struct network *network, uint32_t number)
     const struct port_type *type = layout_port(layout, number);
     if (!partition_owns(&layout->partition, ends->to))
         return WAY_OTHER_PARTITION;
-    if (is_swept(network, ends->to))
-        return WAY_SWEPT_ARRIVALS;
-    if (is_swept(network, ends->from))
+    if (is_scanned(network, ends->to))
+        return WAY_SCANNED_ARRIVALS;
+    if (is_scanned(network, ends->from))
         return WAY_BATCHED_EVENTS;
     if (network->stalls || !dist_is_zero(&type->link.jitter))
         return WAY_HEAP;
@@ -56,9 +56,9 @@ static uint8_t credit_way(struct network *network, uint32_t number)
         return WAY_NONE;
     if (!layout_owns_port(layout, number))
         return WAY_OTHER_PARTITION;
-    if (network->sweeps)
-        return is_swept(network, layout->topology->ports[number].from) ? WAY_SWEPT_CREDITS
-                                                                       : WAY_BATCHED_CREDITS;
+    if (network->scans)
+        return is_scanned(network, layout->topology->ports[number].from) ? WAY_SCANNED_CREDITS
+                                                                         : WAY_BATCHED_CREDITS;
     return network->stalls
                ? WAY_HEAP
                : events_fifo_for(&network->credits, layout_port(layout, number)->link.delay_ps,
@@ -73,7 +73,8 @@ static void init_port(struct network *network, uint32_t number)
     const struct link_config *link = &type->link;
     struct events *events = &network->events;
     bool at_host = number < layout->nic_count;
-    picos full_ps = network->stalls || is_swept(network, ends->from) ? 0 : link_constant_time(link);
+    picos full_ps =
+        network->stalls || is_scanned(network, ends->from) ? 0 : link_constant_time(link);
     *port_at(network, number) = (struct network_port){
         .type = type,
         .to = ends->to,
@@ -88,7 +89,7 @@ static void init_port(struct network *network, uint32_t number)
         .has_host = at_host,
         .is_plain = !network->stalls && dist_is_zero(&link->jitter) && link->loss == 0,
     };
-    if (is_swept(network, ends->from))
+    if (is_scanned(network, ends->from))
         network->sorter.port_places[number] = network->sorter.place_count++;
     for (uint32_t channel = 0; channel < network->channel_count; channel++)
         port_at(network, number)->channels[channel].credit_bytes = type->buffer_bytes;
@@ -119,12 +120,12 @@ static void init_events(struct network *network)
     events_init(&network->credits);
     for (size_t i = 0; i < COUNT_OF(network->lists); i++)
         network->lists[i] = EMPTY_EVENT_LIST;
-    if (network->sweeps || network->layout->partition.count > 1) {
+    if (network->scans || network->layout->partition.count > 1) {
         network->event_batch_fifo = events_fifo_for(&network->events, BATCH_LEAD_PS,
-                                                    network->sweeps ? FIFO_TO_HOSTS : FIFO_OTHER);
+                                                    network->scans ? FIFO_TO_HOSTS : FIFO_OTHER);
         network->credit_batch_fifo = events_fifo_for(&network->credits, BATCH_LEAD_PS, FIFO_OTHER);
     }
-    network->news_way = network->sweeps || !lookahead_ps
+    network->news_way = network->scans || !lookahead_ps
                             ? WAY_HEAP
                             : events_fifo_for(&network->events, lookahead_ps, FIFO_OTHER);
 }
@@ -148,7 +149,7 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
             switches->marks ? min_u64(switches->ecn_packets, UINT32_MAX) * full_bytes : UINT64_MAX,
         .drops = drops,
         .ideal = layout->is_crossbar && !drops && layout->topology->switch_count,
-        .sweeps = hooks.catches_up && sweep_suits(layout),
+        .scans = hooks.catches_up && scan_suits(layout),
         .prefetches = port_count >= LEAST_PREFETCHED_PORTS,
         .stalls = link->stalls.length_ps > 0,
         .loads = {.bytes_at = load_at, .network = network, .full_bytes = full_bytes},
@@ -159,10 +160,10 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
         .cargo = {.item_bytes = hooks.cargo_bytes},
         .sorter = {.port_places = calloc(port_count, sizeof *network->sorter.port_places),
                    .buckets = RING_OF(uint32_t)},
-        .sweep = {.pending = EMPTY_EVENT_LIST,
-                  .earlier = EMPTY_EVENT_LIST,
-                  .arrivals = EMPTY_EVENT_LIST,
-                  .credits = EMPTY_EVENT_LIST},
+        .scan = {.pending = EMPTY_EVENT_LIST,
+                 .earlier = EMPTY_EVENT_LIST,
+                 .arrivals = EMPTY_EVENT_LIST,
+                 .credits = EMPTY_EVENT_LIST},
     };
     init_events(network);
     network->channel_count = network->class_count * (uint32_t)max_u64(1, switches->priority_count);
@@ -202,10 +203,10 @@ void network_free(struct network *network)
     pool_free(&network->cargo);
     for (size_t i = 0; i < COUNT_OF(network->lists); i++)
         ring_free(&network->lists[i].events);
-    ring_free(&network->sweep.pending.events);
-    ring_free(&network->sweep.earlier.events);
-    ring_free(&network->sweep.arrivals.events);
-    ring_free(&network->sweep.credits.events);
+    ring_free(&network->scan.pending.events);
+    ring_free(&network->scan.earlier.events);
+    ring_free(&network->scan.arrivals.events);
+    ring_free(&network->scan.credits.events);
     ring_free(&network->sorter.buckets);
     free(network->sorter.port_places);
     ideal_credit_free(&network->credit);

@@ -169,13 +169,13 @@ TEST(random_networks_give_the_times_of_a_plain_reference)
     assert_true(dropped > 1000 && marked > 1000);
 }
 
-static struct rig *draw_swept_network(uint64_t seed)
+static struct rig *draw_scanned_network(uint64_t seed)
 {
-    static const char *const swept[][2] = {
+    static const char *const scanned[][2] = {
         {"fat-tree:4", "spray"},  {"fat-tree:6", "ecmp"},         {"star:9", "ecmp"},
         {"torus:4x3", "minimal"}, {"dragonfly:2:2:1", "valiant"}, {"leaf-spine:3:2:4", "spray"}};
     struct rng rng = rng_stream(seed, 0, 0);
-    const char *const *network = swept[seed % COUNT_OF(swept)];
+    const char *const *network = scanned[seed % COUNT_OF(scanned)];
     struct rig *rig =
         network_rig(network[0], network[1], rng_below(&rng, 3) ? PATTERN_UNIFORM : PATTERN_INCAST);
     rig->model.seed = seed;
@@ -199,23 +199,23 @@ static struct rig *draw_swept_network(uint64_t seed)
 
 /* The buffers here are often so large that credit is given early, and often so small that ports
  * block. */
-TEST(sweeps_give_the_figures_of_the_loop_of_events_at_every_link)
+TEST(scans_give_the_figures_of_the_loop_of_events_at_every_link)
 {
     double blocked_ps = 0, drops = 0;
     for (uint64_t seed = 0; seed < 60; seed++) {
-        struct rig *swept = draw_swept_network(seed), *general = draw_swept_network(seed);
+        struct rig *scanned = draw_scanned_network(seed), *general = draw_scanned_network(seed);
         general->model.general_path_only = true;
-        rig_simulate(swept);
+        rig_simulate(scanned);
         rig_simulate(general);
-        check_same_results(&swept->result, &general->result);
-        const struct network_result *own = &swept->result.network;
+        check_same_results(&scanned->result, &general->result);
+        const struct network_result *own = &scanned->result.network;
         assert_memory_equal(own->links, general->result.network.links,
                             own->link_count * sizeof *own->links);
-        for (size_t port = swept->model.node_count; port < own->link_count; port++) {
+        for (size_t port = scanned->model.node_count; port < own->link_count; port++) {
             blocked_ps += own->links[port].counts.blocked_ps;
             drops += (double)own->links[port].counts.drops;
         }
-        rig_free(swept);
+        rig_free(scanned);
         rig_free(general);
     }
     assert_true(blocked_ps > 1000.0 * US && drops > 1000);
@@ -460,7 +460,7 @@ TEST(a_slow_link_sets_the_pace_and_the_idle_time)
 RUN_TESTS(T(a_lone_message_takes_the_time_of_a_pipeline),
           T(credit_takes_the_links_delay_to_come_back),
           T(random_networks_give_the_times_of_a_plain_reference),
-          T(sweeps_give_the_figures_of_the_loop_of_events_at_every_link),
+          T(scans_give_the_figures_of_the_loop_of_events_at_every_link),
           T(no_routing_deadlocks_under_overload_with_tiny_buffers),
           T(a_network_that_stops_moving_ends_and_names_its_links),
           T(a_network_is_stable_below_its_bound_and_saturated_above),

@@ -1,6 +1,6 @@
 /*
  * A short cut for the switches. Nothing that happens at one port is felt at another within a
- * lookahead, so all that will reach a port in that time is known beforehand. A sweep sorts it, and
+ * lookahead, so all that will reach a port in that time is known beforehand. A scan sorts it, and
  * runs each port through the whole of that time before it goes on to the next. That takes no queue
  * of events, and fetches each port once.
  *
@@ -9,26 +9,26 @@
  */
 #include "nicsim/network/port.h"
 
-/* Each sweep passes over every packet on a link, which is a waste if they stay there for many
- * sweeps. */
-#define MOST_SWEEPS_ON_A_LINK 8
+/* Each scan passes over every packet on a link, which is a waste if they stay there for many
+ * scans. */
+#define MOST_SCANS_ON_A_LINK 8
 
-/* Fewer stay in the cache from one sweep to the next. */
+/* Fewer stay in the cache from one scan to the next. */
 #define LEAST_PREFETCHED_PACKETS 3000
 
 /* Each of these is the next in a list that is sorted by port. */
-struct sweep {
+struct scan {
     const struct event *earlier, *arrival, *credit;
     picos until_ps;
 };
 
 /* A routing that reads loads ties the ports of a switch together. */
-bool sweep_suits(const struct layout *layout)
+bool scan_suits(const struct layout *layout)
 {
     if (!layout->lookahead_ps || !layout->topology->switch_count ||
         layout->routes->routing->reads_loads)
         return false;
-    double longest_ps = MOST_SWEEPS_ON_A_LINK * (double)layout->lookahead_ps;
+    double longest_ps = MOST_SCANS_ON_A_LINK * (double)layout->lookahead_ps;
     for (size_t i = 0; i < layout->types.count; i++) {
         const struct port_type *type = ring_at(&layout->types, i);
         if (type->link.stalls.length_ps || type->mean_reach_ps > longest_ps)
@@ -37,12 +37,12 @@ bool sweep_suits(const struct layout *layout)
     return layout_port(layout, 0)->packet_ps <= longest_ps;
 }
 
-picos sweep_first_event(const struct network *network)
+picos scan_first_event(const struct network *network)
 {
     const struct event_list *lists = network->lists;
-    return picos_min(network->sweep.pending.first_ps,
-                     picos_min(lists[WAY_SWEPT_ARRIVALS - FIRST_LIST_WAY].first_ps,
-                               lists[WAY_SWEPT_CREDITS - FIRST_LIST_WAY].first_ps));
+    return picos_min(network->scan.pending.first_ps,
+                     picos_min(lists[WAY_SCANNED_ARRIVALS - FIRST_LIST_WAY].first_ps,
+                               lists[WAY_SCANNED_CREDITS - FIRST_LIST_WAY].first_ps));
 }
 
 static picos time_at(const struct event *event, uint32_t number)
@@ -64,22 +64,22 @@ SELDOM static bool receive_together(struct network *network, const struct event 
     return true;
 }
 
-static bool receive(struct network *network, struct sweep *sweep, uint32_t number)
+static bool receive(struct network *network, struct scan *scan, uint32_t number)
 {
-    const struct event *first = sweep->arrival;
+    const struct event *first = scan->arrival;
     network->last_arrival_ps = picos_max(network->last_arrival_ps, network->now_ps);
-    if (time_at(++sweep->arrival, number) != network->now_ps)
+    if (time_at(++scan->arrival, number) != network->now_ps)
         return switch_receive(network, first->packet, &number);
-    while (time_at(sweep->arrival, number) == network->now_ps)
-        sweep->arrival++;
-    return receive_together(network, first, sweep->arrival);
+    while (time_at(scan->arrival, number) == network->now_ps)
+        scan->arrival++;
+    return receive_together(network, first, scan->arrival);
 }
 
-static void take_credit(struct sweep *sweep, struct network_port *port, uint32_t number,
+static void take_credit(struct scan *scan, struct network_port *port, uint32_t number,
                         picos until_ps)
 {
-    while (time_at(sweep->credit, number) <= until_ps)
-        add_credit(port, sweep->credit++);
+    while (time_at(scan->credit, number) <= until_ps)
+        add_credit(port, scan->credit++);
 }
 
 /* Credit that has come back can wait while the port has enough without it. */
@@ -96,11 +96,11 @@ struct own_event {
 };
 
 /* As in the loop of events, a port does not yet start at the very end. */
-static bool start(struct network *network, const struct sweep *sweep, uint32_t number,
+static bool start(struct network *network, const struct scan *scan, uint32_t number,
                   struct own_event *own)
 {
     struct network_port *port = port_at(network, number);
-    if (network->now_ps == sweep->until_ps) {
+    if (network->now_ps == scan->until_ps) {
         *own = (struct own_event){.time_ps = network->now_ps};
         port->listed = true;
         return true;
@@ -113,16 +113,16 @@ static bool start(struct network *network, const struct sweep *sweep, uint32_t n
     return switch_time_packet(network, number, own->packet, &own->time_ps);
 }
 
-static bool run_port(struct network *network, struct sweep *sweep, uint32_t number,
+static bool run_port(struct network *network, struct scan *scan, uint32_t number,
                      struct own_event *own)
 {
     struct network_port *port = port_at(network, number);
     for (port->listed = false;;) {
-        picos arrival_ps = time_at(sweep->arrival, number),
+        picos arrival_ps = time_at(scan->arrival, number),
               now_ps = picos_min(own->time_ps, arrival_ps);
         if (port->blocked)
-            now_ps = picos_min(now_ps, time_at(sweep->credit, number));
-        if (now_ps > sweep->until_ps)
+            now_ps = picos_min(now_ps, time_at(scan->credit, number));
+        if (now_ps > scan->until_ps)
             return true;
         network->now_ps = now_ps;
         if (now_ps == own->time_ps) {
@@ -130,12 +130,12 @@ static bool run_port(struct network *network, struct sweep *sweep, uint32_t numb
             if (own->packet && !link_take_packet(network, number, own->packet))
                 return false;
         }
-        if (now_ps == arrival_ps && !receive(network, sweep, number))
+        if (now_ps == arrival_ps && !receive(network, scan, number))
             return false;
         if (!port->busy && port->queued_bytes) {
             if (may_lack_credit(network, port))
-                take_credit(sweep, port, number, now_ps);
-            if (!start(network, sweep, number, own))
+                take_credit(scan, port, number, now_ps);
+            if (!start(network, scan, number, own))
                 return false;
             if (port->listed)
                 return true;
@@ -144,44 +144,44 @@ static bool run_port(struct network *network, struct sweep *sweep, uint32_t numb
     }
 }
 
-static bool sweep_port(struct network *network, struct sweep *sweep, uint32_t number)
+static bool scan_port(struct network *network, struct scan *scan, uint32_t number)
 {
-    struct own_event own = {.time_ps = time_at(sweep->earlier, number),
-                            .packet = sweep->earlier->packet};
-    sweep->earlier += sweep->earlier->port == number;
-    if (!run_port(network, sweep, number, &own))
+    struct own_event own = {.time_ps = time_at(scan->earlier, number),
+                            .packet = scan->earlier->packet};
+    scan->earlier += scan->earlier->port == number;
+    if (!run_port(network, scan, number, &own))
         return false;
-    take_credit(sweep, port_at(network, number), number, sweep->until_ps);
+    take_credit(scan, port_at(network, number), number, scan->until_ps);
     return own.time_ps == PICOS_NEVER ||
-           fill_event(event_list_add(&network->sweep.pending, own.time_ps),
+           fill_event(event_list_add(&network->scan.pending, own.time_ps),
                       own.packet ? EVENT_SENT : EVENT_RESUME, number, own.packet);
 }
 
-HOT_LOOP SELDOM static bool sweep_ports(struct network *network)
+HOT_LOOP SELDOM static bool scan_ports(struct network *network)
 {
-    const struct sweep_state *state = &network->sweep;
-    struct sweep sweep = {.earlier = event_list_items(&state->earlier),
-                          .arrival = event_list_items(&state->arrivals),
-                          .credit = event_list_items(&state->credits),
-                          .until_ps = network->now_ps};
-    const struct event *fetched_ports = sweep.earlier, *fetched_arrivals = sweep.arrival;
+    const struct scan_state *state = &network->scan;
+    struct scan scan = {.earlier = event_list_items(&state->earlier),
+                        .arrival = event_list_items(&state->arrivals),
+                        .credit = event_list_items(&state->credits),
+                        .until_ps = network->now_ps};
+    const struct event *fetched_ports = scan.earlier, *fetched_arrivals = scan.arrival;
     bool fetches = network->packet_count >= LEAST_PREFETCHED_PACKETS, ok = true;
     while (ok) {
-        uint32_t number = (uint32_t)min_u64(sweep.earlier->port,
-                                            min_u64(sweep.arrival->port, sweep.credit->port));
+        uint32_t number =
+            (uint32_t)min_u64(scan.earlier->port, min_u64(scan.arrival->port, scan.credit->port));
         if (number == NO_PORT)
             break;
         if (fetches && fetched_ports->port == number)
             fetched_ports = prefetch_busy_ports(network, fetched_ports);
         while (fetches && fetched_arrivals->port == number)
             fetched_arrivals = prefetch_arrivals(network, fetched_arrivals);
-        ok = sweep_port(network, &sweep, number);
+        ok = scan_port(network, &scan, number);
     }
-    network->now_ps = sweep.until_ps;
+    network->now_ps = scan.until_ps;
     return ok;
 }
 
-bool sweep_sort_batches(struct network *network)
+bool scan_sort_batches(struct network *network)
 {
     return event_list_sort_into(list_at(network, WAY_BATCHED_EVENTS), &network->sorter,
                                 &network->events, network->event_batch_fifo) &&
@@ -191,8 +191,8 @@ bool sweep_sort_batches(struct network *network)
 
 void network_catch_up(struct network *network)
 {
-    struct sweep_state *state = &network->sweep;
-    if (sweep_first_event(network) > network->now_ps || network->out_of_memory)
+    struct scan_state *state = &network->scan;
+    if (scan_first_event(network) > network->now_ps || network->out_of_memory)
         return;
     struct event_list spare = state->earlier;
     state->earlier = state->pending;
@@ -200,9 +200,9 @@ void network_catch_up(struct network *network)
     event_list_clear(&state->pending);
     network->out_of_memory =
         !event_list_end(&state->earlier) ||
-        !event_list_sort_by_port(list_at(network, WAY_SWEPT_ARRIVALS), network->now_ps,
+        !event_list_sort_by_port(list_at(network, WAY_SCANNED_ARRIVALS), network->now_ps,
                                  &network->sorter, &state->arrivals) ||
-        !event_list_sort_by_port(list_at(network, WAY_SWEPT_CREDITS), network->now_ps,
+        !event_list_sort_by_port(list_at(network, WAY_SCANNED_CREDITS), network->now_ps,
                                  &network->sorter, &state->credits) ||
-        !sweep_ports(network) || !sweep_sort_batches(network);
+        !scan_ports(network) || !scan_sort_batches(network);
 }
