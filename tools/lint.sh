@@ -14,9 +14,11 @@ check_tidy() {
     install_missing clang-tidy
     configure build-tidy -Dtests=enabled -Db_lto=false
     compile build-tidy build.ninja # brings the list of files up to date
+    # With its default budget for each function, the analyser takes three times as long.
+    local extra=(-Wno-missing-field-initializers -Xclang -analyzer-config -Xclang max-nodes=40000)
     # The stand-ins for DPDK and MPI are not part of this build; check_types compiles them.
     c_files | grep '\.c$' | grep -v _absent |
-        xargs -P "$(nproc)" -n 4 clang-tidy -p build-tidy --quiet --extra-arg=-Wno-missing-field-initializers 2>&1 |
+        xargs -P "$(nproc)" -n 4 clang-tidy -p build-tidy --quiet "${extra[@]/#/--extra-arg=}" 2>&1 |
         { grep -v 'warnings\? generated' || true; }
 }
 

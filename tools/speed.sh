@@ -28,7 +28,7 @@ for nodes in 64 1024; do
     measure "$nodes nodes, 100Gbps, load 0.8, alpha:10" --policy alpha:10 --load 0.8 --messages 2M \
         --nodes "$nodes" --rate 100Gbps --delay 1us
 done
-measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us
+measure '16,384 nodes' --policy alpha:10 --load 0.8 --messages 2M --nodes 16384 --rate 100Gbps --delay 1us 2>/dev/null
 for ports in 8 16 32 64; do
     measure "fat-tree:$ports, spraying, load 0.6" --policy alpha:10 --load 0.6 --messages 500k \
         --topology "fat-tree:$ports" --routing spray --rate 100Gbps --delay 1us 2>/dev/null
@@ -38,9 +38,9 @@ for policy in alpha:10 auto-alpha; do
         --warmup 0 2>/dev/null
 done
 
-# partitioned LABEL [LAUNCHER]...: prints the wall time and the greatest peak memory of any process.
+# partitioned LABEL PORTS MESSAGES PARTITIONS LAUNCHER...: prints the wall time and the greatest peak memory of any process.
 partitioned() {
-    local options=(--policy alpha:10 --routing spray --rate 100Gbps --delay 1us --load 0.6 --format json)
+    local options=(--policy alpha:10 --routing spray --rate 100Gbps --delay 1us --load 0.6 --format json "${transport[@]}")
     local seconds
     : >"$peak_file"
     seconds=$("${@:5}" time -f %M -a -o "$peak_file" build/alphanic bench "${options[@]}" --topology "fat-tree:$2" \
@@ -49,6 +49,7 @@ partitioned() {
 }
 
 ranks=(mpirun --allow-run-as-root --mca btl 'self,vader' --mca pml ob1 --mca oob_tcp_if_include lo -n 2)
+transport=()
 partitioned 'which holds next to nothing' 4 1k 1 env
 partitioned 'likewise, 2 ranks' 4 1k 2 "${ranks[@]}"
 for ports in 16 32; do
@@ -56,6 +57,10 @@ for ports in 16 32; do
     partitioned '2 threads' "$ports" 2M 2 env
     partitioned '2 ranks' "$ports" 2M 2 "${ranks[@]}"
 done
+transport=(--transport window --flow-control drop)
+partitioned 'window, 1 partition' 16 1M 1 env
+partitioned 'window, 2 threads' 16 1M 2 env
+partitioned 'window, 2 ranks' 16 1M 2 "${ranks[@]}"
 
 trace=$(mktemp)
 trap 'rm -f "$peak_file" "$trace"' EXIT

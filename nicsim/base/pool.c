@@ -6,11 +6,14 @@
 
 /* Blocks start small because a large fabric has thousands of nearly idle pools. */
 #define FIRST_BLOCK_ITEMS 4
-#define LARGEST_BLOCK_ITEMS 4096
+
+/* A new block is written through at once, so a larger one would leave the cache before its use. */
+#define LARGEST_BLOCK_BYTES 32768
 
 SELDOM bool pool_grow(struct pool *pool)
 {
-    size_t count = min_u64(max_u64(pool->allocated, FIRST_BLOCK_ITEMS), LARGEST_BLOCK_ITEMS);
+    size_t count = max_u64(min_u64(pool->allocated, LARGEST_BLOCK_BYTES / pool->item_bytes),
+                           FIRST_BLOCK_ITEMS);
     /* Items that are whole cache lines long start on one. */
     size_t alignment = pool->item_bytes % CACHE_LINE_BYTES ? sizeof(max_align_t) : CACHE_LINE_BYTES;
     struct pool_link *block = malloc(alignment + count * pool->item_bytes);

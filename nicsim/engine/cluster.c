@@ -26,8 +26,9 @@ static void init_nic(struct cluster *cluster, uint32_t nic)
         .boost_rate = model->boost_rate,
         .sibling = nic > first ? &cluster->senders[first].scheduler : NULL,
     };
-    sampler_init(&cluster->packet_times[nic], &type->link.packet_time,
-                 rng_stream(model->seed, STREAM_PACKET_TIMES, nic));
+    if (!link_constant_time(&type->link)) /* Otherwise its memory is never touched. */
+        sampler_init(&cluster->packet_times[nic], &type->link.packet_time,
+                     rng_stream(model->seed, STREAM_PACKET_TIMES, nic));
     sender_init(&cluster->senders[nic], &scheduling, &type->link, &cluster->packet_times[nic]);
 }
 

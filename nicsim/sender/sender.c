@@ -40,7 +40,7 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
                               struct packet_run *run, struct packet_times times)
 {
     picos start_ps = sender->free_ps;
-    picos end_ps = start_ps + sampler_next(sender->packet_times);
+    picos end_ps = start_ps + sender_draw_packet_time(sender);
     int128 starts = start_ps;
     uint64_t count = 1;
     run->first_end_ps = end_ps;
@@ -50,7 +50,7 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
             times.holds_ps[count - 1] = end_ps - start_ps;
         }
         start_ps = end_ps;
-        end_ps += sampler_next(sender->packet_times);
+        end_ps += sender_draw_packet_time(sender);
         starts += start_ps;
     }
     run->count = count;

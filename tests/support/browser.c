@@ -3,19 +3,22 @@
 
 #include <unistd.h>
 
-#define BROWSER "/usr/bin/chromium"
+/* The shell starts in half the time. */
+#define HEADLESS_SHELL "/usr/bin/chromium-headless-shell"
+#define WHOLE_BROWSER "/usr/bin/chromium"
 
 const char *browse(const char *name)
 {
-    if (access(BROWSER, X_OK))
+    const char *browser = access(HEADLESS_SHELL, X_OK) ? WHOLE_BROWSER : HEADLESS_SHELL;
+    if (access(browser, X_OK))
         skip_test();
     const char *script = text_of(
-        "cd '%s' && " BROWSER " --headless %s --disable-gpu --disable-quic --no-first-run "
+        "cd '%s' && %s --headless %s --disable-gpu --disable-quic --no-first-run "
         "--disable-background-networking --disable-component-update --disable-sync "
         "--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile --window-size=1280,900 "
-        "--allow-file-access-from-files --enable-logging=stderr --dump-dom '%s' >dom 2>console; rm "
-        "-r profile",
-        scratch_folder(), geteuid() ? "" : "--no-sandbox", name);
+        "--allow-file-access-from-files --enable-logging=stderr --dump-dom \"file://$PWD/%s\" "
+        ">dom 2>console; rm -r profile",
+        scratch_folder(), browser, geteuid() ? "" : "--no-sandbox", name);
     assert_int_equal(system(script), 0); // NOLINT(cert-env33-c)
     assert_lacks(read_text(scratch_path("console")), ":CONSOLE");
     const char *page = between(read_text(scratch_path("dom")), "<body", "</main>");
