@@ -38,13 +38,15 @@ for policy in alpha:10 auto-alpha; do
         --warmup 0 2>/dev/null
 done
 
-# partitioned LABEL PORTS MESSAGES PARTITIONS LAUNCHER...: prints the wall time and the greatest peak memory of any process.
+# partitioned LABEL PORTS MESSAGES PARTITIONS LAUNCHER...: prints the median wall time, and the greatest peak memory of any process.
 partitioned() {
     local options=(--policy alpha:10 --routing spray --rate 100Gbps --delay 1us --load 0.6 --format json "${transport[@]}")
     local seconds
     : >"$peak_file"
-    seconds=$("${@:5}" time -f %M -a -o "$peak_file" build/alphanic bench "${options[@]}" --topology "fat-tree:$2" \
-        --messages "$3" --partitions "$4" 2>/dev/null | jq .timing.wall_s)
+        seconds=$(for _ in 1 2 3; do
+        "${@:5}" time -f %M -a -o "$peak_file" build/alphanic bench "${options[@]}" --topology "fat-tree:$2" \
+            --messages "$3" --partitions "$4" 2>/dev/null | jq .timing.wall_s
+    done | sort -n | sed -n 2p)
     LC_ALL=C printf '%-44s %10.2f s %8.1f\n' "fat-tree:$2, $1" "$seconds" "$(sort -n "$peak_file" | awk 'END { print $1 / 1000 }')"
 }
 
