@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 /* What so many messages will need is fetched together. */
-#define PREFETCH_MESSAGES 32
+#define PREFETCH_MESSAGES (PREFETCH_GROUP / 2)
 
 static void open_window(struct cluster *cluster, picos start_ps)
 {

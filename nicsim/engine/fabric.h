@@ -25,7 +25,8 @@ struct fabric {
     /* A message for one of the cluster's own nodes is being offered, perhaps in another partition.
      * False without memory. May be NULL. */
     bool (*expect)(struct fabric *fabric, const struct message *message);
-    /* A hint, which may be NULL: these messages are the next to be offered. */
+    /* A hint, which may be NULL: these messages, at most PREFETCH_GROUP, are the next to be
+     * offered. */
     void (*prefetch)(const struct fabric *fabric, const struct message *messages, size_t count);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);

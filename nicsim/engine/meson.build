@@ -11,6 +11,7 @@ nicsim_sources += files(
   'lockstep.c',
   'nics.c',
   'reliable_nics.c',
+  'reliable_prefetch.c',
   'simulate.c',
   'timeline.c',
   'unreliable_nics.c',

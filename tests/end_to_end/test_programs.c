@@ -249,7 +249,10 @@ TEST(the_log_is_a_trace_and_every_format_is_written)
     send_datagrams("--log log.csv", "node1", 400, 1472, 40);
     json_t *replayed = alphanic_json("replay log.csv --packet-size 1500 --in-order --policy fifo");
     assert_near(number_at(replayed, "runs.0.packets.sent"), 400, 0);
-    assert_contains(alphanic_text("tune --trace log.csv --rate 1Gbps"), "alpha:");
+    struct reply tuned = alphanic("tune --trace log.csv --rate 1Gbps");
+    assert_contains(tuned.out, "alpha:");
+    assert_contains(tuned.out, "It is a --log");
+    assert_lacks(tuned.err, "columns");
     assert_contains(run("--tables all -- ping -c 1 node1").out, "node0  node1  icmp");
     assert_contains(run("--format csv -- ping -c 1 node1").out, "fifo,,tun,");
     assert_contains(run("--format html -- ping -c 1 node1").out, "\"exit_status\"");

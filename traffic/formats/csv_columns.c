@@ -5,6 +5,8 @@
 #include "traffic/text/fields.h"
 #include "traffic/text/timestamp.h"
 
+#define LOG_COLUMNS "policy,load,id,src,dst,bytes,packets,outcome,arrival_ns,queue_ns,"
+
 _Static_assert(COLUMN_COUNT <= MOST_WANTED_COLUMNS, "struct columns holds them all");
 
 static const struct wanted_column wanted[COLUMN_COUNT] = {
@@ -226,6 +228,13 @@ static void note_columns(struct trace_builder *builder, const struct rows *rows)
 {
     const struct columns *columns = &rows->columns;
     struct column_list unused = header_unused_columns(&rows->header, columns);
+    if (!columns_have_choices(columns) &&
+        strstr(rows->header.line, LOG_COLUMNS) == rows->header.line) {
+        builder_note(builder, false,
+                     "It is a --log, whose outcomes are not used. If it has several runs, they are "
+                     "played together.");
+        return;
+    }
     bool ours = !unused.text[0] && !columns_have_choices(columns);
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         ours &= !columns_have(columns, i) ||
