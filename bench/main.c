@@ -83,7 +83,10 @@ static void print_error(struct error *error)
     for (char *at = error->message; *at; at++)
         if (iscntrl((unsigned char)*at) && *at != '\t')
             *at = '?';
-    fprintf(stderr, "alphanic: %s\n", error->message);
+    if (*error->setting)
+        fprintf(stderr, "alphanic: --%s: %s\n", error->setting, error->message);
+    else
+        fprintf(stderr, "alphanic: %s\n", error->message);
 }
 
 int main(int argc, char **argv)

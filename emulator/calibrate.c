@@ -23,8 +23,8 @@
  * is. */
 #define LARGEST_SLOWING 1.1
 
-/* The time is the median over so many stretches, so that a pause of the machine does not count. */
-#define STRETCHES 21
+/* The time is the median over so many periods, so that a pause of the machine does not count. */
+#define PERIODS 21
 
 struct mark {
     picos time_ps;
@@ -134,15 +134,15 @@ static int ascending(const void *a, const void *b)
 static picos usual_gap(const struct trial *trial, uint64_t sent)
 {
     size_t count = trial->times.count;
-    size_t stretches = count >= 200 * (size_t)STRETCHES ? STRETCHES : count >= 1000 ? 5 : 1;
-    size_t length = (count - 1) / stretches;
-    picos gaps[STRETCHES];
-    for (size_t i = 0; i < stretches; i++) {
+    size_t periods = count >= 200 * (size_t)PERIODS ? PERIODS : count >= 1000 ? 5 : 1;
+    size_t length = (count - 1) / periods;
+    picos gaps[PERIODS];
+    for (size_t i = 0; i < periods; i++) {
         struct mark from = mark_at(trial, i * length), to = mark_at(trial, (i + 1) * length);
         gaps[i] = (to.time_ps - from.time_ps) / (picos)(to.packets - from.packets);
     }
-    qsort(gaps, stretches, sizeof *gaps, ascending);
-    picos median_ps = gaps[stretches / 2];
+    qsort(gaps, periods, sizeof *gaps, ascending);
+    picos median_ps = gaps[periods / 2];
     bool lossy_wire = count >= sent - sent / 10; /* more than that is a full queue's doing */
     return picos_max(PICOS_PER_NS, lossy_wire
                                        ? (picos)((double)median_ps * (double)count / (double)sent)

@@ -24,7 +24,7 @@
 #define LONGEST_SKIP_PS (30 * PICOS_PER_S)
 
 struct driver {
-    struct station *station;
+    struct live_engine *engine;
     struct accounts accounts;
     struct peers peers;
     bool has_stopped;             /* and now only collects what the peers have left */
@@ -68,10 +68,10 @@ static bool read_records(struct driver *driver, struct peer *peer, struct error 
             return false;
         }
         if (record.type == RECORD_SUMMARY) {
-            summary_code(&codec, driver->station);
+            summary_code(&codec, driver->engine);
             peer->state = PEER_FINISHED;
         } else if (record.type == RECORD_STOP) {
-            driver->station->cluster.ending = ENDING_BACKLOG_LIMIT;
+            driver->engine->cluster.ending = ENDING_BACKLOG_LIMIT;
         } else {
             codec.failed = record.type != RECORD_OUTCOMES ||
                            !accounts_read_outcomes(&driver->accounts, peer, &record);
@@ -90,16 +90,16 @@ static bool is_silent(const struct peer *peer, int64_t now_ns)
 
 static void lose_peer(struct driver *driver, const struct peer *peer)
 {
-    driver->station->cluster.ending = ENDING_PEER_LOST;
+    driver->engine->cluster.ending = ENDING_PEER_LOST;
     driver->lost_peer = driver->lost_peer ? driver->lost_peer : peer;
 }
 
 static bool hear_peers(struct driver *driver, struct error *error)
 {
     struct peers *peers = &driver->peers;
-    int64_t now_ns = driver->station->clock.start_ns + driver->station->now_ps / PICOS_PER_NS;
+    int64_t now_ns = driver->engine->clock.start_ns + driver->engine->now_ps / PICOS_PER_NS;
     for (struct peer *peer = peers->list; peer < peers->list + peers->count; peer++) {
-        peer_compare_clocks(peer, &driver->station->clock, now_ns);
+        peer_compare_clocks(peer, &driver->engine->clock, now_ns);
         if (!read_records(driver, peer, error))
             return false;
         if (is_silent(peer, now_ns))
@@ -110,23 +110,23 @@ static bool hear_peers(struct driver *driver, struct error *error)
 
 static bool has_ended(struct driver *driver)
 {
-    struct station *station = driver->station;
-    struct cluster *cluster = &station->cluster;
-    if (!cluster->ending && station->now_ps > cluster->recorder.stop_ps &&
+    struct live_engine *engine = driver->engine;
+    struct cluster *cluster = &engine->cluster;
+    if (!cluster->ending && engine->now_ps > cluster->recorder.stop_ps &&
         (driver->accounts.ledger.count || !cluster_traffic_ended(cluster)))
         cluster->ending = ENDING_STOPPED;
     if (cluster->ending)
         return true;
-    if (station_has_traffic(station) || station->now_ps < 0)
+    if (live_engine_has_traffic(engine) || engine->now_ps < 0)
         return false;
     if (!driver->accounts.ledger.count)
         return cluster_traffic_ended(cluster);
-    /* What is left is lost, once every station has been idle since our last frame. */
-    int64_t active_ns = station->clock.start_ns + station->pacer.active_ps / PICOS_PER_NS;
+    /* What is left is lost, once every engine has been idle since our last frame. */
+    int64_t active_ns = engine->clock.start_ns + engine->pacer.active_ps / PICOS_PER_NS;
     for (size_t i = 0; i < driver->peers.count; i++)
         if (driver->peers.list[i].idle_asked_ns <= active_ns)
             return false;
-    if (station_expects_frames(station) || station_holds_messages(station))
+    if (live_engine_expects_frames(engine) || live_engine_holds_messages(engine))
         return false;
     if (model_starves_rx(cluster->model))
         cluster->ending = ENDING_STARVED_HOST;
@@ -168,19 +168,19 @@ static bool collect_summaries(struct driver *driver, struct error *error)
 
 static void judge_pace(const struct driver *driver, struct result *result)
 {
-    const struct station *station = driver->station;
-    const struct pace_tally *tally = &station->pacer.tally;
-    double packet_ps = station->cluster.recorder.packet_ps;
+    const struct live_engine *engine = driver->engine;
+    const struct pace_tally *tally = &engine->pacer.tally;
+    double packet_ps = engine->cluster.recorder.packet_ps;
     double sent = (double)result->packets.sent;
     double sending_s = (double)(tally->last_sent_ps - tally->first_sent_ps) / PICOS_PER_S;
     double per_s = sent > 1 && sending_s > 0 ? (sent - 1) / sending_s : NAN;
     double usual_ps = histogram_percentile(&tally->lateness, PUNCTUAL_SHARE);
     double link_ps =
-        (double)station->pacer.frames_sent * packet_ps / station->config.source->senders.count;
-    double held_ps = station->paths.held_ps / station->config.source->senders.count;
+        (double)engine->pacer.frames_sent * packet_ps / engine->config.source->senders.count;
+    double held_ps = engine->paths.held_ps / engine->config.source->senders.count;
     double padded_bytes = tally->padded_bytes / sent;
-    double framing_bytes = (double)(WIRE_HEADER_BYTES + station->config.port->framing_bytes);
-    result->packets_with_warmup = station->pacer.frames_sent;
+    double framing_bytes = (double)(WIRE_HEADER_BYTES + engine->config.port->framing_bytes);
+    result->packets_with_warmup = engine->pacer.frames_sent;
     result->live = (struct live_result){
         .measured = true,
         .kept_up = !(usual_ps > fmax(packet_ps, LATENESS_ALLOWANCE_PS)) &&
@@ -189,12 +189,12 @@ static void judge_pace(const struct driver *driver, struct result *result)
         .packet_time_ps = packet_ps,
         .payload_bits_per_s = 8 * tally->payload_bytes / sent * per_s,
         .wire_bits_per_s =
-            8 * (padded_bytes + (double)station->config.model->link.overhead_bytes) * per_s,
+            8 * (padded_bytes + (double)engine->config.model->link.overhead_bytes) * per_s,
         .port_bits_per_s = 8 * (padded_bytes + framing_bytes) * per_s,
         .held_ps = held_ps,
         .clock_error_ps = (double)driver->accounts.clock_error_ps,
-        .credit_waits = station->paths.waits,
-        .lateness = histogram_summary(&tally->lateness, &station->config.model->percentiles),
+        .credit_waits = engine->paths.waits,
+        .lateness = histogram_summary(&tally->lateness, &engine->config.model->percentiles),
     };
     for (size_t i = 0; i < driver->peers.count; i++)
         result->live.round_trip_ps =
@@ -210,23 +210,23 @@ static void judge_pace(const struct driver *driver, struct result *result)
 
 static bool finish(struct driver *driver, struct result *result, struct error *error)
 {
-    struct station *station = driver->station;
-    struct cluster *cluster = &station->cluster;
+    struct live_engine *engine = driver->engine;
+    struct cluster *cluster = &engine->cluster;
     struct packet_counts *packets = &cluster->recorder.packets;
     packets->stray += driver->peers.stray_frames - driver->strays_before;
-    if (!station_catch_up(station))
+    if (!live_engine_catch_up(engine))
         return fail_memory(error);
-    cluster_close_window(cluster, picos_max(0, station->now_ps));
+    cluster_close_window(cluster, picos_max(0, engine->now_ps));
     if (!collect_summaries(driver, error))
         return false;
-    station_abandon(station);
+    live_engine_abandon(engine);
     ledger_write_off(&driver->accounts.ledger, cluster,
                      cluster->ending ? OUTCOME_UNFINISHED : OUTCOME_LOST_WIRE);
     if (!cluster->ending)
         packets->lost_wire =
             packets->sent -
             min_u64(packets->sent, packets->received + packets->lost_link + packets->lost_switch);
-    if (!cluster_finish(cluster, station->now_ps, result, error))
+    if (!cluster_finish(cluster, engine->now_ps, result, error))
         return false;
     judge_pace(driver, result);
     return true;
@@ -234,17 +234,17 @@ static bool finish(struct driver *driver, struct result *result, struct error *e
 
 static bool run(struct driver *driver, struct error *error)
 {
-    struct station *station = driver->station;
-    driver->accounts.cluster = &station->cluster;
+    struct live_engine *engine = driver->engine;
+    driver->accounts.cluster = &engine->cluster;
     driver->strays_before = driver->peers.stray_frames;
     /* There is no need to sit through the silence before a trace's first message. */
     picos silence_ps =
-        station->config.source->finite ? cluster_next_arrival(&station->cluster) - WAKING_PS : 0;
-    if (!peers_start(&driver->peers, &station->clock,
+        engine->config.source->finite ? cluster_next_arrival(&engine->cluster) - WAKING_PS : 0;
+    if (!peers_start(&driver->peers, &engine->clock,
                      picos_max(0, picos_min(silence_ps, LONGEST_SKIP_PS)), error))
         return false;
     do {
-        if (!station_turn(station, error) || !hear_peers(driver, error))
+        if (!live_engine_turn(engine, error) || !hear_peers(driver, error))
             return false;
         accounts_settle_early(&driver->accounts);
     } while (!has_ended(driver));
@@ -263,7 +263,7 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
                                          .peers_send = testbed->peers && traffic.workload,
                                          .ledger = EMPTY_LEDGER,
                                          .early = RING_OF(struct journey)};
-    struct station_config config = {
+    struct live_engine_config config = {
         model,
         traffic.source,
         monitor,
@@ -280,11 +280,11 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
         .owner = driver,
     };
     bool ok = peers_prepare(&driver->peers, testbed, model, traffic, &config.terms, error) &&
-              (driver->station = station_create(&config, error)) && run(driver, error) &&
+              (driver->engine = live_engine_create(&config, error)) && run(driver, error) &&
               finish(driver, result, error);
     peers_close(&driver->peers);
     accounts_free(&driver->accounts);
-    station_destroy(driver->station);
+    live_engine_destroy(driver->engine);
     free(driver);
     return ok;
 }

@@ -1,7 +1,7 @@
 /* Drives a run by the wall clock, on this thread, with every packet crossing a real port. */
 #pragma once
 
-#include "emulator/station/pacer.h"
+#include "emulator/engine/pacer.h"
 #include "traffic/generator.h"
 
 /* A host's clock cannot be followed live any faster. */

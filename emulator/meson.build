@@ -18,7 +18,7 @@ if not with_command
 endif
 
 emulator_sources = files('accounts.c', 'calibrate.c', 'ledger.c', 'live.c', 'node.c', 'transport_frame.c', 'wire.c')
-foreach part : ['ports', 'station', 'session', 'programs']
+foreach part : ['ports', 'engine', 'session', 'programs']
   subdir(part)
 endforeach
 

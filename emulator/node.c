@@ -112,8 +112,8 @@ static void end_session(struct node *node)
     struct node_report report = {config->port->kind->format_address(&session->stream.peer),
                                  session->fault.kind ? session->fault.message : NULL,
                                  .dropped_frames = node->dropped_frames};
-    if (session->station)
-        report.packets = session->station->cluster.recorder.packets;
+    if (session->engine)
+        report.packets = session->engine->cluster.recorder.packets;
     if (config->served)
         config->served(config->context, &report);
     node_session_free(session);
@@ -158,7 +158,7 @@ static bool take_frame(void *context, const struct frame *frame, struct error *e
         }
     }
     if (node->in_session && node->session.state == SESSION_RUNNING)
-        node->session.station->cluster.recorder.packets.stray++;
+        node->session.engine->cluster.recorder.packets.stray++;
     else
         node->dropped_frames++;
     return true;

@@ -9,7 +9,7 @@
 
 struct transport_frame {
     struct transport_packet packet; /* Its `nic` does not travel. */
-    uint32_t sequence;              /* among its station's frames */
+    uint32_t sequence;              /* among its engine's frames */
     picos sent_ps, hold_ps;         /* as in struct wire_packet */
 };
 

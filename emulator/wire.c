@@ -114,7 +114,7 @@ static void copy_payload(uint8_t *to, const uint8_t *from, size_t bytes)
         memcpy(to, from, bytes);
 }
 
-void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
+void wire_encode(const struct wire_format *format, const struct packet_train *run, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames)
 {
     /* Copies, since for all the compiler knows a store to a frame could change the originals. */
@@ -203,8 +203,8 @@ static bool has_header(const struct frame *frame, const struct header *header)
     return !differences;
 }
 
-size_t wire_run_length(const struct wire_format *format, const struct wire_packet *packet,
-                       const struct frame *frames, size_t count)
+size_t wire_train_length(const struct wire_format *format, const struct wire_packet *packet,
+                         const struct frame *frames, size_t count)
 {
     const struct message *message = &packet->message;
     struct header header = header_for(format, message, packet->sent_ps);

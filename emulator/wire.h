@@ -115,7 +115,7 @@ static inline size_t wire_longest_frame(const struct link_config *link)
                (size_t)max_u64(longest_frame, WIRE_HEADER_BYTES) - WIRE_HEADER_BYTES)
 
 /* Writes a frame for each packet of the run, whose times on the link are `holds_ps`. */
-void wire_encode(const struct wire_format *format, const struct packet_run *run, picos sent_ps,
+void wire_encode(const struct wire_format *format, const struct packet_train *run, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames);
 
 /* Checks every byte of header and payload. A port may have padded the frame. */
@@ -126,5 +126,5 @@ enum wire_verdict wire_decode(const struct wire_format *format, const struct fra
  * How many of the frames, from the first that `packet` was decoded from, are in every byte its
  * message's next packets, sent with it by the same peer.
  */
-size_t wire_run_length(const struct wire_format *format, const struct wire_packet *packet,
-                       const struct frame *frames, size_t count);
+size_t wire_train_length(const struct wire_format *format, const struct wire_packet *packet,
+                         const struct frame *frames, size_t count);

@@ -53,7 +53,7 @@ bool alphanic_scheduler_next(alphanic_scheduler *scheduler, uint64_t most_packet
 {
     if (!most_packets || !scheduler_first(&scheduler->own.queue))
         return false;
-    struct byte_run taken = byte_scheduler_take(&scheduler->own, most_packets);
+    struct byte_train taken = byte_scheduler_take(&scheduler->own, most_packets);
     *run = (struct alphanic_run){taken.owner, taken.offset, taken.bytes, taken.packets,
                                  taken.ends_message};
     return true;

@@ -39,7 +39,7 @@ enum outcome {
 };
 
 /* Consecutive packets of one message, back to back on a link. */
-struct packet_run {
+struct packet_train {
     struct message message;
     uint64_t first_index; /* within the message, from 0 */
     uint64_t count;
@@ -86,7 +86,7 @@ static inline uint32_t own_alpha(double alpha)
     return (uint32_t)(1000 * alpha + 1.5);
 }
 
-static inline bool run_ends_message(const struct packet_run *run)
+static inline bool train_ends_message(const struct packet_train *run)
 {
     return run->first_index + run->count == run->message.packets;
 }

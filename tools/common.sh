@@ -47,7 +47,9 @@ build_command() {
 # build_tests FOLDER [MESON OPTION]...
 build_tests() {
     install_missing iproute2 nftables iputils-ping tshark || return
-    configure "$@" -Dtests=enabled && compile "$1"
+    configure "$@" -Dtests=enabled || return
+    [[ -d $1/tests ]] || meson configure "$1" -Dtests=enabled # It was set up for the command alone.
+    compile "$1"
 }
 
 # Prints "PASSED FAILED SKIPPED" for a folder's last test run. A program that crashed fails once.

@@ -42,10 +42,10 @@ static bool execute(struct experiment *experiment, FILE *log_file, struct progra
     model.seed = scenario->runs.seed;
     if (log_file)
         message_log_write_header(log_file, scenario);
-    run->done =
-        fit_boost(experiment, &(struct team){.first = run, .count = 1}, &model.boost_rate, error) &&
-        run_log_open(&log, &monitor.observer, error) &&
-        programs_run(&config, &run->result, extra, error);
+    run->done = fit_boost(experiment, &(struct run_set){.first = run, .count = 1},
+                          &model.boost_rate, error) &&
+                run_log_open(&log, &monitor.observer, error) &&
+                programs_run(&config, &run->result, extra, error);
     experiment->wall_s = (double)(monotonic_ns() - start_ns) / NANOS_PER_S;
     experiment->cpu_s = (double)clock() / CLOCKS_PER_SEC;
     return run->done && run_log_close(&log, error);

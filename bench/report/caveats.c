@@ -295,7 +295,7 @@ static void warn_of_uncut_run(const struct sweep *sweep, warning_sink *warn, voi
     for (const struct experiment *own = sweep->experiments; own < sweep->experiments + sweep->count;
          own++)
         for (size_t i = 0; !obstacle && i < own->run_count; i++)
-            obstacle = own->runs[i].outlook.obstacle;
+            obstacle = own->runs[i].partitioning.obstacle;
     if (!obstacle || scenario->runs.partitions == AUTO_PARTITIONS)
         return;
     struct sentence text = {""};

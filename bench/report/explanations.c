@@ -82,6 +82,16 @@ static void name_busiest(struct sentence *text, const struct scenario *scenario,
     say(text, ", was busy for %.0f%% of the time, and waited for credit for %.0f%%.",
         100 * link->counts.busy_ps / network->period_ps,
         100 * link->counts.blocked_ps / network->period_ps);
+    const struct link_result *blocked = link;
+    for (const struct link_result *other = network->links;
+         other < network->links + network->link_count; other++)
+        blocked = other->counts.blocked_ps > blocked->counts.blocked_ps ? other : blocked;
+    if (blocked == link)
+        return;
+    say(text, " The link ");
+    say_link(text, scenario, blocked);
+    say(text, " waited longest, for %.0f%%.",
+        100 * blocked->counts.blocked_ps / network->period_ps);
 }
 
 void explain_saturation(struct sentence *text, const struct scenario *scenario,

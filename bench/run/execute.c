@@ -120,7 +120,7 @@ static bool assess_partitions(const struct experiment *experiment, struct run *r
     if (!partitions_are_possible(scenario))
         return true;
     if (run->backend->port) {
-        run->outlook.obstacle = "it is live";
+        run->partitioning.obstacle = "it is live";
         return true;
     }
     struct model model = run_model(experiment, run);
@@ -129,7 +129,7 @@ static bool assess_partitions(const struct experiment *experiment, struct run *r
     struct source *source = run_source(scenario, run, &model.link, &model, error);
     if (!source)
         return false;
-    bool ok = simulate_outlook(&model, source, &run->outlook, error);
+    bool ok = simulate_assess_partitioning(&model, source, &run->partitioning, error);
     source->destroy(source);
     return ok;
 }
@@ -171,44 +171,44 @@ bool run_can_share(const struct experiment *experiment, const struct run *run)
     return suits;
 }
 
-void team_drop_results(struct team *team)
+void run_set_drop_results(struct run_set *set)
 {
-    for (size_t i = 0; team->results && i < team->count; i++)
-        result_free(&team->results[i]);
-    free(team->results);
-    team->results = NULL;
+    for (size_t i = 0; set->results && i < set->count; i++)
+        result_free(&set->results[i]);
+    free(set->results);
+    set->results = NULL;
 }
 
-/* All that is needed to run a team, or one partition of it. */
-struct team_plan {
+/* All that is needed to run a set, or one partition of it. */
+struct run_set_plan {
     const struct experiment *experiment;
-    struct team *team;
+    struct run_set *set;
     const struct monitor *monitor;
     struct model model;
     struct link_config nominal_link; /* Loads are shares of this one. */
 };
 
-static bool simulate_team(const struct team_plan *plan, const struct model *model,
-                          struct source *source, struct error *error)
+static bool simulate_set(const struct run_set_plan *plan, const struct model *model,
+                         struct source *source, struct error *error)
 {
-    const struct team *team = plan->team;
+    const struct run_set *set = plan->set;
     if (model->exchange && model->exchange->number)
         return simulate(model, source, &(struct monitor){0}, &(struct result){0}, error);
-    if (team->count == 1)
-        return simulate(model, source, plan->monitor, team->results, error);
-    struct express_run runs[LARGEST_TEAM];
-    for (size_t i = 0; i < team->count; i++) {
-        runs[i] = (struct express_run){*model, plan->monitor, &team->results[i]};
-        runs[i].model.policy = team_run(plan->experiment, team, i)->policy;
+    if (set->count == 1)
+        return simulate(model, source, plan->monitor, set->results, error);
+    struct express_run runs[LARGEST_RUN_SET];
+    for (size_t i = 0; i < set->count; i++) {
+        runs[i] = (struct express_run){*model, plan->monitor, &set->results[i]};
+        runs[i].model.policy = run_set_member(plan->experiment, set, i)->policy;
     }
-    return express_simulate(runs, team->count, source, error);
+    return express_simulate(runs, set->count, source, error);
 }
 
 static bool follow_plan(const void *context, struct exchange *exchange, struct error *error)
 {
-    const struct team_plan *plan = context;
+    const struct run_set_plan *plan = context;
     const struct scenario *scenario = plan->experiment->scenario;
-    const struct run *run = plan->team->first;
+    const struct run *run = plan->set->first;
     struct model model = plan->model;
     model.exchange = exchange;
     struct source *source = run_source(scenario, run, &plan->nominal_link, &model, error);
@@ -217,39 +217,39 @@ static bool follow_plan(const void *context, struct exchange *exchange, struct e
     struct workload workload = scenario_workload(scenario, run->load);
     struct live_traffic traffic = {source, scenario->resolved.trace ? NULL : &workload};
     bool ok = run->backend->port ? live_run(&model, traffic, &plan->experiment->spec.live->testbed,
-                                            plan->monitor, plan->team->results, error)
-                                 : simulate_team(plan, &model, source, error);
+                                            plan->monitor, plan->set->results, error)
+                                 : simulate_set(plan, &model, source, error);
     source->destroy(source);
     return ok;
 }
 
-bool team_execute(const struct experiment *experiment, struct team *team,
-                  const struct monitor *monitor, struct error *error)
+bool run_set_execute(const struct experiment *experiment, struct run_set *set,
+                     const struct monitor *monitor, struct error *error)
 {
     const struct scenario *scenario = experiment->scenario;
-    const struct run *run = team->first;
-    uint64_t seed = scenario->runs.seed + team->replication;
+    const struct run *run = set->first;
+    uint64_t seed = scenario->runs.seed + set->replication;
     double boost_rate;
-    if (!fit_boost(experiment, team, &boost_rate, error))
+    if (!fit_boost(experiment, set, &boost_rate, error))
         return false;
     struct link_config link = link_for(experiment, run), nominal_link = link;
     if (!run->backend->port && experiment->spec.packet_times)
         link.packet_time = *experiment->spec.packet_times;
     struct model model = model_for(experiment, run, link);
     model.seed = seed;
-    model.length = team->length;
-    model.length.warmup = warmup_for(scenario, run, team->length.warmup);
+    model.length = set->length;
+    model.length.warmup = warmup_for(scenario, run, set->length.warmup);
     model.boost_rate = boost_rate;
-    model.keeps_tallies = team->replication || !team->is_last;
-    struct team_plan plan = {.experiment = experiment,
-                             .team = team,
-                             .monitor = monitor,
-                             .model = model,
-                             .nominal_link = nominal_link};
-    team->results = calloc(team->count, sizeof *team->results);
-    bool ok = team->results ? partitions_run(team->partitions, follow_plan, &plan, error)
-                            : fail_memory(error);
+    model.keeps_tallies = set->replication || !set->is_last;
+    struct run_set_plan plan = {.experiment = experiment,
+                                .set = set,
+                                .monitor = monitor,
+                                .model = model,
+                                .nominal_link = nominal_link};
+    set->results = calloc(set->count, sizeof *set->results);
+    bool ok = set->results ? partitions_run(set->partitions, follow_plan, &plan, error)
+                           : fail_memory(error);
     if (!ok)
-        team_drop_results(team);
+        run_set_drop_results(set);
     return ok;
 }

@@ -3,10 +3,10 @@
 
 #include "bench/run/experiment.h"
 
-#define LARGEST_TEAM 16
+#define LARGEST_RUN_SET 16
 
 /* One replication of runs that differ in their policy alone. */
-struct team {
+struct run_set {
     struct run *first;
     size_t count;
     struct run_length length;
@@ -16,10 +16,10 @@ struct team {
     struct result *results; /* one for each run, once they have succeeded */
 };
 
-static inline struct run *team_run(const struct experiment *experiment, const struct team *team,
-                                   size_t member)
+static inline struct run *run_set_member(const struct experiment *experiment,
+                                         const struct run_set *set, size_t member)
 {
-    return team->first + member * experiment->spec.backend_count;
+    return set->first + member * experiment->spec.backend_count;
 }
 
 /* Opens its backend, and works out a trace's speed or load. */
@@ -31,9 +31,9 @@ struct model run_model(const struct experiment *experiment, const struct run *ru
 /* What theory expects of a run of generated traffic. */
 struct forecast run_forecast(const struct experiment *experiment, const struct run *run);
 
-/* Whether it can be in a team of more than one. */
+/* Whether it can be in a set of more than one. */
 bool run_can_share(const struct experiment *experiment, const struct run *run);
 
-bool team_execute(const struct experiment *experiment, struct team *team,
-                  const struct monitor *monitor, struct error *error);
-void team_drop_results(struct team *team);
+bool run_set_execute(const struct experiment *experiment, struct run_set *set,
+                     const struct monitor *monitor, struct error *error);
+void run_set_drop_results(struct run_set *set);

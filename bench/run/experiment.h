@@ -30,7 +30,7 @@ struct run {
     const struct policy *policy;
     const struct backend *backend;
     struct transport_fit transport;   /* once it has been prepared */
-    struct partition_outlook outlook; /* likewise, if it might be cut */
+    struct partitioning partitioning; /* likewise, if it might be cut */
     uint32_t partitions;              /* that its latest round had */
     struct run_length length;         /* of each replication */
     bool only_confirms; /* It is held against a prediction for the same messages, so any length

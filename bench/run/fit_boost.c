@@ -10,7 +10,7 @@
 /* At a full load the equation has no root. */
 #define HIGHEST_LOAD 0.99
 
-bool fit_boost(const struct experiment *experiment, const struct team *team, double *rate,
+bool fit_boost(const struct experiment *experiment, const struct run_set *set, double *rate,
                struct error *error)
 {
     const struct scenario *scenario = experiment->scenario;
@@ -18,8 +18,8 @@ bool fit_boost(const struct experiment *experiment, const struct team *team, dou
     for (size_t i = 0; i < scenario->scheduling.node_policies.count; i++)
         needed |= policy_needs_boost_rate(
             &LIST_ITEMS(struct node_policy, scenario->scheduling.node_policies)[i].policy);
-    for (size_t i = 0; i < team->count; i++)
-        needed |= policy_needs_boost_rate(team_run(experiment, team, i)->policy);
+    for (size_t i = 0; i < set->count; i++)
+        needed |= policy_needs_boost_rate(run_set_member(experiment, set, i)->policy);
     *rate = 1;
     if (!needed)
         return true;
@@ -34,9 +34,9 @@ bool fit_boost(const struct experiment *experiment, const struct team *team, dou
             .packets = (double)packets_for(sample.sizes[i].bytes, scenario->network.packet_bytes),
             .weight = sample.sizes[i].share};
     if (sizes)
-        *rate = boost_rate(sizes, sample.count,
-                           team->first->load > 0 ? fmin(HIGHEST_LOAD, team->first->load)
-                                                 : HIGHEST_LOAD);
+        *rate =
+            boost_rate(sizes, sample.count,
+                       set->first->load > 0 ? fmin(HIGHEST_LOAD, set->first->load) : HIGHEST_LOAD);
     bool ok = sizes || fail_memory(error);
     free(sizes);
     free(sample.sizes);

@@ -1,6 +1,4 @@
 bench_sources += files(
-  'crew.c',
-  'crew_ranks.c',
   'exact.c',
   'execute.c',
   'experiment.c',
@@ -9,6 +7,8 @@ bench_sources += files(
   'gain.c',
   'idle_options.c',
   'interrupt.c',
+  'job_queue.c',
+  'job_ranks.c',
   'length.c',
   'live_backend.c',
   'live_port.c',

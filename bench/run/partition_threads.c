@@ -9,7 +9,7 @@
 /* Most waits are shorter than a sleep and a wake-up would be. */
 #define YIELDS_BEFORE_SLEEP 2000
 
-struct meeting {
+struct barrier {
     uint32_t count;
     partition_work *work;
     const void *context;
@@ -25,47 +25,47 @@ struct meeting {
     struct error error; /* the first failure's */
 };
 
-struct member {
+struct partition_thread {
     struct exchange exchange;
-    struct meeting *meeting;
+    struct barrier *barrier;
     pthread_t thread;
 };
 
-static void fail_meeting(struct meeting *meeting, const struct error *error)
+static void fail_barrier(struct barrier *barrier, const struct error *error)
 {
-    pthread_mutex_lock(&meeting->lock);
-    if (!meeting->has_failed)
-        meeting->error = *error;
-    meeting->has_failed = true;
-    pthread_cond_broadcast(&meeting->changed);
-    pthread_mutex_unlock(&meeting->lock);
+    pthread_mutex_lock(&barrier->lock);
+    if (!barrier->has_failed)
+        barrier->error = *error;
+    barrier->has_failed = true;
+    pthread_cond_broadcast(&barrier->changed);
+    pthread_mutex_unlock(&barrier->lock);
 }
 
-static bool must_wait(const struct meeting *meeting, uint64_t round)
+static bool must_wait(const struct barrier *barrier, uint64_t round)
 {
-    return meeting->round == round && !meeting->has_failed;
+    return barrier->round == round && !barrier->has_failed;
 }
 
 /* False if a partition has failed, and so will never come. */
-static bool wait_for_all(struct meeting *meeting, uint64_t round)
+static bool wait_for_all(struct barrier *barrier, uint64_t round)
 {
-    pthread_mutex_lock(&meeting->lock);
-    if (++meeting->arrived == meeting->count) {
-        meeting->arrived = 0;
-        meeting->round++;
-        pthread_cond_broadcast(&meeting->changed);
+    pthread_mutex_lock(&barrier->lock);
+    if (++barrier->arrived == barrier->count) {
+        barrier->arrived = 0;
+        barrier->round++;
+        pthread_cond_broadcast(&barrier->changed);
     }
-    pthread_mutex_unlock(&meeting->lock);
+    pthread_mutex_unlock(&barrier->lock);
 
-    for (int yields = 0; yields < YIELDS_BEFORE_SLEEP && must_wait(meeting, round); yields++)
+    for (int yields = 0; yields < YIELDS_BEFORE_SLEEP && must_wait(barrier, round); yields++)
         sched_yield();
-    if (must_wait(meeting, round)) {
-        pthread_mutex_lock(&meeting->lock);
-        while (must_wait(meeting, round))
-            pthread_cond_wait(&meeting->changed, &meeting->lock);
-        pthread_mutex_unlock(&meeting->lock);
+    if (must_wait(barrier, round)) {
+        pthread_mutex_lock(&barrier->lock);
+        while (must_wait(barrier, round))
+            pthread_cond_wait(&barrier->changed, &barrier->lock);
+        pthread_mutex_unlock(&barrier->lock);
     }
-    return meeting->round != round;
+    return barrier->round != round;
 }
 
 static void hand_over(struct bytes *from, struct bytes *to)
@@ -77,14 +77,14 @@ static void hand_over(struct bytes *from, struct bytes *to)
 static bool swap_between_threads(struct exchange *exchange, struct bytes *boxes,
                                  struct error *error)
 {
-    struct meeting *meeting = OWNER_OF(exchange, struct member, exchange)->meeting;
-    size_t count = meeting->count, own = exchange->number;
-    uint64_t round = meeting->round;
-    struct bytes *shared = meeting->boxes + round % 2 * count * count;
+    struct barrier *barrier = OWNER_OF(exchange, struct partition_thread, exchange)->barrier;
+    size_t count = barrier->count, own = exchange->number;
+    uint64_t round = barrier->round;
+    struct bytes *shared = barrier->boxes + round % 2 * count * count;
     for (size_t other = 0; other < count; other++)
         hand_over(&boxes[other], &shared[other * count + own]);
-    if (!wait_for_all(meeting, round)) {
-        *error = meeting->error;
+    if (!wait_for_all(barrier, round)) {
+        *error = barrier->error;
         return false;
     }
     for (size_t other = 0; other < count; other++)
@@ -92,55 +92,55 @@ static bool swap_between_threads(struct exchange *exchange, struct bytes *boxes,
     return true;
 }
 
-static void *take_part(void *argument)
+static void *run_partition(void *argument)
 {
-    struct member *member = argument;
+    struct partition_thread *own = argument;
     struct error error;
-    if (!member->meeting->work(member->meeting->context, &member->exchange, &error))
-        fail_meeting(member->meeting, &error);
+    if (!own->barrier->work(own->barrier->context, &own->exchange, &error))
+        fail_barrier(own->barrier, &error);
     return NULL;
 }
 
-static void hold_meeting(struct meeting *meeting, struct member *members)
+static void run_threads(struct barrier *barrier, struct partition_thread *threads)
 {
-    for (uint32_t i = 0; i < meeting->count; i++)
-        members[i] = (struct member){
-            .exchange = {.number = i, .count = meeting->count, .swap = swap_between_threads},
-            .meeting = meeting};
+    for (uint32_t i = 0; i < barrier->count; i++)
+        threads[i] = (struct partition_thread){
+            .exchange = {.number = i, .count = barrier->count, .swap = swap_between_threads},
+            .barrier = barrier};
     uint32_t started = 1;
-    while (started < meeting->count &&
-           !pthread_create(&members[started].thread, NULL, take_part, &members[started]))
+    while (started < barrier->count &&
+           !pthread_create(&threads[started].thread, NULL, run_partition, &threads[started]))
         started++;
-    if (started == meeting->count) {
-        take_part(members);
+    if (started == barrier->count) {
+        run_partition(threads);
     } else {
         struct error error;
         error_set(&error, ERROR_FAILURE, "--partitions: only %u threads could be started", started);
-        fail_meeting(meeting, &error);
+        fail_barrier(barrier, &error);
     }
     while (--started)
-        pthread_join(members[started].thread, NULL);
+        pthread_join(threads[started].thread, NULL);
 }
 
 bool partitions_run_on_threads(uint32_t count, partition_work *work, const void *context,
                                struct error *error)
 {
     size_t box_count = (size_t)2 * count * count;
-    struct meeting meeting = {.count = count,
+    struct barrier barrier = {.count = count,
                               .work = work,
                               .context = context,
-                              .boxes = calloc(box_count, sizeof *meeting.boxes),
+                              .boxes = calloc(box_count, sizeof *barrier.boxes),
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .changed = PTHREAD_COND_INITIALIZER};
-    struct member *members = calloc(count, sizeof *members);
-    bool ok = (meeting.boxes && members) || fail_memory(error);
+    struct partition_thread *threads = calloc(count, sizeof *threads);
+    bool ok = (barrier.boxes && threads) || fail_memory(error);
     if (ok)
-        hold_meeting(&meeting, members);
-    if (meeting.has_failed)
-        *error = meeting.error;
-    for (size_t i = 0; meeting.boxes && i < box_count; i++)
-        bytes_free(&meeting.boxes[i]);
-    free(meeting.boxes);
-    free(members);
-    return ok && !meeting.has_failed;
+        run_threads(&barrier, threads);
+    if (barrier.has_failed)
+        *error = barrier.error;
+    for (size_t i = 0; barrier.boxes && i < box_count; i++)
+        bytes_free(&barrier.boxes[i]);
+    free(barrier.boxes);
+    free(threads);
+    return ok && !barrier.has_failed;
 }

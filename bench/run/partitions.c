@@ -24,15 +24,15 @@ bool partitions_are_possible(const struct scenario *scenario)
 uint32_t partitions_for(const struct scenario *scenario, const struct run *run,
                         size_t simulation_count)
 {
-    if (!partitions_are_possible(scenario) || run->outlook.obstacle)
+    if (!partitions_are_possible(scenario) || run->partitioning.obstacle)
         return 1;
     if (scenario->runs.partitions != AUTO_PARTITIONS)
         return (uint32_t)scenario->runs.partitions;
     uint64_t workers = worker_count(scenario), idle = workers / simulation_count;
-    uint64_t useful =
-        run->outlook.spreads_hosts
-            ? (uint64_t)fmin(MOST_PARTITIONS, run->outlook.window_packets / LEAST_WINDOW_PACKETS)
-            : 1;
+    uint64_t useful = run->partitioning.spreads_hosts
+                          ? (uint64_t)fmin(MOST_PARTITIONS,
+                                           run->partitioning.window_packets / LEAST_WINDOW_PACKETS)
+                          : 1;
     if (ranks_count() > 1)
         return idle > 1 && useful >= workers ? (uint32_t)workers : 1;
     return (uint32_t)max_u64(1, min_u64(idle, useful));

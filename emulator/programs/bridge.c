@@ -153,7 +153,7 @@ bool bridge_init(struct bridge *bridge, const struct bridge_config *config, stru
         !(bridge->nics = nics_create(&bridge->cluster, (struct first_hop){0}, error)))
         return false;
     bridge->cluster.fabric = &bridge->nics->fabric;
-    bridge->cluster.recorder.diversion =
+    bridge->cluster.recorder.outcome_handler =
         (struct observer){.settled = on_settled, .context = bridge};
     bridge->nics->watcher = (struct packet_watcher){.harmed = on_harmed, .context = bridge};
     return true;

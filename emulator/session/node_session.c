@@ -13,8 +13,8 @@ bool node_allows(const struct node_config *config, const struct address *address
 
 static bool is_busy(const struct node_session *session)
 {
-    return session->state != SESSION_RUNNING || station_expects_frames(session->station) ||
-           station_holds_messages(session->station);
+    return session->state != SESSION_RUNNING || live_engine_expects_frames(session->engine) ||
+           live_engine_holds_messages(session->engine);
 }
 
 /* A driver that the stream no longer reaches is as good as silent. */
@@ -117,18 +117,18 @@ static bool set_up(struct node_session *session, const struct record *record, st
             (struct source){.pull = source_pull_nothing, .receivers = {plan->node, plan->receives}};
         session->source = &session->silence;
     }
-    struct station_config config = {model,
-                                    session->source,
-                                    &session->monitor,
-                                    port,
-                                    plan->node,
-                                    plan->routes,
-                                    plan->terms,
-                                    .settled = on_settled,
-                                    .control = on_control,
-                                    .owner = session};
-    session->station = session->source ? station_create(&config, error) : NULL;
-    return (session->source || fail_memory(error)) && session->station &&
+    struct live_engine_config config = {model,
+                                        session->source,
+                                        &session->monitor,
+                                        port,
+                                        plan->node,
+                                        plan->routes,
+                                        plan->terms,
+                                        .settled = on_settled,
+                                        .control = on_control,
+                                        .owner = session};
+    session->engine = session->source ? live_engine_create(&config, error) : NULL;
+    return (session->source || fail_memory(error)) && session->engine &&
            stream_write(&session->stream, RECORD_READY, NULL, 0, error);
 }
 
@@ -140,20 +140,20 @@ static bool start(struct node_session *session, const struct record *record, str
     if (codec.failed || start_ns < now_ns - FURTHEST_START_NS ||
         start_ns > now_ns + FURTHEST_START_NS)
         return fail_run(error, "it cannot start at that time");
-    session->station->clock.start_ns = start_ns;
+    session->engine->clock.start_ns = start_ns;
     return true;
 }
 
 static bool stop(struct node_session *session, struct error *error)
 {
-    struct station *station = session->station;
-    if (!station_catch_up(station))
+    struct live_engine *engine = session->engine;
+    if (!live_engine_catch_up(engine))
         return fail_memory(error);
-    cluster_close_window(&station->cluster, picos_max(1, station->now_ps));
-    station_abandon(station);
+    cluster_close_window(&engine->cluster, picos_max(1, engine->now_ps));
+    live_engine_abandon(engine);
     send_outcomes(session);
     struct codec codec = {.out = &session->scratch};
-    summary_code(&codec, station);
+    summary_code(&codec, engine);
     session->state = SESSION_ENDED;
     return send_coded(&session->stream, RECORD_SUMMARY, &codec, error);
 }
@@ -166,19 +166,19 @@ static bool obey(struct node_session *session, struct error *error)
     if (!record.type)
         return true;
     bool ok;
-    if (record.type == RECORD_PLAN && !session->station)
+    if (record.type == RECORD_PLAN && !session->engine)
         ok = set_up(session, &record, error);
-    else if (record.type == RECORD_START && session->station && !session->started)
+    else if (record.type == RECORD_START && session->engine && !session->started)
         ok = session->started = start(session, &record, error);
     else if (record.type == RECORD_STOP && session->started)
         ok = stop(session, error);
     else
         ok = fail_run(error, "the driver's records are out of turn");
     stream_pop(&session->stream, &record);
-    /* From here on the station reads the port, so that no early frame is missed if the start is
+    /* From here on the engine reads the port, so that no early frame is missed if the start is
      * late. */
     if (ok && record.type == RECORD_PLAN) {
-        session->station->clock.start_ns = monotonic_ns() + PICOS_PER_DAY / PICOS_PER_NS;
+        session->engine->clock.start_ns = monotonic_ns() + PICOS_PER_DAY / PICOS_PER_NS;
         session->state = SESSION_RUNNING;
     }
     return ok;
@@ -186,17 +186,17 @@ static bool obey(struct node_session *session, struct error *error)
 
 static bool run(struct node_session *session, struct error *error)
 {
-    struct cluster *cluster = &session->station->cluster;
+    struct cluster *cluster = &session->engine->cluster;
     /* Outcomes are counted at the driver, so the backlog here is only what waits to be sent. */
     cluster->recorder.backlog = cluster->senders[session->plan.node].scheduler.queued_messages;
     if (cluster->ending) {
         bool first = !session->asked_to_stop;
         session->asked_to_stop = true;
-        session->station->deaf_to_data = true;
+        session->engine->deaf_to_data = true;
         if (first && !stream_write(&session->stream, RECORD_STOP, NULL, 0, error))
             return false;
     }
-    return station_turn(session->station, error);
+    return live_engine_turn(session->engine, error);
 }
 
 bool node_session_work(struct node_session *session, struct error *error)
@@ -223,7 +223,7 @@ bool node_session_work(struct node_session *session, struct error *error)
 
 void node_session_free(struct node_session *session)
 {
-    station_destroy(session->station);
+    live_engine_destroy(session->engine);
     if (session->source && session->source->destroy)
         session->source->destroy(session->source);
     plan_free(&session->plan);

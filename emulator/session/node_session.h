@@ -26,7 +26,7 @@ struct node_session {
     struct source silence; /* the traffic of a node that only receives */
     struct source *source;
     struct monitor monitor;
-    struct station *station;
+    struct live_engine *engine;
 
     /* Gets the control frames that come during the run. */
     bool (*on_control)(void *node, const struct frame *frame, struct error *error);

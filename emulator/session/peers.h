@@ -26,7 +26,7 @@ bool peers_start(struct peers *peers, struct run_clock *clock, picos skipped_ps,
 bool peers_speak(struct peers *peers, int64_t now_ns, struct error *error);
 bool peers_take_frame(struct peers *peers, const struct frame *frame, struct error *error);
 
-/* Waits for a moment and reads the port, while no station does. */
+/* Waits for a moment and reads the port, while no engine does. */
 bool peers_listen(struct peers *peers, struct error *error);
 
 /* Makes an error of a node's fault record. */

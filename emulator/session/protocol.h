@@ -1,10 +1,10 @@
 /* The records of a session, which is one run. */
 #pragma once
 
+#include "emulator/engine/live_engine.h"
 #include "emulator/live.h"
 #include "emulator/session/codec.h"
 #include "emulator/session/outcomes.h"
-#include "emulator/station/station.h"
 
 #define MOST_PEERS 255
 
@@ -42,8 +42,8 @@ void plan_code(struct codec *codec, struct plan *plan);
 /* Only for a plan that was read, whether or not that succeeded. */
 void plan_free(struct plan *plan);
 
-/* Writes what a node counted, or adds it to the driver's station. */
-void summary_code(struct codec *codec, struct station *station);
+/* Writes what a node counted, or adds it to the driver's engine. */
+void summary_code(struct codec *codec, struct live_engine *engine);
 
 /* Writes a record with a function such as those. */
 bool send_coded(struct record_stream *stream, enum record_type type, const struct codec *codec,

@@ -87,20 +87,20 @@ static void add_alphas(struct codec *codec, struct alpha_tally *tally)
     add_real(codec, &tally->weight, 1);
 }
 
-void summary_code(struct codec *codec, struct station *station)
+void summary_code(struct codec *codec, struct live_engine *engine)
 {
-    struct recorder *recorder = &station->cluster.recorder;
-    struct pace_tally *tally = &station->pacer.tally;
+    struct recorder *recorder = &engine->cluster.recorder;
+    struct pace_tally *tally = &engine->pacer.tally;
     uint64_t sent_here = recorder->packets.sent;
     add_packets(codec, &recorder->packets);
-    add_area(codec, &station->cluster.queue_area);
+    add_area(codec, &engine->cluster.queue_area);
     add_area(codec, &recorder->rx_buffer_area);
     add_greatest(codec, &recorder->rx_buffer_peak);
     add_hosts(codec, recorder);
-    add_alphas(codec, &station->cluster.alphas);
-    add_count(codec, &station->paths.waits);
-    add_real(codec, &station->paths.held_ps, 1);
-    add_count(codec, &station->pacer.frames_sent);
+    add_alphas(codec, &engine->cluster.alphas);
+    add_count(codec, &engine->paths.waits);
+    add_real(codec, &engine->paths.held_ps, 1);
+    add_count(codec, &engine->pacer.frames_sent);
     add_histogram(codec, &tally->lateness);
     add_real(codec, &tally->payload_bytes, 1);
     add_real(codec, &tally->padded_bytes, 1);

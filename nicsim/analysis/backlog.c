@@ -194,12 +194,12 @@ bool backlog_steady(struct grid *grid, const struct arrivals *arrivals, double t
     /* The changes still to come sum as a geometric series, times a few for their slow start. */
     double amplification = 4 / (1 - reach.contraction);
     double residual = 0;
-    bool ok =
-        (reach.length <= 1 << 20 ||
-         fail_input(error, "the load is so near 1 that the backlog needs over a million points; "
-                           "a coarser --step needs fewer")) &&
-        solve(solver, fmax(tolerance / 2 / amplification, LEAST_RESIDUAL), backlog, &residual,
-              error);
+    bool ok = (reach.length <= 1 << 20 ||
+               fail_setting(error, "step",
+                            "the load is so near 1 that the backlog needs over a million points; "
+                            "a coarser step needs fewer")) &&
+              solve(solver, fmax(tolerance / 2 / amplification, LEAST_RESIDUAL), backlog, &residual,
+                    error);
     *accuracy = tail + residual * amplification;
     for (size_t i = 0; i < COUNT_OF(solver->basis); i++)
         pmf_free(&solver->basis[i]);

@@ -160,8 +160,8 @@ bool pmf_convolve(struct convolver *convolver, struct pmf *pmf, struct kernel *k
     size_t length = pmf->length;
     convolver->budget -= (double)(length + kernel->pmf.length) + 64;
     if (convolver->budget < 0)
-        return fail_input(error,
-                          "the analysis is too large; a coarser --step or a lower load is smaller");
+        return fail_setting(error, "step",
+                            "the analysis is too large; a coarser step or a lower load is smaller");
     if (!length || !kernel->pmf.length)
         return true;
     if (!pmf_resize(pmf, length + kernel->pmf.length - 1, error))

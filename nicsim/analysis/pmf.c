@@ -6,9 +6,9 @@
 bool pmf_resize(struct pmf *pmf, size_t length, struct error *error)
 {
     if (length > (size_t)1 << LARGEST_TRANSFORM_BITS)
-        return fail_input(
-            error,
-            "a distribution needs over %d points; a coarser --step or a lower load needs fewer",
+        return fail_setting(
+            error, "step",
+            "a distribution needs over %d points; a coarser step or a lower load needs fewer",
             1 << LARGEST_TRANSFORM_BITS);
     if (length > pmf->capacity || !pmf->mass) {
         size_t capacity = length + length / 2 + 8;

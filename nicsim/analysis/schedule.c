@@ -24,8 +24,8 @@ bool schedule_choose_step(const struct host_question *question, size_t task_coun
         *step_ps = tick_ps % steps ? 0 : tick_ps / steps;
     *on_grid = common_ps && common_ps % *step_ps == 0;
     return (tick_ps % *step_ps == 0 && tick_ps / *step_ps <= MOST_STEPS) ||
-           fail_input(error, "--step: %s must divide the tick, %s, into at most %d steps",
-                      time_label(*step_ps).text, time_label(tick_ps).text, MOST_STEPS);
+           fail_setting(error, "step", "%s must divide the tick, %s, into at most %d steps",
+                        time_label(*step_ps).text, time_label(tick_ps).text, MOST_STEPS);
 }
 
 bool schedule_init(struct schedule *schedule, const struct host_question *question,
@@ -40,8 +40,8 @@ bool schedule_init(struct schedule *schedule, const struct host_question *questi
             multiple += period;
         period = multiple;
         if (period > MOST_SLOTS)
-            return fail_input(error, "--task: together the tables repeat only after over %d slots",
-                              MOST_SLOTS);
+            return fail_setting(error, "task",
+                                "together the tables repeat only after over %d slots", MOST_SLOTS);
     }
     size_t steps = (size_t)(question->host.tick_ps / step_ps);
     schedule->above = (struct arrivals){calloc(period, sizeof(struct kernel)), period, steps};

@@ -2,7 +2,6 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 void error_set(struct error *error, enum error_kind kind, const char *format, ...)
 {
@@ -11,16 +10,22 @@ void error_set(struct error *error, enum error_kind kind, const char *format, ..
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     error->kind = kind;
+    error->setting[0] = '\0';
+}
+
+void error_blame(struct error *error, const char *setting)
+{
+    snprintf(error->setting, sizeof error->setting, "%s", setting);
 }
 
 void error_locate(struct error *error, const char *format, ...)
 {
     char place[sizeof error->message / 2];
-    char cause[sizeof error->message];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(place, sizeof place, format, arguments);
     va_end(arguments);
-    memcpy(cause, error->message, sizeof cause);
-    error_set(error, error->kind, "%s: %s", place, cause);
+    struct error original = *error;
+    error_set(error, error->kind, "%s: %s", place, original.message);
+    error_blame(error, original.setting);
 }

@@ -89,7 +89,7 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
     if (!model->length.warmup && !source->finite)
         open_window(cluster, 0);
     if (source->settled)
-        cluster->recorder.diversion = (struct observer){cluster_count, cluster};
+        cluster->recorder.outcome_handler = (struct observer){cluster_count, cluster};
     cluster->node_count = model->node_count;
     cluster->nic_count = cluster->layout.nic_count;
     FOR_OWN_NICS (nic, cluster)

@@ -13,7 +13,7 @@
 
 struct uplink {
     bool sending;
-    struct packet_run packet; /* the one being sent */
+    struct packet_train packet; /* the one being sent */
 };
 
 struct output {
@@ -169,7 +169,7 @@ static size_t forget_departed(struct output *output, picos now_ps)
     return count;
 }
 
-static bool queue_at_output(struct crossbar *crossbar, struct packet_run *packet)
+static bool queue_at_output(struct crossbar *crossbar, struct packet_train *packet)
 {
     const struct link_config *link = crossbar->link;
     uint32_t dst = packet->message.dst;
@@ -194,14 +194,14 @@ static bool queue_at_output(struct crossbar *crossbar, struct packet_run *packet
 }
 
 /* No packet can go missing, so a receiver need only see a message begin and end. */
-static bool forward_packet(struct crossbar *crossbar, struct packet_run *packet,
+static bool forward_packet(struct crossbar *crossbar, struct packet_train *packet,
                            struct error *error)
 {
     if (!queue_at_output(crossbar, packet))
         return fail_memory(error);
     if (packet->last_end_ps > PICOS_LIMIT)
         return fail_time_limit(error);
-    if ((packet->first_index > 0) & !run_ends_message(packet))
+    if ((packet->first_index > 0) & !train_ends_message(packet))
         return true;
     packet->count = max_u64(1, packet->first_index);
     packet->first_index = packet->first_index > 0;

@@ -9,7 +9,7 @@
 #define MANY_BURSTS 64
 
 struct direction {
-    struct ring bursts; /* of struct packet_run, with the times at which they come off the link */
+    struct ring bursts; /* of struct packet_train, with the times at which they come off the link */
     struct losses losses;
 };
 
@@ -28,7 +28,7 @@ bool direct_link_suits(const struct cluster *cluster)
 
 static bool deliver(struct cluster *cluster, struct ring *bursts, picos until_ps)
 {
-    for (struct packet_run *burst;
+    for (struct packet_train *burst;
          bursts->count && (burst = ring_front(bursts))->last_end_ps <= until_ps; ring_pop(bursts))
         if (!receiver_accept(&cluster->receivers[burst->message.dst], burst))
             return false;
@@ -44,10 +44,10 @@ static bool advance_direction(struct direct_link *link, size_t src, picos until_
     const struct link_config *config = sender->link;
     while (sender_next_start(sender) < until_ps) {
         picos start_ps = sender_next_start(sender);
-        struct packet_run *burst = ring_push(&direction->bursts);
+        struct packet_train *burst = ring_push(&direction->bursts);
         if (!burst)
             return fail_memory(error);
-        sender_start_run(sender, until_ps, link->longest_burst, burst, NO_PACKET_TIMES);
+        sender_start_train(sender, until_ps, link->longest_burst, burst, NO_PACKET_TIMES);
         recorder_count_sent(&cluster->recorder, burst);
         if (link_loses(config, &direction->losses))
             burst->fate = OUTCOME_LOST_LINK;
@@ -78,10 +78,10 @@ static bool catch_up(struct fabric *fabric, picos now_ps)
     struct direct_link *link = (struct direct_link *)fabric;
     for (size_t src = 0; src < 2; src++) {
         const struct ring *bursts = &link->directions[src].bursts;
-        struct packet_run *burst = bursts->count ? ring_front(bursts) : NULL;
+        struct packet_train *burst = bursts->count ? ring_front(bursts) : NULL;
         if (!burst || burst->first_end_ps > now_ps)
             continue;
-        struct packet_run first = *burst;
+        struct packet_train first = *burst;
         first.count = 1;
         first.last_end_ps = first.first_end_ps;
         burst->first_index++;
@@ -102,7 +102,7 @@ static picos next_event(const struct fabric *fabric)
         next_ps = picos_min(next_ps, sender_next_start(&link->cluster->senders[src]));
         if (bursts->count)
             next_ps =
-                picos_min(next_ps, ((const struct packet_run *)ring_front(bursts))->first_end_ps);
+                picos_min(next_ps, ((const struct packet_train *)ring_front(bursts))->first_end_ps);
     }
     return next_ps;
 }
@@ -113,7 +113,7 @@ static void destroy(struct fabric *fabric)
     for (size_t src = 0; src < 2; src++) {
         struct ring *bursts = &link->directions[src].bursts;
         for (size_t i = 0; i < bursts->count; i++) {
-            const struct packet_run *burst = ring_at(bursts, i);
+            const struct packet_train *burst = ring_at(bursts, i);
             if (burst->first_index == 0)
                 recorder_failed(&link->cluster->recorder, &burst->message, OUTCOME_UNFINISHED, 0);
         }
@@ -141,7 +141,7 @@ struct fabric *direct_link_create(struct cluster *cluster, struct error *error)
     };
     for (size_t src = 0; src < 2; src++)
         link->directions[src] =
-            (struct direction){.bursts = RING_OF(struct packet_run),
+            (struct direction){.bursts = RING_OF(struct packet_train),
                                .losses.rng = rng_stream(model->seed, STREAM_LINK_LOSS, src)};
     return &link->fabric;
 }

@@ -11,7 +11,7 @@
 #define LONGEST_WALKED_PACKETS 128
 
 /* One policy's run. It keeps the receiver's accounts itself. */
-struct rider {
+struct policy_state {
     struct cluster cluster;
     uint64_t held_messages; /* at the receiver: begun and not ended */
     bool finished;
@@ -19,7 +19,7 @@ struct rider {
 
 struct express {
     const struct express_run *runs;
-    struct rider *riders; /* the first one's feed is the only one that is used */
+    struct policy_state *states; /* the first one's feed is the only one that is used */
     size_t count;
     uint32_t src;
     bool measuring;
@@ -44,10 +44,10 @@ bool express_suits(const struct model *model, const struct source *source)
            receiver->most_bytes == UNLIMITED && receiver->silence_timeout_ps == PICOS_NEVER;
 }
 
-SELDOM static void count_in_full(struct rider *rider, const struct message *message, picos start_ps,
-                                 picos end_ps)
+SELDOM static void count_in_full(struct policy_state *own, const struct message *message,
+                                 picos start_ps, picos end_ps)
 {
-    struct recorder *recorder = &rider->cluster.recorder;
+    struct recorder *recorder = &own->cluster.recorder;
     recorder->packets.sent += message->packets;
     recorder->packets.received += message->packets;
     recorder_count(recorder,
@@ -77,14 +77,14 @@ static void begin_if_new(struct buffer_use *use, const struct queued_message *fi
 }
 
 /* Shares the block's slots out among the messages, without a look at the time. */
-HOT_LOOP static bool ride(struct express *express, struct rider *rider)
+HOT_LOOP static bool schedule_block(struct express *express, struct policy_state *own)
 {
     const struct timeline *timeline = &express->timeline;
     const picos *busy_ps = timeline->busy_ps;
-    struct scheduler *scheduler = &rider->cluster.senders[express->src].scheduler;
-    struct recorder *recorder = &rider->cluster.recorder;
-    struct buffer_use use = {rider->held_messages, recorder->rx_buffer_peak, 0};
-    picos delay_ps = rider->cluster.model->link.delay_ps;
+    struct scheduler *scheduler = &own->cluster.senders[express->src].scheduler;
+    struct recorder *recorder = &own->cluster.recorder;
+    struct buffer_use use = {own->held_messages, recorder->rx_buffer_peak, 0};
+    picos delay_ps = own->cluster.model->link.delay_ps;
     struct crossing *crossing = express->crossings;
     size_t slot = timeline->first_slot;
     recorder_offered_many(recorder, &express->offers);
@@ -93,7 +93,7 @@ HOT_LOOP static bool ride(struct express *express, struct rider *rider)
         while (slot < step.until) {
             const struct queued_message *first = scheduler_first(scheduler);
             const struct message *message = &first->message;
-            uint64_t packets = min_u64(scheduler_run_length(scheduler), step.until - slot);
+            uint64_t packets = min_u64(scheduler_train_length(scheduler), step.until - slot);
             begin_if_new(&use, first, busy_ps[slot + 1]);
             slot += packets;
             if (first->started + packets == message->packets) {
@@ -104,7 +104,7 @@ HOT_LOOP static bool ride(struct express *express, struct rider *rider)
                 if (!message_is_measured(message))
                     count_warmup(recorder, message);
                 else if (recorder->observer.settled || message->deadline_ps)
-                    count_in_full(rider, message, start_ps, start_ps + fabric_ps);
+                    count_in_full(own, message, start_ps, start_ps + fabric_ps);
                 else
                     *crossing++ = (struct crossing){message->id,
                                                     message->bytes,
@@ -127,7 +127,7 @@ HOT_LOOP static bool ride(struct express *express, struct rider *rider)
     }
     recorder_count_crossings(recorder, express->src, express->crossings,
                              (size_t)(crossing - express->crossings));
-    rider->held_messages = use.held;
+    own->held_messages = use.held;
     recorder->rx_buffer_peak = use.peak;
     recorder->rx_buffer_area += use.area;
     return true;
@@ -150,22 +150,21 @@ static void settle_unfinished(void *context, const struct queued_message *entry)
     recorder_failed(recorder, &entry->message, OUTCOME_UNFINISHED, 0);
 }
 
-static void close_window(struct express *express, struct rider *rider)
+static void close_window(struct express *express, struct policy_state *own)
 {
-    rider->cluster.senders[express->src].queue_area = express->timeline.queue_area;
-    cluster_close_window(&rider->cluster, express->timeline.now_ps);
+    own->cluster.senders[express->src].queue_area = express->timeline.queue_area;
+    cluster_close_window(&own->cluster, express->timeline.now_ps);
 }
 
 static bool finish(struct express *express, size_t index, struct error *error)
 {
-    struct rider *rider = &express->riders[index];
-    struct leftovers leftovers = {&rider->cluster.recorder,
+    struct policy_state *own = &express->states[index];
+    struct leftovers leftovers = {&own->cluster.recorder,
                                   express->timeline.busy_ps[express->timeline.slot]};
-    close_window(express, rider);
-    scheduler_abandon(&rider->cluster.senders[express->src].scheduler, settle_unfinished,
-                      &leftovers);
-    rider->finished = true;
-    return cluster_finish(&rider->cluster, express->timeline.now_ps, express->runs[index].result,
+    close_window(express, own);
+    scheduler_abandon(&own->cluster.senders[express->src].scheduler, settle_unfinished, &leftovers);
+    own->finished = true;
+    return cluster_finish(&own->cluster, express->timeline.now_ps, express->runs[index].result,
                           error);
 }
 
@@ -173,28 +172,27 @@ static bool finish(struct express *express, size_t index, struct error *error)
 static size_t room_for_arrivals(const struct express *express)
 {
     size_t room = 0;
-    for (const struct rider *rider = express->riders; rider < express->riders + express->count;
-         rider++)
-        if (!rider->finished)
-            room =
-                1 + min_u64(room ? room - 1 : TIMELINE_STEPS - 1,
-                            rider->cluster.model->backlog_limit - rider->cluster.recorder.backlog);
+    for (const struct policy_state *own = express->states; own < express->states + express->count;
+         own++)
+        if (!own->finished)
+            room = 1 + min_u64(room ? room - 1 : TIMELINE_STEPS - 1,
+                               own->cluster.model->backlog_limit - own->cluster.recorder.backlog);
     return room;
 }
 
-static bool ride_all(struct express *express, struct error *error)
+static bool schedule_block_for_all(struct express *express, struct error *error)
 {
     struct timeline *timeline = &express->timeline;
-    struct cluster *lead = &express->riders->cluster;
+    struct cluster *lead = &express->states->cluster;
     if (timeline_free_ps(timeline) + lead->model->link.delay_ps > PICOS_LIMIT)
         return fail_time_limit(error);
     offers_count(&express->offers, &lead->model->size_classes, timeline->messages,
                  timeline->message_count);
     for (size_t i = 0; i < express->count; i++) {
-        struct cluster *cluster = &express->riders[i].cluster;
-        if (express->riders[i].finished)
+        struct cluster *cluster = &express->states[i].cluster;
+        if (express->states[i].finished)
             continue;
-        if (!ride(express, &express->riders[i]))
+        if (!schedule_block(express, &express->states[i]))
             return fail_memory(error);
         cluster_report_progress(cluster, &lead->feed, timeline->now_ps);
         if (cluster->recorder.backlog > cluster->model->backlog_limit)
@@ -211,7 +209,7 @@ static bool run_to(struct express *express, picos to_ps, struct error *error)
     while (room_for_arrivals(express) &&
            (to_ps == PICOS_NEVER ? timeline->waiting > 0 : timeline->now_ps < to_ps)) {
         timeline_run(timeline, picos_min(to_ps, PICOS_LIMIT + 2));
-        if (!ride_all(express, error))
+        if (!schedule_block_for_all(express, error))
             return false;
     }
     return true;
@@ -224,17 +222,17 @@ static bool open_window(struct express *express, picos start_ps, struct error *e
     express->measuring = true;
     express->timeline.queue_area = -(int128)start_ps * express->timeline.waiting;
     for (size_t i = 0; i < express->count; i++)
-        express->riders[i].cluster.recorder.window_start_ps = start_ps;
+        express->states[i].cluster.recorder.window_start_ps = start_ps;
     return true;
 }
 
 static bool run(struct express *express, struct error *error)
 {
     struct timeline *timeline = &express->timeline;
-    struct cluster *lead = &express->riders->cluster;
+    struct cluster *lead = &express->states->cluster;
     for (size_t i = 0; lead->feed.source->finite && feed_first(&lead->feed) && i < express->count;
          i++)
-        express->riders[i].cluster.first_arrival_ps = feed_first(&lead->feed)->arrival_ps;
+        express->states[i].cluster.first_arrival_ps = feed_first(&lead->feed)->arrival_ps;
     express->measuring = lead->recorder.window_start_ps != PICOS_NEVER;
     for (const struct message *next;
          room_for_arrivals(express) && (next = feed_first(&lead->feed));) {
@@ -242,7 +240,7 @@ static bool run(struct express *express, struct error *error)
             !open_window(express, next->arrival_ps, error))
             return false;
         if (!timeline_take(timeline, &lead->feed, room_for_arrivals(express), error) ||
-            !ride_all(express, error))
+            !schedule_block_for_all(express, error))
             return false;
         if (timeline->message_count)
             lead->last_arrival_ps = timeline->messages[timeline->message_count - 1].arrival_ps;
@@ -250,12 +248,12 @@ static bool run(struct express *express, struct error *error)
     if (!run_to(express, cluster_window_end(lead), error))
         return false;
     for (size_t i = 0; i < express->count; i++)
-        if (!express->riders[i].finished)
-            close_window(express, &express->riders[i]);
+        if (!express->states[i].finished)
+            close_window(express, &express->states[i]);
     if (!run_to(express, PICOS_NEVER, error))
         return false;
     for (size_t i = 0; i < express->count; i++)
-        if (!express->riders[i].finished && !finish(express, i, error))
+        if (!express->states[i].finished && !finish(express, i, error))
             return false;
     return true;
 }
@@ -264,11 +262,11 @@ bool express_simulate(const struct express_run *runs, size_t count, struct sourc
                       struct error *error)
 {
     struct express *express = calloc(1, sizeof *express);
-    struct rider *riders = calloc(count, sizeof *riders);
-    bool ok = (express && riders) || fail_memory(error);
-    if (express && riders) {
+    struct policy_state *states = calloc(count, sizeof *states);
+    bool ok = (express && states) || fail_memory(error);
+    if (express && states) {
         express->runs = runs;
-        express->riders = riders;
+        express->states = states;
         express->count = count;
         express->src = source->senders.first;
         express->idle_source = *source;
@@ -277,14 +275,14 @@ bool express_simulate(const struct express_run *runs, size_t count, struct sourc
                       rng_stream(runs->model.seed, STREAM_PACKET_TIMES, express->src));
         for (size_t i = 0; i < count; i++) {
             *runs[i].result = (struct result){0};
-            ok = ok && cluster_init(&riders[i].cluster, ALL_NODES, &runs[i].model,
+            ok = ok && cluster_init(&states[i].cluster, ALL_NODES, &runs[i].model,
                                     i ? &express->idle_source : source, runs[i].monitor, error);
         }
         ok = ok && run(express, error);
         for (size_t i = 0; i < count; i++)
-            cluster_free(&riders[i].cluster);
+            cluster_free(&states[i].cluster);
     }
-    free(riders);
+    free(states);
     free(express);
     return ok;
 }

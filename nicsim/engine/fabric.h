@@ -51,8 +51,8 @@ struct fabric *crossbar_create(struct cluster *cluster, struct error *error);
 
 static inline bool fail_time_limit(struct error *error)
 {
-    return fail_input(error,
-                      "the run passes the limit of %d days of simulated time: raise --load or "
-                      "--speed, or lower --messages or the times",
-                      PICOS_LIMIT_DAYS);
+    return fail_setting(error, "messages",
+                        "the run passes the limit of %d days of simulated time. It needs fewer "
+                        "messages, shorter times, or a higher load or speed",
+                        PICOS_LIMIT_DAYS);
 }

@@ -96,7 +96,7 @@ bool lockstep_init(struct lockstep *lockstep, struct cluster *cluster, picos lon
 
     /* Traffic that reacts cannot wait for its outcomes, but all its hosts are in one partition. */
     if (!cluster->feed.source->settled)
-        cluster->recorder.diversion = (struct observer){hold_outcome, lockstep};
+        cluster->recorder.outcome_handler = (struct observer){hold_outcome, lockstep};
     return lockstep->boxes != NULL;
 }
 

@@ -10,7 +10,7 @@
 #include "nicsim/engine/nics.h"
 #include "nicsim/transport/segment.h"
 
-/* A packet's cargo. */
+/* A packet's header. */
 struct transport_packet {
     struct segment segment; /* Its `peer` and `owner` mean nothing on the way. */
     uint32_t src, dst;      /* hosts */

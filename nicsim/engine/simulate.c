@@ -299,14 +299,14 @@ bool simulate(const struct model *model, struct source *source, const struct mon
     return ok;
 }
 
-bool simulate_outlook(const struct model *model, const struct source *source,
-                      struct partition_outlook *outlook, struct error *error)
+bool simulate_assess_partitioning(const struct model *model, const struct source *source,
+                                  struct partitioning *partitioning, struct error *error)
 {
     struct layout layout;
     bool ok = layout_init(&layout, model->routes, model->node_count, &model->link, &model->switches,
                           error);
     if (ok)
-        *outlook = (struct partition_outlook){.obstacle = lockstep_obstacle(model, &layout, source),
+        *partitioning = (struct partitioning){.obstacle = lockstep_obstacle(model, &layout, source),
                                               .window_packets = (double)source->senders.count *
                                                                 (double)layout.lookahead_ps /
                                                                 layout_port(&layout, 0)->packet_ps,

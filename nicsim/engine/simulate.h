@@ -16,11 +16,11 @@ bool simulate(const struct model *model, struct source *source, const struct mon
               struct result *result, struct error *error);
 
 /* Whether a run can be cut into partitions, and how much they would then have to do. */
-struct partition_outlook {
+struct partitioning {
     const char *obstacle;  /* why it cannot be, as the end of a sentence; or NULL */
     double window_packets; /* that its hosts could send between two barriers */
     bool spreads_hosts;    /* Otherwise only the switches are shared out. */
 };
 
-bool simulate_outlook(const struct model *model, const struct source *source,
-                      struct partition_outlook *outlook, struct error *error);
+bool simulate_assess_partitioning(const struct model *model, const struct source *source,
+                                  struct partitioning *partitioning, struct error *error);

@@ -134,13 +134,13 @@ static void on_destination_free(void *context, uint32_t nic, uint32_t dst)
 static bool tell(struct nics *nics, struct flight *flight, enum outcome fate)
 {
     picos now_ps = nics_now(nics);
-    struct packet_run burst = {.message = flight->message,
-                               .first_index = flight->told,
-                               .count = flight->untold[fate],
-                               .last_start_ps = flight->last_start_ps,
-                               .first_end_ps = now_ps,
-                               .last_end_ps = now_ps,
-                               .fate = fate};
+    struct packet_train burst = {.message = flight->message,
+                                 .first_index = flight->told,
+                                 .count = flight->untold[fate],
+                                 .last_start_ps = flight->last_start_ps,
+                                 .first_end_ps = now_ps,
+                                 .last_end_ps = now_ps,
+                                 .fate = fate};
     flight->told += burst.count;
     flight->untold[fate] = 0;
     return !burst.count || receiver_accept(&nics->cluster->receivers[flight->message.dst], &burst);

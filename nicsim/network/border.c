@@ -1,4 +1,4 @@
-/* What crosses between partitions: each event is followed by its packet and that one's cargo. */
+/* What crosses between partitions: each event is followed by its packet and that one's header. */
 #include "nicsim/network/port.h"
 
 /* A packet is fetched so many events before it is packed. */
@@ -7,7 +7,7 @@
 static size_t record_bytes(const struct network *network, const struct event *event)
 {
     return sizeof *event +
-           (event->kind == EVENT_CREDIT ? 0 : sizeof(struct packet) + network->hooks.cargo_bytes);
+           (event->kind == EVENT_CREDIT ? 0 : sizeof(struct packet) + network->hooks.header_bytes);
 }
 
 /* The vertex at which an event happens. */
@@ -28,9 +28,9 @@ static bool pack(struct network *network, const struct event *event, struct byte
     if (event->kind == EVENT_CREDIT)
         return true;
     memcpy(record + sizeof *event, event->packet, sizeof(struct packet));
-    if (network->hooks.cargo_bytes)
+    if (network->hooks.header_bytes)
         memcpy(record + sizeof *event + sizeof(struct packet), event->packet->owner,
-               network->hooks.cargo_bytes);
+               network->hooks.header_bytes);
     network_free_packet(network, event->packet);
     return true;
 }
@@ -56,10 +56,10 @@ static struct packet *unpack(struct network *network, const uint8_t *bytes)
     struct packet *packet = network_new_packet(network);
     if (!packet)
         return NULL;
-    void *cargo = packet->owner;
+    void *header = packet->owner;
     memcpy(packet, bytes, sizeof *packet);
-    if (cargo)
-        packet->owner = memcpy(cargo, bytes + sizeof *packet, network->hooks.cargo_bytes);
+    if (header)
+        packet->owner = memcpy(header, bytes + sizeof *packet, network->hooks.header_bytes);
     return packet;
 }
 

@@ -50,7 +50,7 @@ struct packet *network_new_packet(struct network *network)
     if (!packet)
         return NULL;
     *packet = (struct packet){0};
-    if (network->hooks.cargo_bytes && !(packet->owner = pool_take(&network->cargo)))
+    if (network->hooks.header_bytes && !(packet->owner = pool_take(&network->headers)))
         return NULL;
     network->packet_count++;
     return packet;
@@ -58,8 +58,8 @@ struct packet *network_new_packet(struct network *network)
 
 void network_free_packet(struct network *network, struct packet *packet)
 {
-    if (network->hooks.cargo_bytes)
-        pool_give(&network->cargo, packet->owner);
+    if (network->hooks.header_bytes)
+        pool_give(&network->headers, packet->owner);
     pool_give(&network->packets, packet);
     network->packet_count--;
 }

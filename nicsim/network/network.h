@@ -42,9 +42,9 @@ struct network_hooks {
     void (*prefetch_deliveries)(void *context, const struct packet *const *packets, size_t count);
     void (*prefetch_starts)(void *context, const uint32_t *ports, size_t count);
     void *context;
-    size_t cargo_bytes; /* Each packet owns so many, which travel with it. May be 0. */
-    bool sends_control; /* Many packets will have no payload. */
-    bool catches_up;    /* The caller calls network_catch_up, so the switches may lag. */
+    size_t header_bytes; /* Each packet owns so many, which travel with it. May be 0. */
+    bool sends_control;  /* Many packets will have no payload. */
+    bool catches_up;     /* The caller calls network_catch_up, so the switches may lag. */
 };
 
 /* Simultaneous arrivals go by this rank of the ports that sent them, which changes with the time.
@@ -115,7 +115,7 @@ struct network {
     struct ring arrivals;   /* of this instant */
     uint32_t *starters;     /* a heap of the ports that may start at this instant */
     size_t starter_count;
-    struct pool packets, cargo;
+    struct pool packets, headers;
     uint64_t packet_count; /* in the network */
     uint32_t tickets;
     uint8_t news_way;
@@ -179,7 +179,7 @@ enum claim network_claim_control(struct network *network, uint32_t number, uint3
 /* Asks for `destination_free`. False without memory. */
 bool network_await(struct network *network, uint32_t port, uint32_t dst);
 
-/* A zeroed packet for the caller to fill in, with its cargo if there is any. NULL without memory.
+/* A zeroed packet for the caller to fill in, with its header if there is any. NULL without memory.
  */
 struct packet *network_new_packet(struct network *network);
 

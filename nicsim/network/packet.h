@@ -9,7 +9,7 @@
 struct packet {
     /* Whoever sends it fills these in. */
     union {
-        void *owner; /* The sender's own record; or the packet's cargo, where packets have any. */
+        void *owner; /* The sender's own record; or the packet's header, where packets have any. */
         int64_t id;  /* of its message, where a pointer would mean nothing to the receiver */
     };
     uint64_t index; /* within its message */

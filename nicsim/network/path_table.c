@@ -200,7 +200,7 @@ static bool fill_table(struct builder *builder, struct error *error)
         return fail_input(
             error,
             "its shortest paths need a table of %zu by %zu entries, past the limit of 2^27%s", rows,
-            table->column_count, topology->shape ? "; --routing minimal needs none" : "");
+            table->column_count, topology->shape ? "; minimal routing needs none" : "");
     if (!(table->entries = malloc((rows * table->column_count + 1) * sizeof *table->entries)))
         return fail_memory(error);
     memset(table->entries, 0xff, rows * table->column_count * sizeof *table->entries);

@@ -157,7 +157,7 @@ bool network_init(struct network *network, const struct layout *layout, uint64_t
         .starters = calloc(port_count, sizeof *network->starters),
         .reads_loads = layout->routes->routing->reads_loads,
         .packets = POOL_OF(struct packet),
-        .cargo = {.item_bytes = hooks.cargo_bytes},
+        .headers = {.item_bytes = hooks.header_bytes},
         .sorter = {.port_places = calloc(port_count, sizeof *network->sorter.port_places),
                    .buckets = RING_OF(uint32_t)},
         .scan = {.pending = EMPTY_EVENT_LIST,
@@ -200,7 +200,7 @@ void network_free(struct network *network)
     ring_free(&network->arrivals);
     free(network->starters);
     pool_free(&network->packets);
-    pool_free(&network->cargo);
+    pool_free(&network->headers);
     for (size_t i = 0; i < COUNT_OF(network->lists); i++)
         ring_free(&network->lists[i].events);
     ring_free(&network->scan.pending.events);

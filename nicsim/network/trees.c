@@ -12,7 +12,7 @@ static bool build_star(struct topology *topology, struct error *error)
 const struct shape shape_star = {
     .name = "star",
     .usage = "star[:HOSTS]",
-    .summary = "one switch, with as many hosts as --nodes unless it says",
+    .summary = "one switch, with as many hosts as there are nodes unless it says",
     .separator = ':',
     .size_count = 1,
     .is_tree = true,

@@ -187,7 +187,7 @@ static struct sequence_window *window_for(struct receiver *receiver, uint32_t sr
     return NULL;
 }
 
-static void count_packets(struct packet_counts *counts, const struct packet_run *run, bool wanted)
+static void count_packets(struct packet_counts *counts, const struct packet_train *run, bool wanted)
 {
     if (!message_is_measured(&run->message))
         return;
@@ -211,11 +211,11 @@ static void decide(struct receiver *receiver, struct held_message *held,
 
 /* Returns whether the timeout starts again. */
 static bool note_packets(const struct receiver *receiver, struct held_message *held,
-                         const struct packet_run *run)
+                         const struct packet_train *run)
 {
     held->packets_seen += run->count;
     held->has_data |= run->fate == OUTCOME_DELIVERED;
-    if (run_ends_message(run))
+    if (train_ends_message(run))
         held->journey.last_start_ps = run->last_start_ps;
 
     /* A dropped packet is silence, so it restarts nothing: it only starts the shorter timeout. */
@@ -240,7 +240,7 @@ static bool complete(struct receiver *receiver, struct held_message *held, picos
     return true;
 }
 
-static bool reassemble(struct receiver *receiver, const struct packet_run *run)
+static bool reassemble(struct receiver *receiver, const struct packet_train *run)
 {
     uint64_t key = key_of(&run->message);
     bool may_be_known = run->first_index > 0 || receiver->config->unreliable_path;
@@ -299,9 +299,9 @@ void receiver_prefetch_held(const struct receiver *receiver, const struct messag
 /* Some of these may have come before. */
 SELDOM static bool reassemble_late_packets(struct receiver *receiver,
                                            struct sequence_window *window,
-                                           const struct packet_run *run)
+                                           const struct packet_train *run)
 {
-    struct packet_run packet = *run;
+    struct packet_train packet = *run;
     packet.count = 1;
     for (uint64_t i = 0; i < run->count; i++, packet.first_index++, packet.sequence++) {
         if (!sequence_window_admit(window, packet.sequence))
@@ -312,7 +312,7 @@ SELDOM static bool reassemble_late_packets(struct receiver *receiver,
     return true;
 }
 
-bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
+bool receiver_accept(struct receiver *receiver, const struct packet_train *run)
 {
     /* Only an admission and a timeout depend on what has happened by now. A completion catches up
      * itself. */
@@ -327,7 +327,7 @@ bool receiver_accept(struct receiver *receiver, const struct packet_run *run)
         struct sequence_window *window = window_for(receiver, run->message.src);
         if (!window)
             return false;
-        in_order = sequence_window_admit_run(window, run->sequence, (uint32_t)run->count);
+        in_order = sequence_window_admit_train(window, run->sequence, (uint32_t)run->count);
         if (!in_order && !reassemble_late_packets(receiver, window, run))
             return false;
     }

@@ -72,7 +72,7 @@ void receiver_expect(const struct receiver *receiver, const struct message *mess
 void receiver_prefetch_held(const struct receiver *receiver, const struct message *message);
 
 /* Takes the run in, at its times. False without memory. */
-bool receiver_accept(struct receiver *receiver, const struct packet_run *run);
+bool receiver_accept(struct receiver *receiver, const struct packet_train *run);
 
 /*
  * These three are for a transport, which does the reassembly itself. A message that is rejected is

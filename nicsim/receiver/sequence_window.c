@@ -27,7 +27,7 @@ static void skip_to(struct sequence_window *window, uint32_t sequence)
     window->next = sequence;
 }
 
-bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count)
+bool sequence_window_admit_train(struct sequence_window *window, uint32_t sequence, uint32_t count)
 {
     if ((int32_t)(sequence - window->next) < 0)
         return false;
@@ -44,7 +44,7 @@ bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence
 
 bool sequence_window_admit(struct sequence_window *window, uint32_t sequence)
 {
-    if (sequence_window_admit_run(window, sequence, 1))
+    if (sequence_window_admit_train(window, sequence, 1))
         return true;
     if (window->next - sequence > SEQUENCE_WINDOW_PACKETS || has(window, sequence))
         return false;

@@ -17,4 +17,4 @@ bool sequence_window_admit(struct sequence_window *window, uint32_t sequence);
 
 /* Admits consecutive packets, if all lie beyond the highest seen. Otherwise false, and admits none.
  */
-bool sequence_window_admit_run(struct sequence_window *window, uint32_t sequence, uint32_t count);
+bool sequence_window_admit_train(struct sequence_window *window, uint32_t sequence, uint32_t count);

@@ -36,12 +36,12 @@ bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t
            (scheduler_push_attached(&scheduler->queue, &message, owner) || fail_memory(error));
 }
 
-struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most)
+struct byte_train byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most)
 {
     const struct queued_message *first = scheduler_first(&scheduler->queue);
-    struct byte_run run = {.owner = first->attachment,
-                           .offset = first->started * scheduler->packet_bytes,
-                           .packets = min_u64(most, scheduler_run_length(&scheduler->queue))};
+    struct byte_train run = {.owner = first->attachment,
+                             .offset = first->started * scheduler->packet_bytes,
+                             .packets = min_u64(most, scheduler_train_length(&scheduler->queue))};
     run.bytes = min_u64(run.packets * scheduler->packet_bytes, first->message.bytes - run.offset);
     run.ends_message = first->started + run.packets == first->message.packets;
     scheduler_advance(&scheduler->queue, run.packets);

@@ -10,7 +10,7 @@ struct byte_scheduler {
     uint64_t packet_bytes;
 };
 
-struct byte_run {
+struct byte_train {
     void *owner;
     uint64_t offset, bytes, packets;
     bool ends_message;
@@ -27,4 +27,4 @@ bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t
                          struct error *error);
 
 /* Takes from 1 to `most` packets of the first message, which must exist. */
-struct byte_run byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most);
+struct byte_train byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most);

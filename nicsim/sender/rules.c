@@ -158,7 +158,7 @@ SELDOM void rules_advance(struct scheduler *scheduler, struct queued_message *en
         if (app_limit(scheduler))
             leave_app(scheduler, entry);
         if (at_front) {
-            scheduler_refill_from_lane(scheduler, entry->message.dst);
+            scheduler_refill_from_held(scheduler, entry->message.dst);
             pool_give(scheduler->entries, entry);
         }
     } else if (entry == scheduler->oldest) {
@@ -170,7 +170,7 @@ SELDOM void rules_advance(struct scheduler *scheduler, struct queued_message *en
         else
             rank_anew(scheduler, entry);
         message_queue_push(&scheduler->ready, entry);
-        scheduler_refill_from_lane(scheduler, entry->message.dst);
+        scheduler_refill_from_held(scheduler, entry->message.dst);
     } else {
         entry->key -= fall;
     }
@@ -182,11 +182,11 @@ SELDOM void rules_choose(struct scheduler *scheduler)
     struct queued_message *first, *oldest = scheduler->oldest;
     while ((first = scheduler->ready.first) && is_sent(first)) {
         message_queue_pop(&scheduler->ready);
-        scheduler_refill_from_lane(scheduler, first->message.dst);
+        scheduler_refill_from_held(scheduler, first->message.dst);
         pool_give(scheduler->entries, first);
     }
     scheduler->chosen = NULL;
-    scheduler->run_limit = first ? left_in_piece(scheduler, first) : 0;
+    scheduler->train_limit = first ? left_in_piece(scheduler, first) : 0;
     if (!first || !oldest || scheduler_is_held(scheduler, oldest->message.dst) ||
         first->message.urgent > oldest->message.urgent)
         return;
@@ -198,7 +198,7 @@ SELDOM void rules_choose(struct scheduler *scheduler)
                                   left_in_piece(scheduler, oldest),
                                   (uint64_t)(first->key + urgency_of(first))});
     scheduler->chosen = turn.after ? NULL : oldest;
-    scheduler->run_limit = turn.after ? turn.after : turn.packets;
+    scheduler->train_limit = turn.after ? turn.after : turn.packets;
 }
 
 bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dropped)

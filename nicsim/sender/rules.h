@@ -21,7 +21,7 @@ void rules_advance(struct scheduler *scheduler, struct queued_message *entry, ui
  */
 void rules_apply_alpha(const struct scheduler *scheduler, struct queued_message *entry);
 
-/* Sets `chosen` and `run_limit` after any change. */
+/* Sets `chosen` and `train_limit` after any change. */
 void rules_choose(struct scheduler *scheduler);
 
 /* Shows and forgets the messages that wait behind others of their application. */
@@ -29,5 +29,5 @@ void rules_abandon(struct scheduler *scheduler,
                    void (*visit)(void *context, const struct queued_message *entry), void *context);
 
 /* scheduler.c: once a message for this destination has left the front of the queue. */
-void scheduler_refill_from_lane(struct scheduler *scheduler, uint32_t dst);
+void scheduler_refill_from_held(struct scheduler *scheduler, uint32_t dst);
 bool scheduler_is_held(const struct scheduler *scheduler, uint32_t dst);

@@ -4,11 +4,11 @@
 
 /*
  * The messages held for one destination. Moving them all back at each release would cost O(n) a
- * packet, so an open lane keeps just its best message in the ready queue, and sends up the next
+ * packet, so an open queue keeps just its best message in the ready queue, and sends up the next
  * when that one leaves or loses its place.
  */
-struct lane {
-    struct message_queue held;
+struct held_queue {
+    struct message_queue messages;
     bool open;
 };
 
@@ -26,15 +26,15 @@ void scheduler_init(struct scheduler *scheduler, const struct scheduler_config *
         .state = {.packet_ps = config->packet_ps, .boost_rate = config->boost_rate},
         .entries = config->sibling ? config->sibling->entries : &scheduler->own_entries,
         .own_entries = POOL_OF(struct queued_message),
-        .lane_pool = POOL_OF(struct lane),
+        .held_pool = POOL_OF(struct held_queue),
     };
 }
 
 void scheduler_free(struct scheduler *scheduler)
 {
-    id_table_free(&scheduler->lanes);
+    id_table_free(&scheduler->held_queues);
     pool_free(&scheduler->own_entries);
-    pool_free(&scheduler->lane_pool);
+    pool_free(&scheduler->held_pool);
     id_table_free(&scheduler->app_lines);
     pool_free(&scheduler->app_pool);
     auto_alpha_destroy(scheduler->tuner);
@@ -50,8 +50,8 @@ static void move_ranked_anew(struct scheduler *scheduler, struct message_queue f
     }
 }
 
-/* An open lane's best message may no longer be the one that is ready, so all of its messages become
- * so. */
+/* An open queue's best message may no longer be the one that is ready, so all of its messages
+ * become so. */
 SELDOM static void apply_alpha(struct scheduler *scheduler)
 {
     struct message_queue ready = scheduler->ready;
@@ -59,10 +59,10 @@ SELDOM static void apply_alpha(struct scheduler *scheduler)
     scheduler->state.alpha = scheduler->tuner->chosen.alpha;
     scheduler->ready = (struct message_queue){0};
     move_ranked_anew(scheduler, ready, &scheduler->ready);
-    for (struct lane *lane; (lane = id_table_next(&scheduler->lanes, &cursor));) {
-        struct message_queue held = lane->held;
-        lane->held = (struct message_queue){0};
-        move_ranked_anew(scheduler, held, lane->open ? &scheduler->ready : &lane->held);
+    for (struct held_queue *held; (held = id_table_next(&scheduler->held_queues, &cursor));) {
+        struct message_queue messages = held->messages;
+        held->messages = (struct message_queue){0};
+        move_ranked_anew(scheduler, messages, held->open ? &scheduler->ready : &held->messages);
     }
 }
 
@@ -110,30 +110,30 @@ bool scheduler_push_attached(struct scheduler *scheduler, const struct message *
     return true;
 }
 
-uint64_t scheduler_run_length(const struct scheduler *scheduler)
+uint64_t scheduler_train_length(const struct scheduler *scheduler)
 {
     const struct queued_message *first = scheduler_first(scheduler);
     if (scheduler->takes_turns && scheduler->queued_messages > 1)
         return 1;
     uint64_t left = first->message.packets - first->started;
-    return scheduler->plain ? left : min_u64(left, scheduler->run_limit);
+    return scheduler->plain ? left : min_u64(left, scheduler->train_limit);
 }
 
 bool scheduler_is_held(const struct scheduler *scheduler, uint32_t dst)
 {
-    const struct lane *lane = id_table_find(&scheduler->lanes, dst);
-    return lane && !lane->open;
+    const struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
+    return held && !held->open;
 }
 
-SELDOM void scheduler_refill_from_lane(struct scheduler *scheduler, uint32_t dst)
+SELDOM void scheduler_refill_from_held(struct scheduler *scheduler, uint32_t dst)
 {
-    struct lane *lane = id_table_find(&scheduler->lanes, dst);
-    if (!lane || !lane->open)
+    struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
+    if (!held || !held->open)
         return;
-    if (lane->held.first)
-        message_queue_push(&scheduler->ready, message_queue_pop(&lane->held));
-    if (!lane->held.first)
-        pool_give(&scheduler->lane_pool, id_table_remove(&scheduler->lanes, dst));
+    if (held->messages.first)
+        message_queue_push(&scheduler->ready, message_queue_pop(&held->messages));
+    if (!held->messages.first)
+        pool_give(&scheduler->held_pool, id_table_remove(&scheduler->held_queues, dst));
 }
 
 void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
@@ -157,8 +157,8 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
         first->key -= (int128)((uint128)first->fall * packets);
         return;
     }
-    if (scheduler->lanes.count)
-        scheduler_refill_from_lane(scheduler, dst);
+    if (scheduler->held_queues.count)
+        scheduler_refill_from_held(scheduler, dst);
 }
 
 void scheduler_drop_first(struct scheduler *scheduler)
@@ -172,17 +172,17 @@ void scheduler_drop_first(struct scheduler *scheduler)
 enum hold_result scheduler_hold(struct scheduler *scheduler)
 {
     uint32_t dst = scheduler_first(scheduler)->message.dst;
-    struct lane *lane = id_table_find(&scheduler->lanes, dst);
-    if (!lane) {
-        lane = pool_take(&scheduler->lane_pool);
-        if (!lane || !id_table_insert(&scheduler->lanes, dst, lane))
+    struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
+    if (!held) {
+        held = pool_take(&scheduler->held_pool);
+        if (!held || !id_table_insert(&scheduler->held_queues, dst, held))
             return HOLD_NO_MEMORY;
-        *lane = (struct lane){.open = true};
+        *held = (struct held_queue){.open = true};
     }
     if (scheduler_first(scheduler) == scheduler->ready.first)
-        message_queue_push(&lane->held, message_queue_pop(&scheduler->ready));
-    bool was_open = lane->open;
-    lane->open = false;
+        message_queue_push(&held->messages, message_queue_pop(&scheduler->ready));
+    bool was_open = held->open;
+    held->open = false;
     if (!scheduler->plain)
         rules_choose(scheduler);
     return was_open ? HOLD_BEGAN : HOLD_CONTINUES;
@@ -198,7 +198,7 @@ enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason
         first->message.dst = earlier;
         return result;
     }
-    scheduler_refill_from_lane(scheduler, earlier);
+    scheduler_refill_from_held(scheduler, earlier);
     if (!scheduler->plain)
         rules_choose(scheduler);
     return result;
@@ -206,11 +206,11 @@ enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason
 
 void scheduler_release(struct scheduler *scheduler, uint32_t dst)
 {
-    struct lane *lane = id_table_find(&scheduler->lanes, dst);
-    if (!lane)
+    struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
+    if (!held)
         return;
-    lane->open = true;
-    scheduler_refill_from_lane(scheduler, dst);
+    held->open = true;
+    scheduler_refill_from_held(scheduler, dst);
     if (!scheduler->plain)
         rules_choose(scheduler);
 }
@@ -233,8 +233,8 @@ void scheduler_abandon(struct scheduler *scheduler,
     abandon_queue(&scheduler->ready, visit, context);
     rules_abandon(scheduler, visit, context);
     size_t cursor = 0;
-    for (struct lane *lane; (lane = id_table_next(&scheduler->lanes, &cursor));)
-        abandon_queue(&lane->held, visit, context);
-    id_table_free(&scheduler->lanes);
+    for (struct held_queue *held; (held = id_table_next(&scheduler->held_queues, &cursor));)
+        abandon_queue(&held->messages, visit, context);
+    id_table_free(&scheduler->held_queues);
     scheduler->queued_messages = scheduler->state.queued_packets = 0;
 }

@@ -24,13 +24,13 @@ struct scheduler {
     struct queue_state state;
     uint64_t queued_messages;
     struct message_queue ready;
-    struct id_table lanes; /* by destination: messages set aside by scheduler_hold */
-    struct pool *entries;  /* its own; or another scheduler's, which keeps more in the cache */
+    struct id_table held_queues; /* by destination: messages set aside by scheduler_hold */
+    struct pool *entries; /* its own; or another scheduler's, which keeps more in the cache */
     struct pool own_entries;
-    struct pool lane_pool;
+    struct pool held_pool;
 
     struct queue_rules rules;
-    uint64_t run_limit;
+    uint64_t train_limit;
     struct id_table app_lines;
     struct pool app_pool;
     struct queued_message *oldest, *youngest;
@@ -70,9 +70,9 @@ static inline void scheduler_attach(struct scheduler *scheduler, void *attachmen
 }
 
 /* How many packets of the first message go in a row, unless another message arrives. */
-uint64_t scheduler_run_length(const struct scheduler *scheduler);
+uint64_t scheduler_train_length(const struct scheduler *scheduler);
 
-/* Records that 1 to scheduler_run_length() packets of the first message have started. */
+/* Records that 1 to scheduler_train_length() packets of the first message have started. */
 void scheduler_advance(struct scheduler *scheduler, uint64_t packets);
 
 /* Takes the first message out with its packets unsent, so the packet clock does not count them. */

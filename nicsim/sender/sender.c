@@ -22,7 +22,7 @@ bool sender_offer(struct sender *sender, const struct message *message)
 /* Each time_* fills in the run's count and times, and returns the sum of its packets' starts. */
 
 static int128 time_evenly(struct sender *sender, picos before_ps, uint64_t most,
-                          struct packet_run *run)
+                          struct packet_train *run)
 {
     picos each_ps = link_constant_time(sender->link);
     picos start_ps = sender->free_ps;
@@ -37,7 +37,7 @@ static int128 time_evenly(struct sender *sender, picos before_ps, uint64_t most,
 }
 
 static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t most,
-                              struct packet_run *run, struct packet_times times)
+                              struct packet_train *run, struct packet_times times)
 {
     picos start_ps = sender->free_ps;
     picos end_ps = start_ps + sender_draw_packet_time(sender);
@@ -59,8 +59,8 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
     return starts;
 }
 
-void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
-                      struct packet_times times)
+void sender_start_train(struct sender *sender, picos before_ps, uint64_t most,
+                        struct packet_train *run, struct packet_times times)
 {
     const struct queued_message *first = scheduler_first(&sender->scheduler);
     const struct link_config *link = sender->link;
@@ -68,11 +68,11 @@ void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, str
     run->first_index = first->started;
     run->fate = OUTCOME_DELIVERED;
 
-    most = link->stalls.length_ps ? 1 : min_u64(most, scheduler_run_length(&sender->scheduler));
+    most = link->stalls.length_ps ? 1 : min_u64(most, scheduler_train_length(&sender->scheduler));
     sender->queue_area += link_constant_time(sender->link) && !times.starts_ps
                               ? time_evenly(sender, before_ps, most, run)
                               : time_one_by_one(sender, before_ps, most, run, times);
-    if (link->short_last_packet && run_ends_message(run)) {
+    if (link->short_last_packet && train_ends_message(run)) {
         run->last_end_ps =
             run->last_start_ps +
             link_last_packet_time(link, &run->message, run->last_end_ps - run->last_start_ps);

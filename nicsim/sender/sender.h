@@ -67,8 +67,8 @@ struct packet_times {
  * Starts up to `most` packets of the first message, all before `before_ps`, which must lie after
  * sender_next_start() and within PICOS_LIMIT.
  */
-void sender_start_run(struct sender *sender, picos before_ps, uint64_t most, struct packet_run *run,
-                      struct packet_times times);
+void sender_start_train(struct sender *sender, picos before_ps, uint64_t most,
+                        struct packet_train *run, struct packet_times times);
 
 /* Starts one packet of the first message, for a caller that knows the link to be free. Returns its
  * end. */

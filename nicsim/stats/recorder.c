@@ -248,7 +248,7 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     recorder->nodes[!src].to.outcomes[OUTCOME_DELIVERED] += count;
 }
 
-SELDOM void recorder_count_received(struct recorder *recorder, const struct packet_run *burst)
+SELDOM void recorder_count_received(struct recorder *recorder, const struct packet_train *burst)
 {
     uint64_t packet_bytes = recorder->idle.link->packet_bytes;
     recorder->received_bytes += (double)min_u64(

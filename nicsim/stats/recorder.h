@@ -54,7 +54,7 @@ struct recorder {
     const struct size_classes *classes;
     struct observer observer;
     struct observer
-        diversion; /* if set, gets every outcome instead, and may pass it to recorder_count */
+        outcome_handler; /* if set, gets every outcome instead, and may pass it to recorder_count */
     struct idle_path idle;
     double packet_ps; /* the mean */
     double
@@ -113,12 +113,12 @@ static inline void recorder_prefetch(const struct recorder *recorder, const stru
 void recorder_offered(struct recorder *recorder, const struct message *message);
 void recorder_count(struct recorder *recorder, const struct journey *journey);
 
-static inline void recorder_count_sent(struct recorder *recorder, const struct packet_run *burst)
+static inline void recorder_count_sent(struct recorder *recorder, const struct packet_train *burst)
 {
     recorder->packets.sent += message_is_measured(&burst->message) ? burst->count : 0;
 }
 
-void recorder_count_received(struct recorder *recorder, const struct packet_run *burst);
+void recorder_count_received(struct recorder *recorder, const struct packet_train *burst);
 
 /* Notes that a message of the warm-up was delivered. */
 static inline void recorder_count_warmup(struct recorder *recorder, const struct message *message)
@@ -129,8 +129,8 @@ static inline void recorder_count_warmup(struct recorder *recorder, const struct
 
 static inline void recorder_settled(struct recorder *recorder, const struct journey *journey)
 {
-    if (recorder->diversion.settled)
-        recorder->diversion.settled(recorder->diversion.context, journey);
+    if (recorder->outcome_handler.settled)
+        recorder->outcome_handler.settled(recorder->outcome_handler.context, journey);
     else
         recorder_count(recorder, journey);
 }

@@ -249,7 +249,7 @@ static const struct segment *offer_new(struct transport *transport, picos now_ps
             if (!message->has_slot && !take_slot(connection, message))
                 break;
             return offer_data(transport, message, first->started,
-                              min_u64(min_u64(granted, room), scheduler_run_length(scheduler)));
+                              min_u64(min_u64(granted, room), scheduler_train_length(scheduler)));
         }
         if (scheduler_hold_for(scheduler, granted ? connection->peer : message->hold) ==
             HOLD_NO_MEMORY)

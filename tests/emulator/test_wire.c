@@ -26,7 +26,7 @@ static size_t encode(const struct wire_packet *packet)
     wire_format_free(&format);
     assert_true(wire_format_init(&format, &small_link, 0x01020304));
     struct frame encoded = {frame};
-    struct packet_run run = {packet->message, packet->index, 1, packet->sequence};
+    struct packet_train run = {packet->message, packet->index, 1, packet->sequence};
     wire_encode(&format, &run, packet->sent_ps, &packet->hold_ps, NULL, &encoded);
     return encoded.length;
 }
@@ -86,24 +86,24 @@ TEST(a_run_ends_at_the_first_frame_that_is_not_its_next_packet)
 {
     uint8_t bytes[5][200];
     struct frame frames[5] = {{bytes[0]}, {bytes[1]}, {bytes[2]}, {bytes[3]}, {bytes[4]}};
-    struct packet_run run = {{.bytes = 530, .packets = 6}, 2, 4, UINT32_MAX - 1};
+    struct packet_train run = {{.bytes = 530, .packets = 6}, 2, 4, UINT32_MAX - 1};
     const picos holds_ps[] = {7 * NS, 7 * NS, 7 * NS, 7 * NS};
     encode(&sample);
     wire_encode(&format, &run, 9, holds_ps, NULL, frames);
     frames[4] = frames[3];
     assert_int_equal(frames[3].length, 52 + 30);
     assert_int_equal(wire_decode(&format, frames, &decoded), WIRE_GOOD);
-    assert_int_equal(wire_run_length(&format, &decoded, frames, 5), 4);
-    assert_int_equal(wire_run_length(&format, &decoded, frames, 3), 3);
+    assert_int_equal(wire_train_length(&format, &decoded, frames, 5), 4);
+    assert_int_equal(wire_train_length(&format, &decoded, frames, 3), 3);
     for (size_t bit = 0; bit < 8 * frames[2].length; bit++) {
         bytes[2][bit / 8] ^= 1 << bit % 8;
-        assert_int_equal(wire_run_length(&format, &decoded, frames, 5), 2);
+        assert_int_equal(wire_train_length(&format, &decoded, frames, 5), 2);
         bytes[2][bit / 8] ^= 1 << bit % 8;
     }
     frames[3].length--;
-    assert_int_equal(wire_run_length(&format, &decoded, frames, 5), 3);
+    assert_int_equal(wire_train_length(&format, &decoded, frames, 5), 3);
     frames[1].peer = &(struct address){{1}};
-    assert_int_equal(wire_run_length(&format, &decoded, frames, 5), 1);
+    assert_int_equal(wire_train_length(&format, &decoded, frames, 5), 1);
 }
 
 TEST(a_transports_frame_is_as_long_as_a_plain_one_and_wholly_checked)

@@ -11,7 +11,7 @@ const struct link_config test_link = {PACKET_BYTES, 90, true, {.base_ps = 20 * P
 
 size_t make_data(struct span *input, const struct wire_format *format, uint8_t *bytes)
 {
-    struct packet_run run = {.count = 1};
+    struct packet_train run = {.count = 1};
     size_t width = fuzz_take(input, 1) % 2 ? 8 : 1;
     run.message.id = (int64_t)fuzz_take(input, width);
     run.message.bytes = fuzz_take(input, width == 1 ? 2 : 8);
@@ -103,7 +103,7 @@ static void check_frame(const struct wire_format *format, struct frame frame)
     uint8_t again[CONTROL_HEADER_BYTES + UINT16_MAX];
     if (wire_decode(format, &frame, &packet) == WIRE_GOOD)
         expect(packet.index < packet.message.packets && packet.message.bytes <= BYTES_LIMIT &&
-               wire_run_length(format, &packet, (struct frame[]){frame, frame}, 2) == 1);
+               wire_train_length(format, &packet, (struct frame[]){frame, frame}, 2) == 1);
     if (control_decode(&frame, &control))
         expect(!memcmp(again, frame.bytes, control_encode(&control, again)));
 }

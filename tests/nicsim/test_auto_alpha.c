@@ -146,7 +146,7 @@ static picos run_until(struct queue *queue, picos *now, picos until)
     picos longest = 0;
     for (const struct queued_message *first;
          *now < until && (first = scheduler_first(&queue->scheduler));) {
-        uint64_t packets = min_u64(scheduler_run_length(&queue->scheduler), until - *now);
+        uint64_t packets = min_u64(scheduler_train_length(&queue->scheduler), until - *now);
         *now += (picos)packets;
         if (first->started + packets == first->message.packets) {
             queue->waits += (double)(*now - 1 - first->message.arrival_ps);

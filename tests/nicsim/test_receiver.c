@@ -51,15 +51,15 @@ static void bench_free(struct bench *bench)
     free(bench);
 }
 
-static struct packet_run packet_of(int64_t id, uint64_t index, uint64_t packets)
+static struct packet_train packet_of(int64_t id, uint64_t index, uint64_t packets)
 {
-    return (struct packet_run){
+    return (struct packet_train){
         .message = {.id = id, .bytes = 100 * packets, .packets = packets, .dst = 1},
         .first_index = index,
         .count = 1};
 }
 
-static void arrive(struct bench *bench, picos at_us, struct packet_run packet)
+static void arrive(struct bench *bench, picos at_us, struct packet_train packet)
 {
     packet.first_end_ps = packet.last_end_ps = at_us * US;
     assert_true(receiver_accept(&bench->receiver, &packet));
@@ -128,7 +128,7 @@ TEST(without_a_silence_timeout_only_a_damaged_message_is_given_up)
     struct bench *bench = bench_new(
         (struct receiver_config){9, UNLIMITED, PICOS_NEVER, 10 * US, .unreliable_path = false},
         NULL);
-    struct packet_run dropped = packet_of(1, 1, 3);
+    struct packet_train dropped = packet_of(1, 1, 3);
     dropped.fate = OUTCOME_LOST_SWITCH;
     arrive(bench, 1, packet_of(0, 0, 2));
     arrive(bench, 2, packet_of(1, 0, 3));
@@ -141,7 +141,7 @@ TEST(without_a_silence_timeout_only_a_damaged_message_is_given_up)
 }
 
 struct channel {
-    struct packet_run packets[MESSAGES * 20];
+    struct packet_train packets[MESSAGES * 20];
     size_t count;
     bool lost_first[MESSAGES], lost_other[MESSAGES];
     uint64_t duplicates;
@@ -152,7 +152,7 @@ static void fill_channel(struct channel *channel, struct rng *rng, uint32_t sequ
     for (int64_t id = 0; id < MESSAGES; id++) {
         uint64_t packets = 1 + rng_below(rng, 10);
         for (uint64_t index = 0; index < packets; index++) {
-            struct packet_run packet = packet_of(id, index, packets);
+            struct packet_train packet = packet_of(id, index, packets);
             packet.sequence = sequence++;
             packet.last_start_ps = (picos)index;
             int copies = rng_unit(rng) < 0.05 ? 0 : rng_unit(rng) < 0.2 ? 2 : 1;
@@ -164,7 +164,7 @@ static void fill_channel(struct channel *channel, struct rng *rng, uint32_t sequ
     }
     for (size_t i = 0; i + 30 < channel->count; i++) {
         size_t other = i + rng_below(rng, 30);
-        struct packet_run packet = channel->packets[i];
+        struct packet_train packet = channel->packets[i];
         channel->packets[i] = channel->packets[other];
         channel->packets[other] = packet;
     }
@@ -229,10 +229,10 @@ TEST(a_run_of_sequence_numbers_is_admitted_as_its_packets_would_be)
     for (int i = 0; i < 2000; i++) {
         uint32_t first = runs.next + (uint32_t)rng_below(&rng, 3),
                  count = 1 + (uint32_t)rng_below(&rng, 200);
-        assert_true(sequence_window_admit_run(&runs, first, count));
+        assert_true(sequence_window_admit_train(&runs, first, count));
         for (uint32_t packet = 0; packet < count; packet++)
             assert_true(sequence_window_admit(&singles, first + packet));
-        assert_false(sequence_window_admit_run(&runs, runs.next - 1, 5));
+        assert_false(sequence_window_admit_train(&runs, runs.next - 1, 5));
         assert_memory_equal(runs.seen, singles.seen, sizeof runs.seen);
     }
 }

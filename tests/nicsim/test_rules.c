@@ -118,7 +118,7 @@ static void send_both(struct scheduler *scheduler, struct plain_queue *queue, ui
     const struct queued_message *first;
     while ((first = scheduler_first(scheduler)) && blocked >> first->message.dst & 1)
         assert_int_not_equal(scheduler_hold(scheduler), HOLD_NO_MEMORY);
-    uint64_t packets = first ? 1 + rng_below(rng, scheduler_run_length(scheduler)) : 0;
+    uint64_t packets = first ? 1 + rng_below(rng, scheduler_train_length(scheduler)) : 0;
     assert_true(first || !first_plainly(queue, blocked));
     for (uint64_t i = 0; i < packets; i++) {
         struct plain_message *expected = first_plainly(queue, blocked);

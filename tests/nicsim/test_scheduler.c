@@ -58,7 +58,7 @@ static bool send_run(struct duel *duel)
         assert_null(reference_first(&duel->reference, duel->blocked));
         return false;
     }
-    uint64_t packets = 1 + rng_below(&duel->rng, scheduler_run_length(&duel->scheduler));
+    uint64_t packets = 1 + rng_below(&duel->rng, scheduler_train_length(&duel->scheduler));
     for (uint64_t i = 0; i < packets; i++) {
         struct reference_message *expected = reference_first(&duel->reference, duel->blocked);
         require(expected && expected->id == first->message.id, "%s differs at clock %ju",

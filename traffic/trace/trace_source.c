@@ -13,9 +13,9 @@ struct replay {
     struct source source;
     const struct trace *trace;
     struct playback playback;
-    long double stretch; /* of time: one over the speed */
-    uint64_t pass;       /* of those that `repeat` asks for; ranks count their own */
-    long double pass_ps; /* when it began */
+    long double time_scale; /* one over the speed */
+    uint64_t pass;          /* of those that `repeat` asks for; ranks count their own */
+    long double pass_ps;    /* when it began */
 
     /* These are for a trace that reacts. */
     struct graph_run *run;     /* NULL without a graph */
@@ -46,9 +46,9 @@ static bool read_timed(struct replay *replay, struct message *messages, size_t m
         return false;
     for (struct message *message = messages; message < messages + *count; message++) {
         place(replay, message);
-        if (replay->stretch != 1 || replay->pass) {
+        if (replay->time_scale != 1 || replay->pass) {
             long double time_ps =
-                replay->pass_ps + (long double)message->arrival_ps * replay->stretch + 0.5L;
+                replay->pass_ps + (long double)message->arrival_ps * replay->time_scale + 0.5L;
             message->arrival_ps = time_ps < PICOS_LIMIT ? (picos)time_ps : PICOS_LIMIT;
         }
     }
@@ -77,7 +77,7 @@ static bool pull_timed(struct source *source, struct message *messages, size_t m
         return false;
     if (*count || !has_another_pass(replay))
         return true;
-    long double span_ps = (long double)(trace->last_ps - trace->first_ps) * replay->stretch;
+    long double span_ps = (long double)(trace->last_ps - trace->first_ps) * replay->time_scale;
     begin_pass(replay, replay->pass_ps + span_ps + span_ps / (long double)(trace->messages - 1));
     return read_timed(replay, messages, most, count, error);
 }
@@ -127,8 +127,8 @@ static bool pull_reacting(struct source *source, struct message *message, size_t
     if (picos_min(timed_ps, dependent_ps) == PICOS_NEVER) {
         if (next_arrival(source) == PICOS_NEVER)
             return true;
-        begin_pass(replay,
-                   replay->last_done_ps - (long double)replay->trace->first_ps * replay->stretch);
+        begin_pass(replay, replay->last_done_ps -
+                               (long double)replay->trace->first_ps * replay->time_scale);
         return (start_graph(replay) || fail_memory(error)) && read_ahead(replay, error);
     }
     if (timed_ps <= dependent_ps) {
@@ -203,7 +203,7 @@ struct source *trace_source(const struct trace *trace, struct playback playback)
     }
     replay->trace = trace;
     replay->playback = playback;
-    replay->stretch = 1 / (long double)playback.speed;
+    replay->time_scale = 1 / (long double)playback.speed;
     replay->reader.spool = &trace->spool;
     if (!trace_reacts(trace, playback.repeat))
         return source;

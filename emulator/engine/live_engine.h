@@ -1,11 +1,11 @@
 /* The live nodes of one process: all of a local run's, or one of a run between hosts. */
 #pragma once
 
-#include "emulator/station/ingress.h"
-#include "emulator/station/live_network.h"
-#include "emulator/station/pacer.h"
+#include "emulator/engine/ingress.h"
+#include "emulator/engine/live_network.h"
+#include "emulator/engine/pacer.h"
 
-/* What every station of a run is told alike. */
+/* What every engine of a run is told alike. */
 struct run_terms {
     uint32_t run;      /* tells its frames from those of other runs */
     uint32_t capacity; /* of frames, at the least roomy port */
@@ -13,7 +13,7 @@ struct run_terms {
     bool unsegmented; /* Some node's port needs that. */
 };
 
-struct station_config {
+struct live_engine_config {
     const struct model *model;
     struct source *source;
     const struct monitor *monitor;
@@ -31,9 +31,9 @@ struct station_config {
     void *owner;
 };
 
-struct station {
-    struct station_config config;
-    struct model model; /* the config's, as this station runs it */
+struct live_engine {
+    struct live_engine_config config;
+    struct model model; /* the config's, as this engine runs it */
     struct cluster cluster;
     struct run_clock clock;
     struct wire_format format;
@@ -49,23 +49,24 @@ struct station {
 };
 
 /* The config's pointers must outlive it. The caller sets the clock's start. NULL on failure. */
-struct station *station_create(const struct station_config *config, struct error *error);
-void station_destroy(struct station *station);
+struct live_engine *live_engine_create(const struct live_engine_config *config,
+                                       struct error *error);
+void live_engine_destroy(struct live_engine *engine);
 
 /* Does what is due, waits a little if nothing is, and reads the port. */
-bool station_turn(struct station *station, struct error *error);
+bool live_engine_turn(struct live_engine *engine, struct error *error);
 
 /* Whether any message has yet to arrive, or any packet to be sent or handed to its receiver. */
-bool station_has_traffic(const struct station *station);
+bool live_engine_has_traffic(const struct live_engine *engine);
 
 /* Whether it has traffic, or has had some so lately that more may be on the way. */
-bool station_expects_frames(const struct station *station);
+bool live_engine_expects_frames(const struct live_engine *engine);
 
 /* Whether a host holds a message that it will finish. */
-bool station_holds_messages(const struct station *station);
+bool live_engine_holds_messages(const struct live_engine *engine);
 
 /* At the end of a run: brings the hosts up to the present. False without memory. */
-bool station_catch_up(struct station *station);
+bool live_engine_catch_up(struct live_engine *engine);
 
 /* Settles every message that it still holds. */
-void station_abandon(struct station *station);
+void live_engine_abandon(struct live_engine *engine);

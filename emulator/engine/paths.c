@@ -1,4 +1,4 @@
-#include "emulator/station/paths.h"
+#include "emulator/engine/paths.h"
 
 #include <stdlib.h>
 
@@ -80,7 +80,7 @@ static bool keep_burst(struct paths *paths, struct path *path, struct sent_burst
     return true;
 }
 
-bool paths_number(struct paths *paths, struct path *path, struct packet_run *run, picos now_ps)
+bool paths_number(struct paths *paths, struct path *path, struct packet_train *run, picos now_ps)
 {
     run->sequence = path->recovery.next_number;
     return keep_burst(paths, path,

@@ -6,12 +6,12 @@
  */
 #pragma once
 
-#include "emulator/station/paths.h"
+#include "emulator/engine/paths.h"
 #include "emulator/wire.h"
 
 struct conveyor {
     struct ring
-        packets; /* of struct packet_run, each due at its last_end_ps, which may be unknown yet */
+        packets; /* of struct packet_train, each due at its last_end_ps, which may be unknown yet */
     uint64_t delivered; /* how many have left it */
 };
 

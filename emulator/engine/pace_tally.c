@@ -1,9 +1,9 @@
-#include "emulator/station/pace_tally.h"
+#include "emulator/engine/pace_tally.h"
 
 #include "emulator/wire.h"
 
-void tally_run(struct pace_tally *tally, const struct paths *paths, const struct packet_run *run,
-               picos now_ps)
+void tally_train(struct pace_tally *tally, const struct paths *paths,
+                 const struct packet_train *run, picos now_ps)
 {
     const struct link_config *link = &paths->config.cluster->model->link;
     struct packet_counts *packets = &paths->config.cluster->recorder.packets;

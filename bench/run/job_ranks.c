@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "bench/ranks/ranks.h"
-#include "bench/run/crew.h"
+#include "bench/run/job_queue.h"
 #include "nicsim/stats/merge.h"
 
 #define NO_JOB SIZE_MAX
@@ -33,19 +33,19 @@ static bool carry_result(struct result *result, int rank, bool receives)
                         &(struct carrier){receives ? receive_from : send_to, &rank, receives});
 }
 
-static bool receive_results(struct team *team, int rank)
+static bool receive_results(struct run_set *set, int rank)
 {
-    team->results = calloc(team->count, sizeof *team->results);
-    bool ok = team->results != NULL;
-    for (size_t i = 0; ok && i < team->count; i++)
-        ok = carry_result(&team->results[i], rank, true);
+    set->results = calloc(set->count, sizeof *set->results);
+    bool ok = set->results != NULL;
+    for (size_t i = 0; ok && i < set->count; i++)
+        ok = carry_result(&set->results[i], rank, true);
     if (!ok)
-        team_drop_results(team);
+        run_set_drop_results(set);
     return ok;
 }
 
 /* False if the conversation has broken off, for want of memory. */
-static bool deal(struct crew *crew)
+static bool deal(struct job_queue *queue)
 {
     for (int working = ranks_count() - 1; working;) {
         int rank = ranks_find_sender();
@@ -56,15 +56,15 @@ static bool deal(struct crew *crew)
         struct report report;
         ranks_receive(rank, &report, sizeof report);
         if (report.job != NO_JOB) {
-            struct job *job = ring_at(&crew->jobs, report.job);
+            struct job *job = ring_at(&queue->jobs, report.job);
             bool heard =
-                !report.ok || receive_results(&job->team, rank) || fail_memory(&report.error);
-            crew_end_job(job, heard && report.ok, &report.error);
+                !report.ok || receive_results(&job->set, rank) || fail_memory(&report.error);
+            job_end(job, heard && report.ok, &report.error);
             if (!heard)
                 return false;
         }
-        struct job *job = crew_take_job(crew, crew->simulation_count);
-        size_t number = job ? (size_t)(job - LIST_ITEMS(struct job, crew->jobs)) : NO_JOB;
+        struct job *job = job_queue_take(queue, queue->simulation_count);
+        size_t number = job ? (size_t)(job - LIST_ITEMS(struct job, queue->jobs)) : NO_JOB;
         ranks_send(rank, &number, sizeof number);
         working -= !job;
     }
@@ -91,12 +91,12 @@ static bool carry_runs(const struct sweep *sweep, int rank, bool receives)
     return true;
 }
 
-static void share_runs(struct crew *crew)
+static void share_runs(struct job_queue *queue)
 {
-    if (ranks_own() && !crew->failed)
-        crew->failed = !(carry_runs(crew->sweep, 0, true) || fail_memory(&crew->error));
-    for (int rank = 1; !ranks_own() && !crew->failed && rank < ranks_count(); rank++)
-        carry_runs(crew->sweep, rank, false);
+    if (ranks_own() && !queue->failed)
+        queue->failed = !(carry_runs(queue->sweep, 0, true) || fail_memory(&queue->error));
+    for (int rank = 1; !ranks_own() && !queue->failed && rank < ranks_count(); rank++)
+        carry_runs(queue->sweep, rank, false);
 }
 
 static void announce(size_t job)
@@ -107,63 +107,63 @@ static void announce(size_t job)
 
 /* Rank 0 says which job comes next, as only it knows of an interrupt. It does alone those that
  * cannot be cut. */
-static void lead_partitions(struct crew *crew)
+static void lead_partitions(struct job_queue *queue)
 {
     struct error error;
-    for (struct job *job; (job = crew_take_job(crew, crew->simulation_count));) {
-        if (job->team.partitions > 1)
-            announce((size_t)(job - LIST_ITEMS(struct job, crew->jobs)));
-        crew_end_job(job, crew_work(job, &error), &error);
+    for (struct job *job; (job = job_queue_take(queue, queue->simulation_count));) {
+        if (job->set.partitions > 1)
+            announce((size_t)(job - LIST_ITEMS(struct job, queue->jobs)));
+        job_end(job, job_execute(job, &error), &error);
     }
     announce(NO_JOB);
-    share_runs(crew);
+    share_runs(queue);
 }
 
-static void follow_partitions(struct crew *crew)
+static void follow_partitions(struct job_queue *queue)
 {
     size_t number;
     for (ranks_receive(0, &number, sizeof number); number != NO_JOB;
          ranks_receive(0, &number, sizeof number)) {
-        struct job *job = ring_at(&crew->jobs, number);
-        crew->failed = !crew_work(job, &crew->error);
-        team_drop_results(&job->team);
-        if (crew->failed) /* Rank 0 may be waiting in the run, so this one must end the job. */
+        struct job *job = ring_at(&queue->jobs, number);
+        queue->failed = !job_execute(job, &queue->error);
+        run_set_drop_results(&job->set);
+        if (queue->failed) /* Rank 0 may be waiting in the run, so this one must end the job. */
             return;
     }
-    share_runs(crew);
+    share_runs(queue);
 }
 
-static void lead(struct crew *crew)
+static void lead(struct job_queue *queue)
 {
     pthread_t thread;
-    bool works = !pthread_create(&thread, NULL, crew_simulate, crew);
-    bool dealt = deal(crew);
+    bool works = !pthread_create(&thread, NULL, job_queue_simulate, queue);
+    bool dealt = deal(queue);
     if (works)
         pthread_join(thread, NULL);
     if (dealt)
-        share_runs(crew);
+        share_runs(queue);
 }
 
-static void follow(struct crew *crew)
+static void follow(struct job_queue *queue)
 {
     struct report report = {.job = NO_JOB};
     ranks_send(0, &report, sizeof report);
     for (ranks_receive(0, &report.job, sizeof report.job); report.job != NO_JOB;
          ranks_receive(0, &report.job, sizeof report.job)) {
-        struct job *job = ring_at(&crew->jobs, report.job);
-        report.ok = crew_work(job, &report.error);
+        struct job *job = ring_at(&queue->jobs, report.job);
+        report.ok = job_execute(job, &report.error);
         ranks_send(0, &report, sizeof report);
-        for (size_t i = 0; report.ok && i < job->team.count; i++)
-            carry_result(&job->team.results[i], 0, false);
-        team_drop_results(&job->team);
+        for (size_t i = 0; report.ok && i < job->set.count; i++)
+            carry_result(&job->set.results[i], 0, false);
+        run_set_drop_results(&job->set);
     }
-    share_runs(crew);
+    share_runs(queue);
 }
 
-void crew_simulate_on_ranks(struct crew *crew)
+void job_queue_simulate_on_ranks(struct job_queue *queue)
 {
-    if (crew->most_partitions > 1)
-        (ranks_own() ? follow_partitions : lead_partitions)(crew);
+    if (queue->most_partitions > 1)
+        (ranks_own() ? follow_partitions : lead_partitions)(queue);
     else
-        (ranks_own() ? follow : lead)(crew);
+        (ranks_own() ? follow : lead)(queue);
 }

@@ -1,4 +1,4 @@
-#include "emulator/station/live_network.h"
+#include "emulator/engine/live_network.h"
 #include "nicsim/engine/unreliable_nics.h"
 
 #define MOST_UNHANDED (4 * (size_t)PORT_BURST)

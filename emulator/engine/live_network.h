@@ -4,11 +4,11 @@
  * first link only once that frame has arrived.
  *
  * On a loop the frame comes back to the same network. Between hosts, which need this only for a
- * transport, each station has a network of its own, and a packet enters that of its destination.
+ * transport, each engine has a network of its own, and a packet enters that of its destination.
  */
 #pragma once
 
-#include "emulator/station/pacer.h"
+#include "emulator/engine/pacer.h"
 #include "nicsim/engine/nics.h"
 
 /* A packet that has started, and whose frame has not come back. Frames are numbered in this order.

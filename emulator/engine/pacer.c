@@ -1,4 +1,4 @@
-#include "emulator/station/pacer.h"
+#include "emulator/engine/pacer.h"
 
 #include "nicsim/engine/unreliable_nics.h"
 #include <stdlib.h>
@@ -97,11 +97,11 @@ void pacer_begin_turn(struct pacer *pacer, picos now_ps)
 }
 
 /* An arrival ends a run even if the same message goes on. Joined again, they cost less. */
-static void add_run(struct pacer *pacer)
+static void add_train(struct pacer *pacer)
 {
     struct burst *burst = &pacer->burst;
-    const struct packet_run *run = &burst->runs[burst->run_count];
-    struct packet_run *previous = &burst->runs[burst->run_count - (burst->run_count > 0)];
+    const struct packet_train *run = &burst->runs[burst->run_count];
+    struct packet_train *previous = &burst->runs[burst->run_count - (burst->run_count > 0)];
     burst->packet_count += run->count;
     pacer->room -= run->count;
     if (previous != run && previous->message.id == run->message.id && !burst->contents &&
@@ -112,48 +112,48 @@ static void add_run(struct pacer *pacer)
 }
 
 /* False without memory. */
-static bool start_run(struct pacer *pacer, struct sender *sender, struct path *path,
-                      picos before_ps, uint64_t most)
+static bool start_train(struct pacer *pacer, struct sender *sender, struct path *path,
+                        picos before_ps, uint64_t most)
 {
     struct burst *burst = &pacer->burst;
-    struct packet_run *run = &burst->runs[burst->run_count];
-    sender_start_run(sender, before_ps, most, run,
-                     (struct packet_times){burst->due_ps + burst->packet_count,
-                                           burst->hold_ps + burst->packet_count});
-    if (run_ends_message(run))
+    struct packet_train *run = &burst->runs[burst->run_count];
+    sender_start_train(sender, before_ps, most, run,
+                       (struct packet_times){burst->due_ps + burst->packet_count,
+                                             burst->hold_ps + burst->packet_count});
+    if (train_ends_message(run))
         cluster_tell_departure(pacer->paths->config.cluster, &run->message, run->last_end_ps);
     picos each_ps = pacer->pace.port_packet_ps;
-    bool ends_short = sender->link->short_last_packet && each_ps && run_ends_message(run);
+    bool ends_short = sender->link->short_last_packet && each_ps && train_ends_message(run);
     link_pace_add(
         &pacer->link,
         (picos)(run->count - 1) * each_ps +
             (ends_short ? link_last_packet_time(sender->link, &run->message, each_ps) : each_ps));
     if (!paths_number(pacer->paths, path, run, pacer->now_ps))
         return false;
-    add_run(pacer);
+    add_train(pacer);
     return true;
 }
 
 /* Control belongs to no message, and so counts as one of the warm-up does. */
-static struct packet_run run_for(const struct transport_packet *content)
+static struct packet_train run_for(const struct transport_packet *content)
 {
-    return (struct packet_run){.message = transport_packet_is_data(content)
-                                              ? transport_packet_message(content)
-                                              : (struct message){.id = -1, .dst = content->dst},
-                               .first_index = content->segment.index};
+    return (struct packet_train){.message = transport_packet_is_data(content)
+                                                ? transport_packet_message(content)
+                                                : (struct message){.id = -1, .dst = content->dst},
+                                 .first_index = content->segment.index};
 }
 
 void pacer_add_packet(struct pacer *pacer, const struct started_packet *started, uint32_t sequence)
 {
     struct burst *burst = &pacer->burst;
     const struct packet *packet = started->packet;
-    struct packet_run *run = &burst->runs[burst->run_count];
+    struct packet_train *run = &burst->runs[burst->run_count];
     if (burst->contents) {
         burst->contents[burst->packet_count] = *(const struct transport_packet *)packet->owner;
         *run = run_for(packet->owner);
     } else {
-        *run = (struct packet_run){.message = ((const struct flight *)packet->owner)->message,
-                                   .first_index = packet->index};
+        *run = (struct packet_train){.message = ((const struct flight *)packet->owner)->message,
+                                     .first_index = packet->index};
     }
     run->count = 1;
     run->sequence = sequence;
@@ -161,7 +161,7 @@ void pacer_add_packet(struct pacer *pacer, const struct started_packet *started,
     burst->hold_ps[burst->packet_count] = started->hold_ps;
     link_pace_add(&pacer->link,
                   link_time_for(pacer->format->link, packet->bytes, pacer->pace.port_packet_ps));
-    add_run(pacer);
+    add_train(pacer);
 }
 
 SELDOM static bool await_credit(struct pacer *pacer, struct sender *sender, struct path *path)
@@ -188,7 +188,7 @@ static bool serve(struct pacer *pacer, struct sender *sender, picos before_ps)
                             path->blocked ? 0 : path_room(pacer->paths, path));
     if (!room)
         return await_credit(pacer, sender, path);
-    bool ok = start_run(pacer, sender, path, before_ps, room);
+    bool ok = start_train(pacer, sender, path, before_ps, room);
     pacer_notice(pacer, path->src);
     return ok;
 }
@@ -222,11 +222,11 @@ static void retire(struct pacer *pacer, size_t sent, picos now_ps)
     struct burst *burst = &pacer->burst;
     size_t runs = 0, measured_from = 0;
     for (size_t at = 0; at < sent;) {
-        struct packet_run *run = &burst->runs[runs];
+        struct packet_train *run = &burst->runs[runs];
         uint64_t left = run->count - min_u64(run->count, sent - at);
         run->count -= left;
         if (message_is_measured(&run->message)) {
-            tally_run(&pacer->tally, pacer->paths, run, now_ps);
+            tally_train(&pacer->tally, pacer->paths, run, now_ps);
         } else {
             tally_lateness(&pacer->tally, burst->due_ps + measured_from, at - measured_from,
                            now_ps);
@@ -283,7 +283,7 @@ static void encode(struct pacer *pacer, struct frame *frames, size_t count, pico
 {
     struct burst *burst = &pacer->burst;
     size_t at = 0;
-    for (struct packet_run *run = burst->runs; at < count; run++) {
+    for (struct packet_train *run = burst->runs; at < count; run++) {
         uint64_t whole = run->count;
         run->count = min_u64(whole, count - at);
         wire_encode(pacer->format, run, now_ps, burst->hold_ps + at,

@@ -1,11 +1,11 @@
-#include "emulator/station/ingress.h"
+#include "emulator/engine/ingress.h"
 
 #include <stdlib.h>
 
 static void resolve(struct ingress *ingress, const struct packet *packet, enum outcome fate)
 {
     struct conveyor *conveyor = &ingress->conveyors[packet->dst];
-    struct packet_run *burst = ring_at(&conveyor->packets, packet->index - conveyor->delivered);
+    struct packet_train *burst = ring_at(&conveyor->packets, packet->index - conveyor->delivered);
     burst->fate = fate;
     burst->last_end_ps = ingress->network.now_ps;
     ingress->paths->config.cluster->recorder.packets.marked +=
@@ -52,7 +52,7 @@ bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limite
                     dist_is_zero(&model->link.jitter),
     };
     for (uint32_t node = 0; ingress->conveyors && node < model->node_count; node++)
-        ingress->conveyors[node].packets = RING_OF(struct packet_run);
+        ingress->conveyors[node].packets = RING_OF(struct packet_train);
     if (!ingress->conveyors || !timers_init(&ingress->leaders, model->node_count))
         return fail_memory(error);
     return ingress->is_plain || init_network(ingress, model, error);
@@ -104,11 +104,11 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
     uint32_t dst = wire->message.dst;
     struct conveyor *conveyor = &ingress->conveyors[dst];
     struct path *path = paths_find(paths, wire->message.src, dst);
-    struct packet_run *packet = path ? ring_push(&conveyor->packets) : NULL;
+    struct packet_train *packet = path ? ring_push(&conveyor->packets) : NULL;
     if (!packet)
         return false;
     picos end_ps = end_of_sending(ingress, wire, now_ps);
-    *packet = (struct packet_run){
+    *packet = (struct packet_train){
         .message = wire->message,
         .first_index = wire->index,
         .count = count,
@@ -133,7 +133,7 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
     struct paths *paths = ingress->paths;
     struct receiver *receiver = &paths->config.cluster->receivers[node];
     struct ring *packets = &ingress->conveyors[node].packets;
-    for (struct packet_run *packet;
+    for (struct packet_train *packet;
          packets->count && (packet = ring_front(packets))->last_end_ps <= now_ps;
          ring_pop(packets), ingress->conveyors[node].delivered++) {
         struct path *path = paths_find(paths, packet->message.src, node);
@@ -150,7 +150,7 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
             return false;
     }
     timers_set(&ingress->leaders, node,
-               packets->count ? ((struct packet_run *)ring_front(packets))->last_end_ps
+               packets->count ? ((struct packet_train *)ring_front(packets))->last_end_ps
                               : PICOS_NEVER);
     timers_set(&paths->config.cluster->receiver_timers, node, receiver_next_outcome(receiver));
     return true;

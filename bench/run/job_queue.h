@@ -9,16 +9,16 @@
 #include "bench/run/sweep.h"
 
 struct job {
-    struct crew *crew;
+    struct job_queue *queue;
     const struct experiment *experiment;
-    struct team team;
+    struct run_set set;
     double share;
     bool ended;
     struct run_log log;
 };
 
 /* The lock guards everything below it, and the jobs' `share` and `ended`. */
-struct crew {
+struct job_queue {
     struct sweep *sweep;
     FILE *log;
     struct ring jobs; /* the simulations, then the live runs backend by backend */
@@ -35,15 +35,15 @@ struct crew {
 };
 
 /* The next job before `end`, or NULL. */
-struct job *crew_take_job(struct crew *crew, size_t end);
+struct job *job_queue_take(struct job_queue *queue, size_t end);
 
 /* Fills in the job's results. */
-bool crew_work(struct job *job, struct error *error);
-void crew_end_job(struct job *job, bool ok, struct error *error);
+bool job_execute(struct job *job, struct error *error);
+void job_end(struct job *job, bool ok, struct error *error);
 
 /* Does simulations on this thread until none is left. It suits pthread_create. */
-void *crew_simulate(void *crew);
+void *job_queue_simulate(void *queue);
 
 /* Deals the simulations out to all ranks as each comes free, or if any is cut into partitions, does
  * them one after another. Afterwards every rank has the results. */
-void crew_simulate_on_ranks(struct crew *crew);
+void job_queue_simulate_on_ranks(struct job_queue *queue);

@@ -11,7 +11,7 @@
 #include "nicsim/transport/ack_ranges.h"
 #include "nicsim/transport/recovery.h"
 
-/* Each station uses the half of a path that is at one of its own nodes. */
+/* Each engine uses the half of a path that is at one of its own nodes. */
 struct path {
     uint32_t src, dst;
 
@@ -71,7 +71,7 @@ static inline uint32_t path_room(const struct paths *paths, const struct path *p
 }
 
 /* Numbers packets that are about to be sent. False without memory. */
-bool paths_number(struct paths *paths, struct path *path, struct packet_run *run, picos now_ps);
+bool paths_number(struct paths *paths, struct path *path, struct packet_train *run, picos now_ps);
 
 /* The source has begun to hold its messages for this path. False without memory. */
 bool paths_block(struct paths *paths, struct path *path, picos now_ps);
@@ -104,6 +104,6 @@ static inline uint32_t path_dst_of(const struct segment *segment)
     return segment->connection % MOST_NODES;
 }
 
-/* Takes such a segment for this station. Sets *released to a path that may send again. */
+/* Takes such a segment for this engine. Sets *released to a path that may send again. */
 bool paths_take_segment(struct paths *paths, const struct segment *segment, picos now_ps,
                         struct path **released, struct error *error);

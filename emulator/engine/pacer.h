@@ -8,8 +8,8 @@
 #pragma once
 
 #include "emulator/clock.h"
+#include "emulator/engine/pace_tally.h"
 #include "emulator/pace.h"
-#include "emulator/station/pace_tally.h"
 #include "emulator/transport_frame.h"
 
 /* What is known of the real link under the emulated one. */
@@ -26,7 +26,7 @@ struct pace {
 /* Packets that the scheduler has started and the port has not taken. */
 struct burst {
     size_t run_count, packet_count;
-    struct packet_run runs[PORT_BURST];            /* their times mean nothing */
+    struct packet_train runs[PORT_BURST];          /* their times mean nothing */
     picos due_ps[PORT_BURST], hold_ps[PORT_BURST]; /* by packet */
     struct transport_packet *contents;             /* by packet; NULL without a transport */
 };

@@ -1,7 +1,7 @@
-/* What a station counts of the packets that its port has taken, at a reading of the clock. */
+/* What an engine counts of the packets that its port has taken, at a reading of the clock. */
 #pragma once
 
-#include "emulator/station/paths.h"
+#include "emulator/engine/paths.h"
 
 /* Of the measured packets, where that makes a difference. */
 struct pace_tally {
@@ -14,8 +14,8 @@ struct pace_tally {
 };
 
 /* For a run of a measured message. */
-void tally_run(struct pace_tally *tally, const struct paths *paths, const struct packet_run *run,
-               picos now_ps);
+void tally_train(struct pace_tally *tally, const struct paths *paths,
+                 const struct packet_train *run, picos now_ps);
 
 /* For up to PORT_BURST measured packets, by their deadlines. */
 void tally_lateness(struct pace_tally *tally, const picos *due_ps, size_t count, picos now_ps);
