@@ -464,7 +464,7 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
                                   .context = own,
-                                  .cargo_bytes = sizeof(struct transport_packet),
+                                  .header_bytes = sizeof(struct transport_packet),
                                   .sends_control = true};
     if (nics_can_prefetch(cluster))
         reliable_nics_add_hints(own, &hooks);
