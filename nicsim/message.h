@@ -1,4 +1,7 @@
-/* What the stages hand to one another. */
+/*
+ * The types that the stages hand to one another: a message, a train of its packets on a link, and
+ * the journey that records how it ended.
+ */
 #pragma once
 
 #include <stdbool.h>
@@ -12,12 +15,12 @@
 struct message {
     int64_t id;       /* in input order; negative during the warm-up */
     picos arrival_ps; /* as intended, even if a live generator ran late */
-    uint64_t bytes;   /* even 0 take a packet */
+    uint64_t bytes;   /* Even 0 bytes take a packet. */
     uint64_t packets;
     uint32_t src;
     uint32_t dst;
     picos deadline_ps;          /* for its total latency; 0 if it has none of its own */
-    uint32_t alpha_thousandths; /* its own alpha, plus 1; 0 leaves it to the policy */
+    uint32_t alpha_thousandths; /* from own_alpha(); 0 leaves alpha to the policy */
     uint16_t app;               /* the application at its source that sent it */
     uint8_t rx_class;           /* which rx task serves it */
     bool urgent;
@@ -50,18 +53,18 @@ struct packet_train {
     picos first_end_ps;
     picos last_end_ps;
 
-    /* OUTCOME_DELIVERED, or what dropped them. A dropped run travels on only to be counted. */
+    /* OUTCOME_DELIVERED, or what dropped them. A dropped train travels on only to be counted. */
     enum outcome fate;
 };
 
-/* The times between the stages mean something only for a delivered message. */
+/* What became of a message. The times of its stages mean something only if it was delivered. */
 struct journey {
     struct message message;
     enum outcome outcome;
     picos last_start_ps; /* the queue stage ends */
     picos received_ps;   /* the fabric stage ends */
     picos done_ps;       /* the host stage ends */
-    picos due_ps;        /* when it had to; 0 without a deadline */
+    picos due_ps;        /* the deadline that the receiver gave it, or 0 */
 };
 
 static inline uint64_t packets_for(uint64_t bytes, uint64_t packet_bytes)
@@ -80,13 +83,16 @@ static inline bool message_has_tags(const struct message *message)
            message->rx_class || message->urgent;
 }
 
-/* For `alpha_thousandths`, from an alpha of at most LARGEST_OWN_ALPHA. */
+/*
+ * Encodes an alpha of at most LARGEST_OWN_ALPHA for `alpha_thousandths`. It rounds to thousandths
+ * and adds 1, so that an alpha of 0 differs from none.
+ */
 static inline uint32_t own_alpha(double alpha)
 {
     return (uint32_t)(1000 * alpha + 1.5);
 }
 
-static inline bool train_ends_message(const struct packet_train *run)
+static inline bool train_ends_message(const struct packet_train *train)
 {
-    return run->first_index + run->count == run->message.packets;
+    return train->first_index + train->count == train->message.packets;
 }

@@ -4,40 +4,46 @@
 
 #include "nicsim/base/heap.h"
 
-/* Each has its own streams, so that its nth message is the same under every policy. */
-struct thinker {
+/*
+ * A client is one application at one sender. Each has its own random streams, so that its nth
+ * message is the same under every policy.
+ */
+struct client {
     struct message_streams streams;
-    struct rng thoughts;
+    struct rng think_times;
 };
 
-struct waking {
+/* The end of a think time, at which a client sends its next message. */
+struct wakeup {
     struct heap_key key;
-    size_t thinker;
+    size_t client;
 };
 
 struct closed_loop {
     struct source source;
     struct workload workload;
-    struct thinker *thinkers; /* by sender, then application */
+    struct client *clients; /* by sender, then application */
     uint32_t *partners;
-    struct heap wakings;
-    uint64_t wakings_made;
+    struct heap wakeups;
+    uint64_t wakeups_made;
     bool out_of_memory;
 };
 
-static void think(struct closed_loop *loop, size_t thinker, picos from_ps)
+static void think(struct closed_loop *loop, size_t client, picos from_ps)
 {
-    const struct app *app = &loop->workload.apps[thinker % loop->workload.app_count];
+    const struct app *app = &loop->workload.apps[client % loop->workload.app_count];
     picos due_ps =
-        picos_min(from_ps + dist_draw(app->think, &loop->thinkers[thinker].thoughts), PICOS_LIMIT);
-    loop->out_of_memory |=
-        !heap_push(&loop->wakings, &(struct waking){{due_ps, loop->wakings_made++}, thinker});
+        picos_min(from_ps + dist_draw(app->think, &loop->clients[client].think_times), PICOS_LIMIT);
+    loop->out_of_memory |= !heap_push(
+        &loop->wakeups, &(struct wakeup){.key = {.time_ps = due_ps, .order = loop->wakeups_made++},
+                                         .client = client});
 }
 
+/* A lack of memory is due at once, so that `pull` is called and reports it. */
 static picos next_arrival(const struct source *source)
 {
     const struct closed_loop *loop = (const struct closed_loop *)source;
-    const struct waking *first = heap_first(&loop->wakings);
+    const struct wakeup *first = heap_first(&loop->wakeups);
     return loop->out_of_memory ? 0 : first ? (picos)first->key.time_ps : PICOS_NEVER;
 }
 
@@ -46,7 +52,7 @@ static bool pull(struct source *source, struct message *message, size_t most, si
 {
     (void)most;
     struct closed_loop *loop = (struct closed_loop *)source;
-    const struct waking *first = heap_first(&loop->wakings);
+    const struct wakeup *first = heap_first(&loop->wakeups);
     *count = first != NULL;
     if (loop->out_of_memory)
         return fail_memory(error);
@@ -54,11 +60,10 @@ static bool pull(struct source *source, struct message *message, size_t most, si
         return true;
     *message = (struct message){.arrival_ps = (picos)first->key.time_ps,
                                 .src = source->senders.first +
-                                       (uint32_t)(first->thinker / loop->workload.app_count),
-                                .app = (uint16_t)(first->thinker % loop->workload.app_count)};
-    workload_draw(&loop->workload, loop->partners, &loop->thinkers[first->thinker].streams,
-                  message);
-    heap_pop(&loop->wakings);
+                                       (uint32_t)(first->client / loop->workload.app_count),
+                                .app = (uint16_t)(first->client % loop->workload.app_count)};
+    workload_draw(&loop->workload, loop->partners, &loop->clients[first->client].streams, message);
+    heap_pop(&loop->wakeups);
     return true;
 }
 
@@ -74,8 +79,8 @@ static void settled(struct source *source, const struct journey *journey)
 static void destroy(struct source *source)
 {
     struct closed_loop *loop = (struct closed_loop *)source;
-    heap_free(&loop->wakings);
-    free(loop->thinkers);
+    heap_free(&loop->wakeups);
+    free(loop->clients);
     free(loop->partners);
     free(loop);
 }
@@ -89,19 +94,19 @@ struct source *closed_loop_create(const struct workload *workload, const struct 
     struct node_range senders = pattern_senders(&workload->pattern);
     size_t count = senders.count * workload->app_count;
     *loop = (struct closed_loop){
-        {.pull = pull,
-         .destroy = destroy,
-         .settled = settled,
-         .next_arrival = next_arrival,
-         .senders = senders,
-         .receivers = pattern_receivers(&workload->pattern),
-         .demand = workload_demand(workload, link)},
-        *workload,
-        .thinkers = calloc(count, sizeof *loop->thinkers),
+        .source = {.pull = pull,
+                   .destroy = destroy,
+                   .settled = settled,
+                   .next_arrival = next_arrival,
+                   .senders = senders,
+                   .receivers = pattern_receivers(&workload->pattern),
+                   .demand = workload_demand(workload, link)},
+        .workload = *workload,
+        .clients = calloc(count, sizeof *loop->clients),
         .partners = calloc(workload->pattern.node_count, sizeof *loop->partners),
-        .wakings = HEAP_OF(struct waking),
+        .wakeups = HEAP_OF(struct wakeup),
     };
-    if (!loop->thinkers || !loop->partners) {
+    if (!loop->clients || !loop->partners) {
         destroy(&loop->source);
         return NULL;
     }
@@ -109,8 +114,8 @@ struct source *closed_loop_create(const struct workload *workload, const struct 
     for (size_t i = 0; i < count; i++) {
         uint64_t app = i % workload->app_count,
                  owner = app << 32 | (senders.first + i / workload->app_count);
-        loop->thinkers[i] = (struct thinker){message_streams_at(seed, owner),
-                                             rng_stream(seed, STREAM_ARRIVALS, owner)};
+        loop->clients[i] = (struct client){.streams = message_streams_at(seed, owner),
+                                           .think_times = rng_stream(seed, STREAM_ARRIVALS, owner)};
         bool sends = pattern_sends(&workload->pattern, (uint32_t)owner);
         for (uint64_t place = 0; sends && place < workload->apps[app].window; place++)
             think(loop, i, 0);

@@ -18,13 +18,13 @@ struct generator {
     struct source source;
     struct workload workload;
     struct dist gap;
-    struct node_streams *streams; /* for each sender */
-    struct timers next_arrivals;  /* likewise */
-    picos *next_gaps_ps;          /* likewise, or UNDRAWN */
-    uint32_t *partners;           /* for each node */
+    struct node_streams *streams; /* by sender */
+    struct timers next_arrivals;  /* by sender */
+    picos *next_gaps_ps;          /* by sender; UNDRAWN until it is drawn */
+    uint32_t *partners;           /* by node */
 };
 
-/* The gaps run only while the sender is on. */
+/* A gap counts only the time for which the sender is on. */
 SELDOM static picos skip_off_periods(const struct arrival_process *process,
                                      struct node_streams *streams, picos due_ps)
 {
@@ -97,7 +97,7 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
 
         plan_arrival(generator, next.id, next.due_ps);
     }
-    /* Apart, because these draws do not wait for one another. */
+    /* These draws have loops of their own, so that their cache misses overlap. */
     for (struct message *message = messages; message < messages + *count; message++)
         prefetch(&generator->streams[message->src],
                  offsetof(struct node_streams, gaps.rng) + CACHE_LINE_BYTES / 2);

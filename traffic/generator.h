@@ -1,10 +1,12 @@
-/* An open loop: independent arrivals at each sending node. */
+/* Generates an open loop of traffic, with independent arrivals at each sending node. */
 #pragma once
 
 #include "nicsim/engine/source.h"
 #include "traffic/workload.h"
 
-/* The traffic never ends by itself, and depends on nothing but the arguments. NULL without memory.
+/*
+ * The traffic never ends by itself, and depends on nothing but the arguments. Returns NULL without
+ * memory.
  */
 struct source *generator_create(const struct workload *workload, const struct link_config *link,
                                 uint64_t seed);

@@ -83,17 +83,18 @@ uint32_t pattern_sender_count(const struct pattern *pattern)
 struct node_range pattern_senders(const struct pattern *pattern)
 {
     if (pattern->kind == PATTERN_PAIR)
-        return (struct node_range){0, 1};
+        return (struct node_range){.first = 0, .count = 1};
     if (pattern->kind == PATTERN_INCAST)
-        return (struct node_range){1, pattern->node_count - 1};
-    return (struct node_range){0, pattern->node_count};
+        return (struct node_range){.first = 1, .count = pattern->node_count - 1};
+    return (struct node_range){.first = 0, .count = pattern->node_count};
 }
 
 struct node_range pattern_receivers(const struct pattern *pattern)
 {
     if (pattern->kind == PATTERN_PAIR)
-        return (struct node_range){1, 1};
-    return (struct node_range){0, pattern->kind == PATTERN_INCAST ? 1 : pattern->node_count};
+        return (struct node_range){.first = 1, .count = 1};
+    return (struct node_range){.first = 0,
+                               .count = pattern->kind == PATTERN_INCAST ? 1 : pattern->node_count};
 }
 
 double pattern_fan_in(const struct pattern *pattern)
@@ -106,6 +107,7 @@ double pattern_fan_in(const struct pattern *pattern)
 
 void pattern_choose_partners(const struct pattern *pattern, uint64_t seed, uint32_t *partners)
 {
+    /* The last case gives node 1 for a pair, and node 0 for an incast. */
     for (uint32_t node = 0; node < pattern->node_count; node++)
         partners[node] = goes_by_coordinates(pattern)           ? image_of(pattern, node)
                          : pattern->kind == PATTERN_PERMUTATION ? node

@@ -1,4 +1,6 @@
-/* Who sends to whom. No node sends to itself, so one that a pattern maps to itself sends nothing.
+/*
+ * A traffic pattern says who sends to whom. No node sends to itself, so one that a pattern maps to
+ * itself sends nothing.
  */
 #pragma once
 
@@ -23,8 +25,7 @@ struct pattern {
     uint32_t node_count;
     double hotspot_share;
 
-    /* pattern_arrange sets these, for the patterns that need them. The first dimension counts
-     * fastest. */
+    /* pattern_arrange sets the rest where it is needed. The first dimension counts fastest. */
     uint32_t sizes[MOST_SHAPE_SIZES];
     size_t dimension_count;
     uint32_t group_nodes;
@@ -36,15 +37,15 @@ struct pattern {
  */
 bool pattern_arrange(struct pattern *pattern, const struct topology *topology, struct error *error);
 
-/* The range that the senders lie in. */
+/* These return the ranges in which the senders and the receivers lie. */
 struct node_range pattern_senders(const struct pattern *pattern);
 struct node_range pattern_receivers(const struct pattern *pattern);
 
-/* Whether a node of that range sends, and how many do. */
+/* These return whether a node of the senders' range sends, and how many do. */
 bool pattern_sends(const struct pattern *pattern, uint32_t node);
 uint32_t pattern_sender_count(const struct pattern *pattern);
 
-/* How many senders' worth of traffic the busiest receiver gets. */
+/* Returns how many senders' worth of traffic the busiest receiver gets. */
 double pattern_fan_in(const struct pattern *pattern);
 
 /* Fills in each node's destination for the patterns that fix one. */

@@ -4,7 +4,8 @@
 
 #include "nicsim/base/units.h"
 
-/* Each band is this much of its start wide, which keeps the mean within a few parts in a million.
+/*
+ * A band's width is this share of its start, which keeps the mean within a few parts in a million.
  */
 #define BAND_WIDTH (1.0 / 256)
 #define LEAST_TAIL 1e-13

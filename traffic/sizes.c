@@ -30,13 +30,16 @@ struct column {
     double height; /* 1 is an even share */
 };
 
-/* Short columns stack up from the front and tall ones from the back, until each is topped up. */
+/*
+ * Builds Walker's alias table. Short columns stack up from the front and tall ones from the back,
+ * and each short one is topped up from a tall one.
+ */
 static void build_aliases(struct sizes *sizes, struct column *columns)
 {
     size_t shorts = 0;
     size_t first_tall = sizes->count;
     for (size_t i = 0; i < sizes->count; i++) {
-        struct column column = {i, sizes->bands[i].share * (double)sizes->count};
+        struct column column = {.band = i, .height = sizes->bands[i].share * (double)sizes->count};
         columns[column.height < 1 ? shorts++ : --first_tall] = column;
         sizes->bands[i].keep = UINT64_MAX;
         sizes->bands[i].alias = i;
@@ -77,7 +80,10 @@ uint64_t sizes_draw(const struct sizes *sizes, struct rng *rng)
 {
     uint128 spot = (uint128)rng_next(rng) * sizes->count;
     size_t at = (size_t)(spot >> 64);
-    /* A mask, because a branch here is a coin toss. */
+    /*
+     * The low half of `spot` chooses between the band and its alias. A mask does so without a
+     * branch, which the processor could not predict.
+     */
     at ^= (at ^ sizes->bands[at].alias) & -(size_t)((uint64_t)spot >= sizes->bands[at].keep);
     const struct size_band *band = &sizes->bands[at];
     return (band->low + rng_below(rng, band->high - band->low + 1)) * band->unit_bytes;
@@ -91,7 +97,7 @@ double sizes_mean_bytes(const struct sizes *sizes)
     return mean;
 }
 
-/* The sum of floor((step * i + start) / divisor) for i below count, in Euclid's number of steps. */
+/* Sums floor((step * i + start) / divisor) for i below count, as fast as Euclid's algorithm. */
 static uint128 sum_of_floors(uint128 count, uint128 divisor, uint128 step, uint128 start)
 {
     uint128 sum = count * (count - 1) / 2 * (step / divisor) + count * (start / divisor);

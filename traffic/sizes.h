@@ -18,7 +18,7 @@ struct size_band {
     size_t alias;
 };
 
-/* Zero it, add bands, then seal it. Sealed, it never changes, so threads may share it. */
+/* Zero it, add bands, then seal it. Once sealed it never changes, so threads may share it. */
 struct sizes {
     struct size_band *bands;
     size_t count, capacity;
@@ -45,7 +45,7 @@ double sizes_mean_square_packets(const struct sizes *sizes, uint64_t packet_byte
 void sizes_sample(const struct sizes *sizes,
                   void (*visit)(void *context, uint64_t bytes, double share), void *context);
 
-/* Whether any size was given in bytes, and not in packets. */
+/* Returns whether any size was given in bytes, and not in packets. */
 bool sizes_are_bytes(const struct sizes *sizes);
 
 bool sizes_classify(const struct sizes *sizes, uint64_t packet_bytes, struct size_classes *classes,

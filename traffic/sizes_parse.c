@@ -1,3 +1,4 @@
+/* Reads a distribution of sizes from a list of sizes, ranges and formulas with their weights. */
 #include "traffic/sizes.h"
 
 #include "nicsim/base/units.h"

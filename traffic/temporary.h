@@ -1,9 +1,10 @@
+/* Makes temporary files that leave nothing behind, however the process ends. */
 #pragma once
 
 #include "nicsim/base/error.h"
 
-/* $TMPDIR, or /tmp. */
+/* Returns $TMPDIR, or /tmp. */
 const char *temporary_folder(void);
 
-/* A descriptor of a new file there that has no name, and so goes with the process; or -1. */
+/* Returns the descriptor of a new file in that folder that has no name, or -1. */
 int temporary_file(struct error *error);

@@ -30,7 +30,8 @@ struct demand workload_demand(const struct workload *workload, const struct link
     const struct arrival_process *arrivals = &workload->arrivals;
     struct demand demand = {.fan_in = pattern_fan_in(&workload->pattern),
                             .sender_count = pattern_sender_count(&workload->pattern)};
-    sizes_sample(workload->sizes, add_moments, &(struct moments){link, demand.size_moments});
+    sizes_sample(workload->sizes, add_moments,
+                 &(struct moments){.link = link, .sums = demand.size_moments});
     if (workload->closed_loop) {
         for (size_t i = 0; i < workload->app_count; i++)
             demand.loop_messages += demand.sender_count * (double)workload->apps[i].window;
@@ -79,9 +80,9 @@ static uint8_t draw_class(const struct workload *workload, struct rng *rng)
 
 struct message_streams message_streams_at(uint64_t seed, uint64_t owner)
 {
-    return (struct message_streams){rng_stream(seed, STREAM_SIZES, owner),
-                                    rng_stream(seed, STREAM_DESTINATIONS, owner),
-                                    rng_stream(seed, STREAM_CLASSES, owner)};
+    return (struct message_streams){.sizes = rng_stream(seed, STREAM_SIZES, owner),
+                                    .destinations = rng_stream(seed, STREAM_DESTINATIONS, owner),
+                                    .classes = rng_stream(seed, STREAM_CLASSES, owner)};
 }
 
 void workload_draw(const struct workload *workload, const uint32_t *partners,

@@ -1,4 +1,7 @@
-/* Synthetic traffic as it is described, and the drawing of one message from it. */
+/*
+ * A workload describes synthetic traffic: its sizes, pattern, arrivals and applications. The open
+ * loop (generator.h) and the closed loop (closed_loop.h) both draw their messages from it.
+ */
 #pragma once
 
 #include "nicsim/network/link.h"
@@ -22,21 +25,21 @@ struct arrival_process {
 bool arrivals_parse(struct span text, struct arrival_process *process, struct error *error);
 void arrivals_free(struct arrival_process *process);
 
-/* One of those that every sender runs. It owns nothing. */
+/* An application that every sender runs. It owns nothing that it points to. */
 struct app {
     const struct sizes *sizes;
     const struct dist *think; /* in a closed loop: from a message's end to the next one */
-    uint64_t window;          /* likewise: the messages that it keeps going */
+    uint64_t window;          /* in a closed loop: the messages that it keeps going */
     double urgent_share;
-    uint32_t alpha_thousandths; /* as a message's */
+    uint32_t alpha_thousandths; /* encoded as in struct message */
 };
 
-/* What it points to must outlive its source. */
+/* What a workload points to must outlive the source that is made from it. */
 struct workload {
     const struct sizes *sizes; /* of all applications together */
     struct pattern pattern;
     double load;                /* of each sender's link; 0 gives no message */
-    const double *class_shares; /* which add up to 1 */
+    const double *class_shares; /* the share of each rx class; they add up to 1 */
     size_t class_count;         /* 0 for a single class */
     struct arrival_process arrivals;
     const struct app *apps; /* in an open loop, each gets an equal share of the arrivals */
@@ -62,5 +65,5 @@ struct message_streams message_streams_at(uint64_t seed, uint64_t owner);
 void workload_draw(const struct workload *workload, const uint32_t *partners,
                    struct message_streams *streams, struct message *message);
 
-/* What it asks of the links. A closed loop sets its own pace, so it states no load. */
+/* Returns what the workload asks of the links. A closed loop paces itself, and states no load. */
 struct demand workload_demand(const struct workload *workload, const struct link_config *link);

@@ -1,6 +1,6 @@
 /*
- * Repeating equation (2) until it settles takes a number of periods that grows as 1 / (1 - load)^2.
- * One period is a linear map, so GMRES finds its fixed point from the same steps in far fewer.
+ * Repeating Ackroyd's equation (2) until it settles takes a number of periods that grows as 1 / (1
+ * - load)^2. One period is a linear map, so GMRES finds its fixed point in far fewer.
  */
 #include "nicsim/analysis/backlog.h"
 
@@ -25,10 +25,10 @@ bool backlog_step(struct grid *grid, const struct arrivals *arrivals, size_t col
     return pmf_add_at(backlog, 0, idle, error);
 }
 
-/* ln E[exp(rate * (work - tick))] */
+/* Returns ln E[exp(rate * (work - tick))], with the work and the tick in grid steps. */
 static double log_growth(const struct pmf *work, size_t steps, double rate)
 {
-    /* From the top down, so that nothing overflows; noise far out must not pass for a tail. */
+    /* The sum starts at the top, so nothing overflows. Noise far out is cut off first. */
     double sum = 0, shrink = exp(-rate), factor = 1;
     size_t length = work->length;
     while (length > 1 && work->mass[length - 1] < 1e-17)
@@ -39,11 +39,11 @@ static double log_growth(const struct pmf *work, size_t steps, double rate)
 }
 
 struct reach {
-    size_t length;      /* beyond which the backlog has less than the given mass */
-    double contraction; /* of an error, in each period */
+    size_t length;      /* the grid point past which the backlog has a negligible mass */
+    double contraction; /* the factor by which an error shrinks in each period */
 };
 
-/* By Lundberg's and Chernoff's bounds, each at the best of many exponential rates. */
+/* Applies Lundberg's and Chernoff's bounds, each at the best of many exponential rates. */
 static struct reach find_reach(const struct arrivals *arrivals, double mass)
 {
     double length = INFINITY, least_growth = 0;
@@ -60,7 +60,8 @@ static struct reach find_reach(const struct arrivals *arrivals, double mass)
         least_growth = fmin(least_growth, growth);
         length = fmin(length, (highest - lowest - log(mass)) / rate);
     }
-    return (struct reach){(size_t)fmin(length, 1e9) + 2, exp(least_growth)};
+    return (struct reach){.length = (size_t)fmin(length, 1e9) + 2,
+                          .contraction = exp(least_growth)};
 }
 
 struct solver {
@@ -72,7 +73,10 @@ struct solver {
     double cosines[KRYLOV_SIZE], sines[KRYLOV_SIZE], target[KRYLOV_SIZE + 1];
 };
 
-/* What one period adds to a vector. Mass past the length piles up at its end, so none is lost. */
+/*
+ * Finds what one period adds to a vector. Mass past the solver's length piles up at the last point,
+ * so none is lost.
+ */
 static bool change_in_period(struct solver *solver, const struct pmf *vector, struct pmf *change,
                              struct error *error)
 {
@@ -103,7 +107,7 @@ static double normalise(struct pmf *vector)
     return norm;
 }
 
-/* One step of Arnoldi's process, with Givens rotations keeping the least squares triangular. */
+/* Takes one step of Arnoldi's process. Givens rotations keep the least squares triangular. */
 static bool extend_basis(struct solver *solver, size_t at, struct error *error)
 {
     struct pmf *next = &solver->basis[at + 1];
@@ -130,7 +134,7 @@ static bool extend_basis(struct solver *solver, size_t at, struct error *error)
     return true;
 }
 
-/* basis[0] holds the backlog's change in a period; this shrinks that by about the given factor. */
+/* Shrinks the backlog's change in a period, which basis[0] holds, by about the given factor. */
 static bool improve(struct solver *solver, struct pmf *backlog, double factor, struct error *error)
 {
     solver->target[0] = normalise(&solver->basis[0]);
@@ -170,7 +174,7 @@ static bool solve(struct solver *solver, double wanted, struct pmf *backlog, dou
         if (!change_in_period(solver, backlog, &solver->basis[0], error))
             return false;
         *residual = largest_partial_sum(&solver->basis[0]);
-        bool at_rounding = *residual<100 * LEAST_RESIDUAL && * residual> previous / 2;
+        bool at_rounding = (*residual < 100 * LEAST_RESIDUAL) && (*residual > previous / 2);
         if (*residual <= wanted || at_rounding || restart == MOST_RESTARTS)
             return true;
         previous = *residual;

@@ -1,4 +1,6 @@
-/* The work that waits in a clocked schedule: Ackroyd's equation (2), and its periodic steady state.
+/*
+ * Computes the work that waits in a clocked schedule, tick by tick and in the periodic steady
+ * state. It follows equation (2) of Ackroyd's method; see docs/analysis.md.
  */
 #pragma once
 
@@ -7,11 +9,11 @@
 /* The work that some tasks bring at each tick of a period. An empty kernel is no work. */
 struct arrivals {
     struct kernel *columns;
-    size_t period;
-    size_t steps; /* in a tick */
+    size_t period; /* in ticks, each with a column */
+    size_t steps;  /* grid steps in a tick */
 };
 
-/* From the work left just before a column's tick to that left just before the next. */
+/* Turns the work left just before a column's tick into that left just before the next tick. */
 bool backlog_step(struct grid *grid, const struct arrivals *arrivals, size_t column,
                   struct pmf *backlog, struct error *error);
 

@@ -14,7 +14,7 @@
 #define LARGEST_SEARCHED 1000000
 #define GAIN_DIGITS 1e-12
 
-/* Arithmetic on subnormal numbers is slow, and these no longer matter. */
+/* Rounds a negligible chance to 0, because arithmetic on subnormal numbers is slow. */
 static long double flushed(long double chance)
 {
     return chance < 1e-2000L ? 0 : chance;
@@ -49,22 +49,22 @@ struct buffer_figures buffer_walk_next(struct buffer_walk *walk)
     if (walk->started)
         race_one_service(walk);
     walk->started = true;
-    /* The share of admitted jobs that take the last place is the smaller buffer's rejection ratio.
-     */
+    /* Admitted jobs take the last place as often as the next smaller buffer rejects a job. */
     walk->miss_ratio = walk->admitted * walk->miss_ratio + walk->full * walk->missed;
     walk->mean_excess = walk->admitted * walk->mean_excess + walk->full * walk->excess;
     walk->admitted = 1 / (1 + walk->load * walk->full);
     walk->full = flushed(walk->load * walk->full * walk->admitted);
     walk->size++;
-    return (struct buffer_figures){(double)walk->full, fmin(1, (double)walk->miss_ratio),
-                                   (double)walk->mean_excess};
+    return (struct buffer_figures){.reject_ratio = (double)walk->full,
+                                   .miss_ratio = fmin(1, (double)walk->miss_ratio),
+                                   .mean_excess = (double)walk->mean_excess};
 }
 
 struct buffer_figures buffer_analyse(struct buffer_rates rates, enum deadline_model model,
                                      uint64_t size)
 {
     struct buffer_walk walk = buffer_walk_start(rates, model);
-    struct buffer_figures figures = {1, 0, 0};
+    struct buffer_figures figures = {.reject_ratio = 1};
     while (walk.size < size)
         figures = buffer_walk_next(&walk);
     return figures;

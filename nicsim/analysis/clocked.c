@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 /*
- * Equations (3) to (7), a tick at a time: when `work`, which more urgent tasks keep adding to,
- * first runs out. A sojourn also ends if it runs out just at a tick; a wait, only if that brings no
- * more. It uses the work up, and adds to the delay.
+ * Finds when `work`, which more urgent tasks keep adding to, first runs out, by Ackroyd's equations
+ * (3) to (7). A sojourn (`ends_on_tick`) also ends if the work runs out just at a tick. A wait ends
+ * there only if that tick brings no more. This uses `work` up, and adds to `delay`.
  */
 static bool time_to_clear(struct schedule *schedule, size_t column, struct pmf *work,
                           bool ends_on_tick, struct pmf *delay, struct error *error)
@@ -24,6 +24,7 @@ static bool time_to_clear(struct schedule *schedule, size_t column, struct pmf *
         /* The allowances add up to a tenth of the tolerance, however many ticks it takes. */
         dropped +=
             fabs(pmf_trim(work, tolerance * 10 / ((double)(tick + 100) * (double)(tick + 101))));
+        /* The total is costly, so only every fourth tick checks it. */
         double left = tick % 4 ? 1 : fabs(pmf_total(work));
         if (!work->length || left < tolerance / 10) {
             schedule->dropped = fmax(schedule->dropped, dropped + (work->length ? left : 0));
@@ -79,7 +80,7 @@ static void summarise(const struct schedule *schedule, struct delay *delay)
     delay->stats.p999 = step * percentile_of(pmf, 0.999, tolerance);
 }
 
-/* Everything that one slot's solution needs for a while. */
+/* The working space for solving a slot. Each slot uses it in turn. */
 struct slot_work {
     struct pmf ahead, scratch, counts, own, message_delay;
     struct delays delays;
@@ -184,7 +185,7 @@ bool schedule_steady_delays(struct schedule *schedule, struct task_answer *answe
     bool ok =
         backlog_steady(&schedule->grid, &schedule->with, tolerance, &backlog, accuracy, error) &&
         schedule_delays(schedule, &backlog, answer, error);
-    *accuracy += schedule->dropped + tolerance / 50; /* the backlog's trimming and the delays' */
+    *accuracy += schedule->dropped + tolerance / 50; /* for trimming the backlog and delays */
     pmf_free(&backlog);
     return ok;
 }

@@ -1,16 +1,16 @@
-/* The delays in a clocked schedule, by M. H. Ackroyd's method. */
+/* Computes the distributions of wait and sojourn in a clocked schedule, by Ackroyd's method. */
 #pragma once
 
 #include "nicsim/analysis/schedule.h"
 
 /*
- * The present task's delays over one period, into a zeroed answer. `backlog` is the work left
+ * Puts the present task's delays over one period into a zeroed answer. `backlog` is the work left
  * before the period, and becomes that left after it.
  */
 bool schedule_delays(struct schedule *schedule, struct pmf *backlog, struct task_answer *answer,
                      struct error *error);
 
-/* The same in the steady state. */
+/* Puts the present task's steady-state delays into a zeroed answer. */
 bool schedule_steady_delays(struct schedule *schedule, struct task_answer *answer, double *accuracy,
                             struct error *error);
 

@@ -1,3 +1,4 @@
+/* Convolves the distributions of pmf.h: by a plain sum if the kernel is sparse, else by FFTW. */
 #include <fftw3.h>
 #include <stdlib.h>
 
@@ -26,7 +27,7 @@ static void transform_free(struct transform *transform)
     free(transform);
 }
 
-/* 2, 3, 4, 6, 8, 12 and on: FFTW is quick at these, and none is much longer than needed. */
+/* The sizes are 2, 3, 4, 6, 8, 12 and on. FFTW is quick at these, and they waste little. */
 static size_t size_at(size_t index)
 {
     return (2 + index % 2) << index / 2;
@@ -82,7 +83,7 @@ static void transform_forward(struct transform *transform, const double *masses,
     fftw_execute(transform->forward);
 }
 
-/* Scaled already, since FFTW's round trip multiplies by the size. */
+/* The spectrum is divided by the size, because FFTW's round trip multiplies by it. */
 static const double *spectrum_of(struct kernel *kernel, struct transform *transform, size_t index)
 {
     size_t count = 2 * (transform->size / 2 + 1);
@@ -131,7 +132,7 @@ static bool convolve_by_transform(struct convolver *convolver, struct pmf *pmf, 
         return false;
     convolver->largest_transform = max_u64(convolver->largest_transform, transform->size);
     size_t spread = kernel->pmf.length - 1;
-    /* From the end, so that each block spills only over what is already done. */
+    /* The blocks go from the end, so that each spills only over what is already done. */
     for (size_t end = length, count; end; end -= count) {
         count = min_u64(end, transform->size - spread);
         convolve_block(transform, factors, pmf->mass + end - count, count, spread);

@@ -36,6 +36,7 @@ bool grid_poisson(double mean, struct pmf *counts, struct error *error)
     return true;
 }
 
+/* The cap keeps the conversion defined. pmf_resize refuses so distant a point. */
 static size_t point_below(double steps)
 {
     return (size_t)fmin(steps, 1e9);
@@ -50,7 +51,7 @@ static bool add_time(const struct grid *grid, double time_ps, double weight, str
     return pmf_add(pmf, shares, beyond > 0 ? 2 : 1, point_below(steps), weight, error);
 }
 
-/* E[(X - x)+] for the continuous part of a distribution. */
+/* Returns E[max(X - x, 0)], where X is the continuous part of a distribution. */
 static double mean_beyond(const struct dist *dist, double x)
 {
     double scale = dist->scale_ps;
@@ -71,7 +72,7 @@ static bool add_continuous(const struct grid *grid, const struct dist *dist, dou
 {
     double step = (double)grid->step_ps;
     size_t point = point_below(start_ps / step);
-    double left = 1; /* for this point and those after it */
+    double left = 1; /* the mass still to place, at this point and after it */
     for (double beyond = mean_beyond(dist, (double)point * step - start_ps); left > 0; point++) {
         double next = mean_beyond(dist, (double)(point + 1) * step - start_ps);
         double later = beyond - next > GRID_TAIL * step ? fmin(left, (beyond - next) / step) : 0;
@@ -139,7 +140,7 @@ bool grid_dist(struct grid *grid, const struct dist *dist, struct pmf *pmf, stru
     return add_dist(grid, dist, 0, 1, pmf, error);
 }
 
-/* By Horner's rule, from the largest count down. */
+/* Sums the convolution powers of `each` by Horner's rule, from the largest count down. */
 static bool add_random_multiples(struct grid *grid, const struct dist *each,
                                  const struct pmf *counts, struct pmf *pmf, struct error *error)
 {

@@ -14,8 +14,9 @@ static enum host_method method_for(const struct task *task)
 static void choose_method(const struct host_config *host, struct host_answer *answer)
 {
     enum host_method method = method_for(&host->tasks[0]);
-    size_t alike = 0;
-    bool shielded = !host_has_overhead(host); /* from the tasks after those */
+    size_t alike = 0; /* how many of the most urgent tasks share that method */
+    /* Those tasks are shielded if no less urgent task can delay them. */
+    bool shielded = !host_has_overhead(host);
     bool preemptive = shielded;
     while (method && alike < host->task_count && method_for(&host->tasks[alike]) == method)
         alike++;

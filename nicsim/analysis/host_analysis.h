@@ -1,4 +1,7 @@
-/* Exact delays of a host's tasks, where a method exists. Messages are taken to be Poisson. */
+/*
+ * Computes the exact delays of a host's tasks, where a method exists. It takes the arrivals of
+ * messages to be Poisson.
+ */
 #pragma once
 
 #include <math.h>
@@ -12,8 +15,8 @@ struct host_question {
     double messages_per_ps;
     picos step_ps;    /* of the grid, which must divide the tick; 0 lets the analysis choose */
     double tolerance; /* of cumulative probabilities */
-    double budget;    /* of transformed points: about 10^8 a second */
-    bool keep_slots;  /* each slot's distributions, besides the average */
+    double budget;    /* the most points to transform; about 10^8 take a second */
+    bool keep_slots;  /* The answer keeps each slot's distributions too. */
 };
 
 enum host_method {
@@ -28,7 +31,7 @@ struct delay {
 };
 
 struct delays {
-    size_t column; /* of a slot */
+    size_t column; /* the slot's place in the period */
     struct delay wait, sojourn;
 };
 
@@ -47,9 +50,8 @@ struct host_answer {
     double load;          /* with the overhead */
 
     picos step_ps;
-    bool
-        on_grid; /* otherwise times were shared between its points, and the answer is approximate */
-    double accuracy;
+    bool on_grid; /* If not, some times fell between grid points and the answer is approximate. */
+    double accuracy; /* the estimated error of cumulative probabilities */
     size_t largest_transform;
 
     struct task_answer tasks[MOST_TASKS];

@@ -6,7 +6,7 @@
 
 #define MOST_EXHAUSTIVE 1000
 
-/* Enough to rank schedules, and quicker than the answer's own. */
+/* This tolerance is enough to rank schedules, and quicker than that of the final answer. */
 #define SEARCH_TOLERANCE 1e-7
 #define LEAST_GAIN 1e-5
 
@@ -15,7 +15,7 @@ struct searcher {
     const struct task *original;
     struct host_question question; /* on the rotated rows */
     picos step_ps;
-    size_t choices[MOST_TASKS]; /* of offsets that give different rows */
+    size_t choices[MOST_TASKS]; /* by task: how many offsets give different rows */
     struct task tasks[MOST_TASKS];
     char rows[MOST_TASKS][MOST_SLOTS + 1];
 };
@@ -59,7 +59,9 @@ static bool try_offsets(struct searcher *searcher, const size_t *offsets, bool *
     return ok;
 }
 
-/* Counts with the chosen task's row turning fastest, so that ties leave the others where they are.
+/*
+ * Counts like an odometer. The chosen task's row turns fastest, so that ties leave the other rows
+ * where they are.
  */
 static bool next_offsets(const struct searcher *searcher, size_t *offsets)
 {

@@ -4,16 +4,16 @@
 #include "nicsim/analysis/host_analysis.h"
 
 struct offset_search {
-    size_t task;  /* which must be solvable as clocked */
-    bool for_p99; /* of its sojourn; otherwise the mean */
+    size_t task;  /* the task to favour, which must be solvable as clocked */
+    bool for_p99; /* The search lowers the p99 of its sojourn, and not the mean. */
 
     size_t offsets[MOST_TASKS]; /* by how many slots each row moves later; 0 after `task` */
     struct summary before, after;
     size_t evaluations;
-    bool exhaustive; /* otherwise no single row's move improves on it, but a better one may exist */
+    bool exhaustive; /* Every schedule was tried. If not, the result is only a local best. */
 };
 
-/* Set the first two members, and zero the rest. */
+/* The caller gives a search with `task` and `for_p99` set and the rest zero. This fills it in. */
 bool offsets_search(const struct host_question *question, struct offset_search *search,
                     struct error *error);
 

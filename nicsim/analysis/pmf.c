@@ -51,7 +51,7 @@ void pmf_free(struct pmf *pmf)
     *pmf = (struct pmf){0};
 }
 
-/* Both sum from the small end, to lose the fewest digits. */
+/* pmf_total and pmf_mean start at the tail, where the masses are small, to lose fewest digits. */
 double pmf_total(const struct pmf *pmf)
 {
     double total = 0;
@@ -72,8 +72,8 @@ double pmf_beyond(const struct pmf *pmf, size_t point)
 {
     if (point + 1 >= pmf->length)
         return 0;
-    return fmax(0,
-                pmf_total(&(struct pmf){pmf->mass + point + 1, .length = pmf->length - point - 1}));
+    return fmax(0, pmf_total(&(struct pmf){.mass = pmf->mass + point + 1,
+                                           .length = pmf->length - point - 1}));
 }
 
 double pmf_trim(struct pmf *pmf, double most_mass)

@@ -1,4 +1,7 @@
-/* Distributions on a grid of whole steps, and their convolution by FFTW. Not thread-safe. */
+/*
+ * A pmf (probability mass function) is a distribution on a grid of whole steps. This module adds,
+ * trims and convolves them. It is not thread-safe, because FFTW's planner is not.
+ */
 #pragma once
 
 #include <stddef.h>
@@ -13,7 +16,7 @@ struct pmf {
     size_t length, capacity;
 };
 
-/* Cuts it, or extends it with zeros. */
+/* Cuts the pmf to a length, or extends it with zeros. */
 bool pmf_resize(struct pmf *pmf, size_t length, struct error *error);
 bool pmf_add_at(struct pmf *pmf, size_t at, double mass, struct error *error);
 
@@ -29,7 +32,7 @@ double pmf_mean(const struct pmf *pmf);
 /* The mass past a point. */
 double pmf_beyond(const struct pmf *pmf, size_t point);
 
-/* Drops as much of its end as holds no more than this mass, and returns what that was. */
+/* Drops the longest tail that holds no more than `most_mass`, and returns the mass dropped. */
 double pmf_trim(struct pmf *pmf, double most_mass);
 
 /* Removes the first `count` points, so that the rest moves left. */
@@ -46,18 +49,17 @@ void kernel_free(struct kernel *kernel);
 
 /* FFTW's plans and buffers. Zero it, then set the budget. */
 struct convolver {
-    double budget; /* of transformed points; running out is an input error */
+    double budget; /* points that may still be transformed; running out is an input error */
     size_t largest_transform;
     struct transform *transforms[2 * LARGEST_TRANSFORM_BITS + 2];
 };
 
 void convolver_free(struct convolver *convolver);
 
-/* Replaces the pmf by that of its sum with the kernel. An empty kernel stands for adding nothing.
- */
+/* Replaces the pmf by that of its sum with the kernel. An empty kernel adds nothing. */
 bool pmf_convolve(struct convolver *convolver, struct pmf *pmf, struct kernel *kernel,
                   struct error *error);
 
-/* The same with a plain pmf. */
+/* Convolves with a plain pmf, and keeps none of its transforms. */
 bool pmf_convolve_once(struct convolver *convolver, struct pmf *pmf, const struct pmf *other,
                        struct error *error);

@@ -1,4 +1,6 @@
-/* U. Herzog, "Priority Models for Communication Processors Including System Overhead", section 4.
+/*
+ * The formula is from U. Herzog, "Priority Models for Communication Processors Including System
+ * Overhead", section 4.
  */
 #include "nicsim/analysis/priority_means.h"
 
@@ -20,6 +22,7 @@ const char *priority_means_obstacle(const struct host_config *host)
     return NULL;
 }
 
+/* A task's jobs per picosecond, and the mean and mean square of a job's work. */
 struct moments {
     double rate, mean, square;
 };
@@ -40,7 +43,8 @@ void priority_means_solve(const struct host_question *question, struct host_answ
 {
     const struct host_config *host = &question->host;
     struct moments tasks[MOST_TASKS];
-    struct moments requests = {0, dist_mean_ps(&host->overhead), dist_mean_square(&host->overhead)};
+    struct moments requests = {.mean = dist_mean_ps(&host->overhead),
+                               .square = dist_mean_square(&host->overhead)};
     for (size_t i = 0; i < answer->solved_count; i++) {
         tasks[i] = moments_of(question, i);
         requests.rate += tasks[i].rate;

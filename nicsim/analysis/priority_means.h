@@ -1,9 +1,10 @@
+/* Computes the mean delays of tasks with priorities and Poisson releases, by Herzog's formula. */
 #pragma once
 
 #include "nicsim/analysis/host_analysis.h"
 
-/* NULL if Herzog's formula holds for the loading rule and the distances; else why not. */
+/* Returns why the formula does not hold for the loading rule and the distances, or NULL. */
 const char *priority_means_obstacle(const struct host_config *host);
 
-/* For the answer's first solved_count tasks, whose releases must be Poisson. */
+/* Solves the answer's first `solved_count` tasks, whose releases must be Poisson. */
 void priority_means_solve(const struct host_question *question, struct host_answer *answer);

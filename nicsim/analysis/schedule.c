@@ -1,5 +1,6 @@
 #include "nicsim/analysis/schedule.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "nicsim/base/units.h"
@@ -19,6 +20,7 @@ bool schedule_choose_step(const struct host_question *question, size_t task_coun
     *step_ps = question->step_ps;
     if (!*step_ps && common_ps && tick_ps / common_ps <= MOST_EXACT_STEPS)
         *step_ps = common_ps;
+    /* Failing that, the tick is cut into the first number of steps that divides it. */
     for (picos steps = APPROXIMATE_STEPS; !*step_ps;
          steps = steps == MOST_EXACT_STEPS ? 1 : steps + 1)
         *step_ps = tick_ps % steps ? 0 : tick_ps / steps;
@@ -31,8 +33,9 @@ bool schedule_choose_step(const struct host_question *question, size_t task_coun
 bool schedule_init(struct schedule *schedule, const struct host_question *question,
                    size_t task_count, picos step_ps, struct error *error)
 {
-    *schedule = (struct schedule){.question = question,
-                                  .grid = {step_ps, .convolver = {.budget = question->budget}}};
+    *schedule =
+        (struct schedule){.question = question,
+                          .grid = {.step_ps = step_ps, .convolver = {.budget = question->budget}}};
     size_t period = 1;
     for (const struct task *task = question->host.tasks; task_count--; task++) {
         size_t multiple = period;
@@ -44,8 +47,10 @@ bool schedule_init(struct schedule *schedule, const struct host_question *questi
                                 "together the tables repeat only after over %d slots", MOST_SLOTS);
     }
     size_t steps = (size_t)(question->host.tick_ps / step_ps);
-    schedule->above = (struct arrivals){calloc(period, sizeof(struct kernel)), period, steps};
-    schedule->with = (struct arrivals){calloc(period, sizeof(struct kernel)), period, steps};
+    schedule->above = (struct arrivals){
+        .columns = calloc(period, sizeof(struct kernel)), .period = period, .steps = steps};
+    schedule->with = (struct arrivals){
+        .columns = calloc(period, sizeof(struct kernel)), .period = period, .steps = steps};
     schedule->own = calloc(period, sizeof *schedule->own);
     return (schedule->above.columns && schedule->with.columns && schedule->own) ||
            fail_memory(error);
@@ -123,6 +128,7 @@ static bool add_column(struct schedule *schedule, size_t column, struct error *e
 
 bool schedule_add_task(struct schedule *schedule, struct error *error)
 {
+    assert(schedule->task_count < schedule->question->host.task_count);
     schedule->task_count++;
     for (size_t column = 0; column < schedule->with.period; column++)
         if (!add_column(schedule, column, error))

@@ -22,8 +22,8 @@ static bool follow_task(struct schedule *before, struct schedule *after,
     for (size_t period = 0; ok && period < transient->period_count; period++) {
         struct task_answer answer = {0};
         ok = schedule_delays(after, &backlog, &answer, error);
-        transient->points[index * transient->period_count + period] =
-            (struct transient_point){answer.average.wait.stats, answer.average.sojourn.stats};
+        transient->points[index * transient->period_count + period] = (struct transient_point){
+            .wait = answer.average.wait.stats, .sojourn = answer.average.sojourn.stats};
         task_answer_free(&answer);
     }
     pmf_free(&backlog);

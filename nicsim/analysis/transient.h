@@ -1,9 +1,9 @@
-/* How a clocked schedule's delays move after a step in load. */
+/* Computes how a clocked schedule's delays move, period by period, after a step in load. */
 #pragma once
 
 #include "nicsim/analysis/host_analysis.h"
 
-/* Over a task's releases in one period. */
+/* The delays of a task's releases in one period. */
 struct transient_point {
     struct summary wait, sojourn;
 };

@@ -20,10 +20,10 @@ static inline uint8_t *bytes_front(const struct bytes *bytes)
     return bytes->data + bytes->start;
 }
 
-/* Makes room for so many more. False without memory. */
+/* Makes room for `length` more bytes. Returns false without memory. */
 bool bytes_reserve(struct bytes *bytes, size_t length);
 
-/* Returns so many new bytes at the back for the caller to fill in, or NULL without memory. */
+/* Returns `length` new bytes at the back for the caller to fill in, or NULL without memory. */
 static inline void *bytes_extend(struct bytes *bytes, size_t length)
 {
     if (bytes->end + length >= bytes->capacity && !bytes_reserve(bytes, length))
@@ -32,12 +32,12 @@ static inline void *bytes_extend(struct bytes *bytes, size_t length)
     return bytes->data + bytes->end - length;
 }
 
-/* False without memory. */
+/* Copies bytes to the back. Returns false without memory. */
 bool bytes_append(struct bytes *bytes, const void *data, size_t length);
 
-/* Copies so many from the front, which must be there, and drops them. */
+/* Copies `length` bytes from the front, which must be there, and drops them. */
 void bytes_take(struct bytes *bytes, void *data, size_t length);
 
-/* Drops so many from the front. */
+/* Drops `length` bytes from the front, which must be there. */
 void bytes_drop(struct bytes *bytes, size_t length);
 void bytes_free(struct bytes *bytes);

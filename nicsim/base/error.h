@@ -14,8 +14,7 @@ enum error_kind {
 struct error {
     enum error_kind kind;
     char message[1024];
-    char
-        setting[16]; /* The name of the one to change, where the model knows it; otherwise empty. */
+    char setting[16]; /* the name of the setting to change; empty if that is not known */
 };
 
 PRINTF_LIKE(3, 4)
@@ -27,7 +26,7 @@ PRINTF_LIKE(2, 3) void error_locate(struct error *error, const char *format, ...
 /* Names the setting that would mend an error, so that the caller can say which option that is. */
 void error_blame(struct error *error, const char *setting);
 
-/* Macros, so that static analysis sees the false in `return fail_input(...)`. */
+/* These are macros, so that static analysis sees the false in `return fail_input(...)`. */
 #define fail_input(error, ...) (error_set(error, ERROR_INPUT, __VA_ARGS__), false)
 #define fail_setting(error, setting, ...)                                                          \
     (error_set(error, ERROR_INPUT, __VA_ARGS__), error_blame(error, setting), false)

@@ -12,7 +12,7 @@ static size_t home_of(const struct id_table *table, uint64_t id)
     return (size_t)(id * UINT64_C(0x9e3779b97f4a7c15) >> table->shift);
 }
 
-/* The slot that holds the id, or the free one where it belongs. */
+/* Returns the slot that holds the id, or the free one where it belongs. */
 static size_t probe(const struct id_table *table, uint64_t id)
 {
     size_t at = home_of(table, id);
@@ -50,12 +50,11 @@ void id_table_prefetch(const struct id_table *table, uint64_t id)
 
 bool id_table_insert(struct id_table *table, uint64_t id, void *value)
 {
-    /* A small table stays sparse for short probes. A large one costs more in the memory that it
-     * takes. */
+    /* A small table stays sparse, for short probes. In a large one, memory matters more. */
     size_t slots_each = table->capacity < DENSE_CAPACITY ? 4 : 2;
     if (slots_each * table->count >= table->capacity && !grow(table))
         return false;
-    table->slots[probe(table, id)] = (struct id_slot){id, value};
+    table->slots[probe(table, id)] = (struct id_slot){.id = id, .value = value};
     table->count++;
     return true;
 }

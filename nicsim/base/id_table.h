@@ -19,7 +19,7 @@ struct id_table {
 
 void *id_table_find(const struct id_table *table, uint64_t id);
 
-/* The id must be new and the value not NULL. False without memory. */
+/* The id must be new and the value not NULL. Returns false without memory. */
 bool id_table_insert(struct id_table *table, uint64_t id, void *value);
 
 /* Returns what the id mapped to, or NULL. */
@@ -30,4 +30,5 @@ void *id_table_next(const struct id_table *table, size_t *cursor);
 
 void id_table_free(struct id_table *table);
 
+/* Asks the cache for the slot at which a search for the id starts. */
 void id_table_prefetch(const struct id_table *table, uint64_t id);

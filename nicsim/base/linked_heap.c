@@ -15,6 +15,7 @@ static struct heap_node *meld(struct heap_node *a, struct heap_node *b)
     return root;
 }
 
+/* Melds the siblings in pairs, and then the pairs from last to first, which bounds the cost. */
 static struct heap_node *meld_siblings(struct heap_node *first)
 {
     struct heap_node *pairs = NULL, *root = NULL;

@@ -12,8 +12,8 @@
 struct heap_node {
     struct heap_key key; /* It must not change while the node is in a heap. */
     struct heap_node *child, *next;
-    struct heap_node
-        *before; /* its parent or elder sibling; itself at the root; NULL outside a heap */
+    /* This is its parent or elder sibling. It is the node itself at the root, and NULL outside. */
+    struct heap_node *before;
 };
 
 struct linked_heap {

@@ -27,7 +27,7 @@ static inline picos picos_max(picos a, picos b)
     return a > b ? a : b;
 }
 
-/* The nearest time to a value that is not negative. Excess stays just past the limit. */
+/* Rounds a value that is not negative. One that is too large becomes PICOS_LIMIT + 1. */
 static inline picos picos_round(double ps)
 {
     return ps < (double)PICOS_LIMIT ? (picos)(ps + 0.5) : PICOS_LIMIT + 1;

@@ -1,5 +1,6 @@
 #include "nicsim/base/pool.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "nicsim/base/util.h"
@@ -12,6 +13,7 @@
 
 SELDOM bool pool_grow(struct pool *pool)
 {
+    assert(pool->item_bytes >= sizeof(struct pool_link)); /* A free item holds the link. */
     size_t count = max_u64(min_u64(pool->allocated, LARGEST_BLOCK_BYTES / pool->item_bytes),
                            FIRST_BLOCK_ITEMS);
     /* Items that are whole cache lines long start on one. */

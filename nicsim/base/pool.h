@@ -1,4 +1,6 @@
-/* Recycles equal-sized items, so that memory follows what is in flight and a run stops allocating.
+/*
+ * Recycles equal-sized items, so that memory follows what is in flight and a run soon stops
+ * allocating.
  */
 #pragma once
 
@@ -18,6 +20,7 @@ struct pool {
 
 #define POOL_OF(type) ((struct pool){.item_bytes = sizeof(type)})
 
+/* Adds a block of free items. Returns false without memory. */
 bool pool_grow(struct pool *pool);
 
 /* Frees every item, taken or not. */
@@ -30,7 +33,7 @@ static inline void *pool_take(struct pool *pool)
         return NULL;
     struct pool_link *item = pool->free_items;
     pool->free_items = item->next;
-    __builtin_prefetch(item->next ? item->next : item); /* It may have lain there for long. */
+    __builtin_prefetch(item->next ? item->next : item); /* The next item may be cold. */
     return item;
 }
 

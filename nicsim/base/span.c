@@ -6,10 +6,10 @@
 
 struct span span_of(const char *text)
 {
-    return span_trim((struct span){text, strlen(text)});
+    return span_trim((struct span){.start = text, .length = strlen(text)});
 }
 
-/* Text that was pasted from a page or a spreadsheet brings these along. */
+/* Text that was pasted from a page or a spreadsheet often has UTF-8 no-break spaces. */
 static bool is_no_break_space(const char *text)
 {
     return text[0] == '\xc2' && text[1] == '\xa0';
@@ -39,12 +39,12 @@ struct span span_trim(struct span text)
 
 struct span span_head(struct span text, size_t length)
 {
-    return span_trim((struct span){text.start, length});
+    return span_trim((struct span){.start = text.start, .length = length});
 }
 
 struct span span_skip(struct span text, size_t length)
 {
-    return span_trim((struct span){text.start + length, text.length - length});
+    return span_trim((struct span){.start = text.start + length, .length = text.length - length});
 }
 
 bool span_is(struct span text, const char *word)
@@ -113,6 +113,6 @@ bool span_call(struct span text, const char *name, struct span *inside)
     if (brackets.length < 2 || brackets.start[0] != '(' ||
         brackets.start[brackets.length - 1] != ')')
         return false;
-    *inside = span_trim((struct span){brackets.start + 1, brackets.length - 2});
+    *inside = span_trim((struct span){.start = brackets.start + 1, .length = brackets.length - 2});
     return true;
 }

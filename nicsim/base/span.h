@@ -1,4 +1,4 @@
-/* A piece of someone else's text, for parsing without copies. */
+/* A span points into text that the caller owns, so that it can be parsed without copies. */
 #pragma once
 
 #include <stdbool.h>
@@ -18,7 +18,7 @@ struct span span_trim(struct span text);
 struct span span_head(struct span text, size_t length);
 struct span span_skip(struct span text, size_t length);
 
-/* Ignores letter case. */
+/* Compares the whole text with a word, ignoring letter case. */
 bool span_is(struct span text, const char *word);
 bool span_has(struct span text, char wanted);
 
@@ -28,7 +28,7 @@ bool span_next(struct span *rest, char separator, struct span *field);
 /* Stores up to `most` fields and returns how many the text has. */
 size_t span_split(struct span text, char separator, struct span *fields, size_t most);
 
-/* How deeply its brackets are nested. */
+/* Returns how deeply the text's brackets are nested. */
 size_t span_depth(struct span text);
 
 /* True if the text is `name(inside)`. */

@@ -25,13 +25,16 @@ void timers_set(struct timers *timers, size_t id, picos due_ps)
 {
     struct timer *tree = timers->tree;
     size_t at = timers->leaves + id;
-    tree[at] = (struct timer){due_ps, id};
+    tree[at] = (struct timer){.due_ps = due_ps, .id = id};
     for (; at > 1; at /= 2) {
         struct timer rival = tree[at ^ 1];
-        /* A rival on the left also wins a tie. Masks, because a branch here is a coin toss. */
+        /*
+         * A rival on the left also wins a tie. `loses` is all ones if the rival wins, and selects
+         * its id without a branch, which the processor could not predict.
+         */
         size_t loses = -(size_t)(rival.due_ps - (picos)(at & 1) < due_ps);
         id ^= (id ^ rival.id) & loses;
         due_ps = picos_min(due_ps, rival.due_ps);
-        tree[at / 2] = (struct timer){due_ps, id};
+        tree[at / 2] = (struct timer){.due_ps = due_ps, .id = id};
     }
 }

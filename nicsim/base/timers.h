@@ -11,6 +11,7 @@ struct timer {
     size_t id;
 };
 
+/* The subtraction lets the lower id win a tie, without a branch. */
 static inline bool timer_precedes(struct timer a, struct timer b)
 {
     return a.due_ps - (a.id < b.id) < b.due_ps;
@@ -21,6 +22,7 @@ struct timers {
     size_t leaves;
 };
 
+/* The timers have the ids 0 to count - 1, and none is set. Returns false without memory. */
 bool timers_init(struct timers *timers, size_t count);
 void timers_free(struct timers *timers);
 void timers_set(struct timers *timers, size_t id, picos due_ps);
@@ -30,7 +32,7 @@ static inline picos timers_due(const struct timers *timers, size_t id)
     return timers->tree[timers->leaves + id].due_ps;
 }
 
-/* Of timers due together, the one with the lowest id. */
+/* Returns the earliest timer. Of several that are due together, it has the lowest id. */
 static inline struct timer timers_first(const struct timers *timers)
 {
     return timers->tree[1];

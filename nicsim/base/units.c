@@ -14,6 +14,7 @@ struct unit {
     int64_t factor;
 };
 
+/* time_label relies on the first five rows going from seconds down to picoseconds. */
 static const struct unit time_units[] = {
     {"s", PICOS_PER_S},
     {"ms", PICOS_PER_MS},
@@ -73,7 +74,7 @@ static size_t digits_at(struct span text, size_t at)
     return end - at;
 }
 
-/* Decimal notation only: strtold alone would also take hexadecimal, "inf" and "nan". */
+/* Accepts decimal notation only. strtold alone would also take hexadecimal, "inf" and "nan". */
 static size_t number_length(struct span text)
 {
     size_t at = text.length && (text.start[0] == '+' || text.start[0] == '-');
@@ -120,7 +121,7 @@ static bool parse_quantity(struct span text, const char *expected, struct quanti
         return fail_input(error, "'%.*s' is negative", SPAN_SHOWN(text));
     if (quantity->number > 1e30L)
         return fail_input(error, "'%.*s' is too large", SPAN_SHOWN(text));
-    quantity->number = fabsl(quantity->number); /* -0 */
+    quantity->number = fabsl(quantity->number); /* This turns -0 into 0. */
     return true;
 }
 
@@ -149,7 +150,7 @@ bool is_number(struct span text)
 
 struct span number_in(struct span text)
 {
-    return (struct span){text.start, number_length(text)};
+    return (struct span){.start = text.start, .length = number_length(text)};
 }
 
 bool parse_number(struct span text, double *number, struct error *error)

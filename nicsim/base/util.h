@@ -1,3 +1,4 @@
+/* Small helpers that every part uses: compiler attributes, prefetching and integer arithmetic. */
 #pragma once
 
 #include <stdbool.h>
@@ -5,7 +6,7 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The struct of which this is a member. */
+/* Turns a pointer to a member into a pointer to the struct that holds it. */
 #define OWNER_OF(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
@@ -20,7 +21,7 @@
 __extension__ typedef __int128 int128;
 __extension__ typedef unsigned __int128 uint128;
 
-/* Asks the cache for so many bytes, which it never reads. Takes NULL too. */
+/* Asks the cache for `length` bytes, without reading them. `start` may be NULL. */
 static inline void prefetch(const void *start, size_t length)
 {
     for (size_t at = 0; start && at < length; at += CACHE_LINE_BYTES)
@@ -28,7 +29,7 @@ static inline void prefetch(const void *start, size_t length)
     __asm__ volatile(""); /* GCC would drop the calls of a function that only prefetches. */
 }
 
-/* A whole object that need not start on a cache line. */
+/* Prefetches a whole object, which need not start on a cache line. */
 #define PREFETCH(object)                                                                           \
     prefetch(object, sizeof *(object) + CACHE_LINE_BYTES - _Alignof(__typeof__(*(object))))
 

@@ -1,4 +1,4 @@
-/* Integers in as few bytes as they need: seven bits a byte, lowest first. */
+/* Encodes integers in as few bytes as they need: seven bits a byte, lowest first. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,7 +6,7 @@
 
 #define LONGEST_VARINT 10
 
-/* Returns where it stopped. */
+/* Returns the address after the last byte written. */
 static inline uint8_t *varint_put(uint8_t *out, uint64_t value)
 {
     for (; value >= 0x80; value >>= 7)
@@ -15,7 +15,7 @@ static inline uint8_t *varint_put(uint8_t *out, uint64_t value)
     return out;
 }
 
-/* False if the bytes end first. */
+/* Reads one value and advances *at. Returns false if the value is cut short or too long. */
 static inline bool varint_get(const uint8_t **at, const uint8_t *end, uint64_t *value)
 {
     *value = 0;
@@ -28,7 +28,7 @@ static inline bool varint_get(const uint8_t **at, const uint8_t *end, uint64_t *
     return false;
 }
 
-/* Keeps small negative numbers short too. */
+/* Maps 0, -1, 1, -2 to 0, 1, 2, 3, so that small negative numbers stay short too. */
 static inline uint64_t zigzag(int64_t value)
 {
     return value < 0 ? ~((uint64_t)value << 1) : (uint64_t)value << 1;

@@ -7,6 +7,7 @@
 
 #include <stdlib.h>
 
+/* This level holds the interrupt requests, which are more urgent than any task. */
 #define REQUESTS 0
 
 struct job {
@@ -30,7 +31,10 @@ static const struct task *task_at(const struct host *host, size_t level)
     return &host->config->tasks[level - 1];
 }
 
-/* `slots_from_ps` is past the present once the present tick has been used. */
+/*
+ * Sets a level's next release. A clocked task takes its first slot at or after `slots_from_ps`,
+ * which lies past the present once the present tick has been used.
+ */
 static void plan_release(struct host *host, size_t index, picos slots_from_ps)
 {
     const struct task *task = task_at(host, index);
@@ -102,7 +106,8 @@ static bool enqueue(struct host *host, size_t index, struct job job)
 
 static bool release_job(struct host *host, size_t index)
 {
-    struct job job = {host->now_ps, host->levels[index].unpolled, index};
+    struct job job = {
+        .release_ps = host->now_ps, .messages = host->levels[index].unpolled, .level = index};
     host->levels[index].unpolled = 0;
     return enqueue(host, host_has_overhead(host->config) ? REQUESTS : index, job);
 }
@@ -140,7 +145,10 @@ bool host_receive(struct host *host, void *message, size_t rx_class)
     return true;
 }
 
-/* The same rule whether a job has just been released or has just ended, but for `strict`. */
+/*
+ * The most urgent job that has begun goes on, unless a ready one may interrupt it. Only strict
+ * loading differs: when a job has just ended, it takes the most urgent ready job.
+ */
 static size_t choose_level(const struct host *host)
 {
     if (!host->begun || (host->just_finished && host->config->loading == LOADING_STRICT))
@@ -158,6 +166,7 @@ static void dispatch(struct host *host, struct level *level, picos work_ps)
     level->dispatched_seen = host->dispatched_ps;
 }
 
+/* Postpones a step's end by the work that other levels have been given since it was set. */
 static void make_up_lost_time(const struct host *host, struct level *level)
 {
     picos lost_ps = (picos)(host->dispatched_ps - level->dispatched_seen);
@@ -221,8 +230,11 @@ static bool finish_step(struct host *host, size_t index)
         host->ready &= ~bit(index);
     if (index == REQUESTS)
         return enqueue(host, done.level, done);
-    struct job_record record = {index - 1, done.release_ps, level->start_ps, host->now_ps,
-                                level->preemptions};
+    struct job_record record = {.task = index - 1,
+                                .release_ps = done.release_ps,
+                                .start_ps = level->start_ps,
+                                .done_ps = host->now_ps,
+                                .preemptions = level->preemptions};
     host->listener.job_done(host->listener.context, &record);
     return true;
 }

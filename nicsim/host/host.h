@@ -10,7 +10,7 @@
 #include "nicsim/base/ring.h"
 #include "nicsim/host/task.h"
 
-/* In a listener's `ran`, the interrupt requests. */
+/* A listener's `ran` gets this as the task for time spent on interrupt requests. */
 #define OVERHEAD_TASK SIZE_MAX
 
 struct job_record {
@@ -37,13 +37,15 @@ struct level {
     struct rng releases;
     struct rng work;
 
-    /* Of its first job, once that has begun. A step runs to the next message's end, or the job's.
+    /*
+     * The rest describes its first job, once that has begun. A job runs in steps, each to the end
+     * of its next message or of the job.
      */
     picos start_ps;
     picos fixed_ps;           /* the job's work apart from its messages */
-    picos service_ps;         /* that, and the present message's */
+    picos service_ps;         /* `fixed_ps` plus the present message's work */
     picos due_ps;             /* the step's end, if nothing more is put before it */
-    uint64_t dispatched_seen; /* the host's `dispatched_ps` when that was last true */
+    uint64_t dispatched_seen; /* the host's `dispatched_ps` when `due_ps` was last set */
     uint64_t preemptions;
     bool preempted; /* since it last ran */
 };
@@ -55,7 +57,7 @@ struct host {
     size_t rx_count;
     uint8_t rx_levels[MOST_TASKS]; /* by message class */
     uint64_t ready;                /* a bit for each level that has a job */
-    uint64_t begun;         /* and for each whose first job has begun; the most urgent one runs */
+    uint64_t begun;                /* a bit for each level whose first job has begun */
     bool just_finished;     /* a job has ended, and the loading rule has yet to choose the next */
     uint64_t dispatched_ps; /* the work of every step so far; it may wrap */
     uint64_t waiting_jobs;  /* at all levels */
@@ -63,7 +65,7 @@ struct host {
     picos next_release_ps; /* the earliest of the levels' */
 };
 
-/* The config must outlive the host. False without memory. Call host_free either way. */
+/* The config must outlive the host. Returns false without memory. Call host_free either way. */
 bool host_init(struct host *host, const struct host_config *config, uint64_t seed, uint32_t node,
                struct host_listener listener);
 void host_free(struct host *host);
@@ -73,14 +75,14 @@ static inline bool host_takes_messages(const struct host *host)
     return host->rx_count > 0;
 }
 
-/* Runs up to a time within PICOS_LIMIT. An earlier time does nothing. False without memory. */
+/* Advances to a time within PICOS_LIMIT, unless that is past. Returns false without memory. */
 bool host_advance(struct host *host, picos to_ps);
 
-/* Hands over a message at the host's present time. False without memory. */
+/* Hands over a message at the host's present time. Returns false without memory. */
 bool host_receive(struct host *host, void *message, size_t rx_class);
 
 /* The earliest time at which host_advance has something to do, or PICOS_NEVER. */
 picos host_next_wake(const struct host *host);
 
-/* For a run cut short: takes back one message, or returns NULL. The host cannot run afterwards. */
+/* Takes back one message when a run is cut short, or returns NULL. The host cannot go on. */
 void *host_take_back(struct host *host);

@@ -62,7 +62,7 @@ double host_load(const struct host_config *config, size_t task_count, double mes
     return load;
 }
 
-/* From a random instant: half a tick to the next one, then whole ticks to a marked column. */
+/* From a random instant it is half a tick to the next tick, then whole ticks to a marked one. */
 static double mean_ticks_to_poll(const struct task *task)
 {
     double ticks = 0;

@@ -1,8 +1,12 @@
-/* What a host is told to run: its clock tick and its tasks, most urgent first. */
+/*
+ * Describes what a host runs: its clock tick, and its tasks with the most urgent first. The
+ * simulated host and the exact analysis both work from this description.
+ */
 #pragma once
 
 #include "nicsim/random/dist.h"
 
+/* Each task, and the interrupt requests, take one bit of a 64-bit mask. */
 #define MOST_TASKS 63
 #define MOST_SLOTS 4096
 #define TASK_NAME_BYTES 64
@@ -21,12 +25,12 @@ struct task {
     size_t slot_count;
     struct dist interval;    /* for RELEASE_EVERY */
     struct dist per_job;     /* the work of each release */
-    struct dist per_message; /* and of each message in it */
+    struct dist per_message; /* the work of each message in a job */
     size_t distance;         /* it interrupts the tasks at least this far after it; 0 counts as 1 */
-    double message_share;    /* that an rx task expects of all messages */
+    double message_share;    /* the share of all messages that an rx task expects */
 };
 
-/* What runs after a job ends. */
+/* The loading rule chooses what runs after a job ends. */
 enum loading {
     LOADING_STRICT, /* the most urgent waiting job */
     LOADING_IPF,    /* the last interrupted one, unless a waiting one could interrupt it */
@@ -54,7 +58,9 @@ static inline bool task_receives(const struct task *task)
     return task->release == RELEASE_RX || task->release == RELEASE_RX_POLLED;
 }
 
-/* The first marked tick at or after a time. Tick k is at k * tick_ps, in column k mod slot_count.
+/*
+ * Returns the first marked tick at or after a time. Tick k is at k * tick_ps, in column k mod
+ * slot_count.
  */
 picos task_next_slot(const struct task *task, picos tick_ps, picos from_ps);
 
@@ -78,18 +84,25 @@ static inline bool host_skips_empty_polls(const struct host_config *config, cons
            !host_has_overhead(config);
 }
 
-/* Strict loading reorders after each interrupt request, so with an overhead every distance is 1. */
+/*
+ * Returns whether `task` may interrupt `other`. Strict loading reorders the jobs after each
+ * interrupt request, so with an overhead every distance is 1.
+ */
 bool host_interrupts(const struct host_config *config, size_t task, size_t other);
 
-/* The task that serves a class: the rx tasks take them in order, and the last any beyond. Or
- * task_count. */
+/*
+ * Returns the task that serves a class, or task_count if no task receives. The rx tasks take the
+ * classes in order, and the last takes any beyond.
+ */
 size_t host_rx_task(const struct host_config *config, size_t rx_class);
 
-/* These take the rate of all messages into the host. */
+/* `messages_per_ps` is the rate of all messages into the host. */
 double host_jobs_per_ps(const struct host_config *config, size_t task, double messages_per_ps);
 double host_task_load(const struct host_config *config, size_t task, double messages_per_ps);
 
-/* The share of the processor that the first `task_count` tasks and all interrupt requests ask for.
+/*
+ * Returns the share of the processor that the first `task_count` tasks and all interrupt requests
+ * ask for.
  */
 double host_load(const struct host_config *config, size_t task_count, double messages_per_ps);
 

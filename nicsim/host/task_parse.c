@@ -1,3 +1,4 @@
+/* Reads a task from its NAME:WHEN:DIST notation. */
 #include "nicsim/host/task.h"
 
 #include <stdlib.h>
@@ -86,7 +87,7 @@ bool task_parse(struct span text, dist_reader *read, const void *context, struct
                 struct error *error)
 {
     *task = (struct task){0};
-    struct reader reader = {read, context};
+    struct reader reader = {.read = read, .context = context};
     const char *colon = memchr(text.start, ':', text.length);
     size_t name_length = colon ? (size_t)(colon - text.start) : 0;
     struct span work = colon ? span_skip(text, name_length + 1) : (struct span){0};

@@ -1,6 +1,11 @@
-/* Cherkasova and Rokicki, sections 6 (alpha), 10 (a message's own) and 13 (tracking alpha). */
+/*
+ * Alpha scheduling ranks a message by the packet clock at its arrival plus alpha times its packets
+ * left. An alpha of 0 is FIFO, and a large one is shortest-first. See Cherkasova and Rokicki,
+ * sections 6 (alpha), 10 (a message's own alpha) and 13 (tracking alpha).
+ */
 #include "nicsim/policy/policy.h"
 
+/* These index the parameters of tracking:W:MIN:MAX. */
 enum {
     WEIGHT,
     LEAST,

@@ -7,16 +7,20 @@
 #define LEAST_ALPHA 0.5
 #define MOST_ALPHA 100000.0
 
-/* It looks back over so many messages, or over half of all while there are fewer. */
+/* The tuner looks back over this many messages, or over half of all while there are fewer. */
 #define MEMORY 100000.0
 #define FIRST_MEMORY 100.0
 
-/* The purse is the budget of that time. Alpha rests when the credit is one purse, and no more than
- * this is saved. */
-#define MOST_PURSES 2
+/*
+ * The allowance is the extra waiting that the budget permits over the tuner's memory. Alpha rests
+ * when the credit equals one allowance. The credit is capped at this many.
+ */
+#define MOST_ALLOWANCES 2
 
-/* A queue is ranked anew once alpha has moved by 5%, and a quarter as many messages have come as
- * wait. */
+/*
+ * A queue is ranked anew once alpha has moved by 5%, and a quarter as many messages have arrived as
+ * are waiting.
+ */
 #define LEAST_LOG_STEP 0.05
 #define RANKED_FOR_EACH_ARRIVAL 4
 
@@ -56,8 +60,10 @@ static void set_key(const struct shadow_queue *queue, struct shadow_message *mes
                            (int128)((uint128)queue->alpha * message->left);
 }
 
-/* Returns the sum of the messages that wait as each packet starts. A message's own last packet ends
- * its wait. */
+/*
+ * Sends packets from a shadow queue, and returns the sum of the messages that wait as each starts.
+ * A message's own last packet ends its wait.
+ */
 static double serve(struct shadow_queue *queue, uint64_t packets)
 {
     double waits = 0;
@@ -67,7 +73,7 @@ static double serve(struct shadow_queue *queue, uint64_t packets)
         packets -= sent;
         first->left -= sent;
         waits +=
-            (double)(int64_t)sent * (double)(int64_t)queue->messages.items.count - !first->left;
+            (double)(int64_t)sent * (double)(int64_t)heap_count(&queue->messages) - !first->left;
         if (first->left)
             set_key(queue, first);
         else
@@ -76,8 +82,10 @@ static double serve(struct shadow_queue *queue, uint64_t packets)
     return waits;
 }
 
-/* Alpha moves by at most a factor of e within the memory. A quicker one swings, which lengthens the
- * tail. */
+/*
+ * Updates the credit, and moves alpha by at most a factor of e within the memory. A quicker alpha
+ * swings, which lengthens the tail.
+ */
 static void settle_accounts(struct auto_alpha *tuner, uint64_t packets)
 {
     double least_waits = serve(&tuner->shortest_first, packets),
@@ -86,14 +94,14 @@ static void settle_accounts(struct auto_alpha *tuner, uint64_t packets)
     tuner->recent_waits +=
         least_waits -
         tuner->recent_waits / fmin(MEMORY, ((double)(int64_t)tuner->arrivals + FIRST_MEMORY) / 2);
-    double purse = tuner->within * tuner->recent_waits;
-    tuner->credit =
-        fmin(tuner->credit + (1 + tuner->within) * least_waits - waits, MOST_PURSES * purse);
-    if (purse > 0)
+    double allowance = tuner->within * tuner->recent_waits;
+    tuner->credit = fmin(tuner->credit + (1 + tuner->within) * least_waits - waits,
+                         MOST_ALLOWANCES * allowance);
+    if (allowance > 0)
         tuner->log_alpha =
             fmax(log(LEAST_ALPHA),
                  fmin(log(MOST_ALPHA),
-                      tuner->log_alpha + (1 - fmax(tuner->credit, 0) / purse) / memory));
+                      tuner->log_alpha + (1 - fmax(tuner->credit, 0) / allowance) / memory));
 }
 
 static void choose_alpha(struct auto_alpha *tuner, uint64_t waiting_messages)
@@ -105,19 +113,18 @@ static void choose_alpha(struct auto_alpha *tuner, uint64_t waiting_messages)
         !is_in_debt && fabs(tuner->log_alpha - tuner->log_alpha_in_use) >= LEAST_LOG_STEP;
     if ((is_in_debt == was_in_debt && !has_moved) ||
         RANKED_FOR_EACH_ARRIVAL * (tuner->arrivals - tuner->arrivals_at_change) <
-            max_u64(waiting_messages, queue->messages.items.count))
+            max_u64(waiting_messages, heap_count(&queue->messages)))
         return;
     tuner->arrivals_at_change = tuner->arrivals;
     tuner->log_alpha_in_use = tuner->log_alpha;
     queue->alpha = is_in_debt ? SHORTEST_FIRST_ALPHA
                               : (uint64_t)(exp(tuner->log_alpha) * 1000) * (POLICY_SCALE / 1000);
 
-    /* Each goes back into room that it has just left, so this needs no memory. */
-    struct ring *items = &queue->messages.items;
-    size_t count = items->count;
-    items->count = 0;
+    /* Every key depends on alpha, so the heap is built again. */
+    size_t count = heap_count(&queue->messages);
+    const struct shadow_message *messages = heap_clear(&queue->messages);
     for (size_t i = 0; i < count; i++) {
-        struct shadow_message message = *(struct shadow_message *)ring_at(items, i);
+        struct shadow_message message = messages[i];
         set_key(queue, &message);
         heap_push(&queue->messages, &message);
     }
@@ -131,17 +138,12 @@ static void add(struct shadow_queue *queue, const struct auto_alpha *tuner, uint
     heap_push(&queue->messages, &message);
 }
 
-static bool make_room(struct shadow_queue *queue)
-{
-    struct ring *items = &queue->messages.items;
-    return items->count < items->capacity || ring_grow(items);
-}
-
 /* The shadows catch up only here. Packets that the real queue has dropped count as sent. */
 bool auto_alpha_arrive(struct auto_alpha *tuner, uint64_t packets, uint64_t waiting_messages,
                        uint64_t waiting_packets)
 {
-    if (!make_room(&tuner->shortest_first) || !make_room(&tuner->chosen))
+    if (!heap_make_room(&tuner->shortest_first.messages) ||
+        !heap_make_room(&tuner->chosen.messages))
         return false;
     uint64_t sent = tuner->queued_packets - min_u64(tuner->queued_packets, waiting_packets);
     tuner->clock += sent;

@@ -22,15 +22,15 @@ struct shadow_queue {
 struct auto_alpha {
     double within; /* the budget, as a share */
     struct shadow_queue shortest_first, chosen;
-    uint64_t clock, queued_packets; /* of both */
+    uint64_t clock, queued_packets; /* the same in both shadows */
     uint64_t arrivals, arrivals_at_change;
-    uint64_t contested_arrivals; /* that found others waiting */
+    uint64_t contested_arrivals; /* arrivals that found others waiting */
     double credit;               /* What may yet be spent, in packet times of waiting. */
-    double recent_waits;         /* shortest-first's */
+    double recent_waits;         /* shortest-first's recent waiting, in packet times */
     double log_alpha, log_alpha_in_use;
 };
 
-/* NULL without memory. */
+/* Returns NULL without memory. */
 struct auto_alpha *auto_alpha_create(const struct policy *policy);
 void auto_alpha_destroy(struct auto_alpha *tuner);
 
@@ -42,7 +42,9 @@ void auto_alpha_destroy(struct auto_alpha *tuner);
 bool auto_alpha_arrive(struct auto_alpha *tuner, uint64_t packets, uint64_t waiting_messages,
                        uint64_t waiting_packets);
 
-/* The geometric mean of several queues' alphas. Each counts by how often it had a choice to make.
+/*
+ * A tally gives the geometric mean of several queues' alphas. Each is weighted by how often its
+ * queue had a choice to make.
  */
 struct alpha_tally {
     double log_sum, weight;
@@ -57,5 +59,5 @@ static inline void alpha_tally_merge(struct alpha_tally *into, const struct alph
     into->weight += from->weight;
 }
 
-/* NaN if no queue had a choice. */
+/* Returns NaN if no queue had a choice. */
 double alpha_tally_mean(const struct alpha_tally *tally);

@@ -1,4 +1,7 @@
-/* Yu and Scully, "Strongly Tail-Optimal Scheduling in the Light-Tailed M/G/1" (2024). */
+/*
+ * Boost serves in order of arrival, but dates a message earlier the shorter it is. See Yu and
+ * Scully, "Strongly Tail-Optimal Scheduling in the Light-Tailed M/G/1" (2024).
+ */
 #pragma once
 
 #include "nicsim/policy/policy.h"
@@ -8,9 +11,11 @@ struct weighted_size {
     double weight;
 };
 
-/* The G > 0 that solves G = lambda (E[exp(G S)] - 1), per packet time. The load must be in (0, 1).
+/*
+ * Returns the G > 0, per packet time, that solves G = lambda (E[exp(G S)] - 1), where lambda is the
+ * arrival rate and S a message's packets. The load must be in (0, 1).
  */
 double boost_rate(const struct weighted_size *sizes, size_t count, double load);
 
-/* Whether it is boost without a G of its own. */
+/* Returns whether the policy is boost without a G of its own. */
 bool policy_needs_boost_rate(const struct policy *policy);

@@ -1,4 +1,4 @@
-/* Cherkasova and Rokicki, section 3. */
+/* FIFO sends messages in the order of their arrival. See Cherkasova and Rokicki, section 3. */
 #include "nicsim/policy/policy.h"
 
 static struct rank rank_by_arrival(const struct policy *policy, const struct queue_state *state,

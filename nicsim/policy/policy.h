@@ -1,5 +1,7 @@
-/* A policy gives each arriving message a rank. The scheduler sends the least, ties in arrival
- * order. */
+/*
+ * A policy gives each arriving message a rank. The scheduler sends the message with the least key,
+ * and breaks ties in the order of arrival.
+ */
 #pragma once
 
 #include "nicsim/base/error.h"
@@ -23,7 +25,7 @@ struct queue_state {
     uint64_t turn;           /* grows with every arrival and every move to the back */
     double mean_backlog; /* the packets that arrivals have found queued; only with `oldest_turn` */
     uint64_t alpha;      /* the tuner's, times POLICY_SCALE; only with `tunes_alpha` */
-    double packet_ps;    /* the mean */
+    double packet_ps;    /* the mean packet time */
     double boost_rate;   /* what suits the traffic: see boost.h */
 };
 
@@ -32,16 +34,17 @@ struct rank {
     uint64_t fall; /* how far the key falls with each packet sent */
 };
 
-/* When the oldest message is served whatever its rank: after so many other packets, for so many. */
+/* After `after` packets of others, the oldest message sends `packets`, whatever its rank. */
 struct oldest_turn {
     uint64_t after;
     uint64_t packets;
 };
 
+/* What a policy knows of the oldest message when it decides that message's turn. */
 struct oldest_claim {
-    uint64_t passed;    /* by so many packets of others, since it arrived */
-    uint64_t left;      /* of its own packets */
-    uint64_t rival_key; /* of the message that ranks first: its packets left */
+    uint64_t passed;    /* packets of others sent since it arrived */
+    uint64_t left;      /* its own packets left */
+    uint64_t rival_key; /* the packets left of the message that ranks first */
 };
 
 struct policy_kind {
@@ -52,7 +55,7 @@ struct policy_kind {
     const char *default_parameters; /* NULL if they must be given */
     bool takes_shares;              /* A parameter may be written in per cent. */
     bool tunes_alpha;               /* Its queue needs a tuner of auto_alpha.h. */
-    bool takes_turns;               /* a packet's start moves its message behind all others */
+    bool takes_turns;               /* A packet's start moves its message behind all others. */
     struct rank (*rank)(const struct policy *policy, const struct queue_state *state,
                         const struct message *message);
     bool (*check)(const struct policy *policy, struct error *error); /* optional */
@@ -61,7 +64,8 @@ struct policy_kind {
                                       struct oldest_claim claim); /* optional */
 };
 
-/* Ends with NULL. */
+/* The list ends with NULL. */
 extern const struct policy_kind *const policy_kinds[];
 
+/* Reads a policy's name and its parameters, such as `fifo` or `alpha:10`. */
 bool policy_parse(struct span text, struct policy *policy, struct error *error);

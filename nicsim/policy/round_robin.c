@@ -1,4 +1,4 @@
-/* Cherkasova and Rokicki, section 4. */
+/* Round robin sends one packet of each message in turn. See Cherkasova and Rokicki, section 4. */
 #include "nicsim/policy/policy.h"
 
 static struct rank join_back(const struct policy *policy, const struct queue_state *state,

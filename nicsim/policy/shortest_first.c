@@ -1,4 +1,7 @@
-/* Cherkasova and Rokicki, section 5, and two ways to keep it from starving a message. */
+/*
+ * Shortest-first sends the message with the fewest packets left (Cherkasova and Rokicki, section
+ * 5). srpt-fifo and sf-cap are two ways to keep it from starving a long message.
+ */
 #include <math.h>
 
 #include "nicsim/policy/policy.h"
@@ -25,7 +28,8 @@ static struct oldest_turn turn_by_share(const struct policy *policy,
     (void)claim;
     uint64_t share = policy->parameters[0];
     uint64_t owed = state->clock % POLICY_SCALE * share % POLICY_SCALE;
-    return (struct oldest_turn){share ? (POLICY_SCALE - 1 - owed) / share : UINT64_MAX, 1};
+    return (struct oldest_turn){.after = share ? (POLICY_SCALE - 1 - owed) / share : UINT64_MAX,
+                                .packets = 1};
 }
 
 static bool check_share(const struct policy *policy, struct error *error)
@@ -56,7 +60,7 @@ static struct oldest_turn turn_by_patience(const struct policy *policy,
         ((double)policy->parameters[0] / POLICY_SCALE * state->mean_backlog + left) *
         pow(left / (double)claim.rival_key, (double)policy->parameters[1] / POLICY_SCALE);
     uint64_t most = patience < 0x1p63 ? (uint64_t)patience : UINT64_MAX;
-    return (struct oldest_turn){most - min_u64(most, claim.passed), UINT64_MAX};
+    return (struct oldest_turn){.after = most - min_u64(most, claim.passed), .packets = UINT64_MAX};
 }
 
 const struct policy_kind policy_sf_cap = {

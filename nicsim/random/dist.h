@@ -6,7 +6,7 @@
 #include "nicsim/base/span.h"
 #include "nicsim/random/rng.h"
 
-/* A draw costs time in proportion to these. */
+/* A draw takes time in proportion to the stages or the batch's mean, so both are limited. */
 #define MOST_ERLANG_STAGES 1000
 #define LARGEST_BATCH_MEAN 10000
 
@@ -43,7 +43,7 @@ void dist_free(struct dist *dist);
 double dist_mean_ps(const struct dist *dist);
 double dist_mean_square(const struct dist *dist);
 
-/* Of a mix, the chance of a part; of a sum, 1. */
+/* Returns the chance of a mix's part, or 1 for a part of a sum. */
 double dist_part_share(const struct dist *dist, size_t part);
 
 static inline bool dist_is_zero(const struct dist *dist)

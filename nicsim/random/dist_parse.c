@@ -1,3 +1,4 @@
+/* Reads a distribution of times from the DIST notation, such as 0.5us+exp(0.5us). */
 #include "nicsim/random/dist.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 
 #define GOLDEN UINT64_C(0x9e3779b97f4a7c15)
 
-/* Both copies give the same bits: they do the same operations, on more lanes at once. */
+/* The AVX2 copy and the default one give the same bits, as they do the same operations. */
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define CHOSEN_BY_CPU __attribute__((target_clones("avx2", "default")))
 #else
@@ -46,7 +46,7 @@ CHOSEN_BY_CPU void rng_fill_exponential(struct rng_lanes *restrict lanes, double
     words *s = (words *)lanes->state;
     words s0 = s[0], s1 = s[1], s2 = s[2], s3 = s[3];
     for (size_t at = 0; at < count; at += RNG_LANES) {
-        /* The plain sum of xoshiro256+: its weak lowest bits are not used. */
+        /* This is the plain sum of xoshiro256+, whose weak lowest bits are not used. */
         *(words *)&values[at] = s0 + s3;
         XOSHIRO_ADVANCE(s0, s1, s2, s3);
     }

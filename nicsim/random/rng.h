@@ -35,7 +35,7 @@ static inline uint64_t rotate_left(uint64_t bits, unsigned by)
     return bits << by | bits >> (64 - by);
 }
 
-/* A macro, because the state is either words or vectors of them. */
+/* This is a macro because the state is either words or vectors of them. */
 #define XOSHIRO_ADVANCE(s0, s1, s2, s3)                                                            \
     do {                                                                                           \
         __typeof__(s1) shifted = (s1) << 17;                                                       \
@@ -55,13 +55,13 @@ static inline uint64_t rng_next(struct rng *rng)
     return result;
 }
 
-/* In [0, 1). */
+/* Returns a uniform value in [0, 1). */
 static inline double rng_unit(struct rng *rng)
 {
     return (double)(int64_t)(rng_next(rng) >> 11) * 0x1p-53;
 }
 
-/* In [0, bound), with a bias of at most bound / 2^64. */
+/* Returns a uniform value in [0, bound), with a bias of at most bound / 2^64. */
 static inline uint64_t rng_below(struct rng *rng, uint64_t bound)
 {
     return (uint64_t)((uint128)rng_next(rng) * bound >> 64);
@@ -71,8 +71,8 @@ static inline uint64_t rng_below(struct rng *rng, uint64_t bound)
 #define LARGEST_EXPONENTIAL 36.05
 
 /*
- * -ln(u) for a u in (0, 1], within 1e-12. Unlike libm's logarithm it has no branch, so it
- * vectorises, and it gives the same bits on every system.
+ * Returns -ln(u), within 1e-12, for a u in (0, 1] made from the bits. Unlike libm's logarithm it
+ * has no branch, so it vectorises, and it gives the same bits on every system.
  */
 static inline double exponential_from_bits(uint64_t bits)
 {
@@ -93,7 +93,7 @@ static inline double exponential_from_bits(uint64_t bits)
     return halvings * 0.69314718055994531 - s * series;
 }
 
-/* With mean 1. */
+/* Returns an exponential value with mean 1. */
 static inline double rng_exponential(struct rng *rng)
 {
     return exponential_from_bits(rng_next(rng));
@@ -104,7 +104,7 @@ uint64_t rng_poisson(struct rng *rng, double mean);
 
 #define RNG_LANES 4
 
-/* Several streams that step together, for drawing in blocks. */
+/* Several streams that step together, one in each SIMD lane, for drawing in blocks. */
 struct rng_lanes {
     uint64_t state[4][RNG_LANES];
 };

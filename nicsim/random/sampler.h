@@ -1,4 +1,4 @@
-/* A stream of draws from one distribution, made a block at a time. */
+/* A sampler draws from one distribution a block at a time, which is quicker than one by one. */
 #pragma once
 
 #include "nicsim/random/dist.h"

@@ -14,13 +14,13 @@ extern const struct algorithm halving_doubling_all_reduce, doubling_all_gather,
 /* trees.c */
 extern const struct algorithm tree_all_reduce, binomial_broadcast, ping_pong;
 
-/* The rank so many places on round a ring, or back if `places` is negative. */
+/* Returns the rank that lies `places` further round a ring, or back if that is negative. */
 static inline uint32_t rank_after(uint32_t ranks, uint32_t rank, int64_t places)
 {
     return ranks > 1 ? (uint32_t)((rank + places % ranks + ranks) % ranks) : 0;
 }
 
-/* How often 1 must be doubled to reach the count. */
+/* Returns how often 1 must be doubled to reach the count. */
 static inline uint32_t doublings_to(uint32_t count)
 {
     return count > 1 ? 32 - (uint32_t)__builtin_clz(count - 1) : 0;

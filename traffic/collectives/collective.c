@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+/* A bus factor turns a buffer's bytes per second into the bus bandwidth that is reported. */
 static double whole_buffer(uint32_t ranks)
 {
     (void)ranks;
@@ -51,7 +52,7 @@ static bool is_choice(struct span text, const char *name, struct choices *choice
 
 static bool find_algorithm(struct span name, struct collective_choice *choice, struct error *error)
 {
-    struct choices choices = {""};
+    struct choices choices = {.text = ""};
     for (size_t i = 0; i < MOST_ALGORITHMS && choice->collective->algorithms[i]; i++) {
         choice->algorithm = choice->collective->algorithms[i];
         if (!name.start || is_choice(name, choice->algorithm->name, &choices))
@@ -63,7 +64,7 @@ static bool find_algorithm(struct span name, struct collective_choice *choice, s
 
 bool collective_parse(struct span text, struct collective_choice *choice, struct error *error)
 {
-    struct choices choices = {""};
+    struct choices choices = {.text = ""};
     struct span name = text;
     span_next(&text, ':', &name);
     for (choice->collective = collectives; choice->collective->name; choice->collective++)

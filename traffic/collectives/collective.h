@@ -32,7 +32,7 @@ struct collective {
     bool is_round_trip;                                  /* Half of its time is reported. */
 };
 
-/* Ends with a row that has no name. */
+/* The table ends with a row that has no name. */
 extern const struct collective collectives[];
 
 struct collective_choice {
@@ -43,5 +43,5 @@ struct collective_choice {
 /* Reads NAME[:ALGORITHM]. */
 bool collective_parse(struct span text, struct collective_choice *choice, struct error *error);
 
-/* Of a step's message. Chunks differ by at most a byte, and add up to the buffer. */
+/* Returns the size of a step's message. Chunks differ by at most a byte, and sum to the buffer. */
 uint64_t step_bytes(struct step step, uint32_t ranks, uint64_t buffer_bytes);

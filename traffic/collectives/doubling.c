@@ -30,7 +30,9 @@ static struct step doubling_step(uint32_t ranks, uint32_t rank, uint32_t step)
                          .chunk_count = (uint32_t)min_u64(distance, ranks - distance)};
 }
 
-/* Doubling run backwards: each message goes the other way, and is added to what is there. */
+/*
+ * Halving is doubling in reverse: each message goes the other way, and is added to what is there.
+ */
 static struct step halving_step(uint32_t ranks, uint32_t rank, uint32_t step)
 {
     uint32_t mirrored = doublings_to(ranks) - 1 - step;

@@ -1,5 +1,6 @@
 #include "traffic/graph/graph.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "traffic/graph/channels.h"
@@ -85,8 +86,11 @@ static int by_value(const void *a, const void *b)
            (*(const uint32_t *)a < *(const uint32_t *)b);
 }
 
-/* A counting sort. Operations that become ready together then start in the order of their file,
- * but a flow fires its triggers in the order in which they were given. */
+/*
+ * Groups the dependents by the operation that they need, with a counting sort. Operations that
+ * become ready together then start in the order of their file, but a flow fires its triggers in the
+ * order in which they were given.
+ */
 static void list_dependents(struct graph *graph)
 {
     const struct dependency *dependencies = (const void *)graph->dependencies.items;
@@ -96,6 +100,8 @@ static void list_dependents(struct graph *graph)
     for (uint32_t i = 0; i < graph->operations.count; i++)
         graph_operation(graph, i)->first_dependent = end +=
             graph_operation(graph, i)->first_dependent;
+    assert(end == graph->dependent_count);
+    /* Each `first_dependent` is now its group's end. Filling backwards makes it the start. */
     for (uint32_t i = graph->dependent_count; i--;)
         graph->dependents[--graph_operation(graph, dependencies[i].needed)->first_dependent] =
             dependencies[i].dependent;

@@ -45,9 +45,9 @@ struct operation {
     };
     uint32_t channel;         /* Sends and receives with the same two ranks and tag share one. */
     uint32_t needs;           /* how many of its dependencies must be met */
-    uint32_t first_dependent; /* in the graph's list */
+    uint32_t first_dependent; /* an index into the graph's `dependents` */
     uint16_t processor;
-    uint8_t kind;
+    uint8_t kind; /* an enum operation_kind */
 };
 
 /* One use of a collective, in which each rank of a group has an operation. */
@@ -56,13 +56,13 @@ struct call {
     uint32_t first_member, member_count; /* in the graph's `members` */
 };
 
-/* Its operations follow one another. */
+/* A rank's operations are consecutive in the graph's `operations`. */
 struct graph_rank {
     uint32_t first, count;
     uint32_t processor_count;
 };
 
-/* Once it is sealed it never changes, so threads may share it. */
+/* A sealed graph never changes, so threads may share it. */
 struct graph {
     uint32_t rank_count;
     struct graph_rank *ranks;
@@ -72,15 +72,16 @@ struct graph {
     const char *origin_name; /* "line" or "node"; NULL if it comes from no file */
 
     struct ring dependencies; /* until it is sealed */
-    uint32_t *dependents;     /* Each is twice an operation, plus 1 if that needs only the start. */
+    /* Each entry is twice an operation's index, plus 1 if it waits only for the other's start. */
+    uint32_t *dependents;
     uint32_t dependent_count, channel_count;
 };
 
-/* NULL without memory. */
+/* Returns NULL without memory. */
 struct graph *graph_create(uint32_t rank_count, const char *origin_name);
 void graph_destroy(struct graph *graph);
 
-/* Gives it the next index. A rank's operations must be added with no other rank's between them. */
+/* Gives the operation the next index. All of one rank's operations must be added together. */
 bool graph_add(struct graph *graph, uint32_t rank, const struct operation *operation,
                struct error *error);
 
@@ -88,10 +89,11 @@ bool graph_add(struct graph *graph, uint32_t rank, const struct operation *opera
 bool graph_require(struct graph *graph, uint32_t operation, uint32_t needed, bool only_start,
                    struct error *error);
 
-/* Adds ranks to `members`, and calls to `calls`. */
+/* These append a rank to `members`, and a call to `calls`. */
 bool graph_add_member(struct graph *graph, uint32_t rank, struct error *error);
 bool graph_add_call(struct graph *graph, struct call call, struct error *error);
 
+/* Ends the building: it lists each operation's dependents, and numbers the channels. */
 bool graph_seal(struct graph *graph, struct error *error);
 
 static inline struct operation *graph_operation(const struct graph *graph, size_t index)
@@ -111,7 +113,7 @@ static inline uint32_t graph_member(const struct graph *graph, const struct call
     return *(const uint32_t *)ring_at(&graph->members, call->first_member + place);
 }
 
-/* Where an operation's dependents end in the list. */
+/* Returns where an operation's entries end in `dependents`. */
 static inline uint32_t graph_dependents_end(const struct graph *graph, uint32_t index)
 {
     return index + 1 < graph->operations.count ? graph_operation(graph, index + 1)->first_dependent
@@ -123,7 +125,9 @@ static inline bool is_wildcard(const struct operation *receive)
     return receive->peer == ANY || receive->tag == ANY;
 }
 
-/* Visits the ranks and bytes of each message that its sends and collectives make, while `visit`
- * returns true. */
+/*
+ * Calls `visit` with the ranks and bytes of each message that the graph's sends and collectives
+ * make, until it returns false.
+ */
 void graph_visit_messages(const struct graph *graph,
                           bool (*visit)(void *context, struct message *message), void *context);

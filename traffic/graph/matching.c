@@ -81,7 +81,7 @@ void match_receive(struct graph_run *run, uint32_t operation)
         enqueue(inbox_of(run, operation), receive);
 }
 
-/* Takes the earliest receive that fits out of its queue. NULL if there is none. */
+/* Takes the earliest receive that fits out of its queue. Returns NULL if there is none. */
 static struct unmatched *take_receive(struct graph_run *run, const struct unmatched *message)
 {
     struct rank_state *rank = present_rank(run);
@@ -102,7 +102,7 @@ static struct unmatched *take_receive(struct graph_run *run, const struct unmatc
     return exact;
 }
 
-/* The rank learns of the next message of an envelope's channel. NULL without memory. */
+/* The rank learns of the next message of an envelope's channel. Returns NULL without memory. */
 static struct unmatched *learn_of_next(struct graph_run *run, const struct envelope *envelope)
 {
     struct unmatched *message = run_take(run, &run->unmatched_pool);

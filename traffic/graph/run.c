@@ -5,12 +5,12 @@
 enum event_kind {
     EVENT_ROUND,     /* The rank starts its graph. */
     EVENT_COMPUTING, /* A computation gets its processor. */
-    EVENT_FINISHED,  /* A computation or a flow has. */
-    EVENT_SENT,
-    EVENT_RECEIVED,
+    EVENT_FINISHED,  /* A computation or a flow has finished. */
+    EVENT_SENT,      /* A message's last packet has left. */
+    EVENT_RECEIVED,  /* A message has been delivered. */
 };
 
-/* News comes out of the order of its times, so all of it waits its turn. */
+/* Departures and outcomes are not reported in the order of their times, so all wait in a heap. */
 struct event {
     struct heap_key key;
     struct envelope about; /* For the first three kinds, only its operation means anything. */
@@ -65,6 +65,7 @@ static void shoot(struct graph_run *run, uint32_t index)
         meet_dependency(run, run->graph->dependents[next] / 2);
 }
 
+/* Meets the dependencies on an operation's start if `of_start`, or else those on its finish. */
 static void tell_dependents(struct graph_run *run, uint32_t operation, bool of_start)
 {
     const struct graph *graph = run->graph;

@@ -13,28 +13,31 @@ struct graph_run_options {
     double speed; /* of the computations */
 };
 
-/* The graph must be sealed, and outlive the run. NULL without memory. */
+/* The graph must be sealed, and outlive the run. Returns NULL without memory. */
 struct graph_run *graph_run_create(const struct graph *graph, struct graph_run_options options);
 void graph_run_destroy(struct graph_run *run);
 
-/* When something is next due, or PICOS_NEVER until it has more news of its messages. */
+/* Returns when something is next due, or PICOS_NEVER if it waits to hear of its messages. */
 picos graph_run_next(const struct graph_run *run);
 
-/* Does what is due at that time, as far as its first message. Sets *count to 1 if there was one. */
+/*
+ * Does what is due at graph_run_next, up to the first message. Sets *count to 1 if there is one, or
+ * else to 0.
+ */
 bool graph_run_step(struct graph_run *run, struct message *message, size_t *count,
                     struct error *error);
 
-/* News of a message, by its id. It may come before its time. */
+/* These report a message's departure and its outcome, by its id. The time may lie ahead. */
 void graph_run_departed(struct graph_run *run, int64_t id, picos end_ps);
 void graph_run_settled(struct graph_run *run, int64_t id, enum outcome outcome, picos done_ps);
 
 /* Fills in the time of each rank, counted from the start. Returns whether all have finished. */
 bool graph_run_times(const struct graph_run *run, struct rank_result *ranks);
 
-/* Whether a receive with a wildcard has taken a message, so that timing may have decided which. */
+/* Returns whether a wildcard receive has taken a message, so that timing may have chosen it. */
 bool graph_run_used_wildcard(const struct graph_run *run);
 
-/* The first flow that has not started, or NO_OPERATION. */
+/* Returns the first flow that still waits for a trigger, or NO_OPERATION. */
 uint32_t graph_run_first_waiting_flow(const struct graph_run *run);
 
 /* Names a rank that cannot go on, its operation, and what that waits for. */

@@ -1,7 +1,7 @@
 /*
- * The inside of a run. An event changes the state of one rank only: its `struct rank_state`, and
- * its own entries in the arrays by operation and by channel. All that it learns of another rank is
- * the envelope of a message.
+ * The state of a graph that is being played, which only traffic/graph/ sees. An event changes the
+ * state of one rank only: its `struct rank_state`, and its own entries in the arrays by operation
+ * and by channel. All that a rank learns of another is the envelope of a message.
  */
 #pragma once
 
@@ -12,14 +12,14 @@
 #include "nicsim/base/pool.h"
 #include "traffic/graph/run.h"
 
-/* In place of the count of what an operation still needs. */
+/* In a run's `needs`, these replace the count of what an operation still needs. */
 #define STARTED UINT32_MAX
 #define FINISHED (UINT32_MAX - 1)
 
 /* What a message carries besides its bytes. */
 struct envelope {
     uint32_t src, dst;
-    uint32_t operation; /* that sent it, which gives its tag and its channel */
+    uint32_t operation; /* the operation that sent it, which gives its tag and channel */
     uint32_t step;      /* of a collective */
     uint64_t sequence;  /* in its channel; or a collective's instance */
 };
@@ -30,8 +30,8 @@ struct unmatched {
     TAILQ_ENTRY(unmatched) listed; /* among its rank's wildcards, or its unexpected messages */
     uint64_t order;                /* of a receive, among its rank's */
     uint32_t receive;              /* its operation; NO_OPERATION for a message without one */
-    uint32_t send, src;            /* of a message */
-    bool has_come;                 /* likewise */
+    uint32_t send, src;            /* a message's send operation and its rank */
+    bool has_come;                 /* The message has been delivered. */
 };
 
 TAILQ_HEAD(unmatched_list, unmatched);
@@ -50,15 +50,15 @@ struct rank_state {
     uint64_t round;      /* of those that `repeat` asks for */
     uint32_t unfinished; /* operations of this round */
     uint64_t events_made, messages_made, receives_started;
-    picos *free_ps;      /* by processor */
-    picos busy_until_ps; /* Some processor is. */
-    picos computing_ps;
+    picos *free_ps;      /* by processor: when it is next free */
+    picos busy_until_ps; /* when its last busy processor becomes free */
+    picos computing_ps;  /* the time for which any of its processors has been busy */
 
     struct unmatched_list wildcards;  /* receives, in the order of their starts */
     struct unmatched_list unexpected; /* messages, in the order in which it learnt of them */
     struct id_table overtaken;        /* messages still on their way, by channel and sequence */
-    struct id_table collectives;      /* those under way, by instance */
-    struct id_table early_steps;      /* their messages that have come, by instance and step */
+    struct id_table collectives;      /* of struct progress: those under way, by instance */
+    struct id_table early_steps;      /* collectives' messages that came, by instance and step */
 };
 
 /* The receiving end of a channel. */
@@ -76,7 +76,7 @@ struct graph_run {
     struct inbox *inboxes; /* by channel */
 
     struct heap events;
-    uint32_t rank;             /* whose event is being handled */
+    uint32_t rank;             /* the present rank, whose event is being handled */
     struct ring ready;         /* of uint32_t: its operations that may start */
     struct ring outbox;        /* of struct message: what it has sent */
     struct id_table envelopes; /* of the messages under way, by id */

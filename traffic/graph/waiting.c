@@ -1,5 +1,4 @@
-/* What a run can tell of its ranks: how long they took, and what those that cannot go on wait for.
- */
+/* Reports on the ranks of a run: how long they took, and what the stuck ones wait for. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -41,7 +40,9 @@ uint32_t graph_run_first_waiting_flow(const struct graph_run *run)
     return NO_OPERATION;
 }
 
-/* Whom a started operation waits to hear from: a rank or ANY. False if it waits for no message. */
+/*
+ * Finds whom a started operation waits for: a rank or ANY. Returns false if it awaits no message.
+ */
 static bool find_awaited(const struct graph_run *run, uint32_t rank, uint32_t index, uint32_t *from)
 {
     const struct operation *operation = graph_operation(run->graph, index);
@@ -57,8 +58,7 @@ struct wait {
     uint32_t rank, operation, from;
 };
 
-/* The first operation of a rank that waits for a message from `src`, or from anyone if that is
- * ANY. */
+/* Finds a rank's first operation that waits for a message from `src`, which may be ANY. */
 static bool find_wait(const struct graph_run *run, uint32_t rank, uint32_t src, struct wait *wait)
 {
     const struct graph_rank *own = &run->graph->ranks[rank];

@@ -1,4 +1,6 @@
-/* Negative ids are not measured. The inner source's warm-up gets the even ones, and this the odd.
+/*
+ * Messages with negative ids are not measured. The inner source's warm-up gets the even negative
+ * ids, and cross message n gets -2n - 1.
  */
 #include "traffic/layers/cross_traffic.h"
 
@@ -17,10 +19,10 @@ struct burst_state {
 struct cross_traffic {
     struct layer layer;
     struct source *cross;
-    struct message next;    /* of `cross`, read one ahead */
-    uint64_t made;          /* of its messages */
-    uint64_t first_counted; /* of those; UNLIMITED during the warm-up */
-    uint64_t under_way;     /* of the inner source's messages */
+    struct message next;    /* the next message of `cross`, read ahead */
+    uint64_t made;          /* cross messages so far */
+    uint64_t first_counted; /* the first cross message that counts; UNLIMITED in the warm-up */
+    uint64_t under_way;     /* the inner source's messages that have not settled */
     uint32_t burst_size;
     struct id_table bursts; /* of struct burst_state, by number */
     struct pool burst_pool;
@@ -32,6 +34,7 @@ static bool is_within_burst(const struct cross_traffic *own)
     return own->burst_size && own->made % own->burst_size;
 }
 
+/* Cross traffic lasts as long as the measured traffic, but a burst is never cut short. */
 static bool goes_on(const struct cross_traffic *own)
 {
     const struct feed *feed = feed_innermost(&own->layer.feed);

@@ -1,6 +1,6 @@
 /*
- * Traffic that shares the network with the measured messages, for as long as those last. It is left
- * out of the run's figures, as a warm-up is, and has figures of its own.
+ * Cross traffic shares the network with the measured messages, for as long as those last. It is
+ * left out of the run's figures, as a warm-up is, and has figures of its own.
  */
 #pragma once
 

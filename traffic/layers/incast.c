@@ -9,11 +9,12 @@ struct bursts {
     struct incast incast;
     struct rng rng;
     picos start_ps;   /* of the present burst */
-    uint32_t started; /* of its messages */
+    uint32_t started; /* messages of the present burst so far */
     uint32_t node_count;
     uint32_t nodes[]; /* A shuffle of them puts the receiver first, and then the senders. */
 };
 
+/* Takes one step of a Fisher-Yates shuffle, so that no node is drawn twice in a burst. */
 static uint32_t draw_node(struct bursts *bursts, uint32_t place)
 {
     uint64_t other = place + rng_below(&bursts->rng, bursts->node_count - place);

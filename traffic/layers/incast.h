@@ -1,4 +1,4 @@
-/* Bursts in which several senders start a message to one node together. */
+/* Generates incasts: periodic bursts in which several senders start a message to one node. */
 #pragma once
 
 #include "nicsim/engine/source.h"

@@ -22,6 +22,9 @@ void layer_free(struct layer *layer);
 /* Takes the inner source's next message, once it is due. Sets *count to 0 if there was none. */
 bool layer_pull(struct layer *layer, struct message *message, size_t *count, struct error *error);
 
-/* These pass news on, where the inner source wants it. `id` is the message's there. */
+/*
+ * These pass an outcome and the end of the run on to the inner source, if it wants them. `id` is
+ * the id that the message has there.
+ */
 void layer_settled(struct layer *layer, struct journey journey, int64_t id);
 bool layer_conclude(struct layer *layer, struct result *result);

@@ -8,7 +8,7 @@
 #include "nicsim/base/pool.h"
 #include "traffic/layers/layer.h"
 
-/* A request that has been delivered. Its key is the time of that. */
+/* A delivered request that is still to be answered. Its key is the time of its delivery. */
 struct answer {
     struct heap_key key;
     struct message request;
@@ -30,6 +30,7 @@ static picos next_answer(const struct responses *own)
     return first ? (picos)first->key.time_ps : PICOS_NEVER;
 }
 
+/* A lack of memory is due at once, so that `pull` is called and reports it. */
 static picos next_arrival(const struct source *source)
 {
     const struct responses *own = (const struct responses *)source;
