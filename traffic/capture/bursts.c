@@ -14,6 +14,10 @@ void bursts_free(struct bursts *bursts)
     ring_free(&bursts->waiting);
 }
 
+/*
+ * Gives the oldest bursts to the builder until `least` are left. It stops at an open burst, unless
+ * more than `most` wait.
+ */
 static bool pass_on(struct bursts *bursts, size_t least, size_t most, struct error *error)
 {
     for (; bursts->waiting.count > least; ring_pop(&bursts->waiting), bursts->passed++) {

@@ -1,6 +1,6 @@
 /*
- * The messages that a capture's transport payload makes, while they grow. A burst's size is known
- * only when it ends, so later ones wait behind it.
+ * Holds the messages of a capture while they grow. A burst is the transport payload that makes one
+ * message. Its size is known only when it ends, so later bursts wait behind it.
  */
 #pragma once
 
@@ -13,7 +13,7 @@ struct burst {
     int128 start_ps, latest_ps;
     struct message message;
     bool open;
-    bool merged; /* into another, so it is no message */
+    bool merged; /* Its bytes have moved into another burst. */
 };
 
 struct bursts {
@@ -30,17 +30,18 @@ static inline uint64_t bursts_next_number(const struct bursts *bursts)
     return bursts->passed + bursts->waiting.count + 1;
 }
 
-/* With a place for its number the burst stays open. Without one it is whole. */
+/* Begins a burst that stays open, and sets *number. If `number` is NULL, it is closed at once. */
 bool bursts_begin(struct bursts *bursts, int128 time_ps, const struct message *message,
                   uint64_t *number, struct error *error);
 
-/* NULL if it has gone to the builder. The pointer holds until the next burst begins. */
+/* Returns NULL if the burst has gone to the builder. The pointer holds until the next begins. */
 struct burst *bursts_find(const struct bursts *bursts, uint64_t number);
 
 /* Closes the burst, if there is one, and sets the number to NO_BURST. */
 void bursts_end(struct bursts *bursts, uint64_t *number);
 
-/* Moves a burst's bytes into another. False if either is gone. */
+/* Moves a burst's bytes into another. Returns false if either is gone. */
 bool bursts_merge(struct bursts *bursts, uint64_t from, uint64_t into);
 
+/* Gives the builder every burst that still waits, open or not. */
 bool bursts_finish(struct bursts *bursts, struct error *error);

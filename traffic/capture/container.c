@@ -34,6 +34,7 @@ static uint64_t number_at(const uint8_t *bytes, size_t length, bool big_endian)
     return value;
 }
 
+/* Returns the number at this offset of the present block, in the file's byte order. */
 static uint32_t field(const struct container *container, size_t at, size_t length)
 {
     return (uint32_t)number_at(container->block + at, length, container->big_endian);
@@ -90,23 +91,23 @@ static bool add_interface(struct container *container, struct interface interfac
 
 bool container_open(struct container *container, struct input *input, struct error *error)
 {
-    *container = (struct container){input, .interfaces = RING_OF(struct interface)};
+    *container = (struct container){.input = input, .interfaces = RING_OF(struct interface)};
     input_allow_cut_off(input);
     struct span start = input_start(input);
     if (!container_is_recognised(start))
         return fail_input(error, "%s: it is neither pcap nor pcapng", input_name(input));
     uint64_t magic = number_at((const uint8_t *)start.start, 4, true);
-    container->next_generation = magic == SECTION_BLOCK;
+    container->is_pcapng = magic == SECTION_BLOCK;
     container->big_endian = is_pcap_magic(magic);
     bool whole = false;
-    if (!container->next_generation && !fill(container, 0, 24, &whole, error))
+    if (!container->is_pcapng && !fill(container, 0, 24, &whole, error))
         return false;
-    return !whole ||
-           add_interface(container,
-                         (struct interface){
-                             field(container, 20, 4) & 0xffff,
-                             field(container, 0, 4) == PCAP_NANOSECONDS ? 1000000000 : 1000000, 0},
-                         error);
+    if (!whole)
+        return true;
+    struct interface interface = {
+        .link_type = field(container, 20, 4) & 0xffff,
+        .ticks_per_s = field(container, 0, 4) == PCAP_NANOSECONDS ? 1000000000 : 1000000};
+    return add_interface(container, interface, error);
 }
 
 void container_free(struct container *container)
@@ -115,6 +116,7 @@ void container_free(struct container *container)
     free(container->block);
 }
 
+/* In both layouts, the captured length, the original length and the bytes follow one another. */
 static struct captured_packet packet_at(struct container *container,
                                         const struct interface *interface, uint64_t ticks,
                                         size_t lengths_at)
@@ -148,7 +150,7 @@ static bool next_record(struct container *container, struct captured_packet *pac
 
 static bool read_interface(struct container *container, size_t length, struct error *error)
 {
-    struct interface interface = {field(container, 8, 2), 1000000, 0};
+    struct interface interface = {.link_type = field(container, 8, 2), .ticks_per_s = 1000000};
     for (size_t at = 16; at + 4 <= length - 4;) {
         uint32_t code = field(container, at, 2), bytes = field(container, at + 2, 2);
         if (at + 4 + bytes > length - 4)
@@ -218,7 +220,7 @@ bool container_next(struct container *container, struct captured_packet *packet,
                     struct error *error)
 {
     *packet = (struct captured_packet){0};
-    if (!container->next_generation)
+    if (!container->is_pcapng)
         return container->cut_off || next_record(container, packet, error);
     for (bool whole = true; whole && !packet->bytes;)
         if (!next_block(container, packet, &whole, error))

@@ -1,6 +1,6 @@
 /*
- * The packets of a pcap or pcapng file. libpcap refuses a pcapng whose interfaces differ in link
- * type, which real ones do, so the two layouts are read here.
+ * Reads the packets of a pcap or pcapng file. libpcap refuses a pcapng whose interfaces differ in
+ * link type, which real ones do, so the two layouts are read here.
  */
 #pragma once
 
@@ -20,7 +20,7 @@ struct captured_packet {
 
 struct container {
     struct input *input;
-    bool next_generation, big_endian;
+    bool is_pcapng, big_endian;
     bool cut_off;           /* the file ended within a packet, and so has no more */
     uint64_t packets;       /* read so far */
     struct ring interfaces; /* of the present section */
@@ -30,7 +30,7 @@ struct container {
 
 bool container_is_recognised(struct span start);
 
-/* Call container_free either way. */
+/* The caller calls container_free whether or not this succeeds. */
 bool container_open(struct container *container, struct input *input, struct error *error);
 void container_free(struct container *container);
 

@@ -5,7 +5,7 @@
 #define WAITING_PACKETS 256
 #define NUMBERINGS 4096
 
-/* Fewer than it takes IPv4's id to come round. */
+/* This is fewer packets than it takes IPv4's id to wrap. */
 #define RECENT_PACKETS 16384
 
 /* A packet may queue between two interfaces, but a mirror port copies it at once. */
@@ -17,6 +17,7 @@ struct original {
     uint64_t identity_hash, content_hash, place_hash;
 };
 
+/* Records whether the packets between two hosts have differing IP ids. */
 struct numbering {
     uint64_t key;
     uint32_t first_id;

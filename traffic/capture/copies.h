@@ -17,7 +17,7 @@ enum likeness {
 struct sighting {
     int128 time_ps;
     uint64_t frame; /* its number in the file */
-    bool cooked;    /* by the link type of `tcpdump -i any` */
+    bool cooked;    /* It has the link type of `tcpdump -i any`. */
     struct ip_packet packet;
     enum likeness likeness; /* set by copies_add */
     bool is_copy;           /* set by copies_take */
@@ -26,7 +26,7 @@ struct sighting {
 struct copies {
     struct ring waiting;     /* of struct sighting */
     struct original *recent; /* a circle of the latest packets that were not copies */
-    uint64_t originals;      /* put into it so far */
+    uint64_t originals;      /* packets put into `recent` so far */
     struct id_table by_identity;
     struct numbering *numberings; /* by the hash of a pair of addresses */
 };
@@ -36,5 +36,5 @@ void copies_free(struct copies *copies);
 
 bool copies_add(struct copies *copies, const struct sighting *sighting, struct error *error);
 
-/* The next packet that has waited long enough, or NULL. It holds until the next copies_add. */
+/* Returns the next packet that has waited long enough, or NULL. It holds until copies_add. */
 const struct sighting *copies_take(struct copies *copies, bool at_end);

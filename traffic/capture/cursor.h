@@ -3,7 +3,7 @@
 
 #include "traffic/capture/decode.h"
 
-/* EtherTypes. */
+/* A "type" in this folder is an EtherType, or 0 for none. */
 enum {
     TYPE_IPV4 = 0x0800,
     TYPE_ARP = 0x0806,
@@ -20,6 +20,7 @@ struct cursor {
     bool overrun;
 };
 
+/* Reads a big-endian number of `width` bytes, at an offset from the cursor. */
 static inline uint32_t peek(struct cursor *cursor, size_t offset, size_t width)
 {
     uint32_t value = 0;
@@ -35,7 +36,7 @@ static inline uint32_t type_by_version(struct cursor *cursor)
     return version == 4 ? TYPE_IPV4 : version == 6 ? TYPE_IPV6 : 0;
 }
 
-/* Returns the type that the header holds. */
+/* Moves past a header of `length` bytes, and returns the type that it has at `type_at`. */
 static inline uint32_t skip_header(struct cursor *cursor, size_t type_at, size_t length)
 {
     uint32_t type = peek(cursor, type_at, 2);
@@ -43,11 +44,14 @@ static inline uint32_t skip_header(struct cursor *cursor, size_t type_at, size_t
     return type;
 }
 
-/* Gives the type of what follows the link's header. False if the link type is unknown. */
+/* Gives the type of what follows the link's header. Returns false for an unknown link type. */
 bool skip_link(struct cursor *cursor, uint32_t link_type, uint32_t *type);
 
 /* Passes inner Ethernet headers, VLAN tags, MPLS labels and PPPoE. Returns the type after them. */
 uint32_t skip_tags(struct cursor *cursor, uint32_t type);
 
-/* From the end of a packet's IP headers. Returns the type of what it carries, or 0 if no tunnel. */
+/*
+ * Moves from the end of a packet's IP headers past its tunnel header. Returns the type of what the
+ * tunnel carries, or 0 if there is no tunnel.
+ */
 uint32_t skip_tunnel(struct cursor *cursor, const struct ip_packet *packet);

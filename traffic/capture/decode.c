@@ -13,7 +13,7 @@ enum {
     HEADER_DESTINATION = 60
 };
 
-/* Folds up to so many of the captured bytes, from the cursor on, into a hash. */
+/* Folds up to `count` of the captured bytes, from the cursor on, into a hash. */
 static uint64_t hash_bytes(uint64_t hash, const struct cursor *cursor, size_t count)
 {
     size_t end = min_u64(cursor->at + count, cursor->length);
@@ -28,6 +28,7 @@ static uint64_t hash_bytes(uint64_t hash, const struct cursor *cursor, size_t co
 static void read_addresses(struct cursor *cursor, size_t offset, size_t width,
                            struct ip_packet *packet)
 {
+    /* A look at the last byte sets `overrun` unless both addresses were captured. */
     peek(cursor, offset + 2 * width - 1, 1);
     if (!cursor->overrun) {
         memcpy(packet->src, cursor->bytes + cursor->at + offset, width);
@@ -38,7 +39,7 @@ static void read_addresses(struct cursor *cursor, size_t offset, size_t width,
     }
 }
 
-/* Each returns the length of the IP headers, or 0 if they are malformed. */
+/* This and read_ipv6 return the length of the IP headers, or 0 if they are malformed. */
 
 static size_t read_ipv4(struct cursor *cursor, struct ip_packet *packet)
 {
@@ -84,7 +85,7 @@ static size_t read_ipv6(struct cursor *cursor, struct ip_packet *packet)
     return at;
 }
 
-/* InfiniBand's base transport header, which follows the UDP header. */
+/* Reads InfiniBand's base transport header, which follows the UDP header. */
 static void read_roce(struct cursor cursor, struct ip_packet *packet)
 {
     cursor.at += 8;

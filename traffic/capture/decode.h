@@ -15,7 +15,7 @@ enum {
     TCP_ACK = 16,
 };
 
-/* The services, which are the top three bits of a RoCE opcode. */
+/* A RoCE opcode has one of these services in its top three bits. */
 enum {
     ROCE_RC = 0,
     ROCE_UC = 1,
@@ -23,7 +23,7 @@ enum {
     ROCE_XRC = 5,
 };
 
-/* The base transport header and the invariant CRC. */
+/* Every RoCE packet has a base transport header and an invariant CRC. */
 #define ROCE_LEAST_BYTES 16U
 
 struct roce_header {
@@ -43,7 +43,7 @@ struct ip_packet {
     uint16_t fragment_offset;
     bool more_fragments;
 
-    unsigned tunnels;         /* that were opened to reach it */
+    unsigned tunnels;         /* tunnels that were opened to reach it */
     uint64_t opened_datagram; /* the datagram_hash of such a tunnel's first fragment, or 0 */
 
     uint64_t address_hash;
@@ -51,7 +51,7 @@ struct ip_packet {
     uint64_t content_hash;  /* of the first bytes that it carries */
     uint64_t place_hash;    /* of the interface, link header, tunnels and hop limit */
 
-    bool has_transport; /* a TCP, UDP or RoCE header, captured whole; the rest needs it */
+    bool has_transport; /* A TCP, UDP or RoCE header was captured. The fields below need it. */
     uint16_t src_port, dst_port;
     uint32_t payload_bytes; /* for UDP, of the whole datagram, even if it is fragmented */
     uint32_t sequence, acknowledged;
@@ -72,10 +72,10 @@ enum decoding {
 enum decoding capture_decode(const struct captured_packet *captured, bool open_tunnels,
                              struct ip_packet *packet);
 
-/* Whether it is a link type of `tcpdump -i any`. */
+/* Returns whether this is a link type of `tcpdump -i any`. */
 bool link_is_cooked(uint32_t link_type);
 
-/* The fragments of a datagram share it. */
+/* Returns a hash that all the fragments of a datagram share. */
 static inline uint64_t datagram_hash(const struct ip_packet *packet)
 {
     return mix_u64(packet->address_hash + ((uint64_t)packet->id << 8 | packet->protocol));

@@ -1,4 +1,4 @@
-/* The latest ranges of a sequence that a capture has skipped. Late packets may still fill them. */
+/* Keeps the latest ranges of a sequence that a capture skipped, as late packets may fill them. */
 #pragma once
 
 #include "nicsim/base/ring.h"
@@ -6,16 +6,19 @@
 
 struct hole {
     int64_t from, to;    /* The first position, and one past the last. They do not wrap. */
-    uint64_t burst;      /* that a late packet here would continue */
-    uint64_t next_burst; /* that began after the hole, without its first packet */
-    bool counted;        /* Its bytes are in the first of these already. */
+    uint64_t burst;      /* the burst that a late packet here would continue */
+    uint64_t next_burst; /* the burst that began after the hole, without its first packet */
+    bool counted;        /* Its bytes are in `burst` already. */
 };
 
-/* The ring may be zeroed, and the caller frees it. False without memory. */
+/* The ring may start zeroed, and the caller frees it. Returns false without memory. */
 bool holes_add(struct ring *holes, struct hole hole);
 
-/* The hole at a position, or NULL. */
+/* Returns the hole at a position, or NULL. */
 struct hole *holes_find(const struct ring *holes, int64_t position);
 
-/* Takes a range out of the holes, and gives how much of it lay in them. False without memory. */
+/*
+ * Takes a range out of the holes, and sets *filled to how much of it lay in them. Returns false
+ * without memory.
+ */
 bool holes_fill(struct ring *holes, int64_t from, int64_t to, uint64_t *filled);

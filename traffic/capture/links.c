@@ -1,4 +1,4 @@
-/* The headers between the start of a frame and its IP packet. */
+/* Skips the headers between the start of a frame and its IP packet. */
 #include "traffic/capture/cursor.h"
 
 enum {
@@ -23,8 +23,7 @@ enum {
     TYPE_OLD_PROVIDER_VLAN = 0x9100,
 };
 
-/* MPLS does not say what it carries. A first nibble of 0 is an Ethernet pseudowire's control word.
- */
+/* MPLS does not name its payload. A first nibble of 0 starts a pseudowire's control word. */
 static uint32_t skip_labels(struct cursor *cursor)
 {
     for (bool bottom = false; !bottom && !cursor->overrun; cursor->at += 4)
@@ -58,6 +57,7 @@ static uint32_t skip_family(struct cursor *cursor)
     /* Some PPP links put a Cisco HDLC header, which ends in a type, where the family belongs. */
     if (peek(cursor, 2, 1))
         return skip_header(cursor, 2, 4);
+    /* One of the two end bytes is zero, so this suits either byte order. */
     uint32_t family = peek(cursor, 0, 1) | peek(cursor, 3, 1);
     cursor->at += 4;
     return family == 2 ? TYPE_IPV4

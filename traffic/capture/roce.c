@@ -22,7 +22,10 @@ enum {
     HAS_LENGTH = 16,
 };
 
-/* By an opcode's low five bits (InfiniBand, volume 1, section 9.2.1). The rest carry no data. */
+/*
+ * An opcode's low five bits index this table (InfiniBand, volume 1, section 9.2.1). The opcodes
+ * that it leaves out carry no data.
+ */
 static const struct roce_operation {
     uint8_t role;
     uint8_t header_bytes; /* after the base transport header */
@@ -54,7 +57,7 @@ static const struct roce_operation {
     [20] = {ONLY, 20},
 };
 
-/* The requests or the responses that go to one queue pair. */
+/* A queue follows either the requests or the responses that go to one queue pair. */
 struct queue {
     uint32_t next;         /* one past the highest sequence number */
     int64_t position;      /* of `next`, in packets from the first that was seen */
@@ -92,7 +95,7 @@ static struct queue *queue_of(struct roce *roce, const struct ip_packet *packet,
     return NULL;
 }
 
-/* Sequence numbers have 24 bits. */
+/* Sequence numbers have 24 bits. The shift and the division extend the difference's sign. */
 static int64_t distance(uint32_t from, uint32_t to)
 {
     return (int32_t)((to - from) << 8) / 256;
@@ -117,6 +120,7 @@ static bool join(struct roce *roce, uint64_t *number, unsigned role, int128 time
     return true;
 }
 
+/* A packet behind the sequence fills a hole, or else is a retransmission. */
 static bool take_late(struct roce *roce, struct queue *queue, int64_t position, unsigned role,
                       int128 time_ps, const struct message *message, struct error *error)
 {

@@ -20,21 +20,21 @@
 #define UNSCALED_WINDOW_BYTES 65535
 #define LARGEST_WINDOW_BYTES (1 << 30)
 
-/* What has shown where a stream stands, from the weakest evidence up. */
+/* These show where a stream's sequence stands, from the weakest evidence up. */
 enum evidence {
     BY_NOTHING,
-    BY_EMPTY_SEGMENT, /* which may be a keep-alive, and then lies one byte short */
+    BY_EMPTY_SEGMENT, /* It may be a keep-alive, and then lies one byte short. */
     BY_SYN,
     BY_PAYLOAD,
 };
 
-/* One direction of a connection. */
+/* A byte stream is one direction of a connection. */
 struct byte_stream {
     enum evidence evidence;
     bool has_syn, closed;
     uint32_t start, next;  /* the first sequence number, and one past the highest */
-    uint32_t former_next;  /* before the latest restart, which a stray SYN may have caused */
-    uint32_t acknowledged; /* by its latest payload */
+    uint32_t former_next;  /* `next` before the latest restart, perhaps by a stray SYN */
+    uint32_t acknowledged; /* the acknowledgement number of its latest payload */
     int64_t position;      /* of `next`, in bytes from the start */
     int128 latest_ps;
     struct ring holes;
@@ -42,8 +42,8 @@ struct byte_stream {
 
 struct connection {
     struct byte_stream streams[2];
-    size_t direction; /* of the run */
-    uint64_t run;     /* the burst, or NO_BURST */
+    size_t direction; /* the stream that `burst` belongs to */
+    uint64_t burst;   /* the number of the open burst, or NO_BURST */
 };
 
 void tcp_free(struct tcp *tcp)
@@ -72,6 +72,7 @@ static struct connection *connection_of(struct tcp *tcp, uint64_t from, uint64_t
     return NULL;
 }
 
+/* Sequence numbers wrap, so the difference is taken as a signed one of 32 bits. */
 static int64_t distance(uint32_t from, uint32_t to)
 {
     return (int32_t)(to - from);
@@ -106,7 +107,7 @@ static void take_syn(struct tcp *tcp, struct connection *connection, size_t dire
     if (!answers_peer && (!(packet->flags & TCP_ACK) || own->evidence == BY_PAYLOAD))
         restart(peer, BY_NOTHING, 0, time_ps);
     if (!answers_peer || own->evidence == BY_PAYLOAD)
-        bursts_end(tcp->bursts, &connection->run);
+        bursts_end(tcp->bursts, &connection->burst);
     restart(own, BY_SYN, first, time_ps);
 }
 
@@ -134,7 +135,7 @@ static bool is_plausible_gap(const struct byte_stream *own, const struct byte_st
            (gap <= SMALL_GAP_BYTES || gap <= (time_ps - own->latest_ps) / LEAST_BYTE_PS);
 }
 
-/* Whether payload that starts so far before `next` can be this stream's, sent again. */
+/* Returns whether payload that starts `behind` bytes before `next` can be a retransmission. */
 static bool is_plausible_repeat(const struct byte_stream *own, int64_t behind)
 {
     int64_t before_capture = own->has_syn || own->closed ? 0 : LARGEST_GAP_BYTES;
@@ -154,14 +155,14 @@ static void follow(struct tcp *tcp, struct connection *connection, size_t direct
     } else if (gap > 0 ? !is_plausible_gap(own, peer, gap, time_ps, packet)
                        : !is_plausible_repeat(own, -gap)) {
         tcp->jumps++;
-        bursts_end(tcp->bursts, &connection->run);
+        bursts_end(tcp->bursts, &connection->burst);
         restart(own, BY_PAYLOAD, first, time_ps);
         if (peer->next != packet->acknowledged)
             restart(peer, BY_NOTHING, 0, time_ps);
     }
 }
 
-/* The bytes of a gap count as soon as one beyond them is seen. False without memory. */
+/* The bytes of a gap count as soon as one beyond them is seen. Returns false without memory. */
 static bool count_new_bytes(struct tcp *tcp, struct byte_stream *own, uint32_t first,
                             uint32_t payload_bytes, uint64_t *new_bytes)
 {
@@ -182,22 +183,22 @@ static bool count_new_bytes(struct tcp *tcp, struct byte_stream *own, uint32_t f
     return true;
 }
 
-static bool add_to_run(struct tcp *tcp, struct connection *connection, size_t direction,
-                       int128 time_ps, const struct message *message, struct error *error)
+static bool add_to_burst(struct tcp *tcp, struct connection *connection, size_t direction,
+                         int128 time_ps, const struct message *message, struct error *error)
 {
-    struct burst *run = bursts_find(tcp->bursts, connection->run);
+    struct burst *burst = bursts_find(tcp->bursts, connection->burst);
     picos gap_ps = tcp->bursts->builder->options->burst_gap_ps;
-    bool goes_on = connection->run != NO_BURST && connection->direction == direction;
-    if (goes_on && run && (gap_ps == PICOS_NEVER || time_ps - run->latest_ps <= gap_ps) &&
-        run->message.bytes + message->bytes <= BYTES_LIMIT) {
-        run->message.bytes += message->bytes;
-        run->latest_ps = time_ps;
+    bool goes_on = connection->burst != NO_BURST && connection->direction == direction;
+    if (goes_on && burst && (gap_ps == PICOS_NEVER || time_ps - burst->latest_ps <= gap_ps) &&
+        burst->message.bytes + message->bytes <= BYTES_LIMIT) {
+        burst->message.bytes += message->bytes;
+        burst->latest_ps = time_ps;
         return true;
     }
-    tcp->split += goes_on && !run;
-    bursts_end(tcp->bursts, &connection->run);
+    tcp->split += goes_on && !burst;
+    bursts_end(tcp->bursts, &connection->burst);
     connection->direction = direction;
-    return bursts_begin(tcp->bursts, time_ps, message, &connection->run, error);
+    return bursts_begin(tcp->bursts, time_ps, message, &connection->burst, error);
 }
 
 static bool take_payload(struct tcp *tcp, struct connection *connection, size_t direction,
@@ -212,7 +213,7 @@ static bool take_payload(struct tcp *tcp, struct connection *connection, size_t 
     own->evidence = BY_PAYLOAD;
     own->acknowledged = packet->acknowledged;
     own->latest_ps = time_ps;
-    return !message.bytes || add_to_run(tcp, connection, direction, time_ps, &message, error);
+    return !message.bytes || add_to_burst(tcp, connection, direction, time_ps, &message, error);
 }
 
 static void take_empty(struct tcp *tcp, struct byte_stream *own, int128 time_ps,
@@ -243,7 +244,7 @@ bool tcp_add(struct tcp *tcp, int128 time_ps, const struct ip_packet *packet,
     if (packet->flags & TCP_RESET) {
         tcp->without_payload++;
         own->closed = peer->closed = true;
-        bursts_end(tcp->bursts, &connection->run);
+        bursts_end(tcp->bursts, &connection->burst);
         return true;
     }
     if (packet->flags & TCP_SYN)
@@ -254,7 +255,7 @@ bool tcp_add(struct tcp *tcp, int128 time_ps, const struct ip_packet *packet,
         return false;
     own->closed |= packet->flags & TCP_FIN;
     if (packet->flags & TCP_FIN && connection->direction == direction)
-        bursts_end(tcp->bursts, &connection->run);
+        bursts_end(tcp->bursts, &connection->burst);
     return true;
 }
 

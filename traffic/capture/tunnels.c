@@ -1,4 +1,7 @@
-/* The headers of tunnels. Each function returns the type of what follows, or 0 if it is not one. */
+/*
+ * Skips the headers of tunnels. Each function returns the type of what follows, or 0 if the bytes
+ * are not its header.
+ */
 #include "traffic/capture/cursor.h"
 
 enum {
@@ -12,7 +15,7 @@ enum {
     TYPE_ERSPAN = 0x88be,
 };
 
-/* RFC 7348. The generic protocol extension names its payload in the fourth byte. */
+/* VXLAN is in RFC 7348. Its generic protocol extension names the payload in the fourth byte. */
 static uint32_t skip_vxlan(struct cursor *cursor)
 {
     static const uint32_t types[] = {0, TYPE_IPV4, TYPE_IPV6, TYPE_ETHERNET, 0, TYPE_MPLS};
@@ -23,14 +26,14 @@ static uint32_t skip_vxlan(struct cursor *cursor)
     return !(flags & 0x04) ? TYPE_ETHERNET : next < COUNT_OF(types) ? types[next] : 0;
 }
 
-/* RFC 8926, section 3.4. */
+/* Geneve is in RFC 8926, section 3.4. The first byte has the version and the options' length. */
 static uint32_t skip_geneve(struct cursor *cursor)
 {
     uint32_t first = peek(cursor, 0, 1);
     return first >> 6 ? 0 : skip_header(cursor, 2, 8 + 4 * (size_t)first);
 }
 
-/* 3GPP TS 29.281, section 5. Only a G-PDU carries a user's packet. */
+/* GTP-U is in 3GPP TS 29.281, section 5. Only a G-PDU carries a user's packet. */
 static uint32_t skip_gtp(struct cursor *cursor)
 {
     uint32_t flags = peek(cursor, 0, 1);
@@ -56,7 +59,10 @@ static uint32_t skip_erspan_3(struct cursor *cursor)
     return (last >> 10 & 31) == 2 ? type_by_version(cursor) : TYPE_ETHERNET;
 }
 
-/* RFC 2784 and RFC 2890. ERSPAN's type I has no sequence number, and no header of its own. */
+/*
+ * GRE is in RFC 2784 and RFC 2890. Its checksum, key and sequence flags each add four bytes.
+ * ERSPAN's type I has no sequence number, and no header of its own.
+ */
 static uint32_t skip_gre(struct cursor *cursor)
 {
     uint32_t flags = peek(cursor, 0, 2);

@@ -1,4 +1,4 @@
-/* A packet capture as a trace. Its nodes are IP addresses. */
+/* Reads a packet capture as a trace, whose nodes are IP addresses. */
 #include <arpa/inet.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -21,7 +21,8 @@ enum skip {
     SKIP_RETRANSMITTED,
     SKIP_ROCE_CONTROL,
     SKIP_ROCE_RETRANSMITTED,
-    SKIP_COUNT
+    SKIP_COUNT,
+    NOT_SKIPPED = SKIP_COUNT
 };
 
 static const char *const reasons[SKIP_COUNT] = {
@@ -84,7 +85,7 @@ static bool is_dropped_copy(const struct trace_options *options, const struct si
     return options->copies == COPIES_DROP && sighting->likeness != SEEN_FIRST;
 }
 
-/* SKIP_COUNT means that there is none. */
+/* Returns NOT_SKIPPED for a packet that is to be used. */
 static enum skip reason_to_skip(struct capture *capture, const struct sighting *sighting)
 {
     const struct ip_packet *packet = &sighting->packet;
@@ -97,7 +98,7 @@ static enum skip reason_to_skip(struct capture *capture, const struct sighting *
     if (is_counted_fragment(capture, packet))
         return SKIP_FRAGMENT;
     if (!capture->builder->options->bursts || packet->has_transport)
-        return SKIP_COUNT;
+        return NOT_SKIPPED;
     if (packet->protocol != PROTOCOL_TCP && packet->protocol != PROTOCOL_UDP)
         return SKIP_PROTOCOL;
     return packet->fragment_offset ? SKIP_FRAGMENT : SKIP_TOO_SHORT;
@@ -109,7 +110,7 @@ static bool take_packet(struct capture *capture, const struct sighting *sighting
     const struct ip_packet *packet = &sighting->packet;
     struct message message = {0};
     enum skip skip = reason_to_skip(capture, sighting);
-    if (skip != SKIP_COUNT) {
+    if (skip != NOT_SKIPPED) {
         capture->skipped[skip]++;
         return true;
     }

@@ -26,9 +26,10 @@ enum {
 };
 
 static const struct wanted_column wanted[] = {
-    [SIZE] = {"size bytes", "size msgsize messagesize flowsize length len bytes packets value",
-              false},
-    [CUMULATIVE] = {"cdf", CUMULATIVE_NAMES " probability prob fraction percent p", false},
+    [SIZE] = {.keys = "size bytes",
+              .aliases = "size msgsize messagesize flowsize length len bytes packets value"},
+    [CUMULATIVE] = {.keys = "cdf",
+                    .aliases = CUMULATIVE_NAMES " probability prob fraction percent p"},
 };
 
 struct point {
@@ -129,7 +130,7 @@ static struct unit_name unit_of_first_column(const struct rows *rows, const stru
     struct span names[MOST_FIELDS];
     size_t count = header_names(&rows->header, names);
     return count == row->count && count > 1 ? column_name_of(names[0]).unit
-                                            : (struct unit_name){""};
+                                            : (struct unit_name){.text = ""};
 }
 
 static bool learn_columns(struct table *table, struct rows *rows, const struct row *row,
@@ -187,7 +188,7 @@ static bool read_table(struct lines *lines, struct table *table, struct cdf_read
 /* The linear mean takes the first row's probability as a point mass, as the step mean does. */
 static double mean_of(const struct table *table, enum interpolation interpolation)
 {
-    struct point before = {point_at(table, 0)->size, 0};
+    struct point before = {.size = point_at(table, 0)->size};
     double sum = 0;
     for (size_t i = 0; i < table->points.count; i++) {
         struct point point = *point_at(table, i);
@@ -206,7 +207,9 @@ static bool is_like_ns2_packets(const struct table *table)
            (point_at(table, 0)->size < NS2_MOST_FIRST_PACKETS || last < NS2_PACKET_BYTES);
 }
 
-/* Leaves the unit open if the table does not show it. */
+/*
+ * Tells the dialect from the table's shape. It leaves the unit open if the table does not show it.
+ */
 static void recognise(const struct table *table, struct cdf_reading *reading)
 {
     enum size_unit unit = SIZE_UNIT_BYTES;
@@ -273,7 +276,7 @@ static bool make_sizes(const struct table *table, const struct cdf_reading *read
                        struct sizes *sizes, struct error *error)
 {
     uint64_t unit_bytes = reading->unit == SIZE_UNIT_PACKETS ? reading->packet_bytes : 1;
-    struct point before = {point_at(table, 0)->size, 0};
+    struct point before = {.size = point_at(table, 0)->size};
     for (size_t i = 0; i < table->points.count; i++) {
         struct point point = *point_at(table, i);
         double from = reading->interpolation == INTERPOLATION_STEP ? point.size : before.size;

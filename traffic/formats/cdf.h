@@ -16,7 +16,7 @@ enum interpolation {
     INTERPOLATION_LINEAR,
 };
 
-/* What the caller asks for, and afterwards what was done. */
+/* The caller sets the first four fields. cdf_read settles those left open, and sets the rest. */
 struct cdf_reading {
     enum size_unit unit;
     enum interpolation interpolation;
@@ -24,7 +24,7 @@ struct cdf_reading {
     const char *choices;   /* the text of --columns, or NULL */
 
     const char *dialect;
-    char columns[640]; /* says which were taken, if the file has words about them */
+    char columns[640]; /* a note on the columns taken, if the file has words about them */
     size_t rows;
     double mean;        /* in the file's unit */
     double other_mean;  /* what the other interpolation would give */

@@ -1,4 +1,4 @@
-/* Chakra execution traces, as ASTRA-sim reads them. docs/workloads.md says what is taken. */
+/* Reads Chakra execution traces, as ASTRA-sim does. docs/workloads.md says what is taken. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,17 +11,17 @@
 #include "traffic/topologies/index_table.h"
 #include "traffic/trace/schedule.h"
 
-/* By comm_type. Those that `collectives` lacks are refused by name. */
+/* A node's comm_type indexes these. Those that `collectives` lacks are refused by name. */
 static const char *const comm_types[] = {
     "all-reduce", "reduce",     "all-gather",     "gather",         "scatter",
     "broadcast",  "all-to-all", "reduce-scatter", "reduce-scatter", "barrier"};
 
-/* The ranks that use one pg_name. Their nth collectives under that name are one call. */
+/* A group is the ranks that use one pg_name. Their nth collectives under it are one call. */
 struct group {
-    struct ring members; /* of uint32_t */
-    struct ring calls;   /* likewise */
-    uint32_t used;       /* of those, by the latest member */
-    bool is_named;       /* Otherwise it is of all ranks. */
+    struct ring members; /* of uint32_t: ranks */
+    struct ring calls;   /* of uint32_t: indexes of the graph's calls */
+    uint32_t used;       /* calls that the latest member has made */
+    bool is_named;       /* A group without a name holds all ranks. */
 };
 
 struct chakra {
@@ -33,7 +33,7 @@ struct chakra {
     struct index_table group_names;
     uint64_t dangling; /* control dependencies on nodes that are not there */
 
-    /* Of the rank that is being read. */
+    /* These belong to the rank that is being read. */
     uint32_t rank;
     struct index_table ids;
     struct ring dependencies; /* of struct chakra_dependency */
@@ -80,7 +80,7 @@ static bool take_message(const struct chakra *chakra, const struct chakra_node *
                       sends ? "sends to" : "receives from", peer);
 }
 
-/* Makes the present rank its latest member. NULL on failure. */
+/* Makes the present rank the latest member of the named group. Returns NULL on failure. */
 static struct group *join_group(struct chakra *chakra, struct span name, struct error *error)
 {
     name.start = name.length ? name.start : "";

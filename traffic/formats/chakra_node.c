@@ -52,7 +52,7 @@ static bool take_varint(struct span *rest, uint64_t *value)
     return ok;
 }
 
-/* False if the bytes are no field. */
+/* Cuts a protobuf field off the front, or returns false. A key is 8 * number + wire type. */
 static bool take_field(struct span *rest, struct field *field)
 {
     uint64_t key, length = 0;

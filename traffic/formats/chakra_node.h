@@ -1,4 +1,4 @@
-/* The records of a Chakra file: each is a varint length and a protobuf message. */
+/* Reads the records of a Chakra file. Each is a varint length and a protobuf message. */
 #pragma once
 
 #include "nicsim/base/ring.h"
@@ -15,7 +15,7 @@ enum chakra_type {
     CHAKRA_COLLECTIVE,
 };
 
-/* The attributes that are whole numbers. */
+/* These attributes of a node are whole numbers. */
 enum chakra_attribute {
     COMM_SIZE,
     COMM_SRC,
@@ -37,7 +37,7 @@ struct chakra_node {
 
 struct chakra_dependency {
     uint64_t needed;    /* a node's id */
-    uint32_t operation; /* that needs it */
+    uint32_t operation; /* the operation that needs that node */
     bool is_control;
 };
 
@@ -45,7 +45,7 @@ struct chakra_dependency {
 bool chakra_next_record(struct input *input, struct ring *buffer, struct span *record,
                         struct error *error);
 
-/* Whether a record is the metadata that a file starts with, and not a node. */
+/* Returns whether a record is the metadata that a file starts with, and not a node. */
 bool chakra_is_metadata(struct span record);
 
 /* Decodes a node, and appends its dependencies as those of `operation`. */

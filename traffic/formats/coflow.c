@@ -1,5 +1,7 @@
-/* PORTS COFLOWS, then ID ARRIVAL_MS N MAPPER... M REDUCER:MEGABYTES... Each mapper sends each
- * reducer an equal part. */
+/*
+ * Reads coflow traces. After the line PORTS COFLOWS, each line is ID ARRIVAL_MS N MAPPER... M
+ * REDUCER:MEGABYTES... Each mapper sends each reducer an equal part.
+ */
 #include <math.h>
 
 #include "nicsim/base/units.h"

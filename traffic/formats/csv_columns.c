@@ -10,31 +10,39 @@
 _Static_assert(COLUMN_COUNT <= MOST_WANTED_COLUMNS, "struct columns holds them all");
 
 static const struct wanted_column wanted[COLUMN_COUNT] = {
-    [TIME] = {"time",
-              "time timestamp arrival arrivaltime start starttime sendtime ts t datetime "
-              "frametimeepoch frametimerelative timeepoch epoch firstseen datefirstseen stime "
-              "wscoltime",
-              true},
-    [DATE] = {"date", "date day", false},
-    [GAP] = {"gap", "interarrival interarrivaltime iat gap delta deltatime timedelta", true},
-    [SRC] = {"src",
+    [TIME] = {.keys = "time",
+              .aliases =
+                  "time timestamp arrival arrivaltime start starttime sendtime ts t datetime "
+                  "frametimeepoch frametimerelative timeepoch epoch firstseen datefirstseen stime "
+                  "wscoltime",
+              .by_core = true},
+    [DATE] = {.keys = "date", .aliases = "date day"},
+    [GAP] = {.keys = "gap",
+             .aliases = "interarrival interarrivaltime iat gap delta deltatime timedelta",
+             .by_core = true},
+    [SRC] =
+        {.keys = "src",
+         .aliases =
              "src source from sender srcnode sourcenode srcid srchost srcip sourceip ipsrc srcaddr "
              "sourceaddress saddr sa sip wscolsource",
-             true},
-    [DST] = {"dst",
+         .by_core = true},
+    [DST] =
+        {.keys = "dst",
+         .aliases =
              "dst destination dest to receiver dstnode destinationnode dstid dsthost dstip "
              "destinationip ipdst dstaddr destinationaddress daddr target da dip wscoldestination",
-             true},
-    [SIZE] = {"size bytes",
-              "bytes size msgsize messagesize flowsize length len iplen framelen payload ibyt "
-              "nbytes totbytes wscollength kb kib mb mib",
-              true},
-    [PACKETS] = {"packets", "packets", true},
-    [APP] = {"app", "app application", false},
-    [URGENT] = {"urgent", "urgent", false},
-    [ALPHA] = {"alpha", "alpha", false},
-    [CLASS] = {"class", "class", false},
-    [DEADLINE] = {"deadline", "deadline", false},
+         .by_core = true},
+    [SIZE] = {.keys = "size bytes",
+              .aliases =
+                  "bytes size msgsize messagesize flowsize length len iplen framelen payload ibyt "
+                  "nbytes totbytes wscollength kb kib mb mib",
+              .by_core = true},
+    [PACKETS] = {.keys = "packets", .aliases = "packets", .by_core = true},
+    [APP] = {.keys = "app", .aliases = "app application"},
+    [URGENT] = {.keys = "urgent", .aliases = "urgent"},
+    [ALPHA] = {.keys = "alpha", .aliases = "alpha"},
+    [CLASS] = {.keys = "class", .aliases = "class"},
+    [DEADLINE] = {.keys = "deadline", .aliases = "deadline"},
 };
 
 struct columns csv_columns_wanted(const char *choices)
@@ -99,9 +107,9 @@ static void assume_our_order(struct trace_builder *builder, struct rows *rows, s
         columns->found[i] = (struct column){.position = NO_COLUMN};
     for (size_t at = 0; at < min_u64(width, COUNT_OF(order)); at++)
         columns->found[order[at]] = (struct column){.position = at, .name = {(char)('1' + at)}};
-    columns->found[DEADLINE].unit = (struct unit_name){"ns"};
+    columns->found[DEADLINE].unit = (struct unit_name){.text = "ns"};
     if (!rows->header.heading.time.text[0])
-        columns->found[TIME].unit = (struct unit_name){"ns"};
+        columns->found[TIME].unit = (struct unit_name){.text = "ns"};
     builder_note(builder, true,
                  "It has no header, so its columns were read as time, src, dst and size.");
 }
@@ -191,7 +199,7 @@ static bool settle_time_unit(struct trace_builder *builder, struct rows *rows, s
     if (!time->unit.text[0])
         time->unit = rows->header.heading.time;
     if (!time->unit.text[0] && is_wiresharks_time(rows, time))
-        time->unit = (struct unit_name){"s"};
+        time->unit = (struct unit_name){.text = "s"};
     picos named_ps = picos_of_unit(time->unit);
     if (time->unit.text[0] && !named_ps)
         return fail_input(error, "the column '%s' counts %s, and so is no time", time->name,
@@ -201,7 +209,7 @@ static bool settle_time_unit(struct trace_builder *builder, struct rows *rows, s
     if (named_ps && named_ps != layout->time_unit_ps) {
         builder_note(builder, true, "--time-unit overrides the unit of the column '%s'.",
                      time->name);
-        time->unit = (struct unit_name){""};
+        time->unit = (struct unit_name){.text = ""};
     }
     return true;
 }
@@ -210,7 +218,7 @@ static bool settle_size_unit(struct trace_builder *builder, const struct rows *r
                              struct column *size, struct csv_layout *layout, struct error *error)
 {
     if (size == &rows->columns.found[PACKETS])
-        size->unit = (struct unit_name){"packets"};
+        size->unit = (struct unit_name){.text = "packets"};
     if (!size->unit.text[0])
         size->unit = rows->header.heading.size;
     if (!size->unit.text[0] && !picos_of_unit(rows->header.heading.unclaimed))

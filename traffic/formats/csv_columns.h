@@ -1,4 +1,4 @@
-/* Which of a table's columns make a trace, and in which units. csv_trace.c reads the rows. */
+/* Decides which of a table's columns make a trace, and their units. csv_trace.c reads the rows. */
 #pragma once
 
 #include "traffic/text/rows.h"
@@ -30,6 +30,6 @@ struct csv_layout {
 
 struct columns csv_columns_wanted(const char *choices);
 
-/* At the first row. It notes which columns were taken, and which were not. */
+/* Settles the columns at the first row, and notes which were taken and which were not. */
 bool csv_columns_settle(struct trace_builder *builder, struct rows *rows, const struct row *row,
                         struct csv_layout *layout, struct error *error);

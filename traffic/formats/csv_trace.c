@@ -1,4 +1,4 @@
-/* Our own trace format, as any tool or spreadsheet saves it. */
+/* Reads our own trace format, as any tool or spreadsheet saves it. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -9,7 +9,7 @@
 #include "traffic/text/fields.h"
 #include "traffic/text/timestamp.h"
 
-/* The years 2001 to 2100, in seconds since 1970. */
+/* These bound the years 2001 to 2100, in seconds since 1970. */
 #define EPOCH_FROM_S INT64_C(978307200)
 #define EPOCH_TO_S INT64_C(4133980800)
 
@@ -21,7 +21,10 @@ struct csv {
     int128 last_time_ps;
 };
 
-/* Only where both the column's name and the size of its numbers say so. */
+/*
+ * Finds the unit in which the number is a date in those years. A unit above nanoseconds counts only
+ * if the column's name suggests a timestamp.
+ */
 static bool infer_epoch_unit(struct csv *csv, struct span number, struct error *error)
 {
     const char *name = csv->rows.columns.found[TIME].name;
@@ -44,16 +47,17 @@ static bool infer_epoch_unit(struct csv *csv, struct span number, struct error *
         error, "the column '%s' names no unit; give --time-unit, or name it like time_ns", name);
 }
 
-/* Digits with at most a point, as most rows have. False for anything that needs more care. */
+/* Reads digits with at most a point, as most rows have. Returns false for anything else. */
 static bool read_plain_time(struct csv *csv, struct span field, picos unit_ps, int128 *time_ps)
 {
     const char *point = memchr(field.start, '.', field.length);
     size_t whole_length = point ? (size_t)(point - field.start) : field.length;
     uint64_t whole, fraction = 0;
-    if (!unit_ps || !field_digits((struct span){field.start, whole_length}, &whole))
+    if (!unit_ps ||
+        !field_digits((struct span){.start = field.start, .length = whole_length}, &whole))
         return false;
     if (point) {
-        struct span decimals = {point + 1, field.length - whole_length - 1};
+        struct span decimals = {.start = point + 1, .length = field.length - whole_length - 1};
         if (csv->rows.style.mark != '.' || !field_digits(decimals, &fraction))
             return false;
         static const uint64_t tens[] = {
@@ -64,6 +68,7 @@ static bool read_plain_time(struct csv *csv, struct span field, picos unit_ps, i
         fraction *= (uint64_t)unit_ps / tens[decimals.length];
     }
     *time_ps = (int128)((uint128)whole * (uint64_t)unit_ps + fraction);
+    /* A time from 2^78 ps on goes to the slow path, which checks it against the limit. */
     return *time_ps >> 78 == 0;
 }
 
@@ -153,6 +158,7 @@ SELDOM static bool read_tags(struct csv *csv, const struct row *row, struct mess
     if (app.length && (!field_digits(app, &number) || number > UINT16_MAX || apps->list.count) &&
         !node_names_find(apps, app, &app_index, error))
         return fail_at(error, "app");
+    /* Applications that have names get numbers from 65,535 down. */
     message->app = (uint16_t)(app.length && apps->list.count ? UINT16_MAX - app_index : number);
     if (!read_flag(rows_field(&csv->rows, row, URGENT), &message->urgent, error))
         return false;
@@ -173,6 +179,7 @@ SELDOM static bool read_tags(struct csv *csv, const struct row *row, struct mess
     return true;
 }
 
+/* Reads the source or the destination. Without those columns, they are nodes 0 and 1. */
 static bool read_end(struct csv *csv, const struct row *row, size_t column, uint32_t *node,
                      struct error *error)
 {

@@ -1,5 +1,7 @@
-/* SRC DST BYTES TIME. Opera's time is the start in nanoseconds; Homa's, the seconds since the line
- * before. */
+/*
+ * Reads rows of SRC DST BYTES TIME. Opera's time is the start in nanoseconds, and Homa's is the
+ * seconds since the line before.
+ */
 #include "nicsim/base/units.h"
 #include "traffic/formats/trace_formats.h"
 

@@ -1,4 +1,4 @@
-/* GOAL schedules, as LogGOPSim and ATLAHS read them. docs/workloads.md has the grammar. */
+/* Reads GOAL schedules, as LogGOPSim and ATLAHS do. docs/workloads.md has the grammar. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 
 #define LONGEST_LABEL 255
 
-/* A dependency that names a label before the line that defines it. */
+/* A forward use is a dependency that names a label before the line that defines it. */
 struct forward_use {
     char *labels[2]; /* the one that waits, and the one that it needs */
     bool only_start;
@@ -60,19 +60,21 @@ static bool is_punctuation(char letter)
     return letter == ':' || letter == '{' || letter == '}';
 }
 
-/* A word, or one of those marks. It is empty at the end of the line. */
+/* Cuts off a word, a colon or a brace. The token is empty at the end of the line. */
 static struct span take_token(struct span *rest, bool *in_comment)
 {
     skip_comments(rest, in_comment);
     struct span token = {.start = rest->start, .length = rest->length > 0};
     while (token.length < rest->length && !is_punctuation(*token.start)) {
-        struct span after = {rest->start + token.length, rest->length - token.length};
+        struct span after = {.start = rest->start + token.length,
+                             .length = rest->length - token.length};
         if (isspace((unsigned char)*after.start) || is_punctuation(*after.start) ||
             starts_with(after, "//") || starts_with(after, "/*") || starts_with(after, "\xc2\xa0"))
             break;
         token.length++;
     }
-    *rest = (struct span){rest->start + token.length, rest->length - token.length};
+    *rest =
+        (struct span){.start = rest->start + token.length, .length = rest->length - token.length};
     return token;
 }
 

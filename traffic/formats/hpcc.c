@@ -1,7 +1,8 @@
 /*
- * A count, then SRC DST GROUP PORT BYTES START_S for HPCC, the same without the port for ConWeave,
- * or SRC DST PRIORITY PACKETS START_S END_S for the ns-3 RDMA model before them. The tools read
- * only as many rows as the count, and their files rely on that: more rows and prose follow.
+ * Reads a count, then rows of SRC DST GROUP PORT BYTES START_S for HPCC, the same without the port
+ * for ConWeave, or SRC DST PRIORITY PACKETS START_S END_S for the ns-3 RDMA model before them. The
+ * tools read only as many rows as the count, and their files rely on that: more rows and prose
+ * follow.
  */
 #include <inttypes.h>
 

@@ -1,4 +1,4 @@
-/* htsim's connection matrices. They are in no order of time, so they are read whole. */
+/* Reads htsim's connection matrices. They are in no order of time, so they are read whole. */
 #include <inttypes.h>
 
 #include "nicsim/base/pool.h"
@@ -28,6 +28,7 @@ struct flow {
     struct message message;
     uint64_t line;
     uint32_t waits_for; /* a trigger's place, or NO_TRIGGER */
+    /* These triggers fire on send_done and on recv_done. Each may be NO_TRIGGER. */
     uint32_t fires[2];
 };
 
@@ -73,8 +74,7 @@ static bool read_start(const struct matrix *matrix, struct span word, int128 *ti
     return unit_ps || *time_ps == 0 ||
            fail_input(error,
                       "'start %.*s' is picoseconds in csg-htsim and microseconds in uet-htsim, and "
-                      "the file does not say "
-                      "which; give --time-unit ps or --time-unit us",
+                      "the file does not say which; give --time-unit ps or --time-unit us",
                       SPAN_SHOWN(word));
 }
 
@@ -121,6 +121,7 @@ static bool read_connection(struct matrix *matrix, struct span ends, const char 
                         .waits_for = NO_TRIGGER,
                         .fires = {NO_TRIGGER, NO_TRIGGER}};
     size_t arrow_at = (size_t)(arrow - ends.start);
+    /* The time stays negative unless the line gives a start. */
     int128 time_ps = -1;
     if (!read_node(builder, span_head(ends, arrow_at), "source", &flow.message.src, error) ||
         !read_node(builder, span_skip(ends, arrow_at + 2), "destination", &flow.message.dst, error))

@@ -20,12 +20,13 @@ enum {
 #define CLOCK_NAMES "time timestamp ts t elapsed"
 
 static const struct wanted_column wanted[] = {
-    [TIME] = {"duration time",
-              "latency duration delay servicetime packettime rtt lat time value " ANY_TIME_COLUMN,
-              false},
-    [COUNT] = {"count", "count counts n samples frequency freq weight probability share pdf pmf",
-               false},
-    [CUMULATIVE] = {"cdf", CUMULATIVE_NAMES " cumulativepercent quantile", false},
+    [TIME] =
+        {.keys = "duration time",
+         .aliases =
+             "latency duration delay servicetime packettime rtt lat time value " ANY_TIME_COLUMN},
+    [COUNT] = {.keys = "count",
+               .aliases = "count counts n samples frequency freq weight probability share pdf pmf"},
+    [CUMULATIVE] = {.keys = "cdf", .aliases = CUMULATIVE_NAMES " cumulativepercent quantile"},
 };
 
 struct sample {

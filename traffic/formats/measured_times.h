@@ -5,7 +5,7 @@
 
 struct times_reading {
     const char *choices; /* the text of --columns, or NULL */
-    char columns[640];   /* says which were taken, if the file has several */
+    char columns[640];   /* a note on the columns taken, if the file has several */
 };
 
 /* Call dist_free whether or not it succeeds. */

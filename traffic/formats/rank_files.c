@@ -12,7 +12,7 @@
 
 static const char *const endings[] = {".et", ".et.gz", ".et.zst", ".et.xz"};
 
-/* Fills in all but the count. */
+/* Fills in all of `files` but the count. Returns false if the path is not that of a rank's file. */
 static bool split_name(const char *path, struct rank_files *files, uint64_t *rank)
 {
     size_t length = strlen(path), end = 0;

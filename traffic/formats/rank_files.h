@@ -1,4 +1,4 @@
-/* The files of a Chakra trace: PREFIX.RANK.et for each rank, perhaps packed. */
+/* Finds the files of a Chakra trace: PREFIX.RANK.et for each rank, perhaps compressed. */
 #pragma once
 
 #include "nicsim/base/error.h"
@@ -11,11 +11,11 @@ struct rank_files {
     uint32_t count;
 };
 
-/* Whether it is the name of such a file. */
+/* Returns whether a path is named as a rank's file is. */
 bool is_rank_file(const char *path);
 
-/* Finds all from the path of one, which must outlive them. It fails if one is missing. */
+/* Finds all the files from the path of one, which must outlive them. It fails if one is missing. */
 bool rank_files_find(const char *path, struct rank_files *files, struct error *error);
 
-/* The caller frees it. NULL without memory. */
+/* Returns the path of a rank's file, which the caller frees, or NULL without memory. */
 char *rank_file_path(const struct rank_files *files, uint32_t rank);

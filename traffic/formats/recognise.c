@@ -17,14 +17,14 @@ struct sample {
 struct span take_any_line(struct span *rest)
 {
     while (rest->length) {
-        struct span line = {rest->start, 0};
+        struct span line = {.start = rest->start, .length = 0};
         while (line.length < rest->length && !strchr("\r\n", line.start[line.length]))
             line.length++;
         *rest = span_skip(*rest, line.length + !line.length);
         if (line.length)
             return line;
     }
-    return (struct span){"", 0};
+    return (struct span){.start = "", .length = 0};
 }
 
 struct span take_line(struct span *rest)
@@ -95,7 +95,7 @@ bool has_trace_header(struct span text)
     return false;
 }
 
-/* Whether a comment above the first row names its four columns. */
+/* Returns whether a comment above the first row names its four columns. */
 static bool has_header_in_comment(struct span rest)
 {
     for (struct span line; (line = take_any_line(&rest)).length && row_is_empty(line);)
@@ -104,7 +104,9 @@ static bool has_header_in_comment(struct span rest)
     return false;
 }
 
-/* After a count, the layouts of five and six columns have the size last but one, or in the fourth.
+/*
+ * After a count, the layouts of five and six columns have the size last but one, or in the fourth
+ * column. This refuses a file whose comments put it elsewhere.
  */
 static bool check_comments(struct span rest, size_t width, struct error *error)
 {
@@ -128,7 +130,7 @@ enum trace_format format_of_choices(const char *choices)
                : TRACE_AUTO;
 }
 
-/* Its rows are two or three numbers, whatever stands above them. */
+/* A CDF's rows are two or three numbers, whatever stands above them. */
 static bool looks_like_cdf(struct span rest)
 {
     size_t numeric = 0;

@@ -1,3 +1,4 @@
+/* Reads the words, numbers and stated units of the formats whose fields are separated by blanks. */
 #include <ctype.h>
 #include <math.h>
 
@@ -57,12 +58,12 @@ static bool is_blank_at(struct span text, size_t at)
 struct span next_word(struct span *rest)
 {
     *rest = span_trim(*rest);
-    struct span word = {rest->start, 0};
+    struct span word = {.start = rest->start, .length = 0};
     if (rest->length && rest->start[0] == '#')
         rest->length = 0;
     while (word.length < rest->length && !is_blank_at(*rest, word.length))
         word.length++;
-    *rest = (struct span){rest->start + word.length, rest->length - word.length};
+    *rest = (struct span){.start = rest->start + word.length, .length = rest->length - word.length};
     return word;
 }
 

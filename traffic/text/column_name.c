@@ -9,7 +9,7 @@
     "msg message flow packet pkt frame request req rpc transfer total num number of the at id "    \
     "node host rank gpu addr address ip ipv4 ipv6 name"
 
-/* The spellings that headers have, beyond those that options take. */
+/* Headers have these spellings, beyond those that options take. */
 static const struct {
     const char *unit, *spellings;
     double bytes; /* for the units of bits */
@@ -49,7 +49,7 @@ struct span name_next_word(struct span *rest)
            !(end > 2 && isupper((unsigned char)rest->start[end]) &&
              islower((unsigned char)rest->start[end - 1])))
         end++;
-    struct span word = {rest->start, end};
+    struct span word = {.start = rest->start, .length = end};
     *rest = span_skip(*rest, end);
     return word;
 }
@@ -67,7 +67,7 @@ bool is_among(struct span word, const char *list)
 /* A bare "min" or "h" more often means a minimum or a host. */
 struct unit_name unit_name_of(struct span word)
 {
-    struct unit_name unit = {""};
+    struct unit_name unit = {.text = ""};
     if ((time_unit(word) && time_unit(word) <= PICOS_PER_S) || (word.length && byte_unit(word)))
         snprintf(unit.text, sizeof unit.text, "%.*s", SPAN_SHOWN(word));
     for (size_t i = 0; !unit.text[0] && i < COUNT_OF(units); i++)

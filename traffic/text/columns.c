@@ -1,5 +1,6 @@
 #include "traffic/text/columns.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "traffic/text/fields.h"
@@ -32,7 +33,7 @@ static struct choice choice_with_key(struct span choices, struct span wanted_key
             !strncasecmp(word.start, wanted_key.start, word.length))
             return (struct choice){.text = text,
                                    .column = sides[1],
-                                   .unit = key.stem[0] ? key.unit : (struct unit_name){""}};
+                                   .unit = key.stem[0] ? key.unit : (struct unit_name){.text = ""}};
     }
     return (struct choice){0};
 }
@@ -114,7 +115,7 @@ static bool find_chosen(struct choice choice, const struct span *names, size_t c
     return by_name;
 }
 
-/* How far down the list the name is, or NO_COLUMN. */
+/* Returns how far down the list of aliases the name is, or NO_COLUMN. */
 static size_t rank_of(const struct wanted_column *wanted, const struct column_name *name)
 {
     struct span rest = span_of(wanted->aliases), stem = word_of(name->stem, name),
@@ -156,6 +157,7 @@ static size_t find_column(const struct wanted_column *wanted, const struct span 
 bool columns_match(struct columns *columns, const struct span *names, size_t count, bool *taken,
                    struct error *error)
 {
+    assert(count <= MOST_FIELDS && columns->wanted_count <= MOST_WANTED_COLUMNS);
     struct columns match = *columns;
     struct column_name parsed[MOST_FIELDS];
     size_t rivals[MOST_WANTED_COLUMNS];

@@ -9,10 +9,10 @@
 #define MOST_WANTED_COLUMNS 12
 #define NO_COLUMN SIZE_MAX
 
-/* As an alias, any name that holds a unit of time. */
+/* As an alias, this matches any name that holds a unit of time. */
 #define ANY_TIME_COLUMN "*"
 
-/* The aliases of a cumulative probability, which several tables have. */
+/* Several tables have a cumulative probability, under one of these aliases. */
 #define CUMULATIVE_NAMES                                                                           \
     "cdf cumulative cumulativeprobability cumprob cumulativefraction percentile "                  \
     "cdfvalue ecdf"
@@ -42,25 +42,25 @@ struct columns {
     struct column found[MOST_WANTED_COLUMNS];
 };
 
-/* KEY=NAME, KEY=NUMBER or KEY=none, with commas between them. A key may end in a unit. */
+/* Checks a list of KEY=NAME, KEY=NUMBER or KEY=none, split by commas. A key may end in a unit. */
 bool columns_check_choices(struct span choices, struct error *error);
 
-/* Whether the choices, which may be NULL, have one of these keys. */
+/* Returns whether the choices, which may be NULL, have one of these keys. */
 bool columns_are_chosen(const char *choices, const char *keys);
 
 /* Takes the row as the header, unless it names too few columns or an earlier row named more. */
 bool columns_match(struct columns *columns, const struct span *names, size_t count, bool *taken,
                    struct error *error);
 
-/* Whether the choices have a key of one of the wanted columns. */
+/* Returns whether the choices have a key of one of the wanted columns. */
 bool columns_have_choices(const struct columns *columns);
 
-/* The first wanted column that was chosen and is not there, as the choice was typed; or empty. */
+/* Returns the first choice, as typed, whose column is not there. It is empty if all are met. */
 struct span columns_unmet_choice(const struct columns *columns);
 
 /*
- * True if the row, which follows a header, holds the columns' units. A word there that cannot be
- * used joins its column's name, so that notes show it.
+ * Returns whether the row, which follows a header, holds the columns' units. A word there that
+ * cannot be used joins its column's name, so that notes show it.
  */
 bool columns_take_units(struct columns *columns, const struct span *units, size_t count);
 

@@ -8,7 +8,7 @@ static size_t digits_at(const char *text)
     return strspn(text, "0123456789");
 }
 
-/* The width of a comma, point, apostrophe, blank or no-break space; else 0. */
+/* Returns the bytes of a leading comma, point, apostrophe, blank or no-break space, or else 0. */
 static size_t mark_width(const char *text)
 {
     if (!strncmp(text, "\xe2\x80\xaf", 3))
@@ -16,8 +16,7 @@ static size_t mark_width(const char *text)
     return !strncmp(text, "\xc2\xa0", 2) ? 2 : *text && strchr(",.' ", *text);
 }
 
-/* The end of digits in threes after the first one to three, as in 1,234,567; 0 if there are none.
- */
+/* Returns the length of leading digits that are grouped in threes, as in 1,234,567, or else 0. */
 static size_t grouped_length(const char *text, size_t *groups)
 {
     size_t first = digits_at(text);
@@ -36,7 +35,10 @@ static bool is_decimal_mark(char c)
     return c == '.' || c == ',';
 }
 
-/* For a lone mark before three digits: 1 if it is a decimal one, 0 if not, -1 if nothing tells. */
+/*
+ * Judges a lone mark before three digits. Returns 1 if it is a decimal mark, 0 if it separates
+ * thousands, and -1 if nothing tells.
+ */
 static int is_fraction(struct decimal_style *style, char separator, const char *at,
                        enum number_kind kind)
 {

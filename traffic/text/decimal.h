@@ -4,7 +4,7 @@
 #include "nicsim/base/error.h"
 #include "nicsim/base/span.h"
 
-/* What decides whether 1.234 and 1,234 are thousands or fractions. */
+/* The kind of a number helps to decide whether 1.234 and 1,234 are thousands or fractions. */
 enum number_kind {
     NUMBER_SMALL, /* never as much as a thousand */
     NUMBER_WHOLE, /* seldom has a fraction */
@@ -12,14 +12,14 @@ enum number_kind {
     NUMBER_ANY,
 };
 
-/* What a file has shown of its habits so far. It starts zeroed. */
+/* This holds what a file has shown of its habits so far. It starts zeroed. */
 struct decimal_style {
     char mark;     /* '.' or ',' once a number has shown which */
     char assumed;  /* the mark that an earlier number was read with, before that */
     char grouping; /* the mark that an earlier count had between its thousands */
 };
 
-/* With any unit that followed the number. */
+/* The text is the plain number, with any unit that followed it. */
 struct decimal {
     char text[80];
 };

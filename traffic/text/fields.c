@@ -75,7 +75,7 @@ static struct span unquote(struct span field)
 {
     field = span_trim(field);
     if (field.length >= 2 && field.start[0] == '"' && field.start[field.length - 1] == '"')
-        return span_trim((struct span){field.start + 1, field.length - 2});
+        return span_trim((struct span){.start = field.start + 1, .length = field.length - 2});
     return field;
 }
 
@@ -86,14 +86,15 @@ static size_t split_plain(struct span line, char separator, struct span *fields,
     const char *start = line.start;
     const char *end = line.start + line.length;
     for (const char *at = start; at < end; at++) {
+        /* Blanks, quotes and the comment mark all lie at or below '#' in ASCII. */
         if (*at > '#' && *at != separator)
             continue;
         if (*at != separator || at == start || count + 1 == most)
             return 0;
-        fields[count++] = (struct span){start, (size_t)(at - start)};
+        fields[count++] = (struct span){.start = start, .length = (size_t)(at - start)};
         start = at + 1;
     }
-    fields[count] = (struct span){start, (size_t)(end - start)};
+    fields[count] = (struct span){.start = start, .length = (size_t)(end - start)};
     return start < end ? count + 1 : 0;
 }
 
@@ -113,7 +114,8 @@ SELDOM static size_t split_any(struct span line, char separator, struct span *fi
             if (comment || (!quoted && (c == separator || (blanks && c == '\t'))))
                 break;
         }
-        struct span field = unquote((struct span){line.start + start, at - start});
+        struct span field =
+            unquote((struct span){.start = line.start + start, .length = at - start});
         if (field.length || !blanks) {
             if (count < most)
                 fields[count] = field;
@@ -145,8 +147,7 @@ enum cell_end row_close_cell(struct span line, size_t *at)
     return CELL_OPEN;
 }
 
-/* A quote after a blank, or within a cell, more likely stands for inches or was typed by mistake.
- */
+/* A quote after a blank, or within a cell, more likely stands for inches or is a mistake. */
 bool row_opens_cell(struct span line, size_t at)
 {
     while (at < line.length) {

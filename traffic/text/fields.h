@@ -5,13 +5,13 @@
 
 #include "nicsim/base/span.h"
 
-/* Stands for any run of blanks and tabs. */
+/* This separator stands for any number of blanks and tabs. */
 #define SEPARATOR_BLANKS ' '
 
-/* Nothing but separators and quotes, or a comment. */
+/* Returns whether a line has nothing but separators and quotes, or a comment. */
 bool row_is_empty(struct span line);
 
-/* ';', '\t', '|', ',' or SEPARATOR_BLANKS. The comma of `10 0,5` is a decimal one. */
+/* Returns ';', '\t', '|', ',' or SEPARATOR_BLANKS. The comma of `10 0,5` is a decimal one. */
 char row_separator(struct span line);
 
 /*
@@ -20,7 +20,7 @@ char row_separator(struct span line);
  */
 size_t row_split(struct span line, char separator, struct span *fields, size_t most);
 
-/* Whether, from a place outside quotes on, the line ends within a quoted cell. */
+/* Returns whether the line ends within a quoted cell. `at` must lie outside quotes. */
 bool row_opens_cell(struct span line, size_t at);
 
 enum cell_end {
@@ -32,10 +32,10 @@ enum cell_end {
 /* From a place within a quoted cell, moves past its closing quote. */
 enum cell_end row_close_cell(struct span line, size_t *at);
 
-/* Whether a field is meant as a number, however badly: titles and column names are not. */
+/* Returns whether a field is meant as a number, however badly. Titles and names are not. */
 bool field_looks_numeric(struct span field);
 
-/* True if the field is nothing but up to 19 digits, as most are. */
+/* Reads a field of 1 to 19 digits, as most are. Returns false for any other. */
 static inline bool field_digits(struct span field, uint64_t *value)
 {
     uint64_t number = 0;

@@ -1,11 +1,10 @@
-/* Names the files that people bring and no reader takes, so that a refusal gives the true reason.
- */
+/* Names the kinds of file that no reader takes, so that a refusal gives the true reason. */
 #pragma once
 
 #include "nicsim/base/span.h"
 
-/* From a file's first bytes: what it is and what to do about it, or NULL. */
+/* Returns what a file is and what to do about it, judged by its first bytes; or NULL. */
 const char *foreign_file_advice(struct span start);
 
-/* The same from a line of text, where a table was expected. */
+/* Returns such advice for a line of text that stands where a table was expected; or NULL. */
 const char *foreign_line_advice(struct span line);

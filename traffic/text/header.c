@@ -46,7 +46,8 @@ static size_t split_names(struct span line, char separator, struct span *names)
 
 size_t header_names(const struct header *header, struct span *names)
 {
-    return split_names((struct span){header->line, strlen(header->line)}, header->separator, names);
+    return split_names((struct span){.start = header->line, .length = strlen(header->line)},
+                       header->separator, names);
 }
 
 /* Text that was pasted from a page may have no-break spaces for its blanks. */
@@ -60,7 +61,7 @@ static struct span with_plain_blanks(struct span line, char *text, size_t capaci
         text[length++] = (char)(no_break ? ' ' : line.start[at]);
         at += no_break;
     }
-    return (struct span){text, length};
+    return (struct span){.start = text, .length = length};
 }
 
 bool header_take_line(struct header *header, struct columns *columns, struct span line,
@@ -142,7 +143,7 @@ PRINTF_LIKE(2, 3) static void add_item(struct column_list *list, const char *for
 
 struct column_list header_used_columns(const struct columns *columns)
 {
-    struct column_list list = {""};
+    struct column_list list = {.text = ""};
     for (size_t i = 0; i < columns->wanted_count; i++) {
         const struct column *column = &columns->found[i];
         const char *keys = columns->wanted[i].keys;
@@ -156,7 +157,7 @@ struct column_list header_used_columns(const struct columns *columns)
 
 struct column_list header_unused_columns(const struct header *header, const struct columns *columns)
 {
-    struct column_list list = {""};
+    struct column_list list = {.text = ""};
     struct span names[MOST_FIELDS];
     size_t count = header_names(header, names);
     for (size_t at = 0; at < columns->width; at++) {

@@ -4,7 +4,7 @@
 #include "traffic/text/columns.h"
 #include "traffic/text/heading.h"
 
-/* It starts zeroed. */
+/* A header starts zeroed. */
 struct header {
     char line[4096];        /* the header, or failing one the last title or comment */
     char separator;         /* of that line */
@@ -15,7 +15,7 @@ struct header {
 bool header_take_line(struct header *header, struct columns *columns, struct span line,
                       struct error *error);
 
-/* At the first row, which has so many fields: applies the heading's units and --columns. */
+/* Applies the heading's units and --columns at the first row, which has `width` fields. */
 bool header_finish(struct header *header, struct columns *columns, size_t width,
                    struct error *error);
 
@@ -26,13 +26,13 @@ struct column_list {
     char text[256];
 };
 
-/* Such as "time from 'ts' in us, src from 'a'". */
+/* Returns a list such as "time from 'ts' in us, src from 'a'". */
 struct column_list header_used_columns(const struct columns *columns);
 
-/* Such as "'note', 'port'". It is empty if all are used. */
+/* Returns a list such as "'note', 'port'". It is empty if all columns are used. */
 struct column_list header_unused_columns(const struct header *header,
                                          const struct columns *columns);
 
-/* Both lists, as sentences. */
+/* Writes the used and the unused columns as sentences. */
 void header_describe(const struct header *header, const struct columns *columns, char *text,
                      size_t capacity);

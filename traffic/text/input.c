@@ -58,6 +58,7 @@ static bool unpack(struct input *input, struct error *error)
                               status == UNPACKED_DAMAGED
                                   ? "is damaged"
                                   : "needs a window past the limit of 1 GiB; unpack it first");
+        /* A step that neither takes nor gives a byte has reached the end. */
         input->ended = buffers->in_left + buffers->out_left == left;
         input->may_end = status == UNPACKED_WHOLE || (input->ended && input->may_end);
     }
@@ -74,7 +75,8 @@ static bool open_file(struct input *input, const char *path, struct error *error
         return fail_input(error, "%s: %s", input->name, strerror(errno));
     if (!read_packed(input, error))
         return false;
-    input->packing = packing_of((struct span){(char *)input->packed, input->buffers.in_left});
+    input->packing =
+        packing_of((struct span){.start = (char *)input->packed, .length = input->buffers.in_left});
     if (input->packing->create && !(input->state = input->packing->create()))
         return fail_memory(error);
     if (!unpack(input, error))
@@ -110,7 +112,7 @@ const char *input_name(const struct input *input)
 
 struct span input_start(const struct input *input)
 {
-    return (struct span){input->start, input->start_count};
+    return (struct span){.start = input->start, .length = input->start_count};
 }
 
 void input_allow_cut_off(struct input *input)

@@ -1,4 +1,4 @@
-/* The bytes of a file or of standard input, unpacked if they are gzip, zstd or xz. */
+/* Reads the bytes of a file or of standard input, and unpacks them if they are gzip, zstd or xz. */
 #pragma once
 
 #include "nicsim/base/error.h"
@@ -12,10 +12,10 @@ void input_close(struct input *input);
 
 const char *input_name(const struct input *input);
 
-/* Its first bytes, a few thousand unless it is shorter. Reading still starts at the first. */
+/* Returns the first few thousand bytes, or all of a shorter file. They stay unread. */
 struct span input_start(const struct input *input);
 
-/* Fewer than `most` only at the end. */
+/* Sets *count to fewer than `most` only at the end of the file. */
 bool input_read(struct input *input, void *into, size_t most, size_t *count, struct error *error);
 
 /* Compressed data that stops short is an error, unless the reader allows it and asks at the end. */

@@ -172,10 +172,11 @@ const char *lines_name(const struct lines *lines)
 struct span lines_preview(const struct lines *lines)
 {
     const char *last_end = lines->at_end ? NULL : memrchr(lines->text, lines->line_end, lines->end);
-    return (struct span){lines->text, last_end ? (size_t)(last_end - lines->text) : lines->end};
+    return (struct span){.start = lines->text,
+                         .length = last_end ? (size_t)(last_end - lines->text) : lines->end};
 }
 
-/* Its first `skip` bytes end no line. */
+/* Takes the next line. A line end within its first `skip` bytes does not count. */
 static bool take_line(struct lines *lines, size_t skip, struct span *line, struct error *error)
 {
     const char *line_end;

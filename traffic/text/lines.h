@@ -15,7 +15,7 @@ void lines_close(struct lines *lines);
 
 const char *lines_name(const struct lines *lines);
 
-/* Before any is read: the whole lines among the first several thousand bytes. */
+/* Returns the whole lines among the first several thousand bytes. No line may have been read. */
 struct span lines_preview(const struct lines *lines);
 
 /* The line holds until the next call, has no line end, and has a NULL start after the last. */
@@ -24,10 +24,10 @@ bool lines_next(struct lines *lines, struct span *line, struct error *error);
 /* Adds the next line to the one last returned. Clears *more if there is none, or no room. */
 bool lines_extend(struct lines *lines, struct span *line, bool *more, struct error *error);
 
-/* Of the line last returned, from 1. */
+/* Returns the number of the line last returned, from 1. */
 uint64_t lines_number(const struct lines *lines);
 
-/* Whether the line last returned had a line end. A file that was cut off seldom has its last. */
+/* Returns whether the line last returned had a line end. A cut-off file seldom ends in one. */
 bool lines_had_end(const struct lines *lines);
 
 /* Puts "file:line" before the error's message. */

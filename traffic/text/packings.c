@@ -162,11 +162,24 @@ static enum unpacked copy_step(void *state, struct unpacking *buffers)
 const struct packing *packing_of(struct span start)
 {
     static const struct packing packings[] = {
-        {"gzip", is_gzip, gzip_create, gzip_step, gzip_destroy},
-        {"zstd", is_zstd, zstd_create, zstd_step, zstd_destroy},
-        {"xz", is_xz, xz_create, xz_step, xz_destroy},
+        {.name = "gzip",
+         .is_recognised = is_gzip,
+         .create = gzip_create,
+         .step = gzip_step,
+         .destroy = gzip_destroy},
+        {.name = "zstd",
+         .is_recognised = is_zstd,
+         .create = zstd_create,
+         .step = zstd_step,
+         .destroy = zstd_destroy},
+        {.name = "xz",
+         .is_recognised = is_xz,
+         .create = xz_create,
+         .step = xz_step,
+         .destroy = xz_destroy},
         {.name = "plain", .step = copy_step},
     };
+    /* The last row has no test, and so ends the search. */
     const struct packing *packing = packings;
     while (packing->is_recognised && !packing->is_recognised(start))
         packing++;

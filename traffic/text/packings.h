@@ -1,4 +1,4 @@
-/* The compressed formats that every reader takes, each through its own library. */
+/* Unpacks the compressed formats that every reader takes, each through its own library. */
 #pragma once
 
 #include "nicsim/base/span.h"
@@ -27,10 +27,10 @@ struct unpacking {
 struct packing {
     const char *name;
     bool (*is_recognised)(struct span start);
-    void *(*create)(void); /* Optional, like destroy. It returns NULL without memory. */
+    void *(*create)(void); /* It returns NULL without memory. It and destroy are optional. */
     enum unpacked (*step)(void *state, struct unpacking *buffers);
     void (*destroy)(void *state);
 };
 
-/* By a file's first bytes. One that is not compressed gets a packing that copies. */
+/* Chooses by a file's first bytes. One that is not compressed gets a packing that copies. */
 const struct packing *packing_of(struct span start);

@@ -40,6 +40,7 @@ static bool looks_like_data(const struct rows *rows, const struct row *row)
     /* A table whose columns are chosen may begin with names, and have no header. */
     if (numbers >= 2 && 2 * numbers >= row->count && columns_have_choices(&rows->columns))
         return true;
+    /* The first field is a number, and so is one of the next two if the row has both. */
     return count_numbers(row, 0, 1) && count_numbers(row, 1, 3) + 2 > min_u64(row->count, 3) - 1;
 }
 

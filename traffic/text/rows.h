@@ -11,14 +11,14 @@ struct row {
     struct span fields[MOST_FIELDS];
 };
 
-/* Set the first two members, and zero the rest. */
+/* The caller sets `lines` and `columns`, and zeroes the rest. */
 struct rows {
     struct lines *lines;
     struct columns columns;
 
     struct header header;
-    bool has_titles;    /* lines before the rows that are not comments */
-    const char *advice; /* if one of those shows the file to be something else */
+    bool has_titles;    /* Some line before the rows is not a comment. */
+    const char *advice; /* set if a title shows the file to be something else */
     char separator;     /* the header's; without one, the latest row's */
     bool begun;         /* a row of data has been seen */
     struct decimal_style style;
@@ -27,11 +27,11 @@ struct rows {
 /* The row holds until the next call. Errors name the file and the line. */
 bool rows_next(struct rows *rows, struct row *row, struct error *error);
 
-/* A wanted column's field, under a header. Empty if the column or the field is missing. */
+/* Returns a wanted column's field. It is empty if the column or the field is missing. */
 static inline struct span rows_field(const struct rows *rows, const struct row *row, size_t wanted)
 {
     size_t at = rows->columns.found[wanted].position;
-    return at < row->count ? row->fields[at] : (struct span){"", 0};
+    return at < row->count ? row->fields[at] : (struct span){.start = "", .length = 0};
 }
 
 /* Reads a field as a number of this kind. It may end in %. */

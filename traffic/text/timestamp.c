@@ -9,7 +9,7 @@
 
 #define MOST_DIGITS 24
 
-/* Some thousands of years, either way. */
+/* A time may lie some thousands of years from 0, either way. */
 #define FURTHEST_PS ((int128)1 << 78)
 
 bool timestamp_from_number(struct span number, picos unit_ps, int128 *time_ps, struct error *error)
@@ -75,7 +75,7 @@ static bool day_by_format(const char *date, const char *format, int64_t *day)
     return end && !*end && parts.tm_mday == day_of_month;
 }
 
-/* Which way round they are matters only once the date changes. */
+/* Whether the day or the month comes first matters only once the date changes. */
 static bool day_from_slashes(struct date_style *style, const char *date, int64_t *day,
                              struct error *error)
 {
@@ -104,6 +104,7 @@ static bool parse_day(struct date_style *style, const char *date, struct error *
     size_t year_digits = strspn(date, "0123456789");
     int64_t day = 0;
     bool known = year_digits == 4 && day_by_format(date, "%Y/%m/%d", &day);
+    /* The first format needs a year of four digits, so other dates start at the second. */
     for (size_t i = year_digits != 4; !known && i < COUNT_OF(formats); i++)
         known = day_by_format(date, formats[i], &day);
     if (!known && !day_from_slashes(style, date, &day, error))
@@ -121,7 +122,7 @@ static bool take_digits(const char **at, size_t most, long *value)
     return count > 0;
 }
 
-/* Z, UTC, +01:00, AM or PM. */
+/* Applies an ending such as Z, UTC, +01:00, AM or PM to the minutes of the day. */
 static bool apply_suffix(const char *at, long hours, long *minutes)
 {
     struct span rest = span_of(at);

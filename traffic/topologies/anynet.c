@@ -19,7 +19,7 @@ struct endpoint {
 };
 
 struct channel {
-    uint32_t ends[2]; /* places */
+    uint32_t ends[2]; /* indexes of endpoints, the lower first */
     double cycles[2]; /* from each end, or UNSTATED */
     uint64_t line;
 };

@@ -43,7 +43,7 @@ static const struct {
     [QUEUE_DOWN] = {.name = "Queue_Down", .most = UINT32_MAX, .may_be_zero = true},
 };
 
-/* The header, or the lines after one `Tier`. */
+/* A section is the header, or the lines after one `Tier`. */
 struct section {
     uint64_t line; /* of the `Tier`, or 0 if the file has none for this tier */
     uint32_t values[KEY_COUNT];

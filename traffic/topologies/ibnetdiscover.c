@@ -11,7 +11,7 @@
 
 #define HIGHEST_PORT 255
 
-/* What a lane carries after its line code, by the name of its speed. */
+/* A lane carries so much after its line code, by the name of its speed. */
 static const struct {
     const char *name;
     double bits_per_s;
@@ -23,7 +23,7 @@ static const struct {
     {.name = "XDR", .bits_per_s = 200e9},
 };
 
-/* The first word of a record, or of a line of the -p layout. */
+/* One of these words starts a record, or a line of the -p layout. */
 static const struct {
     const char *word;
     enum subnet_kind kind;
@@ -103,7 +103,7 @@ static bool take_enclosed(struct span *line, char open, char close, struct span 
     return true;
 }
 
-/* The text between a line's first and last such quote, which may hold more of them. */
+/* Returns the text between a line's first and last such quote, which may hold more of them. */
 static struct span quoted_in(struct span line, char quote)
 {
     const char *first = memchr(line.start, quote, line.length);

@@ -11,11 +11,11 @@ struct index_table {
     struct id_table by_hash;
 };
 
-/* The bytes of a variable without padding, as a key. */
+/* Makes a key of the bytes of a variable, which must have no padding. */
 #define KEY_OF(variable)                                                                           \
     ((struct span){.start = (const char *)&(variable), .length = sizeof(variable)})
 
-/* NO_INDEX if the key is not there. */
+/* Returns NO_INDEX if the key is not there. */
 uint32_t index_table_find(const struct index_table *table, struct span key);
 
 /* The key must be new. The table keeps a copy of it. */
@@ -24,7 +24,7 @@ bool index_table_add(struct index_table *table, struct span key, uint32_t index,
 
 void index_table_free(struct index_table *table);
 
-/* One number for two indexes, whichever comes first. */
+/* Returns one number for two indexes, whichever comes first. */
 static inline uint64_t unordered_pair(uint32_t a, uint32_t b)
 {
     return min_u64(a, b) << 32 | max_u64(a, b);

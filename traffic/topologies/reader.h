@@ -26,7 +26,7 @@ bool reader_next_line(struct topology_reader *reader, struct span *line, struct 
 PRINTF_LIKE(3, 4)
 void reader_note(struct topology_reader *reader, bool warning, const char *format, ...);
 
-/* Whether a name can be typed in an option: it is UTF-8, with no blank or control character. */
+/* Returns whether an option can hold a name: it is UTF-8, with no blank or control character. */
 bool is_plain_name(struct span name);
 
 /* Each refuses a name that is taken or is not plain. */

@@ -34,7 +34,7 @@ struct slurm {
     struct ring mentions;     /* one for each vertex */
     struct index_table links; /* by their ends */
     uint32_t parent;          /* the switch whose line is being read */
-    uint32_t repeats;         /* of a link that was listed before */
+    uint32_t repeats;         /* links that had been listed before */
     bool has_link_speed, has_uplinks;
 };
 

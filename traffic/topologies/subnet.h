@@ -12,7 +12,7 @@ enum subnet_kind {
     SUBNET_ROUTER
 };
 
-/* One end of a link. */
+/* A port is one end of a link. */
 struct subnet_port {
     uint32_t node, number;
     uint32_t peer, peer_number;

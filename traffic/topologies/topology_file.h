@@ -5,7 +5,7 @@
 
 #define MOST_TOPOLOGY_NOTES 8
 
-/* A sentence or two for the user, on what was assumed or left out. */
+/* A note tells the user what was assumed or left out. */
 struct topology_note {
     bool warning; /* It could change a result unnoticed. */
     char text[400];

@@ -19,9 +19,9 @@ struct pending {
 void builder_init(struct trace_builder *builder, const struct trace_options *options,
                   struct trace *trace, struct input *input)
 {
-    *builder = (struct trace_builder){options,
-                                      trace,
-                                      input,
+    *builder = (struct trace_builder){.options = options,
+                                      .trace = trace,
+                                      .input = input,
                                       .window = options->reorder_window,
                                       .in_order = RING_OF(struct pending),
                                       .stragglers = HEAP_OF(struct pending)};
@@ -92,6 +92,7 @@ static void count(struct trace_builder *builder, struct message *message)
     trace->most_bytes = max_u64(trace->most_bytes, message->bytes);
     trace->self_addressed += message->src == message->dst;
 
+    /* A signed integer converts to a double faster than an unsigned one. */
     trace->traffic[message->src].sent_bytes += (double)(int64_t)message->bytes;
     trace->traffic[message->src].sent_packets += (double)(int64_t)packets;
     trace->traffic[message->dst].received_bytes += (double)(int64_t)message->bytes;
@@ -99,7 +100,7 @@ static void count(struct trace_builder *builder, struct message *message)
     note_size(builder, message->bytes, packets);
 }
 
-/* From the file's time to the trace's. False if it lies outside the window. */
+/* Turns the file's time into the trace's. Returns false if it lies outside --from and --to. */
 static bool place_in_time(struct trace_builder *builder, int128 *time_ps)
 {
     const struct trace_options *options = builder->options;
@@ -175,7 +176,8 @@ HOT_LOOP bool builder_add(struct trace_builder *builder, int128 time_ps,
                           "this time is out of order by more than %" PRIu64
                           " messages; sort the file, or raise --reorder",
                           builder->window);
-    struct pending pending = {{time_ps, (uint64_t)builder->next_id}, *message};
+    struct pending pending = {.key = {.time_ps = time_ps, .order = (uint64_t)builder->next_id},
+                              .message = *message};
     pending.message.id = builder->next_id++;
     if (in_order->count &&
         time_ps < ((struct pending *)ring_at(in_order, in_order->count - 1))->key.time_ps) {
@@ -211,7 +213,7 @@ static void warn_of_legacy_names(struct trace_builder *builder)
             count);
 }
 
-/* Tells before the waiting messages are written, so that a refusal leaves no part of a file. */
+/* This is asked before the waiting messages are written, so that a refusal leaves no part file. */
 static bool will_be_too_long(const struct trace_builder *builder)
 {
     const struct trace_options *options = builder->options;

@@ -1,4 +1,7 @@
-/* What a format's reader gives its messages to. It puts them in order, selects them, and counts. */
+/*
+ * Takes the messages that a format's reader finds. It puts them in order of time, selects them, and
+ * counts them.
+ */
 #pragma once
 
 #include "nicsim/base/heap.h"
@@ -9,17 +12,20 @@ struct trace_builder {
     const struct trace_options *options;
     struct trace *trace;
     struct input *input;
-    struct lines *lines;      /* NULL for a capture */
-    uint64_t window;          /* of messages that may be out of order */
-    picos stated_unit_ps;     /* by a comment in the file; or 0 */
-    double stated_unit_bytes; /* likewise */
+    struct lines *lines;      /* NULL unless the file is text */
+    uint64_t window;          /* how many messages may be out of order */
+    picos stated_unit_ps;     /* the unit of time that a comment states, or 0 */
+    double stated_unit_bytes; /* the unit of size that a comment states, or 0 */
 
-    /* The rest is builder.c's. */
-    struct ring in_order; /* of struct pending: most messages come so */
-    struct heap stragglers;
+    /* Only builder.c uses the rest. */
+    struct ring in_order;   /* of struct pending: messages that came in order, as most do */
+    struct heap stragglers; /* of struct pending: messages that came after later ones */
     int64_t next_id;
-    bool begun, has_timed; /* a message has been released, and one has been kept */
-    int128 origin_ps, released_ps, shift_ps; /* the first time, the latest, and what is taken off */
+    bool begun;         /* A message has left those two queues. */
+    bool has_timed;     /* One has lain between --from and --to. */
+    int128 origin_ps;   /* the file's time of the first to leave */
+    int128 released_ps; /* the file's time of the latest to leave */
+    int128 shift_ps;    /* the file's time less the trace's */
     uint64_t reordered, outside, gaps_cut;
     size_t size_count;
     struct size_range sizes[MOST_EXACT_SIZES + 1];
@@ -33,7 +39,7 @@ void builder_free(struct trace_builder *builder);
 bool builder_add(struct trace_builder *builder, int128 time_ps, const struct message *message,
                  struct error *error);
 
-/* For a message that waits for others. It gets the next id too. */
+/* Counts a message that waits for others, and so has no time. It gets the next id. */
 void builder_add_untimed(struct trace_builder *builder, struct message *message);
 
 bool builder_finish(struct trace_builder *builder, struct error *error);
@@ -45,7 +51,7 @@ void builder_note(struct trace_builder *builder, bool warning, const char *forma
 void builder_check_count(struct trace_builder *builder, const char *things, uint64_t stated,
                          uint64_t found);
 
-/* The unit of a format's times, unless the options or the file give another. */
+/* Returns the unit of times: that of the options, or else the file's, or else `usual_ps`. */
 static inline picos builder_time_unit(const struct trace_builder *builder, picos usual_ps)
 {
     picos file_ps = builder->stated_unit_ps ? builder->stated_unit_ps : usual_ps;

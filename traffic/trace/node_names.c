@@ -72,7 +72,7 @@ bool node_names_find_number(struct node_names *names, uint64_t number, uint32_t 
     return true;
 }
 
-/* What exports write where a value is missing. */
+/* Exports write these where a value is missing. */
 static bool is_missing(struct span text)
 {
     return !text.length || text.start[0] == '#' || span_is(text, "NaN") || span_is(text, "n/a") ||
@@ -86,7 +86,7 @@ static struct span undouble_quotes(struct span text, char *plain)
         plain[length++] = text.start[i];
         i += text.start[i] == '"' && i + 1 < text.length && text.start[i + 1] == '"';
     }
-    return (struct span){plain, length};
+    return (struct span){.start = plain, .length = length};
 }
 
 bool node_names_find(struct node_names *names, struct span text, uint32_t *index,
@@ -99,7 +99,8 @@ bool node_names_find(struct node_names *names, struct span text, uint32_t *index
         whole--;
     bool padded = whole > 1 && whole < text.length && strchr(".,", text.start[whole - 1]) &&
                   text.length - whole != 3;
-    if (field_digits(padded ? (struct span){text.start, whole - 1} : text, &number))
+    if (field_digits(padded ? (struct span){.start = text.start, .length = whole - 1} : text,
+                     &number))
         return node_names_find_number(names, number, index, error);
     if (is_missing(text))
         return fail_input(error, "'%.*s' does not name a node", SPAN_SHOWN(text));

@@ -1,11 +1,11 @@
-/* Where a trace's nodes stand in a model, and what they ask of its links. */
+/* Places a trace's nodes in a model, and works out the loads that they put on its links. */
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "traffic/trace/trace.h"
 
-/* Numbered nodes go in the order of their numbers, before any others in that of their appearance.
- */
+/* Numbered nodes go first, by their numbers. The others follow in the order of their appearance. */
 static int by_number(const void *a, const void *b, void *names)
 {
     const struct node_name *first = node_names_at(names, *(const uint32_t *)a);
@@ -24,13 +24,15 @@ static bool make_room(struct trace *trace, uint32_t node_count, struct error *er
     return (trace->node_of && trace->name_of && trace->receives) || fail_memory(error);
 }
 
-/* Fills in the rest from `node_of`. A lone name is both of two nodes. */
+/* Fills in `name_of` and `receives` from `node_of`. A lone name sends from node 0 to node 1. */
 static void index_nodes(struct trace *trace)
 {
     uint32_t names = (uint32_t)trace->names.list.count;
+    /* This sets every entry to NO_NAME. */
     memset(trace->name_of, 0xff, trace->node_count * sizeof *trace->name_of);
     for (uint32_t name = 0; name < names; name++) {
         uint32_t node = trace->node_of[name];
+        assert(node < trace->node_count);
         trace->name_of[node] = name;
         trace->receives[node + (names == 1)] = trace->traffic[name].received_packets > 0;
     }
@@ -69,8 +71,9 @@ bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error
                           error);
 }
 
-/* Sets `node_of` to the host of each name, or NO_VERTEX. Returns how many have one; -1 without
- * memory. */
+/*
+ * Sets `node_of` to the host of each name, or NO_NAME. Returns how many have one, or -1 on failure.
+ */
 static int64_t match_names(const struct trace *trace, const struct topology *topology,
                            uint32_t host_count, uint32_t *node_of, struct error *error)
 {
@@ -144,7 +147,7 @@ struct trace_loads trace_loads(const struct trace *trace, const struct link_conf
             fmax(loads.busiest_receiver,
                  link_packet_equivalents(link, node->received_bytes, node->received_packets));
     }
-    return (struct trace_loads){loads.mean_sender / senders * per_packet,
-                                loads.busiest_sender * per_packet,
-                                loads.busiest_receiver * per_packet};
+    return (struct trace_loads){.mean_sender = loads.mean_sender / senders * per_packet,
+                                .busiest_sender = loads.busiest_sender * per_packet,
+                                .busiest_receiver = loads.busiest_receiver * per_packet};
 }

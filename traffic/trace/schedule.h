@@ -1,4 +1,4 @@
-/* Makes a trace of a graph: of a file's schedule, or of one collective. */
+/* Makes a trace from a graph, which is a file's schedule or one collective. */
 #pragma once
 
 #include "traffic/trace/builder.h"

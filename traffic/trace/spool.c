@@ -7,6 +7,10 @@
 #include "nicsim/base/varint.h"
 #include "traffic/temporary.h"
 
+/*
+ * An entry is five varints: the change of id, the change of time, the source, the destination and
+ * the size. The lowest bit of the first says whether three more follow, for the tags.
+ */
 #define LONGEST_ENTRY ((size_t)8 * LONGEST_VARINT)
 
 static bool write_block(struct spool *spool, struct error *error)

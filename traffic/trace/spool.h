@@ -1,4 +1,4 @@
-/* Messages in the order of time, at about ten bytes each, in a temporary file that has no name. */
+/* Keeps messages in the order of time, at about ten bytes each, in a nameless temporary file. */
 #pragma once
 
 #include "nicsim/base/error.h"
@@ -11,17 +11,17 @@ struct spool {
     bool has_file;
     int file;
     uint64_t file_bytes;
-    uint8_t *block; /* what comes after those */
+    uint8_t *block; /* the bytes that follow those of the file */
     size_t block_bytes;
     struct message last;
-    int64_t next_id;   /* that a message would have in a file that is in the order of time */
-    bool is_reordered; /* Some message has had another. */
+    int64_t next_id;   /* the next message's id, if the trace's file is in order of time */
+    bool is_reordered; /* Some message had another id than `next_id`. */
 };
 
 bool spool_append(struct spool *spool, const struct message *message, struct error *error);
 void spool_free(struct spool *spool);
 
-/* Set `spool`, and zero the rest. Any number of them may read a finished spool at once. */
+/* The caller sets `spool`, and zeroes the rest. Many may read a finished spool at once. */
 struct spool_reader {
     const struct spool *spool;
     uint64_t offset; /* of what is not yet in the block */

@@ -1,7 +1,7 @@
 /*
- * A trace, read once. Reading checks the whole file and learns its nodes and sizes. The messages go
- * to a compact temporary file that every run then streams, so memory does not grow with the trace.
- * Only messages that depend on others are held, as a graph.
+ * A trace is read once. Reading checks the whole file and learns its nodes and sizes. The messages
+ * go to a compact temporary file that every run then streams, so memory does not grow with the
+ * trace. Only messages that depend on others are held, as a graph.
  */
 #pragma once
 
@@ -15,7 +15,7 @@
 #include "traffic/trace/node_names.h"
 #include "traffic/trace/spool.h"
 
-/* In the order of trace_formats[]. */
+/* These index trace_formats[] in trace.c. */
 enum trace_format {
     TRACE_AUTO,
     TRACE_CSV,
@@ -31,7 +31,7 @@ enum trace_format {
     TRACE_CDF, /* not a trace, but recognised so that the caller can say so */
 };
 
-/* What becomes of a packet that was captured twice. */
+/* This says what becomes of a packet that was captured twice. */
 enum copy_rule {
     COPIES_AUTO,
     COPIES_DROP,
@@ -43,11 +43,11 @@ struct trace_options {
     picos time_unit_ps;  /* 0 leaves it to the file */
     const char *columns; /* the text of --columns, or NULL */
     uint64_t packet_bytes;
-    bool bursts;        /* of a capture; otherwise each IP packet is a message */
-    bool outer_packets; /* of a capture: its tunnels stay closed */
+    bool bursts;        /* Join a capture's packets; otherwise each is a message. */
+    bool outer_packets; /* A capture's tunnels stay closed. */
     enum copy_rule copies;
     picos burst_gap_ps;     /* or PICOS_NEVER */
-    bool keep_cut_off;      /* a capture that ends within a packet */
+    bool keep_cut_off;      /* Accept a capture that ends within a packet. */
     bool past_count;        /* read the rows beyond an HPCC file's count */
     uint64_t endless_bytes; /* for htsim's size 0; 0 refuses it */
     uint64_t reorder_window;
@@ -87,8 +87,8 @@ struct trace {
     bool has_tag_columns;    /* for a message's optional properties */
     struct size_classes size_classes;
     struct node_names names;
-    struct node_names
-        app_names; /* of the applications that have no number: they count down from 65,535 */
+    /* Applications that have a name and no number are numbered from 65,535 down. */
+    struct node_names app_names;
     bool has_app_column;
     struct node_traffic *traffic;    /* by name */
     struct graph *graph;             /* NULL if every message has a time */
@@ -106,34 +106,35 @@ struct trace {
     bool *receives;    /* by node */
 };
 
-/* Stops with only the format set if that is TRACE_CDF, leaving `lines` open at the start. Call
- * trace_free either way. */
+/*
+ * Reads a whole trace. If the file is a size CDF, it sets only the format, and leaves *cdf_lines
+ * open at the start. The caller calls trace_free whether or not this succeeds.
+ */
 bool trace_read(const char *path, const struct trace_options *options, struct trace *trace,
                 struct lines **cdf_lines, struct error *error);
 void trace_free(struct trace *trace);
 
-/* One collective among so many ranks. Call trace_free either way. */
+/* Makes the trace of one collective. The caller calls trace_free whether or not this succeeds. */
 bool trace_of_collective(struct collective_choice choice, uint32_t rank_count, uint64_t bytes,
                          const struct trace_options *options, struct trace *trace,
                          struct error *error);
 
-/* Whether the start of a file shows it to be in one of the formats. */
+/* Returns whether the start of a file shows it to be in one of the formats. */
 bool looks_like_trace(const char *path);
 
 const char *trace_format_name(enum trace_format format);
 
-/* Gives each name a node. `wanted` is how many nodes there are to be, or 0 for those that it needs.
- */
+/* Gives each name a node, among `wanted` nodes. With 0, there are as many as the trace needs. */
 bool trace_place_nodes(struct trace *trace, uint32_t wanted, struct error *error);
 
 /*
- * The same for the first so many hosts of a topology. A file's hosts are matched by name. If the
- * two have no name in common, the trace's nodes take the hosts in order.
+ * Gives each name one of a topology's first `host_count` hosts. A file's hosts are matched by name.
+ * If the two have no name in common, the trace's nodes take the hosts in order.
  */
 bool trace_place_on_hosts(struct trace *trace, const struct topology *topology, uint32_t host_count,
                           struct error *error);
 
-/* Shares of a link's time, as recorded. Infinite if all messages arrive at once. */
+/* These are shares of a link's time, as recorded. They are infinite if all arrive at once. */
 struct trace_loads {
     double mean_sender, busiest_sender, busiest_receiver;
 };
@@ -146,13 +147,13 @@ struct playback {
     picos start_ps;  /* of a schedule */
 };
 
-/* Whether some of its messages wait for others, when it is played so many times. */
+/* Returns whether some messages wait for others, when the trace is played `repeat` times. */
 static inline bool trace_reacts(const struct trace *trace, uint64_t repeat)
 {
     return trace->graph || (repeat > 1 && trace->first_ps == trace->last_ps);
 }
 
-/* Of a placed trace with a spool. NULL without memory. */
+/* Returns a source that plays a placed trace, which must have a spool; or NULL without memory. */
 struct source *trace_source(const struct trace *trace, struct playback playback);
 
 struct run_length;

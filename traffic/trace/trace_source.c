@@ -1,5 +1,4 @@
-/* Plays a trace: its timed messages from the spool, and those that depend on others by its graph.
- */
+/* Plays a trace. Timed messages come from the spool, and dependent ones from the graph. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -7,6 +6,7 @@
 #include "traffic/graph/run.h"
 #include "traffic/trace/trace.h"
 
+/* As the time of `next_timed`, this comes before all others, so the first pull reads ahead. */
 #define NOT_YET_READ (-1)
 
 struct replay {
@@ -198,7 +198,8 @@ struct source *trace_source(const struct trace *trace, struct playback playback)
                               .finite = true};
     for (size_t name = 0; name < trace->names.list.count; name++) {
         if (trace->traffic[name].sent_packets > 0)
-            source->senders = (struct node_range){trace->node_of[name], source->senders.count + 1};
+            source->senders = (struct node_range){.first = trace->node_of[name],
+                                                  .count = source->senders.count + 1};
         source->receivers.count += trace->traffic[name].received_packets > 0;
     }
     replay->trace = trace;
