@@ -1,4 +1,4 @@
-/* The order of packets that arrive at the same instant. */
+/* Puts the packets that arrive at the same instant in order. */
 #include <stdlib.h>
 
 #include "nicsim/network/port.h"
@@ -21,7 +21,8 @@ static int by_rank(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-/* A link brings one packet at a time, but news comes by no link, and so goes by its packet. */
+/* A link brings one packet at a time, so its port tells arrivals apart. The news of a drop comes by
+ * no link, so a hash of its packet serves instead. */
 static uint64_t origin_of(const struct event *event)
 {
     const struct packet *packet = event->packet;

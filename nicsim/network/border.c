@@ -1,4 +1,5 @@
-/* What crosses between partitions: each event is followed by its packet and that one's header. */
+/* Packs and unpacks the events that cross between partitions. Every event but a credit is followed
+ * by its packet, and then by the packet's header (the transport's record) if packets have one. */
 #include "nicsim/network/port.h"
 
 /* A packet is fetched so many events before it is packed. */
@@ -56,6 +57,8 @@ static struct packet *unpack(struct network *network, const uint8_t *bytes)
     struct packet *packet = network_new_packet(network);
     if (!packet)
         return NULL;
+    /* The copied `owner` is the other partition's pointer, so save this packet's
+     * own header first. */
     void *header = packet->owner;
     memcpy(packet, bytes, sizeof *packet);
     if (header)
@@ -95,7 +98,8 @@ bool network_end_imports(struct network *network)
     return scan_sort_batches(network);
 }
 
-/* Whether a credit is given early depends on the cut, so where any may be, all count as due now. */
+/* Whether a credit is given early depends on the cut. So while any may have been, all credits count
+ * as due now. */
 picos network_horizon(const struct network *network)
 {
     if (network->scans && network->last_credit_ps > network->now_ps)

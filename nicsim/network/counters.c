@@ -1,4 +1,4 @@
-/* What can be read from a network's ports, for reports and for finding a fault. */
+/* Reads the counts of a network's ports, for reports and for finding a fault. */
 #include <stdio.h>
 
 #include "nicsim/network/port.h"

@@ -61,7 +61,8 @@ static size_t spread(struct search *search, uint32_t start, bool through_hosts)
     return queued;
 }
 
-/* A search from each of its switches would take minutes in a large grid. */
+/* Measures an intact mesh or torus by formula, since a search from each switch would take minutes
+ * in a large one. Returns false for any other topology. */
 static bool measure_whole_grid(const struct topology *topology, struct distances *distances)
 {
     if (topology->shape != &shape_mesh && topology->shape != &shape_torus)
@@ -81,7 +82,7 @@ static bool measure_whole_grid(const struct topology *topology, struct distances
     return true;
 }
 
-/* Whether both hang on one switch alone, and so are equally far from everyone. */
+/* Hosts are twins if both hang on the same switch alone, and so are equally far from everyone. */
 static bool are_twins(const struct search *search, uint32_t a, uint32_t b)
 {
     const struct vertex *first = &search->topology->vertices[a],

@@ -1,4 +1,4 @@
-/* How far a topology's hosts are from each other, and whether it is all of one piece. */
+/* Measures how far a topology's hosts are from each other, and finds its connected components. */
 #pragma once
 
 #include "nicsim/network/topology.h"
@@ -15,6 +15,7 @@ bool topology_distances(const struct topology *topology, struct distances *dista
 
 #define MOST_NAMED_PIECES 4
 
+/* The pieces are the connected components. A report names only the first few. */
 struct pieces {
     uint32_t count; /* of those that have a host */
     struct {

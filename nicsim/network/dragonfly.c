@@ -32,7 +32,7 @@ static uint32_t global_link(uint32_t from, uint32_t to)
     return to - (to > from);
 }
 
-/* The router that has that link, counted over all groups. */
+/* Returns the router with the global link from one group to another, counted over all groups. */
 static uint32_t gateway(const struct dragonfly *fly, uint32_t from, uint32_t to)
 {
     return from * fly->routers + global_link(from, to) / fly->globals;
@@ -87,8 +87,8 @@ static uint32_t port_towards_group(const struct dragonfly *fly, uint32_t router,
                : local_port(fly, router, exit);
 }
 
-/* The links on the minimal route from a router into another group. It sets *router to where that
- * ends. */
+/* Counts the links on the minimal route from a router into another group, and moves *router to
+ * where that route ends. */
 static uint32_t hops_into_group(const struct dragonfly *fly, uint32_t *router, uint32_t goal)
 {
     uint32_t group = *router / fly->routers, hops = 1 + (gateway(fly, group, goal) != *router);
@@ -116,7 +116,8 @@ static uint32_t next_minimal(const struct routes *routes, const struct port_load
     return first_port + port;
 }
 
-/* A random group other than the two, plus 1; or 0 where the packet may take no detour. */
+/* Returns 1 plus a random group that is neither the source's nor the destination's, or 0 where the
+ * packet may take no detour. */
 static uint32_t draw_detour(const struct dragonfly *fly, const struct port_loads *loads,
                             uint32_t vertex, const struct packet *packet)
 {
@@ -138,8 +139,8 @@ static uint32_t next_valiant(const struct routes *routes, const struct port_load
     return next_minimal(routes, loads, vertex, packet);
 }
 
-/* The load of the first port times the links between routers, by way of a group or straight there.
- */
+/* A route costs the load of its first port times its links between routers. It goes through group
+ * `via`, which for the minimal route is the destination's. */
 static uint64_t route_cost(const struct routes *routes, const struct port_loads *loads,
                            uint32_t vertex, uint32_t via, const struct packet *packet)
 {

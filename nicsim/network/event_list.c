@@ -7,7 +7,7 @@
 #define BUCKETS_AN_EVENT 2
 #define FEW_EVENTS 24
 
-/* Spreads events evenly over buckets, in their order. */
+/* A scale spreads events evenly over buckets, and keeps their order. */
 struct scale {
     const uint32_t *port_places; /* NULL where only the time counts */
     picos first_ps, last_ps;     /* Later events are left out. */
@@ -34,6 +34,7 @@ static int by_port(const void *a, const void *b)
     return first->port == second->port ? by_time(a, b) : first->port < second->port ? -1 : 1;
 }
 
+/* By port, an earlier time adds 1 to the other side, so one comparison covers both keys. */
 static bool precedes(const struct scale *scale, const struct event *a, const struct event *b)
 {
     if (!scale->port_places)
@@ -64,7 +65,7 @@ SELDOM static void sort_crowded_buckets(const struct scale *scale, const uint32_
                   scale->port_places ? by_port : by_time);
 }
 
-/* A counting sort into the buckets. The last takes the events that are left out. */
+/* This is a counting sort into the buckets. Events past the scale's end stay in the list. */
 static bool sort(struct event_list *list, struct scale scale, struct event_sorter *sorter,
                  struct ring *sorted)
 {
@@ -84,6 +85,7 @@ static bool sort(struct event_list *list, struct scale scale, struct event_sorte
             (uint32_t)(from[i].time_ps <= scale.last_ps ? bucket_of(&scale, &from[i]) : left_out);
         places[buckets[i]]++;
     }
+    /* The OR of the sizes is at least the largest, and takes no branch. */
     uint32_t total = 0, any_size = 0;
     for (size_t bucket = 0; bucket < left_out; bucket++) {
         uint32_t size = places[bucket];

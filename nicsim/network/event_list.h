@@ -1,4 +1,4 @@
-/* Events that gather in no order, and are then sorted all at once, in linear time. */
+/* An event list gathers events in no order, and is then sorted all at once, in linear time. */
 #pragma once
 
 #include "nicsim/network/events.h"
@@ -39,15 +39,15 @@ struct event_sorter {
     struct ring buckets; /* of uint32_t */
 };
 
-/* Moves the events that are due by a time into `sorted`, by port and then by time, and ends that.
- * False without memory. */
+/* Moves the events that are due by a time into `sorted`, by port and then by time, and gives that
+ * list its sentinel (see event_list_end). False without memory. */
 bool event_list_sort_by_port(struct event_list *list, picos until_ps, struct event_sorter *sorter,
                              struct event_list *sorted);
 
-/* Moves them all into a FIFO that gets events in no other way. False without memory. */
+/* Sorts all the events into a FIFO that gets events in no other way. False without memory. */
 bool event_list_sort_into(struct event_list *list, struct event_sorter *sorter,
                           struct events *events, uint8_t fifo);
 
-/* Puts an event with NO_PORT past the last, which spares a reader the count. False without memory.
- */
+/* Puts a sentinel with NO_PORT past the last event, so that a reader needs no count.
+ * False without memory. */
 bool event_list_end(struct event_list *list);

@@ -43,7 +43,8 @@ SELDOM struct event *events_add_to_heap(struct events *events, picos time_ps)
     return &heap[at];
 }
 
-/* The hole sinks to the bottom without a branch, and the last event then rises from there. */
+/* The hole sinks to the bottom without a branch, and the last event then rises from there. The
+ * popped event is kept just past the heap's end, for the caller to read. */
 SELDOM const struct event *events_pop_from_heap(struct events *events)
 {
     struct event *heap = (struct event *)(void *)events->heap.items;

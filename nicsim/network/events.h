@@ -1,7 +1,8 @@
 /*
  * The network's pending events. Most lie a fixed time ahead when they are made, such as one link's
- * delay. Those with the same lead are then due in the order of their making, so each common lead
- * has a FIFO, and only the rest need a heap. Events of one instant come out in no particular order.
+ * delay; that time is their lead. Events with the same lead are due in the order of their making,
+ * so each common lead has a FIFO, and only the rest need a heap. Events of one instant come out in
+ * no particular order.
  */
 #pragma once
 
@@ -15,12 +16,12 @@
 enum event_kind {
     EVENT_SENT,     /* The port's packet has wholly left it. */
     EVENT_ARRIVAL,  /* A packet from the port has reached a switch, which has yet to route it. */
-    EVENT_ROUTED,   /* A packet has reached a switch, and is to leave that by the port. */
+    EVENT_ROUTED,   /* A packet has reached a switch, and will leave it by the port. */
     EVENT_DELIVERY, /* A packet from the port has reached its destination. */
-    EVENT_LOSS,   /* A packet from the port would have reached the far end, but the link lost it. */
-    EVENT_RESUME, /* A stall is over. */
-    EVENT_NEWS,   /* The packet's destination learns that it was dropped. */
-    EVENT_CREDIT, /* Room at the far end of the port's link has come back to it. */
+    EVENT_LOSS,     /* The link has lost a packet that would now have reached the far end. */
+    EVENT_RESUME,   /* The port may start: a stall is over, or a scan has put its start off. */
+    EVENT_NEWS,     /* The packet's destination learns that it was dropped. */
+    EVENT_CREDIT,   /* Room at the far end of the port's link has come back to it. */
 };
 
 static inline bool brings_packet(enum event_kind kind)
@@ -69,7 +70,7 @@ struct events {
 void events_init(struct events *events);
 void events_free(struct events *events);
 
-/* The FIFO for events with this lead and role, or NO_FIFO if all are taken. */
+/* Returns the FIFO for events with this lead and role, or NO_FIFO if all are taken. */
 uint8_t events_fifo_for(struct events *events, picos lead_ps, enum fifo_role role);
 
 struct event *events_add_to_heap(struct events *events, picos time_ps);
@@ -121,7 +122,7 @@ static inline const struct event *fifo_peek(const struct event_fifo *fifo, size_
            ((ring->head + position) & (ring->capacity - 1));
 }
 
-/* Takes the next event, which holds until another is added. */
+/* Takes the next event. The pointer is valid until another event is added. */
 static inline const struct event *events_pop(struct events *events)
 {
     if (events->next_fifo == NO_FIFO)

@@ -2,7 +2,7 @@
 #include "nicsim/network/routing.h"
 #include "nicsim/network/shape.h"
 
-/* A ring of two has no link of its own for the way round. */
+/* A ring of two switches has no wrap-around link, since they are already joined. */
 static bool wraps(const struct topology *topology, size_t dimension)
 {
     return topology->shape == &shape_torus && topology->sizes[dimension] > 2;

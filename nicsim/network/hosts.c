@@ -1,4 +1,4 @@
-/* What a host asks of its own port. */
+/* A host uses these to report its queue, claim credit at its port, and make and free packets. */
 #include "nicsim/network/port.h"
 
 void network_report_host(struct network *network, uint32_t number, uint64_t packets, bool ready)
@@ -26,7 +26,7 @@ enum claim network_claim(struct network *network, uint32_t number, uint32_t dst,
     if (!has_credit(network, channel, bytes))
         return CLAIM_LINK_FULL;
     channel->credit_bytes -= bytes;
-    port->unpaid_bytes += bytes;
+    port->uncredited_bytes += bytes;
     return CLAIM_GRANTED;
 }
 

@@ -45,8 +45,7 @@ static uint32_t pop_node(struct ring *ring)
     return node;
 }
 
-/* A place is kept for a sender that is busy with another packet, or idle ones would always take it.
- */
+/* A place is kept even for a busy sender, since idle senders would otherwise always take it. */
 static bool serve_waiters(struct ideal_credit *credit, uint32_t dst)
 {
     struct credit_account *port = &credit->ports[dst];

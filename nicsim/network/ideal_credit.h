@@ -18,14 +18,13 @@ struct ideal_credit {
     uint32_t node_count;
     uint64_t buffer_bytes, full_bytes;
     struct credit_account *ports; /* by destination */
-    struct ring
-        *kept; /* by sender, of uint32_t: ports that keep it a place until its next choice */
+    struct ring *kept; /* by sender: the ports that keep it a place until its next choice */
 
-    /* What a short packet has just left over of a kept place. ideal_credit_pass gives it back. */
+    /* A short packet leaves part of its kept place unused, which ideal_credit_pass gives back. */
     uint32_t spare_dst;
     uint64_t spare_bytes;
 
-    /* A port now keeps a place for a sender that waited. */
+    /* This is called when a port begins to keep a place for a sender that waited. */
     void (*granted)(void *context, uint32_t src, uint32_t dst);
     void *context;
 };
@@ -50,13 +49,13 @@ static inline bool ideal_credit_has_waiters(const struct ideal_credit *credit, u
     return credit->ports[dst].waiters.count > 0;
 }
 
-/* The rest return false without memory. */
+/* The functions below return false without memory. */
 
 /* Puts a sender in line for a port. */
 bool ideal_credit_wait(struct ideal_credit *credit, uint32_t src, uint32_t dst);
 
-/* A packet has left the port, or will never reach it. */
+/* Gives back the room of a packet that has left the port, or will never reach it. */
 bool ideal_credit_return(struct ideal_credit *credit, uint32_t dst, uint64_t bytes);
 
-/* A sender has made its choice, so the places that it did not use go to others. */
+/* Passes to others the places that a sender has not used, once it has made its choice. */
 bool ideal_credit_pass(struct ideal_credit *credit, uint32_t src);

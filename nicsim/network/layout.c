@@ -6,10 +6,8 @@
 #include "nicsim/base/id_table.h"
 #include "nicsim/network/shape.h"
 
-/*
- * Beyond what the credit loop needs, a default buffer has enough that chance collisions seldom hold
- * a sender back. One that all inputs share needs more than one that an input has to itself.
- */
+/* Beyond what the credit loop needs, a default buffer has enough that chance collisions seldom hold
+ * a sender back. An output buffer, which all inputs share, needs more than an input buffer. */
 #define SPARE_OUTPUT_PACKETS 126
 #define SPARE_INPUT_PACKETS 30
 
@@ -72,7 +70,7 @@ uint64_t default_buffer_packets(const struct link_config *link, picos switch_del
            credit_loop_packets(link, switch_delay_ps, is_crossbar);
 }
 
-/* Rounding may shorten each packet's time by half a picosecond, which the smallest gain most by. */
+/* Rounding may shorten a packet's time by half a picosecond, which speeds up the smallest most. */
 static uint64_t ample_bytes_for(const struct port_type *type)
 {
     if (!link_constant_time(&type->link))
@@ -91,7 +89,7 @@ static uint64_t buffer_bytes_for(const struct layout *layout, const struct port_
     return min_u64(packets, (UINT64_C(1) << 62) / full_bytes) * full_bytes;
 }
 
-/* Everything else is the same for all ports, or follows from these. */
+/* A type's other fields are the same for all ports, or follow from those compared here. */
 static bool are_alike(const struct port_type *a, const struct port_type *b)
 {
     return a->link.packet_time.kind == b->link.packet_time.kind &&
@@ -100,6 +98,7 @@ static bool are_alike(const struct port_type *a, const struct port_type *b)
            a->reach_ps == b->reach_ps;
 }
 
+/* Finds a type's number, and adds the type if it is new. The table holds each number plus 1. */
 static bool find_type(struct layout *layout, struct id_table *known, const struct port_type *type,
                       uint32_t *number)
 {
@@ -175,6 +174,7 @@ SELDOM double layout_idle_ps(const struct layout *layout, const struct message *
     const struct routes *routes = layout->routes;
     struct packet packet = {.dst = message->dst, .flow = flow};
     uint32_t port = routes_first_port(routes, message->src, message->dst, flow);
+    /* `before` counts the full packets that go ahead of the last one. */
     double before = (double)(int64_t)(message->packets - 1);
     double last_share = link_packet_equivalents(&layout_port(layout, port)->link,
                                                 (double)(int64_t)message->bytes, before + 1) -
@@ -195,7 +195,7 @@ SELDOM double layout_idle_ps(const struct layout *layout, const struct message *
     }
 }
 
-/* 0 if there is no route. */
+/* Returns a packet's one-way time on an idle network, or 0 if there is no route. */
 static double crossing_ps(const struct layout *layout, uint32_t src, uint32_t dst,
                           double share_of_packet)
 {

@@ -1,7 +1,5 @@
-/*
- * A topology with everything about its ports settled: each link's own properties where it has any,
- * and otherwise those of the run. Ports that are alike share one type.
- */
+/* A layout is a topology with everything about its ports settled. A link has its own properties
+ * where it states any, and otherwise those of the run. Ports that are alike share one type. */
 #pragma once
 
 #include "nicsim/network/link.h"
@@ -13,33 +11,30 @@ enum flow_control {
     FLOW_DROP,   /* A full output drops. */
 };
 
-/* What holds for all switches. A zeroed config has roomy buffers, and credit. */
+/* These settings hold for all switches. A zeroed config has roomy buffers, and credit. */
 struct switch_config {
-    uint64_t
-        port_packets; /* a buffer's size in full packets, or UNLIMITED; 0 sizes it for its link */
+    uint64_t port_packets; /* a buffer's size in full packets, or UNLIMITED; 0 to suit its link */
     enum flow_control flow_control;
     picos delay_ps;
     uint32_t priority_count; /* 0 counts as 1 */
-    bool shuffles_ties; /* Even a crossbar with credit then favours no sender among simultaneous
-                           arrivals. */
-    bool routes_by_app; /* An application's messages to one node are then one flow, and not each its
-                           own. */
-    bool marks;         /* It marks a packet that finds more than `ecn_packets` queued. */
+    bool shuffles_ties;      /* Even a crossbar with credit favours no sender in a tie. */
+    bool routes_by_app;      /* An application's messages to one node are all one flow. */
+    bool marks;              /* A packet that finds more than `ecn_packets` queued is marked. */
     uint64_t ecn_packets;
 
-    /* Links between switches are like the hosts' links, but for these. */
-    double fabric_bits_per_s; /* or 0 */
+    /* Links between switches are like the hosts' links, except in rate and delay. */
+    double fabric_bits_per_s; /* 0 for the hosts' rate */
     bool has_fabric_delay;
     picos fabric_delay_ps;
 };
 
 struct port_type {
     struct link_config link;
-    picos reach_ps;        /* The link's delay, and that of the switch at its far end. */
-    picos control_ps;      /* The time of a packet without payload, if times are constant. */
+    picos reach_ps;        /* the link's delay, plus that of the switch at its far end */
+    picos control_ps;      /* the time of a packet without payload, if times are constant */
     uint64_t buffer_bytes; /* at this output, or under credit for each channel at the far end */
-    uint64_t ample_bytes;  /* More than it can start in two of its link's delays. */
-    double packet_ps, mean_reach_ps; /* The mean packet time, and the reach with the mean jitter. */
+    uint64_t ample_bytes;  /* more than the port can start in two of its link's delays */
+    double packet_ps, mean_reach_ps; /* the mean packet time; the reach plus the mean jitter */
 };
 
 struct layout {
@@ -56,7 +51,7 @@ struct layout {
      * link, but 0 on a crossbar. */
     picos lookahead_ps;
 
-    /* A crossbar has no topology but this. */
+    /* A crossbar is given no topology or routes, and so makes its own. */
     struct topology own_topology;
     struct routes own_routes;
 };
@@ -79,15 +74,15 @@ static inline bool layout_owns_port(const struct layout *layout, uint32_t port)
            partition_owns(&layout->partition, layout->topology->ports[port].from);
 }
 
-/* The packets that a buffer must hold for one sender to fill the link. */
+/* Returns how many packets a buffer must hold for one sender to fill the link. */
 uint64_t credit_loop_packets(const struct link_config *link, picos switch_delay_ps,
                              bool is_crossbar);
 
-/* That many, and some to spare. */
+/* A default buffer holds the credit loop's packets, and some to spare. */
 uint64_t default_buffer_packets(const struct link_config *link, picos switch_delay_ps,
                                 enum flow_control flow_control, bool is_crossbar);
 
-/* The hash that a message's packets share. */
+/* Returns the flow hash, which all of a message's packets share and by which they are routed. */
 static inline uint32_t layout_flow(const struct layout *layout, const struct message *message,
                                    uint64_t seed)
 {
@@ -103,9 +98,9 @@ static inline uint32_t control_packet_bytes(const struct link_config *link)
     return (uint32_t)max_u64(1, link->overhead_bytes);
 }
 
-/* The longest that a full packet and its answer take on an idle network, from the first host or the
- * last. */
+/* Returns the longest round trip of a full packet and its acknowledgement on an idle network. Only
+ * paths from the first host and from the last are tried. */
 double layout_round_trip_ps(const struct layout *layout);
 
-/* How long a message takes with the network to itself, and with buffers that never hold it back. */
+/* Returns a message's time with the network to itself, and with buffers that never fill. */
 double layout_idle_ps(const struct layout *layout, const struct message *message, uint32_t flow);

@@ -1,4 +1,5 @@
-/* A link: how messages are cut into packets for it, how long each holds it, and which it loses. */
+/* The model of a link says how messages are cut into packets for it, how long each packet holds it,
+ * and which packets it loses. */
 #pragma once
 
 #include "nicsim/message.h"
@@ -15,16 +16,16 @@ struct stalls {
 struct link_config {
     uint64_t packet_bytes;   /* of a message, in each full packet */
     uint64_t overhead_bytes; /* headers and framing, on each packet */
-    bool short_last_packet;  /* otherwise it is padded */
+    bool short_last_packet;  /* If false, the last packet is padded. */
     struct dist packet_time; /* of a full packet; not owned, and with a mean above 0 */
     picos delay_ps;
     double loss; /* the chance for each packet */
     struct stalls stalls;
-    double loss_burst;  /* the mean length of a run of losses; 0 where they are independent */
+    double loss_burst;  /* the mean length of a burst of losses; 0 if they are independent */
     struct dist jitter; /* added to the delay of each packet; not owned */
 };
 
-/* Which packets one direction of a link loses. */
+/* This state decides which packets one direction of a link loses. */
 struct losses {
     struct rng rng;
     bool in_burst;
@@ -35,7 +36,7 @@ static inline uint64_t link_packets_for(const struct link_config *link, uint64_t
     return packets_for(bytes, link->packet_bytes);
 }
 
-/* What a packet carries after its header, padding included. */
+/* Returns the bytes of a packet without its overhead, but with any padding. */
 uint64_t link_payload_bytes(const struct link_config *link, const struct message *message,
                             uint64_t index);
 
@@ -43,7 +44,8 @@ uint64_t link_payload_bytes(const struct link_config *link, const struct message
 picos link_last_packet_time(const struct link_config *link, const struct message *message,
                             picos full_ps);
 
-/* The link time of so many bytes in so many packets, in full packets. Linear, so means work too. */
+/* Returns the link time of so many bytes in so many packets, counted in full packets. It is linear,
+ * so it works on means too. */
 double link_packet_equivalents(const struct link_config *link, double bytes, double packets);
 
 /* With bursts this is Gilbert's model, in which every packet of the bad state is lost. */
@@ -58,13 +60,13 @@ static inline bool link_loses(const struct link_config *link, struct losses *los
     return losses->in_burst = rng_unit(&losses->rng) < chance;
 }
 
-/* Of a full packet, with its overhead. */
+/* Returns the size of a full packet, with its overhead. */
 static inline uint64_t link_full_bytes(const struct link_config *link)
 {
     return link->packet_bytes + link->overhead_bytes;
 }
 
-/* What one of a message's packets takes of a link or a buffer. Even an empty one takes a byte. */
+/* Returns the bytes that a packet takes of a link or a buffer. Even an empty one takes a byte. */
 static inline uint32_t link_wire_bytes(const struct link_config *link,
                                        const struct message *message, uint64_t index)
 {
@@ -85,7 +87,7 @@ static inline picos link_time_at(const struct link_config *link, double bits_per
     return picos_round(8 * (double)link_full_bytes(link) * PICOS_PER_S / bits_per_s);
 }
 
-/* 0 if the times vary. */
+/* Returns the time of a full packet, or 0 if the times vary. */
 static inline picos link_constant_time(const struct link_config *link)
 {
     return link->packet_time.kind == DIST_CONSTANT ? link->packet_time.base_ps : 0;
@@ -97,14 +99,14 @@ static inline picos link_constant_time(const struct link_config *link)
  */
 picos stalls_pass(const struct stalls *stalls, picos from_ps, picos running_ps);
 
-/* When the link will have run for so long. */
+/* Returns the time at which the link will have been moving for `running_ps`, stalls aside. */
 static inline picos link_pass(const struct link_config *link, picos from_ps, picos running_ps)
 {
     return link->stalls.length_ps ? stalls_pass(&link->stalls, from_ps, running_ps)
                                   : from_ps + running_ps;
 }
 
-/* The first instant from then on at which the link runs. */
+/* Returns the first instant, from `from_ps` on, at which the link is not stalled. */
 static inline picos link_resume(const struct link_config *link, picos from_ps)
 {
     return link->stalls.length_ps ? stalls_pass(&link->stalls, from_ps, 1) - 1 : from_ps;

@@ -1,5 +1,5 @@
-/* What crosses a link: packets one way, and their credit the other. The news of a drop takes none.
- */
+/* Moves packets along a link, and their credit back. It also sends the news of a drop to the
+ * packet's destination, which takes no link. */
 #include "nicsim/network/port.h"
 
 bool link_tell_of_drop(struct network *network, struct packet *packet, enum outcome cause)
@@ -23,8 +23,7 @@ SELDOM bool network_drop(struct network *network, struct packet *packet, enum ou
     return fill_event(news, EVENT_NEWS, packet->in_port, packet);
 }
 
-/* A port that cannot run out before the credit would come may as well have it now, which saves an
- * event. */
+/* A port that cannot run out before the credit would come gets it now, which saves an event. */
 static bool give_credit_early(struct network *network, const struct packet *packet)
 {
     struct network_port *input = port_at(network, packet->in_port);
@@ -32,7 +31,7 @@ static bool give_credit_early(struct network *network, const struct packet *pack
     if (channel->credit_bytes < input->type->ample_bytes)
         return false;
     channel->credit_bytes += packet->bytes;
-    input->unpaid_bytes -= packet->bytes;
+    input->uncredited_bytes -= packet->bytes;
     return true;
 }
 
@@ -62,7 +61,7 @@ bool link_return_credit(struct network *network, const struct packet *packet)
                        network->drops ? WAY_NONE : network->credit_ways[packet->in_port]);
 }
 
-/* This is no part of a scan, so no batch would be sorted in time. */
+/* A loss is handled outside any scan, so its credit would not be sorted in time in a batch. */
 SELDOM bool link_lose_packet(struct network *network, struct packet *packet)
 {
     uint8_t way = network->credit_ways[packet->in_port];
@@ -90,8 +89,7 @@ static bool post_arrival(struct network *network, uint8_t way, picos time_ps, st
                       routes->routing->next_port(routes, &network->loads, vertex, packet), packet);
 }
 
-/* For a link that loses, jitters or stalls, and for a packet that left at some other time than now.
- */
+/* This is the slow path, for a link that loses, jitters or stalls, and for an injected packet. */
 SELDOM static bool cross_rough_link(struct network *network, struct packet *packet, picos end_ps)
 {
     const struct network_port *port = port_at(network, packet->in_port);
@@ -101,8 +99,9 @@ SELDOM static bool cross_rough_link(struct network *network, struct packet *pack
     if (!dist_is_zero(&link->jitter))
         delay_ps += picos_min(dist_draw(&link->jitter, &extras->jitter), PICOS_PER_DAY);
     picos time_ps = link_pass(link, end_ps, delay_ps) + port->type->reach_ps - link->delay_ps;
-    time_ps = extras->last_arrival_ps =
-        picos_max(time_ps, extras->last_arrival_ps + 1); /* A link keeps its order. */
+    /* A link keeps its packets in order, whatever their jitter. */
+    time_ps = extras->last_arrival_ps = picos_max(time_ps, extras->last_arrival_ps + 1);
+    /* A FIFO takes only events with its own lead, and the heap takes any other. */
     uint8_t way = port->arrival_way;
     if (way < WAY_HEAP && time_ps != network->now_ps + port->type->reach_ps)
         way = WAY_HEAP;
@@ -111,8 +110,8 @@ SELDOM static bool cross_rough_link(struct network *network, struct packet *pack
     if (network->ideal && port->has_host &&
         !ideal_credit_return(&network->credit, packet->dst, packet->bytes))
         return false;
-    way =
-        way == WAY_SCANNED_ARRIVALS ? WAY_HEAP : way; /* A lost packet comes to no switch's port. */
+    /* A lost packet comes to no switch's port, so no scan would take it. */
+    way = way == WAY_SCANNED_ARRIVALS ? WAY_HEAP : way;
     return fill_event(post(network, &network->events, way, time_ps), EVENT_LOSS, packet->in_port,
                       packet);
 }

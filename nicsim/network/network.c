@@ -1,4 +1,4 @@
-/* The loop of events, and their order within an instant. */
+/* This is the network's event loop, which also fixes the order of events within an instant. */
 #include "nicsim/network/network.h"
 
 #include "nicsim/network/port.h"
@@ -155,8 +155,7 @@ static bool has_due_event(const struct network *network)
     return network->events.next_ps <= network->now_ps;
 }
 
-/* Takes every event of the present instant, then its arrivals, and then what those set off at once.
- */
+/* Takes every event of the present instant, then its arrivals, then what those set off at once. */
 HOT_LOOP SELDOM static bool run_instant(struct network *network)
 {
     for (;;) {
@@ -179,8 +178,8 @@ static picos next_time(const struct network *network)
                      network->blocked_count ? network->credits.next_ps : PICOS_NEVER);
 }
 
-/* Many events are alone at their instant, and so need no sorting. Only their own port can then
- * start. */
+/* This is a short cut for an event that is alone at its instant, as many are. It needs no sorting,
+ * and only its own port can start. */
 static bool run_event(struct network *network)
 {
     const struct event *event = take_event(network);
@@ -234,8 +233,8 @@ static picos next_unscanned_event(const struct network *network)
     return network->starter_count ? network->now_ps : next_time(network);
 }
 
-/* The hosts may run ahead of the switches for as long as nothing that those have yet to do can
- * reach them. */
+/* The hosts may run ahead of the switches until something that the switches have yet to do
+ * could reach them. */
 bool network_advance(struct network *network, const picos *until_ps)
 {
     if (!network->scans)

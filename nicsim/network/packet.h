@@ -1,4 +1,4 @@
-/* A packet on its way through the network. */
+/* The network keeps this record of a packet until the packet arrives or is dropped. */
 #pragma once
 
 #include <assert.h>
@@ -7,18 +7,20 @@
 #include "nicsim/base/util.h"
 
 struct packet {
-    /* Whoever sends it fills these in. */
+    /* The sender fills in these fields. */
     union {
-        void *owner; /* The sender's own record; or the packet's header, where packets have any. */
-        int64_t id;  /* of its message, where a pointer would mean nothing to the receiver */
+        /* With a transport, this points to the packet's header, which is the transport's record
+         * that travels with it. Without one, it points to a record of the sender's. */
+        void *owner;
+        int64_t id; /* of its message, where a pointer would mean nothing to the receiver */
     };
     uint64_t index; /* within its message */
-    picos start_ps; /* on its first link; only beside an id */
+    picos start_ps; /* on its first link; set only with an id */
     uint32_t dst;
     uint32_t bytes;   /* on a link, with the overhead; at least 1 */
     uint32_t flow;    /* A hash that all packets of a message share. */
     uint8_t priority; /* 0 goes first. */
-    bool has_id : 1;
+    bool has_id : 1;  /* The union holds `id`, and not `owner`. */
 
     /* The network keeps these up to date. */
     bool marked : 1;      /* It met a queue past the ECN threshold. */

@@ -2,14 +2,14 @@
 
 #include <stdlib.h>
 
-/* Where the vertices are placed, outwards from the hosts, one layer of switches after another. */
+/* The placer gives each vertex an owner, outwards from the hosts, one layer after another. */
 struct placer {
     const struct topology *topology;
     uint32_t count;
     uint16_t *owners;
-    uint32_t *order, *depths;
+    uint32_t *order, *depths; /* the breadth-first queue; by vertex, from 1, or 0 if not reached */
     size_t reached;
-    uint32_t ports[MOST_PARTITIONS]; /* that each has been given */
+    uint32_t ports[MOST_PARTITIONS]; /* how many each partition has been given */
 };
 
 static uint32_t first_port_of(const struct topology *topology, uint32_t vertex)
@@ -65,8 +65,8 @@ static void place(struct placer *placer, uint32_t vertex, uint32_t owner)
     }
 }
 
-/* Of the partitions that have many of its links towards the hosts, the one with the fewest ports.
- */
+/* Among the partitions that have many of a vertex's links towards the hosts, this picks the one
+ * with the fewest ports. */
 static uint32_t choose_owner(const struct placer *placer, uint32_t vertex)
 {
     const struct vertex *own = &placer->topology->vertices[vertex];

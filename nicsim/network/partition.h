@@ -1,5 +1,5 @@
 /*
- * One of the parts into which a network is cut, so that several threads or machines can simulate it
+ * A network may be cut into partitions, so that several threads or machines can simulate it
  * together. Every host and switch belongs to one partition, which runs the ports that leave it.
  * Each partition works out the same cut for itself.
  */
@@ -9,7 +9,7 @@
 
 #define MOST_PARTITIONS 1024
 
-/* From the first up to, but not including, the end. */
+/* A span goes from `first` up to, but not including, `end`. */
 struct index_span {
     uint32_t first, end;
 };
@@ -17,15 +17,15 @@ struct index_span {
 struct partition {
     uint32_t number, count;
     uint16_t *owners;              /* by vertex; NULL where there is only one partition */
-    struct index_span nodes, nics; /* its own */
+    struct index_span nodes, nics; /* those that this partition owns */
 };
 
-/* The only partition of a network whose first so many hosts take part. */
+/* Returns the only partition of an uncut network, whose first `node_count` hosts take part. */
 struct partition partition_whole(const struct topology *topology, uint32_t node_count);
 
 enum host_placement {
     HOSTS_SPREAD,   /* Each partition has an even share, and the switches nearest to those. */
-    HOSTS_IN_FIRST, /* The others share the switches. */
+    HOSTS_IN_FIRST, /* The first partition has all hosts, and the others share the switches. */
 };
 
 /* Narrows a whole network down to one of so many partitions. False without memory. */

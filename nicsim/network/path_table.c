@@ -18,10 +18,9 @@ struct builder {
     struct routes *routes;
     const struct topology *topology;
     struct path_table *table;
-    uint32_t
-        *neighbours;    /* by port: the vertex at its other end, or NO_VERTEX if the link is down */
+    uint32_t *neighbours; /* by port: the vertex at its far end; NO_VERTEX if the link is down */
     uint64_t *heights;  /* by vertex: its distance from the hosts, with its number to break ties */
-    bool *starts_paths; /* by vertex: whether a host that sends is joined to it, or is it */
+    bool *starts_paths; /* by vertex: whether a sending host's paths start there */
     uint32_t *queue;
     struct visit *visits;
     uint32_t *latest_sets; /* by vertex */
@@ -83,8 +82,8 @@ static bool find_set(struct builder *builder, uint32_t count, uint32_t *number, 
            fail_memory(error);
 }
 
-/* Queues the neighbours that are one link further, and collects the ports that lead one link
- * nearer. */
+/* Queues the neighbours that are one link further from the target, and collects in `members` the
+ * ports that lead one link nearer. Returns how many ports those are. */
 static uint32_t visit_vertex(struct builder *builder, uint32_t vertex, size_t *queued)
 {
     const struct vertex *own = &builder->topology->vertices[vertex];
@@ -114,6 +113,7 @@ static bool fill_column(struct builder *builder, uint32_t target, size_t column,
 {
     struct path_table *table = builder->table;
     const struct topology *topology = builder->topology;
+    /* A whole path also has so many hosts' links, which the search does not count. */
     uint32_t ends = !topology->switch_count ? 0 : topology_is_host(topology, target) ? 1 : 2;
     size_t queued = 1;
     builder->queue[0] = target;
@@ -140,6 +140,7 @@ static bool fill_column(struct builder *builder, uint32_t target, size_t column,
     return true;
 }
 
+/* Fills in the builder's `neighbours`, `starts_paths` and `heights`. */
 static void survey(struct builder *builder)
 {
     const struct topology *topology = builder->topology;
@@ -286,8 +287,8 @@ uint32_t path_table_first_port(const struct routes *routes, uint32_t src, uint32
             continue;
         ties = distance < least ? 1 : ties + 1;
         least = distance;
-        if (ties == 1 ||
-            !route_choice(flow, ties, src, ties)) /* Each tie is as likely as any other. */
+        /* This is reservoir sampling, so each tie is as likely as any other. */
+        if (ties == 1 || !route_choice(flow, ties, src, ties))
             best = port;
     }
     return best;

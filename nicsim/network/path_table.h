@@ -1,22 +1,22 @@
 /*
- * The ports that lie on shortest paths, for any graph. Hosts that hang on one switch share a
- * column, so the table grows with the switches times those that have hosts, and not with the hosts.
+ * The path table lists the ports that lie on shortest paths, for any graph. Hosts that hang on one
+ * switch share a column, so the table grows with the switches times those that have hosts, and not
+ * with the hosts.
  */
 #pragma once
 
 #include "nicsim/network/routing.h"
 
-/* Rows times columns, at four bytes each. */
+/* This limits rows times columns. An entry takes four bytes. */
 #define MOST_TABLE_ENTRIES (UINT64_C(1) << 27)
 
-/* An entry is the distance in its upper bits, and the number of a set of ports in these. */
+/* An entry has the number of a set of ports in so many low bits, and the distance above them. */
 #define PORT_SET_BITS 20
 #define UNREACHABLE_ENTRY UINT32_MAX
 
 struct destination {
     uint32_t column;
-    uint32_t last_port; /* from the column's switch to the host; NO_PORT if the column is the host's
-                           own */
+    uint32_t last_port; /* from the column's switch to the host; NO_PORT for a host's own column */
 };
 
 struct path_table {
@@ -24,15 +24,14 @@ struct path_table {
     size_t column_count;
     uint32_t *entries;
     struct destination *destinations; /* by host */
-    struct ring
-        set_starts; /* of uint32_t: where each set begins in `members`, and where the last ends */
-    struct ring members; /* of uint16_t: ports, counted from their vertex's first */
+    struct ring set_starts; /* of uint32_t: each set's start in `members`, then the last's end */
+    struct ring members;    /* of uint16_t: ports, counted from their vertex's first */
 };
 
 /* Gives the routes their table, and their classes and longest path. */
 bool path_table_build(struct routes *routes, struct error *error);
 
-/* Takes NULL too. */
+/* The table may be NULL. */
 void path_table_free(struct path_table *table);
 
 uint32_t path_table_first_port(const struct routes *routes, uint32_t src, uint32_t dst,

@@ -1,46 +1,51 @@
-/* The state of a network's ports. Nothing outside this folder may use it. */
+/* This is the state of a network's ports, and what the files of this folder ask of one another. The
+ * rest of the product uses network.h instead. */
 #pragma once
 
 #include "nicsim/network/network.h"
 #include "nicsim/random/sampler.h"
 
-/* The packets of one priority and buffer class, and the room that they have at the far end. */
+/* A channel queues the packets of one priority and buffer class, and counts their credit. */
 struct virtual_channel {
     struct packet *first, *last;
     uint64_t credit_bytes;
 };
 
-/* What nearly every packet touches. With one channel it fills two cache lines. */
+/*
+ * These are the fields that nearly every packet touches. With one channel they fill two cache
+ * lines. A sum over time is kept as ends less starts: a start subtracts the present time and an end
+ * adds it, so no start need be remembered.
+ */
 struct network_port {
-    int128 queue_area; /* The starts of packets less their arrivals. */
+    int128 queue_area; /* the times at which packets left the queue, less those of joining */
     uint128 waiting;   /* a bit for each channel that has a packet */
     const struct port_type *type;
-    uint64_t queued_bytes; /* those of the packet that is leaving included */
-    uint64_t unpaid_bytes; /* sent, and not yet credited */
-    uint64_t queue_length; /* in packets; at a host, those in its scheduler too */
+    uint64_t queued_bytes;     /* those of the packet that is leaving included */
+    uint64_t uncredited_bytes; /* sent, and not yet credited */
+    uint64_t queue_length;     /* in packets; at a host, those in its scheduler too */
     uint64_t queue_peak;
-    uint64_t host_packets; /* of the queue's length */
-    picos busy_ps;         /* The ends of packets less their starts. */
-    uint32_t to;
+    uint64_t host_packets; /* the part of `queue_length` that is in the host's scheduler */
+    picos busy_ps;         /* the ends of packets less their starts */
+    uint32_t to;           /* the vertex at the far end */
     uint8_t sent_fifo, arrival_way;
-    bool busy, listed, blocked;
-    bool credited;           /* The far end has buffers that this port must not overfill. */
-    bool has_host;           /* whose scheduler feeds it */
-    bool host_is_ready;      /* That has something to send. */
-    bool host_goes_next : 1; /* where it also forwards */
-    bool is_plain : 1;       /* Its link neither loses, nor jitters, nor stalls. */
-    bool has_dropped;        /* since it was last under half full */
-    uint8_t control_fifo;    /* for the end of a packet without payload */
+    bool busy, listed, blocked; /* sending; due to try a start; waiting for credit */
+    bool credited;              /* The far end has buffers that this port must not overfill. */
+    bool has_host;              /* A host's scheduler feeds this port. */
+    bool host_is_ready;         /* The host has something to send. */
+    bool host_goes_next : 1;    /* The host's own packet goes before the next forwarded one. */
+    bool is_plain : 1;          /* Its link neither loses, nor jitters, nor stalls. */
+    bool has_dropped;           /* since it was last under half full */
+    uint8_t control_fifo;       /* for the end of a packet without payload */
     struct virtual_channel channels[];
 };
 
-/* A packet at the far end of its link, or the news of its drop at its destination. */
+/* An arrival is a packet at the far end of its link, or the news of a drop at its destination. */
 struct arrival {
     uint64_t rank;
     struct event event;
 };
 
-/* What only some packets touch. */
+/* These fields are kept apart from the port, because only some packets touch them. */
 struct port_extras {
     struct losses losses;
     struct rng jitter;
@@ -86,7 +91,7 @@ static inline bool fill_event(struct event *event, enum event_kind kind, uint32_
     return true;
 }
 
-/* Where the far end takes every packet, classes mean nothing, and so keep no order apart. */
+/* Buffer classes matter only under credit. Elsewhere a priority's packets share one channel. */
 static inline uint32_t channel_for(const struct network *network, const struct network_port *port,
                                    const struct packet *packet)
 {
@@ -125,7 +130,7 @@ static inline void note_queued(struct network *network, uint32_t number)
         wake(network, number);
 }
 
-/* Returns whether that has changed anything. */
+/* Records whether a port waits for credit, and returns whether that is a change. */
 static inline bool note_blocked(struct network *network, uint32_t number, bool blocked)
 {
     struct network_port *port = port_at(network, number);
@@ -136,7 +141,8 @@ static inline bool note_blocked(struct network *network, uint32_t number, bool b
     return true;
 }
 
-/* The same for a port that the loop of events must wake when its credit returns. */
+/* Like note_blocked, but it also counts the port, so that the event loop wakes it when credit
+ * returns. Adding UINT32_MAX subtracts 1. */
 static inline void set_blocked(struct network *network, uint32_t number, bool blocked)
 {
     if (note_blocked(network, number, blocked))
@@ -152,10 +158,10 @@ static inline void set_busy(const struct network *network, struct network_port *
 static inline void add_credit(struct network_port *port, const struct event *credit)
 {
     port->channels[credit->channel].credit_bytes += credit->bytes;
-    port->unpaid_bytes -= credit->bytes;
+    port->uncredited_bytes -= credit->bytes;
 }
 
-/* Only for a port that is not busy. */
+/* Call it only for a port that is not busy, since `queued_bytes` includes a leaving packet. */
 static inline bool has_work(const struct network_port *port)
 {
     return port->queued_bytes || port->host_is_ready;
@@ -172,7 +178,7 @@ static inline bool has_credit(struct network *network, const struct virtual_chan
     return channel->credit_bytes >= bytes;
 }
 
-/* Below, a function that returns a bool returns false without memory. These are switch.c's. */
+/* The functions below that can fail return false without memory. These are in switch.c. */
 
 /* Queues a packet at the port that it is routed to. If it drops it, *output becomes NO_PORT. */
 bool switch_receive(struct network *network, struct packet *packet, uint32_t *output);
@@ -180,30 +186,30 @@ bool switch_receive(struct network *network, struct packet *packet, uint32_t *ou
 /* Takes the packet that goes next out of a port's queues, and its credit; NULL if none may go. */
 struct packet *switch_take(struct network *network, uint32_t number);
 
-/* When that packet, which starts now, will have left. */
+/* Sets *end_ps to when a packet that starts now will have left. */
 bool switch_time_packet(struct network *network, uint32_t number, const struct packet *packet,
                         picos *end_ps);
 
-/* These are links.c's. */
+/* These are in links.c. */
 
-/* The packet that was leaving a port is now wholly on the link. It is NULL if the caller has it. */
+/* Frees a port, and puts the packet that has just left it onto the link. The packet is NULL if the
+ * caller of network_send kept it. */
 bool link_take_packet(struct network *network, uint32_t number, struct packet *packet);
 
-/* The packet no longer needs its room at the far end of the link that it came by. */
+/* Returns the credit for a packet's room at the far end of the link that it came by. */
 bool link_return_credit(struct network *network, const struct packet *packet);
 
-/* The packet would now have reached the far end, but the link has lost it. */
+/* Drops a packet that its link has lost, at the time when it would have reached the far end. */
 bool link_lose_packet(struct network *network, struct packet *packet);
 
 /* Gives the news of a drop to the hook, and frees the packet. */
 bool link_tell_of_drop(struct network *network, struct packet *packet, enum outcome cause);
 
-/* These are arrivals.c's. They gather the arrivals of an instant, and give them back in their
- * order. */
+/* These are in arrivals.c. They gather an instant's arrivals, and give them back in order. */
 bool arrivals_add(struct network *network, const struct event *event);
 const struct arrival *arrivals_take(struct network *network, size_t *count);
 
-/* These are scan.c's. */
+/* These are in scan.c. */
 bool scan_suits(const struct layout *layout);
 
 /* When a switch next has something to do, or PICOS_NEVER. It may be in the past. */
@@ -212,9 +218,9 @@ picos scan_first_event(const struct network *network);
 /* Sorts the batched events and credits into their FIFOs. */
 bool scan_sort_batches(struct network *network);
 
-/* These are prefetch.c's. The first is called before each event is taken. */
+/* These are in prefetch.c. Call the first before each event is taken. */
 void prefetch_for_events(const struct network *network);
 
-/* These take a scan's events from the first on, and return the next that they have not covered. */
+/* These prefetch for a group of a scan's events, and return the first event past that group. */
 const struct event *prefetch_busy_ports(const struct network *network, const struct event *first);
 const struct event *prefetch_arrivals(const struct network *network, const struct event *first);

@@ -1,4 +1,4 @@
-/* What a port has done in some period. */
+/* These counts say what a port has done in some period: its busy time, queue, drops and marks. */
 #pragma once
 
 #include <stdint.h>
@@ -23,7 +23,7 @@ static inline void port_counts_add(struct port_counts *into, const struct port_c
     into->marks += from->marks;
 }
 
-/* What was done since the earlier reading. The peak is the later one's. */
+/* Returns what was done since the earlier reading. The peak is the later reading's. */
 static inline struct port_counts port_counts_since(struct port_counts now,
                                                    const struct port_counts *earlier)
 {

@@ -16,8 +16,8 @@ void network_prefetch_port(const struct network *network, uint32_t number)
         prefetch(port + (size_t)2 * CACHE_LINE_BYTES, 1);
 }
 
-/* A FIFO of batches also has other events, whose packets may mean nothing to this partition's
- * hosts. */
+/* Only deliveries go to the hook. A FIFO of batches also has other events, whose packets may mean
+ * nothing to this partition's hosts. */
 static void prefetch_deliveries(const struct network *network, const struct event_fifo *fifo,
                                 size_t most)
 {

@@ -1,7 +1,7 @@
 /*
- * How a packet finds its next port, and which buffer class it uses there. Each class has credit of
- * its own, and a routing moves a packet up a class wherever it could otherwise close a cycle of
- * waits, so no routing can deadlock.
+ * A routing gives a packet its next port, and the buffer class that it uses there. Each class has
+ * credit of its own, and a routing moves a packet up a class wherever it could otherwise close a
+ * cycle of waits, so no routing can deadlock.
  *
  * Routes are worked out once for a topology. They then never change, so threads may share them.
  */
@@ -13,7 +13,7 @@
 /* A port has one virtual channel for each priority and buffer class. */
 #define MOST_CHANNELS 128
 
-/* How an adaptive routing sees the switch that it runs in. */
+/* An adaptive routing reads the loads of its switch's ports through this. */
 struct port_loads {
     /* The bytes that wait at a port, and those whose credit has not come back. */
     uint64_t (*bytes_at)(const void *network, uint32_t port);
@@ -49,16 +49,16 @@ extern const struct routing routing_ecmp, routing_spray, routing_adaptive, routi
 /* Ends with NULL. Routings for different shapes may share a name. */
 extern const struct routing *const routings[];
 
-/* A NULL name picks `minimal` where it applies, and otherwise `ecmp`. Call routes_free either way.
- */
+/* A NULL name picks `minimal` where it applies, and otherwise `ecmp`. Call routes_free whether or
+ * not it succeeds. */
 bool routes_init(struct routes *routes, const struct topology *topology, const char *name,
                  uint32_t node_count, struct error *error);
 void routes_free(struct routes *routes);
 
-/* The port of a host that a message takes; NO_PORT if there is no route. */
+/* Returns the port by which a message leaves its host, or NO_PORT if there is no route. */
 uint32_t routes_first_port(const struct routes *routes, uint32_t src, uint32_t dst, uint32_t flow);
 
-/* A number below `count` that depends on all three values, and seems random. */
+/* Returns a number below `count` that seems random, and depends only on the arguments. */
 static inline uint32_t route_choice(uint32_t flow, uint64_t index, uint32_t vertex, uint32_t count)
 {
     uint64_t hash = mix_u64(((uint64_t)flow << 32 | vertex) + index * UINT64_C(0x9e3779b97f4a7c15));

@@ -9,14 +9,13 @@
  */
 #include "nicsim/network/port.h"
 
-/* Each scan passes over every packet on a link, which is a waste if they stay there for many
- * scans. */
+/* Each scan passes over every packet on a link, which is a waste if they stay for many scans. */
 #define MOST_SCANS_ON_A_LINK 8
 
-/* Fewer stay in the cache from one scan to the next. */
+/* Fewer packets than this stay in the cache from one scan to the next. */
 #define LEAST_PREFETCHED_PACKETS 3000
 
-/* Each of these is the next in a list that is sorted by port. */
+/* Each pointer is the next unread event of a list that is sorted by port. */
 struct scan {
     const struct event *earlier, *arrival, *credit;
     picos until_ps;
@@ -45,6 +44,7 @@ picos scan_first_event(const struct network *network)
                                lists[WAY_SCANNED_CREDITS - FIRST_LIST_WAY].first_ps));
 }
 
+/* Returns PICOS_NEVER once a list has moved on to another port, or to its sentinel. */
 static picos time_at(const struct event *event, uint32_t number)
 {
     return event->port == number ? event->time_ps : PICOS_NEVER;
@@ -95,7 +95,7 @@ struct own_event {
     struct packet *packet;
 };
 
-/* As in the loop of events, a port does not yet start at the very end. */
+/* As in the event loop, a port does not start at the very end of the scan, but in the next one. */
 static bool start(struct network *network, const struct scan *scan, uint32_t number,
                   struct own_event *own)
 {

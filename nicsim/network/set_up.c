@@ -13,10 +13,10 @@ static void on_granted(void *context, uint32_t src, uint32_t dst)
 static uint64_t load_at(const void *context, uint32_t number)
 {
     const struct network_port *port = port_at(context, number);
-    return port->queued_bytes + port->unpaid_bytes;
+    return port->queued_bytes + port->uncredited_bytes;
 }
 
-/* A FIFO that gets its events in batches has no lead that a link could have. */
+/* No link has a negative lead, so this one gives the batches a FIFO to themselves. */
 #define BATCH_LEAD_PS (-1)
 
 static bool is_scanned(const struct network *network, uint32_t vertex)
@@ -107,6 +107,7 @@ static bool allocate_ports(struct network *network, size_t count)
     size_t bytes = offsetof(struct network_port, channels) +
                    network->channel_count * sizeof(struct virtual_channel);
     network->port_bytes = (bytes + CACHE_LINE_BYTES - 1) / CACHE_LINE_BYTES * CACHE_LINE_BYTES;
+    /* The spare port leaves room to align the first to a pair of cache lines. */
     char *memory = network->port_memory = calloc(count + 1, network->port_bytes);
     if (memory)
         network->ports = memory + -(uintptr_t)memory % ((size_t)2 * CACHE_LINE_BYTES);

@@ -1,5 +1,7 @@
 #include "nicsim/network/shape.h"
 
+#include <assert.h>
+
 #include "nicsim/base/units.h"
 #include "nicsim/message.h"
 
@@ -41,6 +43,7 @@ bool shape_build(struct span text, uint32_t star_hosts, struct topology *topolog
 {
     struct span name;
     topology->shape = shape_find(text);
+    assert(topology->shape);
     span_next(&text, ':', &name);
     topology->sizes[0] = star_hosts;
     topology->size_count = 1;
@@ -63,9 +66,9 @@ bool shape_add_hosts(struct topology *topology, double hosts, double switches, d
     const struct {
         double count, most;
         const char *what;
-    } limits[] = {{hosts, MOST_NODES, "hosts"},
-                  {switches, MOST_SWITCHES, "switches"},
-                  {links, MOST_LINKS, "links"}};
+    } limits[] = {{.count = hosts, .most = MOST_NODES, .what = "hosts"},
+                  {.count = switches, .most = MOST_SWITCHES, .what = "switches"},
+                  {.count = links, .most = MOST_LINKS, .what = "links"}};
     for (size_t i = 0; i < COUNT_OF(limits); i++)
         if (limits[i].count > limits[i].most)
             return fail_input(error, "it has %.15g %s, past the limit of %.0f", limits[i].count,

@@ -1,4 +1,4 @@
-/* The topologies that are generated from a few numbers, such as "fat-tree:8". */
+/* A shape generates a topology from a few numbers, as in "fat-tree:8". */
 #pragma once
 
 #include "nicsim/network/topology.h"
@@ -25,11 +25,12 @@ extern const struct shape *const shapes[];
 /* The shape that a text such as "torus:8x8" names, or NULL. */
 const struct shape *shape_find(struct span text);
 
-/* Builds and seals that topology. A star without a size has `star_hosts`. */
+/* Builds and seals the topology that a text names, which shape_find must know. A star without a
+ * size has `star_hosts`. */
 bool shape_build(struct span text, uint32_t star_hosts, struct topology *topology,
                  struct error *error);
 
-/* The topology of a crossbar: one link for two hosts, and otherwise a star. */
+/* Builds a crossbar's topology, which is one link for two hosts, and otherwise a star. */
 bool shape_build_crossbar(uint32_t hosts, struct topology *topology, struct error *error);
 
 /* The rest is for builders. Hosts are added first, so host n is vertex n. */

@@ -1,4 +1,4 @@
-/* The routings that choose among shortest paths, and so work on any topology. */
+/* These routings choose among shortest paths, and so work on any topology. */
 #include "nicsim/network/path_table.h"
 #include "nicsim/network/tree_routes.h"
 
@@ -15,6 +15,7 @@ static inline uint32_t follow_table(const struct routes *routes, const struct po
     if (routes->class_count > 1)
         packet->buffer_class =
             (uint8_t)min_u64(packet->hops - (table->first_row_vertex > 0), routes->class_count - 1);
+    /* At a distance of 0, this is the destination's own switch. */
     if (!(entry >> PORT_SET_BITS))
         return table->destinations[packet->dst].last_port;
     struct port_set set = path_table_set(table, entry);

@@ -1,4 +1,5 @@
-/* A switch's output queues: what they take, what they drop and mark, and which packet goes next. */
+/* These are a switch's output queues. They take, drop and mark packets, and choose the
+ * next to go. */
 #include <stdlib.h>
 
 #include "nicsim/network/port.h"
@@ -29,6 +30,8 @@ static bool takes_place(struct network *network, uint32_t output, const struct p
            wins_draw(network->seed, network->now_ps, packet->in_port, ++extras->contenders);
 }
 
+/* Drops a packet at a full output. If it wins the draw, it first swaps contents with the packet
+ * that was queued last, so that the queue need not be relinked. The headers go with them. */
 SELDOM static bool handle_overflow(struct network *network, uint32_t output, struct packet *packet)
 {
     struct network_port *port = port_at(network, output);
@@ -106,17 +109,18 @@ static uint32_t lowest_bit(uint128 bits)
                           : 64 + (uint32_t)__builtin_ctzll((uint64_t)(bits >> 64));
 }
 
-/* The oldest packet of the best priority that has credit. A class without any must not hold up the
- * others. */
+/* Picks the channel with the oldest packet of the best priority that has credit. A class without
+ * credit must not hold up the others. */
 static struct virtual_channel *choose_channel(struct network *network, uint32_t number)
 {
     struct network_port *port = port_at(network, number);
     struct virtual_channel *channels = port->channels, *best = NULL;
     if (network->channel_count == 1)
         return may_go(network, port, channels) ? channels : NULL;
-    if (network
-            ->drops) { /* There is then a channel for each priority, and none waits for credit. */
+    if (network->drops) {
+        /* There is then a channel for each priority, and none waits for credit. */
         best = &channels[__builtin_ctzll((uint64_t)port->waiting)];
+        /* x & (x - 1) clears the lowest bit, here only if this is the channel's last packet. */
         port->waiting &= (uint64_t)port->waiting - !best->first->next;
         return best;
     }
@@ -143,12 +147,12 @@ struct packet *switch_take(struct network *network, uint32_t number)
     count_queued(network, port_at(network, number), -1);
     if (port_at(network, number)->credited) {
         channel->credit_bytes -= packet->bytes;
-        port_at(network, number)->unpaid_bytes += packet->bytes;
+        port_at(network, number)->uncredited_bytes += packet->bytes;
     }
     return packet;
 }
 
-/* Negative without memory. */
+/* Returns a negative time without memory. */
 SELDOM static picos draw_packet_time(struct network *network, uint32_t number)
 {
     struct port_extras *extras = &network->extras[number];

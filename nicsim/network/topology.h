@@ -46,8 +46,7 @@ struct vertex {
     char *name;
     bool is_switch;
     picos switch_delay_ps; /* or UNSTATED */
-    uint32_t
-        first_port; /* Its ports are consecutive, in the order in which its links were added. */
+    uint32_t first_port;   /* Its ports are consecutive, in the order of its links. */
     uint32_t port_count;
 };
 
@@ -95,10 +94,10 @@ bool link_property_parse(struct span text, struct link_properties *properties, s
 
 /* The rest is for a sealed topology. */
 
-/* NO_VERTEX if there is none. It takes time in proportion to the vertices. */
+/* Returns the vertex of that name, or NO_VERTEX. It takes time in proportion to the vertices. */
 uint32_t topology_find(const struct topology *topology, struct span name);
 
-/* NULL if every link is up. */
+/* Returns NULL if every link is up. */
 const struct link *topology_first_dead_link(const struct topology *topology);
 
 static inline bool topology_is_host(const struct topology *topology, uint32_t vertex)

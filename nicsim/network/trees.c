@@ -63,8 +63,8 @@ static uint32_t pod_hosts(const struct topology *topology)
     return topology->sizes[0] * topology->sizes[0] / 4;
 }
 
-/* Each of k pods has k/2 edge and k/2 aggregation switches. Number j of the latter has k/2 cores.
- */
+/* Each of k pods has k/2 edge and k/2 aggregation switches. Aggregation switch j of every pod is
+ * joined to the same k/2 cores. */
 static bool build_fat_tree(struct topology *topology, struct error *error)
 {
     uint32_t k = topology->sizes[0], half = k / 2, edge, aggregation, core;

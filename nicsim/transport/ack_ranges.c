@@ -10,6 +10,7 @@ static uint32_t end_of(struct number_range range)
     return range.first + range.count;
 }
 
+/* Says whether two ranges overlap or adjoin. Unsigned differences keep it right across a wrap. */
 static bool touch(struct number_range a, struct number_range b)
 {
     return a.count && (b.first - a.first <= a.count || a.first - b.first <= b.count);
@@ -47,6 +48,7 @@ bool ack_ranges_add(struct ack_ranges *seen, struct number_range range)
         if (touch(own, range)) {
             joined = join(joined, own);
         } else if (end_of(range) - end_of(own) + LONGEST_RANGE < 2 * LONGEST_RANGE) {
+            /* A range is kept only while it ends within LONGEST_RANGE of the new one. */
             others[kept++] = own;
             unreported += i < seen->unreported;
         }

@@ -1,4 +1,5 @@
-/* The receiving half of the acknowledgement protocol: the numbers that have come most lately. */
+/* This is the receiving half of the acknowledgement protocol. It keeps the few ranges of packet
+ * numbers that have arrived most lately. */
 #pragma once
 
 #include "nicsim/transport/segment.h"
@@ -9,13 +10,13 @@ struct ack_ranges {
     uint8_t unreported; /* So many of them have grown since the last acknowledgement. */
 };
 
-/* Whether these would begin a range of their own, and so push out the oldest. */
+/* Says whether new numbers would begin a range of their own, and so push out the oldest. */
 bool ack_ranges_push_out(const struct ack_ranges *seen, struct number_range range);
 
-/* Whether adding these could push out a range that no acknowledgement has had. */
+/* Says whether new numbers could push out a range that no acknowledgement has reported. */
 bool ack_ranges_overflow(const struct ack_ranges *seen, struct number_range range);
 
-/* Returns whether they came late, after higher numbers. */
+/* Adds numbers, and returns whether they came late, after higher ones. */
 bool ack_ranges_add(struct ack_ranges *seen, struct number_range range);
 
 void ack_ranges_write(const struct ack_ranges *seen, struct ack *ack);

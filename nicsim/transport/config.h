@@ -1,4 +1,4 @@
-/* The kinds of transport, and their settings. */
+/* This lists the kinds of transport, and the settings that they take. */
 #pragma once
 
 #include "nicsim/base/picos.h"
@@ -18,41 +18,40 @@ enum transport_id {
 struct transport_kind {
     const char *name;
     const char *summary;
-    bool has_window; /* for each peer, which a loss halves */
+    bool has_window; /* It keeps a window for each peer, which a loss halves. */
     bool heeds_marks;
     bool awaits_grants;
 };
 
 extern const struct transport_kind transport_kinds[TRANSPORT_COUNT];
 
-/* TRANSPORT_COUNT if there is none of that name. */
+/* Returns TRANSPORT_COUNT if there is no transport of that name. */
 enum transport_id transport_find(struct span name);
 
 /* A transport only adds and compares times, so its caller may count them all in a coarser unit. */
 struct transport_config {
     enum transport_id id;
     uint64_t packet_bytes, overhead_bytes;
-    bool pads;            /* a message's last packet */
+    bool pads;            /* A message's last packet is padded to a full one. */
     picos round_trip_ps;  /* as expected on an idle network */
     picos least_probe_ps; /* A probe waits at least so long. */
-    picos give_up_ps;     /* after so long without progress */
-    uint64_t first_room;  /* The packets that may be on their way before a peer has stated its room;
-                             0 for any number. */
+    picos give_up_ps;     /* A sender gives up after so long without progress. */
+    uint64_t first_room;  /* packets in flight until a peer states its room; 0 for no limit */
 
     uint64_t window_bytes;       /* the most that may be unacknowledged to one peer */
-    uint64_t least_window_bytes; /* that a loss leaves of it; 0 for one packet */
+    uint64_t least_window_bytes; /* the least window that a loss leaves; 0 for one packet */
 
-    uint64_t unscheduled_bytes;
-    uint32_t overcommit;
-    uint32_t priorities,
-        unscheduled_priorities; /* With as many of the latter, granted packets share the last. */
-    uint64_t cutoff_bytes[MOST_PRIORITIES]; /* the longest message for each unscheduled priority but
-                                               the last */
+    uint64_t unscheduled_bytes;      /* what a message may send before any grant */
+    uint32_t overcommit;             /* how many senders a receiver grants at once */
+    uint32_t priorities;             /* for data */
+    uint32_t unscheduled_priorities; /* If that is all of them, granted packets share the last. */
+    /* Each unscheduled priority but the last takes messages of up to so many bytes. */
+    uint64_t cutoff_bytes[MOST_PRIORITIES];
 
     /* These are for a caller whose peers come and go. */
-    bool forgets;              /* a connection that has long been idle */
+    bool forgets;              /* A connection that has long been idle is closed. */
     uint64_t most_connections; /* each way; 0 for any number */
-    uint64_t most_slots;       /* of all its senders, past which it adds none; likewise */
+    uint64_t most_slots;       /* over all inbound connections; 0 for any number */
 };
 
 /* A size of message, and its share of the messages. */
@@ -61,7 +60,7 @@ struct size_share {
     double share;
 };
 
-/* Homa's rule for `unscheduled_priorities` and the cutoffs. It sorts the sizes. */
+/* Sets `unscheduled_priorities` and the cutoffs by Homa's rule. It sorts the sizes. */
 void transport_choose_priorities(struct transport_config *config, struct size_share *sizes,
                                  size_t count);
 

@@ -16,10 +16,11 @@
  * grows with its square root.
  */
 #define SMALL_WINDOW_PACKETS 32
+
+/* A path no longer counts as marked once its share of marks has faded to this. */
 #define FORGOTTEN_SHARE 0.01
 
-/* A number is kept no further behind than this, so that it can be compared as numbers wrap around.
- */
+/* `calm_from` is kept no further behind than this, so that it still compares as numbers wrap. */
 #define LONG_AGO_PACKETS (UINT32_C(1) << 30)
 
 static double full_bytes(const struct transport_config *config)
@@ -27,7 +28,7 @@ static double full_bytes(const struct transport_config *config)
     return (double)(config->packet_bytes + config->overhead_bytes);
 }
 
-/* A half byte keeps rounding from costing a whole packet. */
+/* Adding half a byte keeps rounding from costing a whole packet. */
 static double on_the_wire(const struct transport_config *config, uint64_t payload_bytes)
 {
     return (double)payload_bytes / (double)config->packet_bytes * full_bytes(config) + 0.5;
@@ -102,5 +103,6 @@ uint64_t congestion_room(const struct congestion *congestion, const struct recov
     double spare = congestion->window - (double)recovery->bytes;
     if (now_ps < congestion->paced_ps)
         return 0;
+    /* However small the window, one packet may go when none is in flight. */
     return spare >= bytes_each ? (uint64_t)(spare / bytes_each) : !recovery->packets;
 }

@@ -1,4 +1,4 @@
-/* The window to one peer. It counts bytes on the wire. */
+/* Congestion control keeps the window to one peer. It counts bytes on the wire. */
 #pragma once
 
 #include "nicsim/transport/config.h"
@@ -8,7 +8,7 @@ struct congestion {
     double window;
     double marked_share; /* DCTCP's alpha */
     uint32_t round_end;  /* The round trip ends when this number is acknowledged. */
-    uint32_t calm_from;  /* A loss or mark before this number has already had its answer. */
+    uint32_t calm_from;  /* The window has already shrunk for losses and marks before this. */
     uint32_t round_packets, round_marks;
     bool is_marked; /* Its path has marked packets lately. */
     picos paced_ps; /* With a window of under one packet, none goes before this. */
@@ -16,7 +16,7 @@ struct congestion {
 
 struct congestion congestion_start(const struct transport_config *config);
 
-/* So many packets were acknowledged, up to this number, and so many of them had been marked. */
+/* Notes that so many packets were acknowledged, up to `last_number`, and so many of them marked. */
 void congestion_acknowledged(struct congestion *congestion, const struct transport_config *config,
                              const struct recovery *recovery, uint32_t last_number,
                              uint32_t packets, uint32_t marks);
@@ -27,6 +27,6 @@ void congestion_lost(struct congestion *congestion, const struct transport_confi
 void congestion_sent(struct congestion *congestion, const struct transport_config *config,
                      const struct recovery *recovery, picos now_ps);
 
-/* How many packets of this size may go now. */
+/* Returns how many packets of this size may go now. */
 uint64_t congestion_room(const struct congestion *congestion, const struct recovery *recovery,
                          uint32_t bytes_each, picos now_ps);

@@ -8,12 +8,11 @@
 #include "nicsim/sender/rules.h"
 #include "nicsim/transport/state.h"
 
-/* A grant is repeated after so many round trips of silence, and then after twice as many each time.
- */
+/* A grant is repeated after so many round trips of silence, and the wait doubles each time. */
 #define SILENT_ROUND_TRIPS 4
 
-/* After so many silences that a busy link does not explain, its sender is busy or dead, and its
- * turn passes to another. */
+/* After so many silences that a busy link does not explain, a message's sender is busy or dead, and
+ * its turn passes to another. */
 #define MOST_SILENCES 3
 
 struct ranking {
@@ -21,8 +20,7 @@ struct ranking {
     struct auto_alpha *tuner; /* if the policy needs one */
     uint64_t arrivals, ranked_count;
     TAILQ_HEAD(, incoming) by_age;
-    struct linked_heap
-        waiting; /* of the connections that have a ranked message, and are not active */
+    struct linked_heap waiting; /* of the inactive connections that have a ranked message */
     uint32_t active_count;
     struct inbound *active[MOST_OVERCOMMIT]; /* the best first */
     bool has_changed;
@@ -155,6 +153,7 @@ static void on_silence(struct transport *transport, struct transport_timer *time
     }
 }
 
+/* An urgent message's key is lowered by this lead, which puts it before all others. */
 static int128 lead_of(const struct incoming *message)
 {
     return message->urgent ? URGENT_LEAD : 0;
@@ -172,7 +171,8 @@ static struct rank rank_of_new(const struct transport *transport, uint64_t bytes
                           .packets = packets});
 }
 
-/* Without memory the tuner misses this message, which only makes its sums less exact. */
+/* Tells the tuner of a new message, and ranks all messages anew if alpha has changed. Without
+ * memory the tuner misses this message, which only makes its sums less exact. */
 static void tune_alpha(struct transport *transport, uint64_t packets)
 {
     struct ranking *ranking = transport->ranking;
@@ -310,6 +310,7 @@ static void sort_active(struct ranking *ranking)
     }
 }
 
+/* Makes the best `overcommit` connections the active ones, in the order of their ranks. */
 static void choose_active(struct ranking *ranking, uint32_t overcommit)
 {
     for (sort_active(ranking); ranking->waiting.first; sort_active(ranking)) {
@@ -341,7 +342,7 @@ static bool outranks_any_newcomer(const struct transport *transport, const struc
 }
 
 /* The granted messages take the worst priorities, so that a better one that comes later can pass
- * them at once. Messages that take turns all have the same. */
+ * them at once. Messages that take turns all share the worst. */
 void grants_issue(struct transport *transport, picos now_ps)
 {
     const struct transport_config *config = transport->config;

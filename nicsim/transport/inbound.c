@@ -1,18 +1,18 @@
-/* The receiving side: admission, reassembly's bookkeeping, and acknowledgements. */
+/* The receiving side admits messages, notes which of their packets have come, and acknowledges. */
 #include "nicsim/transport/state.h"
 
-/* A sender with a small window asks for acknowledgements more often. */
+/* A receiver acknowledges at least this often. A sender with a small window asks more often. */
 #define MOST_PACKETS_AN_ACK 16
 
-/* A sender fills its slots from the lowest up, so one far beyond those known can wait for its turn.
- */
+/* A sender fills its slots from the lowest up, so a segment for a slot this far beyond those in use
+ * is ignored, and must come again. */
 #define MOST_SKIPPED_SLOTS 1024
 
-/* Past this, the link cannot keep up with them, and more would only be late. */
+/* With so many acknowledgements queued, the link cannot keep up, and more would only be late. */
 #define MOST_WAITING_ACKS 65536
 
-/* One that has not left yet is rewritten, unless that would lose what it says about another
- * message. */
+/* Returns the connection's queued acknowledgement for rewriting. Returns NULL if there is none, or
+ * if rewriting would lose what it says about another message. */
 static struct segment *waiting_ack(const struct transport *transport,
                                    const struct inbound *connection, enum segment_kind kind,
                                    uint32_t slot)
@@ -120,8 +120,8 @@ static void on_timer(struct transport *transport, struct transport_timer *timer,
         grants_issue(transport, now_ps);
         return;
     }
-    if (now_ps >=
-        closes_ps) /* This end was the one that slept, and a packet may be waiting to be read. */
+    /* A timer this late means that this end slept, and a packet may be waiting to be read. */
+    if (now_ps >= closes_ps)
         connection->heard_ps = now_ps;
     if (now_ps >= connection->ack_ps)
         inbound_acknowledge(transport, connection, SEGMENT_ACK, 0);
@@ -150,7 +150,7 @@ static struct inbound *connection_for(struct transport *transport, const struct 
     return connection;
 }
 
-/* NULL if the segment is of a message that its sender has long been done with. */
+/* Returns NULL if the segment's message is long over, or if its slot cannot be had. */
 static struct receive_slot *slot_for(struct transport *transport, struct inbound *connection,
                                      const struct segment *segment)
 {
@@ -220,9 +220,9 @@ static bool note_numbers(struct transport *transport, struct inbound *connection
     struct number_range range = {.first = segment->number, .count = segment->count};
     if (ack_ranges_overflow(&connection->seen, range))
         inbound_acknowledge(transport, connection, SEGMENT_ACK, 0);
+    /* The queued acknowledgement must not be rewritten without a range that it reports. */
     if (ack_ranges_push_out(&connection->seen, range))
-        connection->latest_ack =
-            0; /* It would push out a range that the waiting acknowledgement has. */
+        connection->latest_ack = 0;
     connection->unacknowledged += segment->count;
     connection->marks += segment->marked ? segment->count : 0;
     if (!ack_ranges_add(&connection->seen, range))

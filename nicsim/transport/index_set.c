@@ -45,6 +45,7 @@ bool index_set_add(struct index_set *set, struct index_range range, uint64_t *ad
         range.first = min_u64(range.first, set->ranges[to].first);
         range.end = max_u64(range.end, set->ranges[to].end);
     }
+    /* The merged range takes one entry, or none if it only extends `whole`. */
     uint32_t kept = range.first > set->whole;
     if (kept && to == from && !make_room(set))
         return false;

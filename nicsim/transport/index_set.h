@@ -1,5 +1,5 @@
-/* Which packets of a message have come. It takes memory only while there are gaps. Zeroed, it is
- * empty. */
+/* An index set records which packets of a message have come. It takes memory only while there are
+ * gaps. Zeroed, it is empty. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,15 +10,15 @@ struct index_range {
 };
 
 struct index_set {
-    uint64_t whole;             /* All below this have. */
+    uint64_t whole;             /* Every packet below this index has come. */
     struct index_range *ranges; /* the others, in order, with gaps between them */
     uint32_t count, capacity;
 };
 
-/* So that a hostile sender cannot make adding slow. */
+/* The gaps are limited, so that a hostile sender cannot make adding slow. */
 #define MOST_GAPS 65536
 
-/* Sets *added to how many were new. False, and changes nothing, without memory or past MOST_GAPS.
- */
+/* Adds a range, and sets *added to how many of its packets were new. Without memory or past
+ * MOST_GAPS, it changes nothing and returns false. */
 bool index_set_add(struct index_set *set, struct index_range range, uint64_t *added);
 void index_set_free(struct index_set *set);

@@ -1,11 +1,12 @@
-/* The sending side: connections, what becomes of their packets, and each message's outcome. */
+/* The sending side keeps the connections, learns what became of their packets, and gives each
+ * message its outcome. */
 #include "nicsim/transport/state.h"
 
 /* A message is stuck only after so many round trips in a row have lost its packets. */
 #define LEAST_FAILURES 8
 
-/* A sender that has begun a message and has nothing on its way shows so often within its patience
- * that it lives. */
+/* A sender that has begun a message, but has nothing in flight, probes so many times within
+ * `give_up_ps` to show that it is alive. */
 #define KEEP_ALIVES 4
 
 void outgoing_free_if_done(struct transport *transport, struct outgoing *message)
@@ -40,7 +41,7 @@ static void free_bursts(struct transport *transport, struct burst_list *list)
     TAILQ_INIT(list);
 }
 
-/* Its slot is then free for another, which also tells the receiver that this one is over. */
+/* Frees the message's slot, whose next use also tells the receiver that this message is over. */
 static void leave_connection(struct transport *transport, struct outgoing *message)
 {
     struct outbound *connection = message->connection;
@@ -80,7 +81,7 @@ static void settle(struct transport *transport, struct outgoing *message, enum s
     TAILQ_INSERT_TAIL(&transport->settled, message, in_settled);
 }
 
-/* The receiver may hold part of it, so it keeps its slot until the receiver has heard. */
+/* A message that the receiver may hold in part keeps its slot until the receiver has heard. */
 static void give_up(struct transport *transport, struct outgoing *message,
                     enum send_outcome outcome)
 {
@@ -175,7 +176,7 @@ static bool note_loss(struct transport *transport, struct outgoing *message,
            now_ps - message->stuck_ps >= transport->config->give_up_ps;
 }
 
-/* False if that has closed the connection. */
+/* Lists lost packets for resending. Returns false if a stuck message has closed the connection. */
 static bool take_losses(struct transport *transport, struct outbound *connection, picos now_ps)
 {
     struct burst_list lost;
@@ -224,10 +225,8 @@ static void on_timer(struct transport *transport, struct transport_timer *timer,
         outbound_close(transport, connection, SEND_SILENT);
         return;
     }
-    if (now_ps >=
-        close_time(
-            transport,
-            connection)) /* This end was the one that slept, so the peer gets a fair chance. */
+    /* So few probes mean that this end slept, so the peer gets more time to answer. */
+    if (now_ps >= close_time(transport, connection))
         connection->heard_ps = now_ps - transport->config->give_up_ps / 2;
     if (!take_losses(transport, connection, now_ps))
         return;
@@ -276,6 +275,8 @@ struct outgoing *transport_submit(struct transport *transport, uint32_t peer,
     struct outbound *connection = connect_to(transport, peer, now_ps);
     if (!connection)
         return NULL;
+    /* The top bit of `hold` keeps it apart from the peers' numbers, which the scheduler also
+     * holds messages under. */
     struct outgoing *own = pool_take(&transport->pools->outgoing);
     struct message queued = *message;
     queued.dst = peer;
@@ -332,7 +333,7 @@ bool transport_take_outcome(struct transport *transport, void **owner, enum send
     return true;
 }
 
-/* Returns how many packets of data those were. */
+/* Credits acknowledged bursts to their messages, and returns how many packets of data they had. */
 static uint32_t take_acknowledged(struct transport *transport,
                                   const struct burst_list *acknowledged, picos now_ps)
 {
@@ -360,8 +361,9 @@ static uint32_t take_acknowledged(struct transport *transport,
     return packets;
 }
 
-static void take_verdict(struct transport *transport, struct outbound *connection,
-                         const struct segment *segment, picos now_ps)
+/* Takes the grant or the rejection that an acknowledgement carries. */
+static void take_grant_or_rejection(struct transport *transport, struct outbound *connection,
+                                    const struct segment *segment, picos now_ps)
 {
     const struct send_slot *slot =
         segment->slot < connection->slot_count ? &connection->slots[segment->slot] : NULL;
@@ -386,8 +388,8 @@ static void take_verdict(struct transport *transport, struct outbound *connectio
     }
 }
 
-/* How far a count of the receiver's has grown. An acknowledgement that was overtaken has an older
- * one. */
+/* Returns how far a count of the receiver's has grown. An overtaken acknowledgement has an older
+ * count, which is ignored. */
 static uint32_t take_count(uint32_t *known, uint32_t heard)
 {
     uint32_t growth = number_precedes(*known, heard) ? heard - *known : 0;
@@ -395,8 +397,8 @@ static uint32_t take_count(uint32_t *known, uint32_t heard)
     return growth;
 }
 
-/* Where probes go more often than answers come, they would otherwise ask about each other for ever.
- */
+/* Forgets the probes in flight once nothing else is. Where probes go more often than answers come,
+ * they would otherwise ask about each other for ever. */
 static void forget_needless_probes(struct transport *transport, struct recovery *recovery)
 {
     const struct sent_burst *burst;
@@ -424,7 +426,7 @@ bool outbound_take_ack(struct transport *transport, const struct segment *segmen
     connection->heard_ps = now_ps;
     connection->unanswered = 0;
     if (segment->kind != SEGMENT_ACK)
-        take_verdict(transport, connection, segment, now_ps);
+        take_grant_or_rejection(transport, connection, segment, now_ps);
 
     struct burst_list acknowledged;
     struct recovery *recovery = &connection->recovery;

@@ -2,8 +2,8 @@
 
 #include "nicsim/base/util.h"
 
-/* The allowance is so many times the worst lateness, and fades by one part in so many with each
- * acknowledgement. */
+/* The allowance for reordering is so many times the worst lateness seen, and fades by one part in
+ * so many with each acknowledgement. */
 #define REORDERING_MARGIN 2
 #define REORDERING_MEMORY 4096
 
@@ -11,6 +11,7 @@
  * many round trips. */
 #define MOST_DUPLICATE_ROUND_TRIPS 2
 
+/* The wait for a probe doubles at most so many times. */
 #define MOST_DOUBLINGS 6
 
 /* A burst lasts at most so small a part of a round trip, which is half the least allowance. */
@@ -83,8 +84,9 @@ void recovery_forget(struct recovery *recovery, struct sent_burst *burst)
     TAILQ_REMOVE(&recovery->in_flight, burst, neighbours);
 }
 
-/* How many of a burst's first packets are all acknowledged, or all not. */
-static uint32_t like_packets(const struct sent_burst *burst, const struct ack *ack, bool *covered)
+/* Counts a burst's first packets that are all acknowledged or all not; *covered says which. */
+static uint32_t count_alike_packets(const struct sent_burst *burst, const struct ack *ack,
+                                    bool *covered)
 {
     uint32_t count = burst->count;
     for (const struct number_range *range = ack->ranges; range < ack->ranges + MOST_ACK_RANGES;
@@ -104,8 +106,8 @@ static bool split(struct recovery *recovery, struct pool *pool, struct sent_burs
     struct sent_burst *rest = pool_take(pool);
     if (!rest)
         return false;
-    picos gap_ps =
-        burst->span_ps / (burst->count - 1); /* The packets are taken to have gone evenly. */
+    /* The packets are taken to have gone evenly. */
+    picos gap_ps = burst->span_ps / (burst->count - 1);
     *rest = *burst;
     rest->number += count;
     rest->index += count;
@@ -136,7 +138,8 @@ static picos allowance_ps(const struct recovery *recovery, const struct recovery
     return picos_max(context->reordering_ps, recovery->round_trip_ps / 4);
 }
 
-/* Goes back through the packets that are still missing, beside those just acknowledged. */
+/* Marks as overdue each missing burst that a later one, of no better priority, has overtaken. That
+ * later burst is the witness, and its round trip says when the missing one was due. */
 static void note_overtaken(struct recovery *recovery, const struct recovery_context *context,
                            struct sent_burst *missing, const struct burst_list *acknowledged,
                            picos now_ps)
@@ -174,7 +177,7 @@ bool recovery_take_ack(struct recovery *recovery, struct recovery_context *conte
     TAILQ_INIT(acknowledged);
     for (struct sent_burst *next; burst && number_precedes(burst->number, end); burst = next) {
         bool covered = false;
-        uint32_t count = like_packets(burst, ack, &covered);
+        uint32_t count = count_alike_packets(burst, ack, &covered);
         if (count < burst->count && !(ok = split(recovery, context->bursts, burst, count)))
             break;
         next = TAILQ_NEXT(burst, neighbours);

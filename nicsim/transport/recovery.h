@@ -17,10 +17,9 @@
 /* Consecutive packets of one size that were sent together, or nearly so. */
 struct sent_burst {
     TAILQ_ENTRY(sent_burst) neighbours;
-    picos sent_ps;    /* of the last */
-    picos span_ps;    /* from the first to that one */
-    picos overdue_ps; /* When it would have been acknowledged in order; PICOS_NEVER until it is
-                         overtaken. */
+    picos sent_ps;    /* when the last packet went */
+    picos span_ps;    /* from the first packet to the last */
+    picos overdue_ps; /* when it was due to be acknowledged; PICOS_NEVER until overtaken */
     uint32_t number, count;
     uint32_t bytes_each; /* 0 for a probe or a cancellation */
     uint8_t priority;
@@ -33,22 +32,20 @@ struct sent_burst {
 
 TAILQ_HEAD(burst_list, sent_burst);
 
-/* What the connections of one sender share. */
+/* The connections of one sender share this context. */
 struct recovery_context {
     struct pool *bursts;   /* of struct sent_burst */
     picos round_trip_ps;   /* as expected, until it has been measured */
     picos ack_delay_ps;    /* the longest that a receiver waits */
-    picos least_wait_ps;   /* for a probe; the caller may set it */
+    picos least_wait_ps;   /* before a probe; the caller may set it */
     picos longest_wait_ps; /* between probes */
-    bool has_priorities; /* A packet may then wait under others for any time, which says nothing of
-                            the next. */
-    picos reordering_ps; /* The allowance. It grows with the reordering that is seen, and slowly
-                            shrinks. */
+    bool has_priorities;   /* One packet's long wait then says nothing of the next one's. */
+    picos reordering_ps; /* the allowance, which grows with the reordering seen and slowly fades */
 };
 
 struct recovery {
     struct burst_list in_flight; /* by number */
-    uint64_t packets, bytes;     /* of data among those */
+    uint64_t packets, bytes;     /* of the data in flight */
     uint32_t next_number;
     uint32_t probes; /* since data was last acknowledged */
     picos round_trip_ps, deviation_ps;
@@ -60,10 +57,11 @@ struct recovery {
 struct recovery_context recovery_context_for(struct pool *bursts, picos round_trip_ps,
                                              picos longest_wait_ps);
 
-/* It must not move. The pool owns the bursts, so there is nothing to free. */
+/* The recovery must not move. The pool owns the bursts, so there is nothing to free. */
 void recovery_init(struct recovery *recovery, const struct recovery_context *context);
 
-/* Numbers a burst from the pool that has its count, size and priority, and keeps it. */
+/* Numbers a burst and keeps it in flight. The burst must come from the pool, with its count, size
+ * and priority filled in. */
 void recovery_sent(struct recovery *recovery, struct sent_burst *burst, picos now_ps);
 
 /*
@@ -83,7 +81,7 @@ bool recovery_take_ack(struct recovery *recovery, struct recovery_context *conte
 void recovery_find_losses(struct recovery *recovery, const struct recovery_context *context,
                           picos now_ps, struct burst_list *lost);
 
-/* The receiver got packets twice, so they were given up too soon. */
+/* Raises the allowance for reordering, after duplicates have shown a loss declared too soon. */
 void recovery_allow_more(const struct recovery *recovery, struct recovery_context *context);
 
 /* When a probe is due, or PICOS_NEVER. Call recovery_probed once it is on its way out. */

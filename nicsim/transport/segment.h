@@ -1,4 +1,5 @@
-/* What one transport says to another: data, or a few words about it. Numbers wrap around. */
+/* A segment is what one transport says to another: consecutive packets of data, or one control
+ * packet. Its packet numbers and serial numbers wrap around. */
 #pragma once
 
 #include <stdbool.h>
@@ -39,25 +40,24 @@ struct segment {
     /* Every packet of data, probe and cancellation has a new number, even if it is sent again. */
     uint32_t number;
     uint32_t count; /* of consecutive packets of data; otherwise 1 */
-    uint64_t
-        index; /* of the first of them in its message; in a grant, how many it may send in all */
+    /* In data, this is the first packet's index in its message. In a grant, it is how many packets
+     * the message may send in all. */
+    uint64_t index;
     uint64_t bytes;        /* of the message */
-    uint32_t packet_bytes; /* that the message is cut into */
+    uint32_t packet_bytes; /* the payload of each full packet of the message */
     uint8_t level;         /* In a grant, the priority that the message is to use. */
     bool leads;            /* In a grant, it says that the message is the receiver's best. */
     bool urgent, needs_grants;
-    bool wants_ack; /* at once */
+    bool wants_ack; /* The receiver should acknowledge it at once. */
     struct ack ack;
 
-    /* The rest does not travel. */
+    /* The fields below do not go onto a real wire. */
     uint32_t peer;    /* The caller's number for the other end, below 2^31. */
     uint8_t priority; /* 0 is for control, and goes first. */
     bool marked;      /* by a switch on the way */
     bool resent;
-    uint32_t
-        detours; /* Above 0, its message's usual path may be dead, so it should take another. */
-    void
-        *owner; /* Going out, that of its message, or NULL. Coming in, whatever the caller likes. */
+    uint32_t detours; /* Above 0, the usual path may be dead, so it should take another. */
+    void *owner;      /* going out, its message's owner or NULL; coming in, the caller's choice */
 };
 
 static inline bool segment_is_ack(const struct segment *segment)

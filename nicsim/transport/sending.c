@@ -1,5 +1,5 @@
-/* What goes next: acknowledgements and probes, then what was lost, and then the scheduler's choice.
- */
+/* Chooses what a transport sends next: acknowledgements and probes, then what was lost, and then
+ * the scheduler's choice. */
 #include <math.h>
 
 #include "nicsim/transport/state.h"
@@ -7,10 +7,10 @@
 /* From this probe on, a path may be dead, or a packet may lie under others in a switch for ever. */
 #define DOUBTFUL_PROBES 3
 
-/* By this one, a packet has waited for some fifty round trips. */
+/* By this probe, a packet has waited for some fifty round trips. */
 #define STARVED_PROBES 5
 
-/* A sender asks for so many, which keeps its window moving evenly. */
+/* A sender asks for so many acknowledgements in each window, which keeps it moving evenly. */
 #define ACKS_A_WINDOW 8
 
 static const struct transport_kind *kind_of(const struct transport *transport)
@@ -25,8 +25,8 @@ static bool needs_grants(const struct transport *transport, const struct outgoin
                packets_for(transport->config->unscheduled_bytes, transport->config->packet_bytes);
 }
 
-/* A loss shows that the receiver is crowded, so it voids what may be sent unasked, but for one
- * packet to announce the message. */
+/* Returns how many more packets the grants allow. A loss shows that the receiver is crowded, so it
+ * voids the unscheduled packets, except for one that announces the message. */
 static uint64_t granted_room(const struct transport *transport, const struct outgoing *message)
 {
     if (!needs_grants(transport, message))
@@ -214,8 +214,8 @@ static const struct segment *offer_resend(struct transport *transport, picos now
     return NULL;
 }
 
-/* The receiver may have forgotten a connection whose messages all stayed in the scheduler for so
- * long. */
+/* The receiver may have forgotten a connection whose messages all stayed in the scheduler for
+ * longer than `give_up_ps`. */
 static void renew_if_stale(struct transport *transport, struct outbound *connection, picos now_ps)
 {
     if (transport->config->forgets && !connection->started_count &&
@@ -313,7 +313,7 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     if (segment_is_ack(offer)) {
         ring_pop(&transport->acks);
         transport->acks_sent++;
-        if (!transport->acks.count) /* The next then finds its place in the cache. */
+        if (!transport->acks.count) /* The next one then reuses a place that is in the cache. */
             transport->acks.head = 0;
         return offer;
     }
@@ -325,8 +325,8 @@ const struct segment *transport_sent(struct transport *transport, uint32_t count
     *burst = (struct sent_burst){
         .count = count, .priority = offer->priority, .index = offer->index, .owner = message};
     if (offer->kind == SEGMENT_PROBE) {
-        /* It answers for what it went behind, and once it has left that queue, for what it passed.
-         */
+        /* A probe takes the worse of its own priority and the oldest burst's, so that its
+         * acknowledgement can show that burst to be lost. */
         const struct sent_burst *oldest = TAILQ_FIRST(&connection->recovery.in_flight);
         burst->priority =
             oldest && oldest->priority > offer->priority ? oldest->priority : offer->priority;

@@ -1,4 +1,4 @@
-/* A transport's own records, and what its files ask of one another. */
+/* These are a transport's private records, and the functions that its files ask of one another. */
 #pragma once
 
 #include "nicsim/base/linked_heap.h"
@@ -16,34 +16,36 @@
 
 /* A message at its sender. */
 struct outgoing {
-    struct outbound *connection; /* NULL once it has left that */
+    struct outbound *connection; /* NULL once the message has left it */
     LIST_ENTRY(outgoing) siblings;
     TAILQ_ENTRY(outgoing) in_resends, in_settled;
     void *owner;
     uint64_t bytes, packets;
     uint64_t acknowledged, in_flight, granted; /* packets */
     struct burst_list lost;
-    uint32_t slot, hold;
-    uint32_t detours;  /* It takes another path each time that this grows. */
-    uint32_t failures; /* round trips in a row that lost packets and delivered none */
-    picos stuck_ps;    /* since when; PICOS_NEVER while it makes progress */
-    picos failed_ps;   /* the latest of them */
-    picos progress_ps; /* when a packet of it was last acknowledged */
-    uint8_t level;     /* its priority, once it is granted */
+    uint32_t slot, hold; /* its slot; the number that it is held under while awaiting a grant */
+    uint32_t detours;    /* It takes another path each time that this grows. */
+    uint32_t failures;   /* round trips in a row that lost packets and delivered none */
+    picos stuck_ps;      /* when it stopped making progress, or PICOS_NEVER */
+    picos failed_ps;     /* when the latest failure was found */
+    picos progress_ps;   /* when a packet of it was last acknowledged */
+    uint8_t level;       /* its priority, once it is granted */
     enum send_outcome outcome;
     bool urgent, has_slot, has_lost, is_settled;
     bool awaits_grant; /* It is set aside until one comes. */
-    bool leads;        /* at its receiver, by the latest grant */
+    bool leads;        /* It is its receiver's best message, by the latest grant. */
     bool is_promoted;  /* Its sender has given it the best priority, until it is granted more. */
     bool owes_cancel;
 
-    /* It is freed when it is in none of these places, nor in its connection. */
+    /* A message is freed once it has left its connection, the scheduler, the list of resends and
+     * the list of outcomes that the caller has yet to take. */
     bool is_queued, is_resending, is_untold;
 };
 
 struct send_slot {
     struct outgoing *message;
-    uint32_t serial, next_free;
+    uint32_t serial;
+    uint32_t next_free; /* the next free slot's number plus 1, or 0 at the list's end */
 };
 
 /* The connection over which messages go to one peer. */
@@ -56,11 +58,11 @@ struct outbound {
     struct outgoing_list parked; /* resends that wait for the window */
     struct send_slot *slots, first_slot;
     uint32_t slot_count, first_free_slot, started_count;
-    uint32_t token, marks, duplicates; /* as last heard */
-    uint32_t unanswered;               /* probes */
+    uint32_t token, marks, duplicates; /* as the receiver last reported them */
+    uint32_t unanswered;               /* probes since the last acknowledgement */
     uint32_t unasked;                  /* packets since it last asked for an acknowledgement */
-    uint64_t room;
-    picos heard_ps;    /* or when it began to wait for an answer */
+    uint64_t room;     /* the packets that the peer allows in flight; 0 for no limit */
+    picos heard_ps;    /* when the peer last answered, or the wait for an answer began */
     picos progress_ps; /* when data was last acknowledged */
     picos sent_ps;     /* when anything last went */
     bool has_token, is_held, is_blocked, owes_probe;
@@ -89,10 +91,11 @@ struct incoming {
     uint64_t bytes, packets, received, granted;
     struct index_set seen;
     uint32_t slot, packet_bytes;
-    uint64_t fall, arrival_clock;
-    picos repeat_ps;
-    picos awaited_ps;       /* when that wait began */
-    uint64_t awaited_clock; /* the ranking's, at that time */
+    uint64_t fall;          /* of its key, with each packet received */
+    uint64_t arrival_clock; /* the ranking's clock when it was admitted */
+    picos repeat_ps;        /* when its grant is to be repeated */
+    picos awaited_ps;       /* when the wait for granted packets began */
+    uint64_t awaited_clock; /* the ranking's clock at that time */
     uint8_t level, repeats, silences;
     bool is_ranked; /* It still needs grants, though after a long silence it is out of the heap. */
     bool urgent, leads;
@@ -123,9 +126,10 @@ struct inbound {
     uint32_t marks, duplicates, unacknowledged;
     struct receive_slot *slots, first_slot;
     uint32_t slot_count, used_slots, open_count;
-    uint32_t detours;    /* of its acknowledgements */
-    uint64_t latest_ack; /* One past its place in the order of sending, while it may still be
-                            rewritten. */
+    uint32_t detours; /* of its acknowledgements */
+    /* This is 1 plus the latest acknowledgement's place in the order of sending, or 0 if that must
+     * not be rewritten. */
+    uint64_t latest_ack;
     picos heard_ps, ack_ps;
     bool is_active; /* Its best message is being granted. */
 };
@@ -153,14 +157,13 @@ void grants_count(struct transport *transport, struct incoming *message, uint64_
 void grants_remove(struct transport *transport, struct incoming *message);
 void grants_issue(struct transport *transport, picos now_ps);
 
-/* A record from the pool, entered in the table, with room for its timer. NULL without memory. */
+/* Takes a connection from the pool, enters it in the table, and reserves room for its timer.
+ * Returns NULL without memory. */
 void *transport_new_connection(struct transport *transport, struct pool *pool,
                                struct id_table *table, uint64_t key);
 
-/*
- * Doubles an array of slots until it has this one, and zeroes what is new. NULL without memory.
- * Most connections need only one, so an array of one is the connection's own `first_slot`.
- */
+/* Grows an array of slots until it has slot `wanted`, and zeroes what is new. NULL without memory.
+ * Most connections need only one, so an array of one is the connection's own `first_slot`. */
 void *slots_grow(void *slots, uint32_t *count, uint32_t wanted, void *first_slot,
                  size_t slot_bytes);
 void slots_free(void *slots, uint32_t count);

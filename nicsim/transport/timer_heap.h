@@ -17,8 +17,8 @@ struct transport_timer {
     uint32_t handle; /* from 1, while it is set */
 };
 
-/* Two arrays side by side. Moving a timer in the heap changes only its handle's place, not its
- * owner. */
+/* The entries are two arrays side by side, one indexed by place in the heap and one by handle. So
+ * moving a timer in the heap updates only its handle's entry, and never touches its owner. */
 struct timer_entry {
     picos due_ps;                  /* by place */
     uint32_t handle;               /* by place; past the count, those that are free */
@@ -29,7 +29,7 @@ struct timer_entry {
 /* Zeroed, it is empty. */
 struct timer_heap {
     struct timer_entry *entries; /* the first at 1, and the children of n at 2n and 2n + 1 */
-    picos first_ps;              /* that one's */
+    picos first_ps;              /* when the first is due */
     uint32_t count, handle_count, reserved, capacity;
 };
 
@@ -41,10 +41,8 @@ void timer_heap_release(struct timer_heap *heap, struct transport_timer *timer);
 
 void timer_heap_free(struct timer_heap *heap);
 
-/*
- * PICOS_NEVER takes it out. A timer that is put off may still ring at its earlier time, so its
- * owner must check what is due.
- */
+/* Sets a timer, or with PICOS_NEVER takes it out. A timer that is put off may still ring at its
+ * earlier time, so its owner must check what is due. */
 void timer_heap_set(struct timer_heap *heap, struct transport_timer *timer, picos due_ps);
 
 static inline picos timer_heap_first_ps(const struct timer_heap *heap)

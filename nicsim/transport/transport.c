@@ -1,4 +1,5 @@
-/* A transport's life, and its timers. */
+/* Sets up, stops and frees a transport, and rings its timers. It also has the helpers that inbound
+ * and outbound connections share. */
 #include <stdlib.h>
 
 #include "nicsim/transport/state.h"
@@ -51,8 +52,8 @@ static void leave_scheduler(void *transport, const struct queued_message *entry)
     outgoing_free_if_done(transport, message);
 }
 
-/* Closing a connection takes it out of its table, so each table is walked after it has been put
- * aside. */
+/* Closing a connection takes it out of its table, so each table is put aside before
+ * it is walked. */
 void transport_stop(struct transport *transport)
 {
     struct id_table outbound = transport->outbound, inbound = transport->inbound;

@@ -22,23 +22,23 @@ enum send_outcome {
     SEND_REJECTED,
     SEND_CANCELLED,
     SEND_SILENT,        /* The peer did not answer. */
-    SEND_STUCK,         /* It answered, but the message's packets did not get through. */
-    SEND_FORGOTTEN,     /* It has started anew. */
+    SEND_STUCK,         /* The peer answered, but the packets did not get through. */
+    SEND_FORGOTTEN,     /* The peer has started anew, and forgotten the connection. */
     SEND_UNSENDABLE,    /* The caller found that it cannot reach the peer. */
     SEND_TIMED_OUT,     /* The caller gave it up at its deadline. */
     SEND_OTHER_VERSION, /* The caller found that the peer speaks another wire format. */
 };
 
-/* They may submit and cancel messages, but call nothing else of the transport. */
+/* A hook may submit and cancel messages, but must call nothing else of the transport. */
 struct transport_hooks {
-    /* The first packet to come of a message. Returns the caller's record of it, or NULL to reject
-     * it. */
+    /* This takes the first packet to arrive of a message. It returns the caller's record of the
+     * message, or NULL to reject it. */
     void *(*admit)(void *context, const struct segment *segment);
-    /* Packets of an admitted message, of which so many had not come before. */
+    /* This takes packets of an admitted message, of which `new_packets` had not come before. */
     void (*fill)(void *context, void *record, const struct segment *segment, uint64_t new_packets);
-    /* It is whole; or else it never will be. */
+    /* Says that an admitted message is whole, or else that it never will be. */
     void (*finish)(void *context, void *record, bool whole);
-    /* It has one more connection with a peer, or one fewer. May be NULL. */
+    /* Says that the transport has one more connection with a peer, or one fewer. May be NULL. */
     void (*connected)(void *context, uint32_t peer, int change);
     void *context;
 };
@@ -55,10 +55,10 @@ void transport_pools_free(struct transport_pools *pools);
 
 TAILQ_HEAD(outgoing_list, outgoing);
 
-/* Only the first three members are the caller's business. */
+/* The caller may use only `room`, `out_of_memory` and `inbound_count`. */
 struct transport {
-    uint32_t room; /* The caller may set how many packets each peer may have on their way here; 0
-                      for any number. */
+    /* The caller may set how many packets each peer may have on their way here; 0 for no limit. */
+    uint32_t room;
     bool out_of_memory;     /* The caller may clear it. */
     uint64_t inbound_count; /* of connections over which it receives */
 
@@ -78,11 +78,11 @@ struct transport {
     struct id_table inbound; /* by peer and connection */
     struct ring acks;        /* of struct segment */
     uint64_t acks_sent;
-    uint64_t slot_count;     /* of all those connections */
+    uint64_t slot_count;     /* over all inbound connections */
     struct ranking *ranking; /* made when a message first needs grants */
 
-    /* What transport_next has offered, and a burst that is kept ready so that sending it cannot
-     * fail. */
+    /* These are what transport_next has offered, and a burst that is kept ready so that
+     * transport_sent cannot fail. */
     struct segment offer;
     struct outgoing *offered;
     struct sent_burst *spare;
@@ -96,8 +96,8 @@ void transport_init(struct transport *transport, const struct transport_config *
                     struct transport_pools *pools, struct scheduler *scheduler,
                     struct transport_hooks hooks, uint64_t salt);
 
-/* Cancels every message going out, and finishes every one coming in. Take the outcomes, and then
- * free it. */
+/* Cancels every message going out, and finishes every one coming in. The caller then takes the
+ * outcomes, and frees the transport. */
 void transport_stop(struct transport *transport);
 void transport_free(struct transport *transport);
 
@@ -108,20 +108,22 @@ void transport_free(struct transport *transport);
 struct outgoing *transport_submit(struct transport *transport, uint32_t peer,
                                   const struct message *message, void *owner, picos now_ps);
 
-/* False if it already has an outcome. */
+/* Returns false if the message already has an outcome. */
 bool transport_cancel(struct transport *transport, struct outgoing *message, picos now_ps);
 
 /* Gives all of a peer's messages this outcome. */
 void transport_fail_peer(struct transport *transport, uint32_t peer, enum send_outcome outcome);
 
-/* False if no outcome waits. The transport has then no further use for the owner. */
+/* Takes one message's outcome, after which the transport has no further use for its owner. Returns
+ * false if no outcome waits. */
 bool transport_take_outcome(struct transport *transport, void **owner, enum send_outcome *outcome);
 
-/* What goes next, or NULL. Of data, `count` is the most that may go. It holds until the next call
- * of any kind. */
+/* Offers the segment that goes next, or NULL. Of data, `count` is the most packets that may go. The
+ * offer is valid until the next call of any kind. */
 const struct segment *transport_next(struct transport *transport, picos now_ps);
 
-/* So many packets of that have gone. Returns them as they must be written, which holds as long. */
+/* Notes that `count` packets of the offer have gone. Returns the segment as it must be written,
+ * which is valid until the next call of any kind. */
 const struct segment *transport_sent(struct transport *transport, uint32_t count, picos now_ps);
 
 /* Whether transport_next may have something. */
@@ -130,7 +132,7 @@ bool transport_has_work(const struct transport *transport);
 /* While a peer is blocked it gets no data. */
 void transport_block(struct transport *transport, uint32_t peer, bool blocked);
 
-/* Takes a segment from `peer`, which may say anything. False if it was of no use. */
+/* Takes a segment from its `peer`, who is not trusted. Returns false if it was of no use. */
 bool transport_receive(struct transport *transport, const struct segment *segment, picos now_ps);
 
 /* When to call transport_wake, or PICOS_NEVER. */
@@ -141,14 +143,14 @@ static inline picos transport_next_wake(const struct transport *transport)
 
 void transport_wake(struct transport *transport, picos now_ps);
 
-/* The one that chooses alpha for its grants, or NULL. */
+/* Returns the tuner that chooses alpha for this receiver's grants, or NULL. */
 const struct auto_alpha *transport_receiving_tuner(const struct transport *transport);
 
-/* What a caller will soon do with a transport, which it has already fetched. */
+/* A hint says what the caller will soon do with a transport, which it has already fetched. */
 struct transport_hint {
     const struct transport *transport;
     const struct segment *segment; /* that it will receive */
-    uint32_t peer;                 /* whose that is, or to which it will submit a message */
+    uint32_t peer;                 /* the segment's sender, or a new message's destination */
 };
 
 #define MOST_TRANSPORT_HINTS 64
