@@ -3,14 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* What so many messages will need is fetched together. */
+/* The state that this many coming messages will need is prefetched together. */
 #define PREFETCH_MESSAGES (PREFETCH_GROUP / 2)
 
 static void open_window(struct cluster *cluster, picos start_ps)
 {
     picos stop_ps = cluster->model->length.stop_ps;
-    cluster->recorder.window_start_ps = start_ps;
-    cluster->recorder.stop_ps = stop_ps ? start_ps + stop_ps : PICOS_NEVER;
+    recorder_open_window(&cluster->recorder, start_ps, stop_ps ? start_ps + stop_ps : PICOS_NEVER);
     link_tallies_open(&cluster->links);
 }
 
@@ -26,7 +25,7 @@ static void init_nic(struct cluster *cluster, uint32_t nic)
         .boost_rate = model->boost_rate,
         .sibling = nic > first ? &cluster->senders[first].scheduler : NULL,
     };
-    if (!link_constant_time(&type->link)) /* Otherwise its memory is never touched. */
+    if (!link_constant_time(&type->link)) /* A constant time needs no sampler. */
         sampler_init(&cluster->packet_times[nic], &type->link.packet_time,
                      rng_stream(model->seed, STREAM_PACKET_TIMES, nic));
     sender_init(&cluster->senders[nic], &scheduling, &type->link, &cluster->packet_times[nic]);
@@ -89,7 +88,8 @@ bool cluster_init(struct cluster *cluster, uint32_t own_node, const struct model
     if (!model->length.warmup && !source->finite)
         open_window(cluster, 0);
     if (source->settled)
-        cluster->recorder.outcome_handler = (struct observer){cluster_count, cluster};
+        recorder_set_outcome_handler(
+            &cluster->recorder, (struct observer){.settled = cluster_count, .context = cluster});
     cluster->node_count = model->node_count;
     cluster->nic_count = cluster->layout.nic_count;
     FOR_OWN_NICS (nic, cluster)
@@ -141,8 +141,7 @@ bool cluster_join_network(struct cluster *cluster, struct network *network)
            link_tallies_init(&cluster->links, network);
 }
 
-/* A trace's links are measured until its last delivery, as its arrivals may all be at one instant.
- */
+/* A trace's links are measured until its last delivery, as all of it may arrive at once. */
 void cluster_leave_network(struct cluster *cluster)
 {
     const struct recorder *recorder = &cluster->recorder;
@@ -213,10 +212,10 @@ bool cluster_traffic_ended(const struct cluster *cluster)
 
 void cluster_count(void *cluster, const struct journey *journey)
 {
-    struct cluster *own = cluster;
-    recorder_count(&own->recorder, journey);
-    if (own->feed.source->settled)
-        own->feed.source->settled(own->feed.source, journey);
+    struct cluster *self = cluster;
+    recorder_count(&self->recorder, journey);
+    if (self->feed.source->settled)
+        self->feed.source->settled(self->feed.source, journey);
 }
 
 void cluster_tell_departure(struct cluster *cluster, const struct message *message, picos end_ps)
@@ -275,6 +274,7 @@ bool cluster_offer_next(struct cluster *cluster, struct error *error)
     const struct message *message = feed_first(&cluster->feed);
     if (cluster->recorder.window_start_ps == PICOS_NEVER && message_is_measured(message)) {
         open_window(cluster, message->arrival_ps);
+        /* This discards the warm-up's waiting. */
         take_queue_area(cluster, message->arrival_ps);
     }
     struct fabric *fabric = cluster->fabric;
@@ -321,7 +321,7 @@ void cluster_close_window(struct cluster *cluster, picos end_ps)
 {
     if (cluster->recorder.window_end_ps != PICOS_NEVER)
         return;
-    cluster->recorder.window_end_ps = end_ps;
+    recorder_close_window(&cluster->recorder, end_ps);
     cluster->alphas = tally_alphas(cluster);
     cluster->queue_area += take_queue_area(cluster, end_ps);
     if (!cluster->feed.source->finite)
@@ -379,8 +379,10 @@ bool model_starves_rx(const struct model *model)
     return rx_task < host->task_count && is_full_load(host_load(host, rx_task, 0));
 }
 
-/* Once its packet 0 has started, a message is the fabric's or the receiver's to settle. One for
- * another partition is that one's from the start. */
+/*
+ * Once its packet 0 has started, a message is the fabric's or the receiver's to settle. A message
+ * for another partition is settled there, whether or not it has started.
+ */
 static void settle_if_unstarted(void *context, const struct queued_message *entry)
 {
     struct cluster *cluster = context;

@@ -1,4 +1,6 @@
-/* A run's nodes, traffic and accounts: all that the simulator and the live emulator have in common.
+/*
+ * A cluster holds a run's nodes, traffic and accounts, which is all that the simulator and the live
+ * emulator have in common. Its caller keeps the clock.
  */
 #pragma once
 
@@ -23,7 +25,7 @@ struct cluster {
     struct link_tallies links;
     struct series series;
     struct sender *senders;       /* by NIC */
-    struct sampler *packet_times; /* theirs: apart, so that the senders lie close together */
+    struct sampler *packet_times; /* by NIC; kept apart, so that the senders lie close together */
     struct receiver *receivers;
     uint32_t node_count, nic_count; /* Only those of the layout's partition are set up. */
     uint32_t own_node;              /* the one whose messages are queued here, or ALL_NODES */
@@ -34,7 +36,7 @@ struct cluster {
     int128 queue_area;         /* of all senders within the window, in packet-picoseconds */
     struct alpha_tally alphas; /* as the measured period ended */
     uint64_t started_packets;  /* Those of the warm-up are included. cluster_abandon sums them. */
-    uint64_t foreign_packets;  /* the same of the other partitions */
+    uint64_t foreign_packets;  /* those that the other partitions started */
     enum ending ending;
     bool is_in_lockstep; /* See lockstep.h. */
 };
@@ -59,8 +61,10 @@ static inline bool cluster_owns(const struct cluster *cluster, uint32_t node)
 /* Whether each node has one NIC, which then has the node's number. */
 bool cluster_has_nic_each(const struct cluster *cluster);
 
-/* The general fabric lends its network for figures, and takes it back at its end. False without
- * memory. */
+/*
+ * The general fabric lends the cluster its network, for the links' figures, and takes it back when
+ * it is destroyed. False without memory.
+ */
 bool cluster_join_network(struct cluster *cluster, struct network *network);
 void cluster_leave_network(struct cluster *cluster);
 
@@ -70,7 +74,10 @@ bool cluster_sample(struct cluster *cluster, picos now_ps);
 /* When the next message is due, or PICOS_NEVER if none is yet. */
 picos cluster_next_arrival(const struct cluster *cluster);
 
-/* That message, once it is due, no earlier than `now_ps`. NULL if there turns out to be none. */
+/*
+ * Gives the next message once it is due, arriving no earlier than `now_ps`. It gives NULL if there
+ * turns out to be none.
+ */
 bool cluster_peek(struct cluster *cluster, picos now_ps, const struct message **message,
                   struct error *error);
 
@@ -79,7 +86,9 @@ bool cluster_traffic_ended(const struct cluster *cluster);
 /* Records an outcome, and tells a source that reacts to it. */
 void cluster_count(void *cluster, const struct journey *journey);
 
-/* Tells a source that asks for it when a message's last packet, which is starting, will have left.
+/*
+ * Tells the source, if it asks, when a message's last packet will have left. Call it as that packet
+ * starts.
  */
 void cluster_tell_departure(struct cluster *cluster, const struct message *message, picos end_ps);
 
@@ -89,21 +98,28 @@ bool cluster_run_receivers(struct cluster *cluster, picos now_ps);
 /* Gives the feed's first message to its sender. Every packet due earlier must have been started. */
 bool cluster_offer_next(struct cluster *cluster, struct error *error);
 
-/* Once the feed has ended: when the measured period does, at the duration or the last arrival. */
+/*
+ * When the measured period ends: at the duration, or at the last arrival. Call it once the feed has
+ * ended.
+ */
 picos cluster_window_end(const struct cluster *cluster);
 
-/* The same while the period is still open and only responses or cross traffic are left to come.
- * Otherwise PICOS_NEVER. */
+/*
+ * Like cluster_window_end, while the period is still open and only responses or cross traffic are
+ * left to come. Otherwise it returns PICOS_NEVER.
+ */
 picos cluster_early_window_end(const struct cluster *cluster);
 
-/* Ends the measured period, unless it has ended. Every packet due earlier must have been started.
- */
+/* Ends the measured period, if it is open. Every packet due earlier must have been started. */
 void cluster_close_window(struct cluster *cluster, picos end_ps);
 
 /* Tells the monitor how far the feed has come, and sets `ending` if the run is interrupted. */
 void cluster_report_progress(struct cluster *cluster, const struct feed *feed, picos now_ps);
 
-/* The same for its own feed; and also if a host's backlog is too long. */
+/*
+ * Reports the progress of the cluster's own feed, and also sets `ending` if too many jobs wait at
+ * its hosts.
+ */
 void cluster_check(struct cluster *cluster, picos now_ps);
 
 /* The jobs that wait at its hosts. */

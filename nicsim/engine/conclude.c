@@ -1,4 +1,4 @@
-/* The end of a run: from a cluster's tallies to a result, with its verdicts. */
+/* Ends a run: turns a cluster's tallies into a result, and judges saturation and convergence. */
 #include <math.h>
 #include <stdlib.h>
 

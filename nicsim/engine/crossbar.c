@@ -9,6 +9,7 @@
 
 #include "nicsim/engine/cluster.h"
 
+/* With more senders than this at work, prefetching their state pays. */
 #define MANY_SENDING 128
 
 struct uplink {
@@ -16,9 +17,10 @@ struct uplink {
     struct packet_train packet; /* the one being sent */
 };
 
+/* The switch's port towards one node. */
 struct output {
-    struct ring
-        departures; /* of picos. Those that have passed may not yet have returned their credit. */
+    /* When its packets leave, as picos. Those that have left may not yet have returned credit. */
+    struct ring departures;
     picos free_ps;
 };
 
@@ -29,12 +31,19 @@ struct crossbar {
     picos now_ps;
     struct uplink *uplinks;
     struct output *outputs;
-    struct ring *sizes; /* by output, of uint32_t: the bytes of its departures; NULL where all
-                           packets are full */
-    struct sampler *packet_times; /* of the outputs: apart, so that those lie close together */
+    /*
+     * By output, the bytes of each departure, as uint32_t. It is NULL where all packets are full.
+     */
+    struct ring *sizes;
+    /* The samplers of the outputs are kept apart, so that the outputs lie close together. */
+    struct sampler *packet_times;
     struct ideal_credit credit;
     struct timers uplink_timers;
-    struct ring ends; /* of struct timer: with a constant packet time these need no sorting */
+    /*
+     * When the uplinks' packets end, as struct timer. With a constant packet time they come in
+     * order, so this list stands in for the uplinks' timers.
+     */
+    struct ring ends;
     struct timers output_timers; /* An output needs one only while senders wait for it. */
 };
 
@@ -65,7 +74,7 @@ static picos next_departure(const struct output *output)
     return output->departures.count ? *(picos *)ring_front(&output->departures) : PICOS_NEVER;
 }
 
-/* The bytes of so many packets that have just left an output. */
+/* Returns the bytes of the `count` packets that have just left an output. */
 static uint64_t take_sizes(const struct crossbar *crossbar, uint32_t dst, size_t count)
 {
     uint64_t bytes = 0;
@@ -155,7 +164,9 @@ static bool start_packet(struct crossbar *crossbar, uint32_t src)
            ideal_credit_pass(&crossbar->credit, src);
 }
 
-/* Two at a time keeps up with one arriving, and needs no branch. There must be a later departure.
+/*
+ * Forgets up to two packets that have left, and returns how many. That keeps up with one arriving,
+ * and needs no branch. The ring must hold a departure after `now_ps`.
  */
 static size_t forget_departed(struct output *output, picos now_ps)
 {
@@ -203,6 +214,7 @@ static bool forward_packet(struct crossbar *crossbar, struct packet_train *packe
         return fail_time_limit(error);
     if ((packet->first_index > 0) & !train_ends_message(packet))
         return true;
+    /* Packet 0 goes alone. The last packet stands for the train of all packets after packet 0. */
     packet->count = max_u64(1, packet->first_index);
     packet->first_index = packet->first_index > 0;
     return receiver_accept(&crossbar->cluster->receivers[packet->message.dst], packet) ||
@@ -214,7 +226,10 @@ static size_t turn_ahead(const struct crossbar *crossbar, size_t turns)
     return ((struct timer *)ring_at(&crossbar->ends, turns))->id;
 }
 
-/* The state of a thousand nodes outgrows the cache, but the list tells whose turn is coming. */
+/*
+ * The state of a thousand nodes outgrows the cache, but `ends` tells whose turn is coming. Each
+ * stage reads what the stage before fetched two turns earlier.
+ */
 static void fetch_ahead(const struct crossbar *crossbar)
 {
     const struct cluster *cluster = crossbar->cluster;

@@ -5,7 +5,7 @@
 #include "nicsim/base/error.h"
 
 struct exchange {
-    uint32_t number, count; /* this partition's, and of all */
+    uint32_t number, count; /* this partition's number, and how many there are */
 
     /*
      * Hands box i to partition i, waits for all, and leaves in box i what that one has sent. It may

@@ -1,7 +1,7 @@
 /*
- * The paper's experiment at speed: one sender on a direct link, where every message is sure to be
- * delivered the moment that its last packet arrives. A test holds its results equal to the general
- * path's.
+ * The short cut for one sender on a direct link, where every message is sure to be delivered the
+ * moment that its last packet arrives. Several policies can share one timeline of packet starts. A
+ * test holds its results equal to the general path's.
  */
 #pragma once
 
@@ -16,7 +16,6 @@ struct express_run {
 
 bool express_suits(const struct model *model, const struct source *source);
 
-/* Like simulate(), for runs that differ in their policy alone. They share all their random draws.
- */
+/* Like simulate(), for runs that differ only in their policy. They share all random draws. */
 bool express_simulate(const struct express_run *runs, size_t count, struct source *source,
                       struct error *error);

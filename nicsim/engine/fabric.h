@@ -17,16 +17,21 @@ struct fabric {
      * the traffic react sooner, it stops there and brings *until_ps forward.
      */
     bool (*advance)(struct fabric *fabric, picos *until_ps, struct error *error);
-    /* After advance, and before the receivers are brought up to that time. False without memory.
-     * May be NULL. */
+    /*
+     * Delivers what has partly arrived. It is called after `advance`, and before the receivers are
+     * brought up to that time. False without memory. May be NULL.
+     */
     bool (*catch_up)(struct fabric *fabric, picos now_ps);
     /* Queues a message at a NIC, in place of its sender. False without memory. May be NULL. */
     bool (*submit)(struct fabric *fabric, uint32_t nic, const struct message *message);
-    /* A message for one of the cluster's own nodes is being offered, perhaps in another partition.
-     * False without memory. May be NULL. */
+    /*
+     * A message for one of the cluster's own nodes is being offered, perhaps in another partition.
+     * False without memory. May be NULL.
+     */
     bool (*expect)(struct fabric *fabric, const struct message *message);
-    /* A hint, which may be NULL: these messages, at most PREFETCH_GROUP, are the next to be
-     * offered. */
+    /*
+     * Hints that these messages, at most PREFETCH_GROUP, are the next to be offered. May be NULL.
+     */
     void (*prefetch)(const struct fabric *fabric, const struct message *messages, size_t count);
     /* A message has joined a NIC's queue. May be NULL. */
     void (*offered)(struct fabric *fabric, uint32_t nic, const struct message *message);
@@ -34,14 +39,16 @@ struct fabric {
     void (*tally_alphas)(const struct fabric *fabric, struct alpha_tally *tally);
     /* When advance next has something to do, or PICOS_NEVER. */
     picos (*next_event)(const struct fabric *fabric);
-    /* Settles as unfinished each message that has started and that no receiver knows of, and frees
-     * itself. */
+    /*
+     * Settles as unfinished each message that has started and that no receiver knows of. Then it
+     * frees the fabric.
+     */
     void (*destroy)(struct fabric *fabric);
 };
 
 /* Each create function returns NULL on failure. The cluster must outlive its fabric. */
 
-/* One sender's packets cross a direct link in bursts, with no event for each. */
+/* One sender's packets cross a direct link in trains, with no event for each. */
 bool direct_link_suits(const struct cluster *cluster);
 struct fabric *direct_link_create(struct cluster *cluster, struct error *error);
 

@@ -1,4 +1,7 @@
-/* Turns a source into a run's messages: numbers them, cuts them into packets, and ends them. */
+/*
+ * Turns a source into a run's messages: numbers them, counts their packets, and stops at the run's
+ * length.
+ */
 #pragma once
 
 #include "nicsim/engine/model.h"
@@ -10,9 +13,9 @@ struct feed {
     struct source *source;
     const struct model *model;
     int64_t next_id;
-    picos end_ps; /* of the duration; PICOS_NEVER without one, and during the warm-up */
-    bool ended;
-    bool source_ended;  /* before the model's length did */
+    picos end_ps;       /* of the duration; PICOS_NEVER without one, and during the warm-up */
+    bool ended;         /* No message follows those in the block. */
+    bool source_ended;  /* The source ran out before the run's length did. */
     size_t next, count; /* in the block */
     struct message block[FEED_BLOCK];
 };
@@ -36,7 +39,7 @@ static inline picos feed_next_arrival(const struct feed *feed)
                                                  : PICOS_NEVER;
 }
 
-/* The one that keeps to the model's length. */
+/* Of feeds that wrap one another, returns the one that keeps to the model's length. */
 static inline const struct feed *feed_innermost(const struct feed *feed)
 {
     while (feed->source->inner_feed)

@@ -9,14 +9,14 @@
 #define LOOP_ROUNDS 0.5
 
 /* The second to fourth moments of a service time whose mean is 1. */
-struct shape {
+struct moments {
     double square, cube, fourth;
 };
 
 /* A kind of queue, of which the model has several alike. */
 struct queue {
     double load;
-    struct shape service;
+    struct moments service;
     double copies;
     double senders_each; /* how many senders' worth of messages each one serves */
 };
@@ -40,6 +40,7 @@ static bool loses_no_excess(const struct model *model)
     return model->switches.flow_control == FLOW_CREDIT || model_is_reliable(model);
 }
 
+/* The loads of the queues that can grow without bound. */
 static struct loads loads_of(const struct model *model, const struct demand *demand)
 {
     bool switched = model->node_count > 2 || model->routes;
@@ -70,12 +71,12 @@ enum saturation forecast_saturation(const struct model *model, const struct dema
 }
 
 /* The sum of k packet times is taken to have a gamma distribution with the right variance. */
-static struct shape link_service(const struct link_config *link, const struct demand *demand)
+static struct moments link_service(const struct link_config *link, const struct demand *demand)
 {
     const double *k = demand->size_moments;
     double mean_ps = dist_mean_ps(&link->packet_time);
     double v = fmax(0, dist_mean_square(&link->packet_time) / (mean_ps * mean_ps) - 1);
-    return (struct shape){
+    return (struct moments){
         .square = (k[1] + v * k[0]) / pow(k[0], 2),
         .cube = (k[2] + v * (3 * k[1] + 2 * v * k[0])) / pow(k[0], 3),
         .fourth = (k[3] + v * (6 * k[2] + v * (11 * k[1] + 6 * v * k[0]))) / pow(k[0], 4),
@@ -85,7 +86,7 @@ static struct shape link_service(const struct link_config *link, const struct de
 /* Takacs's recursion gives the moments of the work V that waits, and they give the rest. */
 static void add_queue(struct forecast *forecast, const struct demand *demand, struct queue queue)
 {
-    struct shape s = queue.service;
+    struct moments s = queue.service;
     double odds = queue.load / (1 - queue.load);
     double v1 = odds * s.square / 2;
     double v2 = 2 * v1 * v1 + odds * s.cube / 3;
@@ -100,8 +101,7 @@ static void add_queue(struct forecast *forecast, const struct demand *demand, st
     double messages_each = demand->sender_count / queue.senders_each;
     forecast->relaxation = fmax(forecast->relaxation, relaxation * messages_each);
 
-    /* A hot spot that few messages pass moves the overall mean only by its part of all the waiting.
-     */
+    /* A hot spot that few messages pass moves the mean only by its part of all the waiting. */
     double share = fmin(1, queue.copies / messages_each),
            others = forecast->backlog / demand->sender_count / demand->load;
     double weight = share < 1 && others > 0 ? fmin(1, share * (wait + 1) / others) : 1;
@@ -125,14 +125,14 @@ static double path_delay_ps(const struct model *model)
 
 struct forecast forecast_run(const struct model *model, const struct demand *demand)
 {
-    static const struct shape exponential = {.square = 2, .cube = 6, .fourth = 24};
+    static const struct moments exponential = {.square = 2, .cube = 6, .fourth = 24};
     struct loads loads = loads_of(model, demand);
     struct forecast forecast = {
         .bottleneck_load = fmax(fmax(loads.link, loads.fabric), fmax(loads.port, loads.host))};
     if (demand->size_moments[0] == 0 || is_full_load(forecast.bottleneck_load))
         return forecast;
 
-    struct shape service = link_service(&model->link, demand);
+    struct moments service = link_service(&model->link, demand);
     double receivers = demand->fan_in > 1 ? 1 : demand->sender_count;
     forecast.tail_rarity = service.fourth / (service.square * service.square);
     add_queue(&forecast, demand,

@@ -4,7 +4,9 @@
 
 #include "nicsim/stats/merge.h"
 
-/* In a box, it is followed by the tasks, the samples, and then each link after its port's number.
+/*
+ * A partition's sums. In a box they are followed by the tasks, the samples, and then each link
+ * after its port's number.
  */
 struct totals {
     struct packet_counts packets;

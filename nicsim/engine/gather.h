@@ -6,7 +6,7 @@
 
 #include "nicsim/engine/cluster.h"
 
-/* False without memory. */
+/* Appends the cluster's figures to a box. False without memory. */
 bool gather_write(const struct cluster *cluster, struct bytes *box);
 
 /* Adds the figures in a box to the cluster's own, and empties the box. */

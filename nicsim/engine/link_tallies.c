@@ -62,12 +62,12 @@ void link_tallies_find_bottleneck(struct link_tallies *tallies, const struct dem
 {
     if (!tallies->network || !(demand->load > 0) || arrivals_ps <= 0)
         return;
-    double lump = demand->size_moments[1] / demand->size_moments[0];
+    double weighted_size = demand->size_moments[1] / demand->size_moments[0];
     for (uint32_t port = 0; port < tallies->result.link_count; port++) {
         struct port_counts counts = network_port_counts(tallies->network, port);
         double asked_ps = counts.busy_ps + (resends ? 0 : counts.dropped_ps);
-        double noise_ps =
-            sqrt(asked_ps * (lump + 1) * layout_port(tallies->network->layout, port)->packet_ps);
+        double noise_ps = sqrt(asked_ps * (weighted_size + 1) *
+                               layout_port(tallies->network->layout, port)->packet_ps);
         tallies->surely_asked = fmax(tallies->surely_asked,
                                      (asked_ps - STANDARD_ERRORS * noise_ps) / (double)arrivals_ps);
         if (asked_ps / (double)arrivals_ps > tallies->result.bottleneck_load) {

@@ -5,11 +5,11 @@
 #include "nicsim/network/network.h"
 #include "nicsim/stats/result.h"
 
-/* Zeroed, it keeps nothing. */
+/* A zeroed struct keeps no tallies, and the functions below then do nothing. */
 struct link_tallies {
     struct network *network;
-    struct network_result
-        result; /* Until the period closes, its links have the readings at its start. */
+    /* Until the period closes, the links in this hold the readings at its start. */
+    struct network_result result;
     bool closed;
     double surely_asked; /* The bottleneck's load, less what chance could explain. */
 };
@@ -21,7 +21,9 @@ void link_tallies_free(struct link_tallies *tallies);
 void link_tallies_open(struct link_tallies *tallies);
 void link_tallies_close(struct link_tallies *tallies, double period_ps);
 
-/* Once the network has drained: how much each link was asked for by traffic that came over so long.
+/*
+ * Finds the link that was asked for the greatest share of `arrivals_ps`, the time over which the
+ * traffic arrived. Call it once the network has drained.
  */
 void link_tallies_find_bottleneck(struct link_tallies *tallies, const struct demand *demand,
                                   picos arrivals_ps, bool resends);

@@ -1,14 +1,15 @@
 #include "nicsim/engine/lockstep.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "nicsim/engine/gather.h"
 
-/* Where links are short, periods as short would cost more than the packets do. */
+/* A period lasts at least this many packet times, or its end would cost more than its packets. */
 #define LEAST_PERIOD_PACKETS 4
 
-/* It ends each box, after the network's bytes and then the outcomes. */
+/* A box holds the network's bytes, then the outcomes, and then this trailer. */
 struct trailer {
     struct lockstep_status status;
     size_t network_bytes, outcome_count;
@@ -79,6 +80,7 @@ static void plan_period(struct lockstep *lockstep, picos now_ps, picos busy_ps)
 bool lockstep_init(struct lockstep *lockstep, struct cluster *cluster, picos longest_silence_ps)
 {
     picos lookahead_ps = cluster->layout.lookahead_ps;
+    assert(lookahead_ps > 0);
     picos least_ps = picos_round(
         fmin(LEAST_PERIOD_PACKETS * layout_port(&cluster->layout, 0)->packet_ps, PICOS_PER_DAY));
     *lockstep = (struct lockstep){
@@ -96,7 +98,8 @@ bool lockstep_init(struct lockstep *lockstep, struct cluster *cluster, picos lon
 
     /* Traffic that reacts cannot wait for its outcomes, but all its hosts are in one partition. */
     if (!cluster->feed.source->settled)
-        cluster->recorder.outcome_handler = (struct observer){hold_outcome, lockstep};
+        recorder_set_outcome_handler(
+            &cluster->recorder, (struct observer){.settled = hold_outcome, .context = lockstep});
     return lockstep->boxes != NULL;
 }
 
@@ -220,12 +223,12 @@ bool lockstep_meet(struct lockstep *lockstep, picos now_ps, uint64_t waiting_job
     network_catch_up(network);
     bool ends_period = now_ps == lockstep->period_end_ps || now_ps == cluster->recorder.stop_ps;
     struct lockstep_status all = {.busy_ps = PICOS_NEVER};
-    struct lockstep_status own = {.busy_ps = next_work(cluster),
-                                  .last_arrival_ps = network->last_arrival_ps,
-                                  .waiting_jobs = waiting_jobs,
-                                  .ending = cluster->ending,
-                                  .has_traffic = cluster->recorder.window_end_ps == PICOS_NEVER};
-    if (!network_export(network, boxes) || !seal_boxes(lockstep, boxes, &own, ends_period))
+    struct lockstep_status local = {.busy_ps = next_work(cluster),
+                                    .last_arrival_ps = network->last_arrival_ps,
+                                    .waiting_jobs = waiting_jobs,
+                                    .ending = cluster->ending,
+                                    .has_traffic = cluster->recorder.window_end_ps == PICOS_NEVER};
+    if (!network_export(network, boxes) || !seal_boxes(lockstep, boxes, &local, ends_period))
         return fail_memory(error);
     if (!swap_boxes(lockstep, boxes, error))
         return false;

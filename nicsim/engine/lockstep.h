@@ -36,12 +36,14 @@ struct lockstep {
 const char *lockstep_obstacle(const struct model *model, const struct layout *layout,
                               const struct source *source);
 
-/* Call it before the cluster has a fabric, and call lockstep_free either way. False without memory.
- */
+/* Call it before the cluster has a fabric. False without memory. Call lockstep_free either way. */
 bool lockstep_init(struct lockstep *lockstep, struct cluster *cluster, picos longest_silence_ps);
 void lockstep_free(struct lockstep *lockstep);
 
-/* Call it at the barrier, and at the time at which the run is to stop, which also ends a period. */
+/*
+ * Swaps packets, outcomes and status with the other partitions. Call it at the barrier, and at the
+ * time at which the run is to stop, which also ends a period.
+ */
 bool lockstep_meet(struct lockstep *lockstep, picos now_ps, uint64_t waiting_jobs,
                    struct error *error);
 
@@ -50,6 +52,8 @@ static inline bool lockstep_is_idle(const struct lockstep *lockstep)
     return lockstep->agreed.busy_ps == PICOS_NEVER && !lockstep->agreed.has_traffic;
 }
 
-/* Once the fabric has been destroyed: settles what is left, and gives the first partition all
- * outcomes and figures. */
+/*
+ * Settles what is left, and gives the first partition all outcomes and figures. Call it once the
+ * fabric has been destroyed.
+ */
 bool lockstep_finish(struct lockstep *lockstep, struct error *error);

@@ -19,10 +19,11 @@ struct run_length {
 struct model {
     uint64_t seed;
     uint32_t node_count;
-    const struct routes
-        *routes; /* NULL for a crossbar: a direct link for two nodes, else one ideal switch */
+    /* NULL means a crossbar: a direct link for two nodes, and one ideal switch for more. */
+    const struct routes *routes;
     const struct policy *policy;
-    const struct policy *const *node_policies; /* NULL, or one for each node, NULL for `policy` */
+    /* Unless this is NULL, it has an entry for each node. A NULL entry stands for `policy`. */
+    const struct policy *const *node_policies;
     struct queue_rules rules;
     double boost_rate; /* for `boost` without a G */
     size_t app_count;  /* to keep accounts for; 0 for none */

@@ -11,14 +11,18 @@
 
 /* For a caller that takes each packet across a real wire before it enters the network. */
 struct first_hop {
-    /* The packet holds its link from the present until *end_ps, which the hook may put off. False
-     * without memory. */
+    /*
+     * The packet holds its link from the present until *end_ps, which the hook may put off. False
+     * without memory.
+     */
     bool (*take)(void *context, uint32_t nic, struct packet *packet, picos *end_ps);
     void *context;
 };
 
-/* For a caller whose messages hold real data. It hears of each packet that is lost, or else arrives
- * marked. */
+/*
+ * For a caller whose messages hold real data. It hears of each packet that is lost or that arrives
+ * marked.
+ */
 struct packet_watcher {
     void (*harmed)(void *context, int64_t id, uint64_t index, bool is_lost);
     void *context;
@@ -35,7 +39,10 @@ struct nics {
     picos *until_ps;               /* of the advance that is going on, or NULL */
 };
 
-/* Of the kind that the model asks for. NULL on failure. Its fabric's `destroy` frees it. */
+/*
+ * Creates the kind of NICs that the model asks for, or returns NULL. The `destroy` of their fabric
+ * frees them.
+ */
 struct nics *nics_create(struct cluster *cluster, struct first_hop first_hop, struct error *error);
 
 /* The rest is for the two kinds. Call nics_free whether or not nics_init succeeded. */
@@ -61,7 +68,7 @@ static inline void nics_prefetch_sender(const struct nics *nics, uint32_t nic)
     prefetch(&nics->cluster->senders[nic], offsetof(struct sender, scheduler.rules));
 }
 
-/* The same with their ports and queues, for the senders of these messages. */
+/* Prefetches the senders of these messages, with their ports and queues. */
 void nics_prefetch_offers(const struct nics *nics, const struct message *messages, size_t count);
 
 /* Fails if packets wait and nothing will ever move them. */

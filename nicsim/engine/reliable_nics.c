@@ -21,65 +21,65 @@ struct message transport_packet_message(const struct transport_packet *packet)
                             .rx_class = packet->rx_class};
 }
 
-static uint32_t host_of(const struct reliable_nics *own, uint32_t nic)
+static uint32_t host_of(const struct reliable_nics *reliable, uint32_t nic)
 {
-    return own->has_nic_each ? nic : own->nics.cluster->layout.topology->ports[nic].from;
+    return reliable->has_nic_each ? nic : reliable->nics.cluster->layout.topology->ports[nic].from;
 }
 
-static enum outcome failure_of(const struct reliable_nics *own)
+static enum outcome failure_of(const struct reliable_nics *reliable)
 {
-    return own->is_stopping ? OUTCOME_UNFINISHED : OUTCOME_LOST_GAVE_UP;
+    return reliable->is_stopping ? OUTCOME_UNFINISHED : OUTCOME_LOST_GAVE_UP;
 }
 
-static bool is_between_hosts(const struct reliable_nics *own)
+static bool is_between_hosts(const struct reliable_nics *reliable)
 {
-    return own->nics.cluster->own_node != ALL_NODES;
+    return reliable->nics.cluster->own_node != ALL_NODES;
 }
 
 static bool expect(struct fabric *fabric, const struct message *message)
 {
-    struct reliable_nics *own = (struct reliable_nics *)fabric;
-    struct message *copy = pool_take(&own->message_pool);
+    struct reliable_nics *reliable = (struct reliable_nics *)fabric;
+    struct message *copy = pool_take(&reliable->message_pool);
     if (copy)
         *copy = *message;
-    return copy && id_table_insert(&own->expected, (uint64_t)message->id, copy);
+    return copy && id_table_insert(&reliable->expected, (uint64_t)message->id, copy);
 }
 
-/* False if the message has been admitted, or counted as lost, before. */
-static bool take_expected(struct reliable_nics *own, int64_t id, struct message *message)
+/* Takes a message out of `expected`. False if it has been admitted, or counted as lost, before. */
+static bool take_expected(struct reliable_nics *reliable, int64_t id, struct message *message)
 {
-    struct message *copy = id_table_remove(&own->expected, (uint64_t)id);
+    struct message *copy = id_table_remove(&reliable->expected, (uint64_t)id);
     if (!copy)
         return false;
     *message = *copy;
-    pool_give(&own->message_pool, copy);
+    pool_give(&reliable->message_pool, copy);
     return true;
 }
 
 static void *on_admit(void *context, const struct segment *segment)
 {
-    struct reliable_nics *own = context;
-    struct cluster *cluster = own->nics.cluster;
+    struct reliable_nics *reliable = context;
+    struct cluster *cluster = reliable->nics.cluster;
     const struct transport_packet *packet = segment->owner;
     struct message message;
-    if (is_between_hosts(own))
+    if (is_between_hosts(reliable))
         message = transport_packet_message(packet);
-    else if (!take_expected(own, packet->id, &message))
+    else if (!take_expected(reliable, packet->id, &message))
         return NULL;
     struct held_message *held;
-    own->out_of_memory |=
-        !receiver_admit(&cluster->receivers[message.dst], &message, nics_now(&own->nics), &held);
-    nics_watch_outcomes(&own->nics, message.dst);
+    reliable->out_of_memory |= !receiver_admit(&cluster->receivers[message.dst], &message,
+                                               nics_now(&reliable->nics), &held);
+    nics_watch_outcomes(&reliable->nics, message.dst);
     return held;
 }
 
 static void on_fill(void *context, void *held, const struct segment *segment, uint64_t new_packets)
 {
-    struct reliable_nics *own = context;
-    struct recorder *recorder = &own->nics.cluster->recorder;
+    struct reliable_nics *reliable = context;
+    struct recorder *recorder = &reliable->nics.cluster->recorder;
     const struct transport_packet *packet = segment->owner;
     struct journey *journey = held_journey(held);
-    own->was_useful = new_packets > 0;
+    reliable->was_useful = new_packets > 0;
     if (segment->index + 1 == journey->message.packets)
         journey->last_start_ps = packet->last_start_ps;
     if (recorder->counts_received_bytes)
@@ -88,74 +88,84 @@ static void on_fill(void *context, void *held, const struct segment *segment, ui
 
 static void on_finish(void *context, void *held, bool whole)
 {
-    struct reliable_nics *own = context;
+    struct reliable_nics *reliable = context;
     uint32_t dst = held_journey(held)->message.dst;
-    own->out_of_memory |=
-        !receiver_finish(&own->nics.cluster->receivers[dst], held,
-                         whole ? OUTCOME_DELIVERED : failure_of(own), nics_now(&own->nics));
-    nics_watch_outcomes(&own->nics, dst);
+    reliable->out_of_memory |= !receiver_finish(&reliable->nics.cluster->receivers[dst], held,
+                                                whole ? OUTCOME_DELIVERED : failure_of(reliable),
+                                                nics_now(&reliable->nics));
+    nics_watch_outcomes(&reliable->nics, dst);
 }
 
-static void record_failure(struct reliable_nics *own, const struct message *message)
+static void record_failure(struct reliable_nics *reliable, const struct message *message)
 {
-    recorder_failed(&own->nics.cluster->recorder, message, failure_of(own), nics_now(&own->nics));
-    nics_watch_outcomes(&own->nics, message->dst);
+    recorder_failed(&reliable->nics.cluster->recorder, message, failure_of(reliable),
+                    nics_now(&reliable->nics));
+    nics_watch_outcomes(&reliable->nics, message->dst);
 }
 
-/* The news travels as that of a dropped packet does. False without memory. */
-SELDOM static bool report_giving_up(struct reliable_nics *own, const struct message *message)
+/*
+ * Tells the receiver's side that the sender gave a message up. The news travels as that of a
+ * dropped packet does. False without memory.
+ */
+SELDOM static bool report_giving_up(struct reliable_nics *reliable, const struct message *message)
 {
     struct transport_packet content = {.id = message->id, .dst = message->dst};
-    struct packet *packet = reliable_nics_new_packet(&own->nics, &content);
+    struct packet *packet = reliable_nics_new_packet(&reliable->nics, &content);
     if (packet)
         packet->index = (uint64_t)message->id;
-    return packet && network_drop(&own->nics.network, packet, OUTCOME_LOST_GAVE_UP);
+    return packet && network_drop(&reliable->nics.network, packet, OUTCOME_LOST_GAVE_UP);
 }
 
-/* Between hosts the sender cannot know what arrived, and the driver's ledger takes the first word.
+/*
+ * Collects the messages that a transport has finished with. Between hosts the sender cannot know
+ * what arrived, so it records a failure itself, and the driver keeps the first outcome that it
+ * hears of.
  */
-static void take_outcomes(struct reliable_nics *own, struct transport *transport)
+static void take_outcomes(struct reliable_nics *reliable, struct transport *transport)
 {
     void *owner;
     for (enum send_outcome outcome; transport_take_outcome(transport, &owner, &outcome);) {
         struct transfer *transfer = owner;
         bool has_failed = outcome != SEND_DELIVERED && outcome != SEND_REJECTED;
-        if (has_failed && is_between_hosts(own))
-            record_failure(own, &transfer->message);
-        else if (has_failed && !own->is_stopping)
-            own->out_of_memory |= !report_giving_up(own, &transfer->message);
-        pool_give(&own->transfer_pool, transfer);
+        if (has_failed && is_between_hosts(reliable))
+            record_failure(reliable, &transfer->message);
+        else if (has_failed && !reliable->is_stopping)
+            reliable->out_of_memory |= !report_giving_up(reliable, &transfer->message);
+        pool_give(&reliable->transfer_pool, transfer);
     }
 }
 
-/* Call it after any use of a NIC's transport. False without memory. */
-static bool follow(struct reliable_nics *own, uint32_t nic)
+/*
+ * Takes a transport's outcomes, sets its timer, and tells the network whether it has work. Call it
+ * after any use of a NIC's transport. False without memory.
+ */
+static bool sync_transport(struct reliable_nics *reliable, uint32_t nic)
 {
-    struct transport *transport = &own->transports[nic];
-    struct network *network = &own->nics.network;
-    take_outcomes(own, transport);
+    struct transport *transport = &reliable->transports[nic];
+    struct network *network = &reliable->nics.network;
+    take_outcomes(reliable, transport);
     picos wake_ps = transport_next_wake(transport);
-    if (wake_ps != timers_due(&own->wakes, nic))
-        timers_set(&own->wakes, nic, wake_ps);
-    if (own->nics.until_ps)
-        wake_ps = picos_min(wake_ps, *own->nics.until_ps);
-    own->step_ps = picos_min(own->step_ps, picos_max(wake_ps, network->now_ps));
+    if (wake_ps != timers_due(&reliable->wakes, nic))
+        timers_set(&reliable->wakes, nic, wake_ps);
+    if (reliable->nics.until_ps)
+        wake_ps = picos_min(wake_ps, *reliable->nics.until_ps);
+    reliable->step_ps = picos_min(reliable->step_ps, picos_max(wake_ps, network->now_ps));
     network_report_host(network, nic, transport->scheduler->state.queued_packets,
                         transport_has_work(transport));
-    return !own->out_of_memory && !transport->out_of_memory;
+    return !reliable->out_of_memory && !transport->out_of_memory;
 }
 
 static bool submit(struct fabric *fabric, uint32_t nic, const struct message *message)
 {
-    struct reliable_nics *own = (struct reliable_nics *)fabric;
-    struct transfer *transfer = pool_take(&own->transfer_pool);
+    struct reliable_nics *reliable = (struct reliable_nics *)fabric;
+    struct transfer *transfer = pool_take(&reliable->transfer_pool);
     if (!transfer)
         return false;
     *transfer = (struct transfer){.message = *message};
-    sender_count_arrival(&own->nics.cluster->senders[nic], message);
-    return transport_submit(&own->transports[nic], message->dst, message, transfer,
-                            own->nics.network.now_ps) &&
-           follow(own, nic);
+    sender_count_arrival(&reliable->nics.cluster->senders[nic], message);
+    return transport_submit(&reliable->transports[nic], message->dst, message, transfer,
+                            reliable->nics.network.now_ps) &&
+           sync_transport(reliable, nic);
 }
 
 static uint32_t wire_bytes_of(const struct link_config *link, const struct segment *segment)
@@ -167,7 +177,7 @@ static uint32_t wire_bytes_of(const struct link_config *link, const struct segme
     return (uint32_t)max_u64(1, payload + link->overhead_bytes);
 }
 
-static void fit_to_cargo(const struct nics *nics, struct packet *packet)
+static void fill_from_header(const struct nics *nics, struct packet *packet)
 {
     const struct transport_packet *content = packet->owner;
     packet->dst = content->dst;
@@ -181,67 +191,67 @@ struct packet *reliable_nics_new_packet(struct nics *nics, const struct transpor
     if (!packet)
         return NULL;
     *(struct transport_packet *)packet->owner = *content;
-    fit_to_cargo(nics, packet);
+    fill_from_header(nics, packet);
     return packet;
 }
 
 /* A probe has the flow of the message that it asks about, and so takes the same path. */
-static uint32_t flow_for(const struct reliable_nics *own, const struct segment *segment)
+static uint32_t flow_for(const struct reliable_nics *reliable, const struct segment *segment)
 {
     const struct transfer *transfer = segment->owner;
-    uint32_t flow = transfer ? layout_flow(own->nics.network.layout, &transfer->message,
-                                           own->nics.cluster->model->seed)
+    uint32_t flow = transfer ? layout_flow(reliable->nics.network.layout, &transfer->message,
+                                           reliable->nics.cluster->model->seed)
                              : (uint32_t)mix_u64(segment->connection);
     return segment->detours ? (uint32_t)mix_u64((uint64_t)segment->detours << 32 | flow) : flow;
 }
 
-static void describe_data(struct reliable_nics *own, struct transport_packet *content)
+static void describe_data(struct reliable_nics *reliable, struct transport_packet *content)
 {
     struct transfer *transfer = content->segment.owner;
-    struct packet_counts *counts = &own->nics.cluster->recorder.packets;
+    struct packet_counts *counts = &reliable->nics.cluster->recorder.packets;
     if (content->segment.index + 1 == transfer->message.packets && !content->segment.resent)
-        transfer->last_start_ps = nics_now(&own->nics);
+        transfer->last_start_ps = nics_now(&reliable->nics);
     content->id = transfer->message.id;
     content->last_start_ps = transfer->last_start_ps;
     content->rx_class = transfer->message.rx_class;
     if (message_is_measured(&transfer->message)) {
-        counts->sent += !own->nics.first_hop.take;
+        counts->sent += !reliable->nics.first_hop.take;
         counts->resent += content->segment.resent;
     }
 }
 
-/* Control takes its share of the mean time, so that it leaves the draws for data as they are. */
-static bool start_packet(struct reliable_nics *own, uint32_t nic, uint32_t dst)
+/* A control packet is timed from the mean packet time, so that it uses none of the data's draws. */
+static bool start_packet(struct reliable_nics *reliable, uint32_t nic, uint32_t dst)
 {
-    struct cluster *cluster = own->nics.cluster;
+    struct cluster *cluster = reliable->nics.cluster;
     struct sender *sender = &cluster->senders[nic];
-    picos now_ps = own->nics.network.now_ps, full_ps;
-    struct packet *packet = network_new_packet(&own->nics.network);
+    picos now_ps = reliable->nics.network.now_ps, full_ps;
+    struct packet *packet = network_new_packet(&reliable->nics.network);
     if (!packet)
         return false;
-    const struct segment *segment = transport_sent(&own->transports[nic], 1, now_ps);
+    const struct segment *segment = transport_sent(&reliable->transports[nic], 1, now_ps);
     struct transport_packet *content = packet->owner;
     *content = (struct transport_packet){.segment = *segment,
-                                         .src = host_of(own, nic),
+                                         .src = host_of(reliable, nic),
                                          .dst = dst,
                                          .nic = segment_is_ack(segment) ? segment->peer : nic};
     if (transport_packet_is_data(content)) {
-        describe_data(own, content);
+        describe_data(reliable, content);
         full_ps = sender_draw_packet_time(sender);
     } else {
         cluster->recorder.packets.control +=
-            own->has_received_measured || cluster->recorder.window_start_ps != PICOS_NEVER;
+            reliable->has_received_measured || cluster->recorder.window_start_ps != PICOS_NEVER;
         full_ps = picos_round(layout_port(&cluster->layout, nic)->packet_ps);
     }
-    fit_to_cargo(&own->nics, packet);
-    packet->flow = flow_for(own, segment);
+    fill_from_header(&reliable->nics, packet);
+    packet->flow = flow_for(reliable, segment);
     /* Spraying goes by this, so a packet that is sent again may take another path. */
-    packet->index = segment_is_ack(segment) ? own->transports[nic].acks_sent : segment->number;
+    packet->index = segment_is_ack(segment) ? reliable->transports[nic].acks_sent : segment->number;
     picos end_ps =
         link_pass(sender->link, now_ps, link_time_for(sender->link, packet->bytes, full_ps));
     if (cluster->feed.source->departed && transport_packet_is_last(content) && !segment->resent)
-        nics_tell_departure(&own->nics, &((struct transfer *)segment->owner)->message, end_ps);
-    return nics_send(&own->nics, nic, packet, end_ps);
+        nics_tell_departure(&reliable->nics, &((struct transfer *)segment->owner)->message, end_ps);
+    return nics_send(&reliable->nics, nic, packet, end_ps);
 }
 
 static uint64_t pair_key(uint32_t nic, uint32_t dst)
@@ -249,42 +259,47 @@ static uint64_t pair_key(uint32_t nic, uint32_t dst)
     return (uint64_t)nic << 32 | dst;
 }
 
-/* A connection may end and begin again while its NIC still stands in the line. */
-static bool await_destination(struct reliable_nics *own, uint32_t nic, uint32_t dst)
+/*
+ * A connection may end and begin again while its NIC still waits, so `blocked` keeps the NIC from
+ * waiting twice.
+ */
+static bool await_destination(struct reliable_nics *reliable, uint32_t nic, uint32_t dst)
 {
-    transport_block(&own->transports[nic], dst, true);
-    return id_table_find(&own->blocked, pair_key(nic, dst)) ||
-           (id_table_insert(&own->blocked, pair_key(nic, dst), own) &&
-            network_await(&own->nics.network, nic, dst));
+    transport_block(&reliable->transports[nic], dst, true);
+    return id_table_find(&reliable->blocked, pair_key(nic, dst)) ||
+           (id_table_insert(&reliable->blocked, pair_key(nic, dst), reliable) &&
+            network_await(&reliable->nics.network, nic, dst));
 }
 
 static void on_destination_free(void *context, uint32_t nic, uint32_t dst)
 {
-    struct reliable_nics *own = context;
-    id_table_remove(&own->blocked, pair_key(nic, dst));
-    transport_block(&own->transports[nic], dst, false);
-    own->out_of_memory |= !follow(own, nic);
+    struct reliable_nics *reliable = context;
+    id_table_remove(&reliable->blocked, pair_key(nic, dst));
+    transport_block(&reliable->transports[nic], dst, false);
+    reliable->out_of_memory |= !sync_transport(reliable, nic);
 }
 
-static bool start_next(struct reliable_nics *own, uint32_t nic)
+static bool start_next(struct reliable_nics *reliable, uint32_t nic)
 {
-    struct network *network = &own->nics.network;
+    struct network *network = &reliable->nics.network;
     for (const struct segment *next;
-         (next = transport_next(&own->transports[nic], network->now_ps));) {
-        uint32_t dst = segment_is_ack(next) ? host_of(own, next->peer) : next->peer;
-        uint32_t bytes = wire_bytes_of(&own->nics.cluster->model->link, next);
+         (next = transport_next(&reliable->transports[nic], network->now_ps));) {
+        uint32_t dst = segment_is_ack(next) ? host_of(reliable, next->peer) : next->peer;
+        uint32_t bytes = wire_bytes_of(&reliable->nics.cluster->model->link, next);
         enum claim claim = next->kind == SEGMENT_DATA || (next->priority && !network->ideal)
                                ? network_claim(network, nic, dst, bytes, next->priority)
                                : network_claim_control(network, nic, dst, bytes);
         if (claim == CLAIM_LINK_FULL && next->kind == SEGMENT_PROBE) {
-            /* If it waited for its priority's credit, it would hold up all others. It counts as
-             * lost. */
-            transport_sent(&own->transports[nic], 1, network->now_ps);
+            /*
+             * A probe that waited for its priority's credit would hold up all other packets, so it
+             * is treated as sent and lost.
+             */
+            transport_sent(&reliable->transports[nic], 1, network->now_ps);
             continue;
         }
         if (claim != CLAIM_DESTINATION_FULL)
-            return claim == CLAIM_LINK_FULL || start_packet(own, nic, dst);
-        if (!await_destination(own, nic, dst))
+            return claim == CLAIM_LINK_FULL || start_packet(reliable, nic, dst);
+        if (!await_destination(reliable, nic, dst))
             return false;
     }
     return true;
@@ -292,22 +307,22 @@ static bool start_next(struct reliable_nics *own, uint32_t nic)
 
 HOT_LOOP static bool on_port_free(void *context, uint32_t nic)
 {
-    struct reliable_nics *own = context;
-    struct sender *sender = &own->nics.cluster->senders[nic];
+    struct reliable_nics *reliable = context;
+    struct sender *sender = &reliable->nics.cluster->senders[nic];
     uint64_t queued = sender->scheduler.state.queued_packets;
-    bool ok = start_next(own, nic);
+    bool ok = start_next(reliable, nic);
     sender_count_departures(sender, queued - sender->scheduler.state.queued_packets,
-                            own->nics.network.now_ps);
-    return ok && follow(own, nic);
+                            reliable->nics.network.now_ps);
+    return ok && sync_transport(reliable, nic);
 }
 
 /* One NIC of a host takes all that a far NIC sends it, by whichever link that comes. */
-static uint32_t receiving_nic(const struct reliable_nics *own,
+static uint32_t receiving_nic(const struct reliable_nics *reliable,
                               const struct transport_packet *content)
 {
-    const struct layout *layout = &own->nics.cluster->layout;
+    const struct layout *layout = &reliable->nics.cluster->layout;
     const struct vertex *host = &layout->topology->vertices[content->dst];
-    if (own->has_nic_each)
+    if (reliable->has_nic_each)
         return content->dst;
     if (segment_is_ack(&content->segment))
         return content->nic;
@@ -318,48 +333,49 @@ static uint32_t receiving_nic(const struct reliable_nics *own,
 
 HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
 {
-    struct reliable_nics *own = context;
-    struct recorder *recorder = &own->nics.cluster->recorder;
+    struct reliable_nics *reliable = context;
+    struct recorder *recorder = &reliable->nics.cluster->recorder;
     struct transport_packet *content = packet->owner;
     struct segment *segment = &content->segment;
-    uint32_t nic = receiving_nic(own, content);
+    uint32_t nic = receiving_nic(reliable, content);
     bool is_counted = transport_packet_is_data(content) && content->id >= 0;
     segment->peer = segment_is_ack(segment) ? content->src : content->nic;
     segment->marked = packet->marked && transport_packet_is_data(content);
     segment->owner = content;
-    own->was_useful = false;
-    own->has_received_measured |= is_counted;
-    bool is_new = transport_receive(&own->transports[nic], segment, own->nics.network.now_ps);
+    reliable->was_useful = false;
+    reliable->has_received_measured |= is_counted;
+    bool is_new =
+        transport_receive(&reliable->transports[nic], segment, reliable->nics.network.now_ps);
     if (is_counted) {
         recorder->packet_hops += packet->hops;
         recorder->packets.received++;
         recorder->packets.marked += packet->marked;
         recorder->packets.needless += !is_new;
-        recorder->packets.discarded += is_new && !own->was_useful;
+        recorder->packets.discarded += is_new && !reliable->was_useful;
     }
-    return follow(own, nic);
+    return sync_transport(reliable, nic);
 }
 
 static bool on_dropped(void *context, const struct packet *packet, enum outcome cause)
 {
-    struct reliable_nics *own = context;
+    struct reliable_nics *reliable = context;
     struct transport_packet *content = packet->owner;
     struct message message;
     if (cause == OUTCOME_LOST_GAVE_UP) {
-        if (take_expected(own, content->id, &message))
-            record_failure(own, &message);
+        if (take_expected(reliable, content->id, &message))
+            record_failure(reliable, &message);
     } else if (transport_packet_is_data(content) && content->id >= 0) {
-        packets_count_lost(&own->nics.cluster->recorder.packets, cause, 1);
+        packets_count_lost(&reliable->nics.cluster->recorder.packets, cause, 1);
     }
     return true;
 }
 
-static bool wake_transports(struct reliable_nics *own)
+static bool wake_transports(struct reliable_nics *reliable)
 {
-    picos now_ps = own->nics.network.now_ps;
-    for (struct timer next; (next = timers_first(&own->wakes)).due_ps <= now_ps;) {
-        transport_wake(&own->transports[next.id], now_ps);
-        if (!follow(own, (uint32_t)next.id))
+    picos now_ps = reliable->nics.network.now_ps;
+    for (struct timer next; (next = timers_first(&reliable->wakes)).due_ps <= now_ps;) {
+        transport_wake(&reliable->transports[next.id], now_ps);
+        if (!sync_transport(reliable, (uint32_t)next.id))
             return false;
     }
     return true;
@@ -367,87 +383,89 @@ static bool wake_transports(struct reliable_nics *own)
 
 static bool advance(struct fabric *fabric, picos *until_ps, struct error *error)
 {
-    struct reliable_nics *own = (struct reliable_nics *)fabric;
-    struct network *network = &own->nics.network;
+    struct reliable_nics *reliable = (struct reliable_nics *)fabric;
+    struct network *network = &reliable->nics.network;
     bool ok;
-    own->nics.until_ps = until_ps;
+    reliable->nics.until_ps = until_ps;
     do {
-        own->step_ps =
-            picos_max(network->now_ps, picos_min(*until_ps, timers_first(&own->wakes).due_ps));
-        ok = network_advance(network, &own->step_ps) && wake_transports(own) && !own->out_of_memory;
+        reliable->step_ps =
+            picos_max(network->now_ps, picos_min(*until_ps, timers_first(&reliable->wakes).due_ps));
+        ok = network_advance(network, &reliable->step_ps) && wake_transports(reliable) &&
+             !reliable->out_of_memory;
     } while (ok && network->now_ps < *until_ps);
-    own->nics.until_ps = NULL;
-    return (ok || fail_memory(error)) && nics_check_progress(&own->nics, error);
+    reliable->nics.until_ps = NULL;
+    return (ok || fail_memory(error)) && nics_check_progress(&reliable->nics, error);
 }
 
 static picos next_event(const struct fabric *fabric)
 {
-    const struct reliable_nics *own = (const struct reliable_nics *)fabric;
-    return picos_min(network_next_event(&own->nics.network), timers_first(&own->wakes).due_ps);
+    const struct reliable_nics *reliable = (const struct reliable_nics *)fabric;
+    return picos_min(network_next_event(&reliable->nics.network),
+                     timers_first(&reliable->wakes).due_ps);
 }
 
 static void tally_alphas(const struct fabric *fabric, struct alpha_tally *tally)
 {
-    const struct reliable_nics *own = (const struct reliable_nics *)fabric;
-    FOR_OWN_NICS (nic, own->nics.cluster)
-        alpha_tally_add(tally, transport_receiving_tuner(&own->transports[nic]));
+    const struct reliable_nics *reliable = (const struct reliable_nics *)fabric;
+    FOR_OWN_NICS (nic, reliable->nics.cluster)
+        alpha_tally_add(tally, transport_receiving_tuner(&reliable->transports[nic]));
 }
 
-static void stop_transports(struct reliable_nics *own)
+static void stop_transports(struct reliable_nics *reliable)
 {
-    own->is_stopping = true;
-    FOR_OWN_NICS (nic, own->nics.cluster) {
-        transport_stop(&own->transports[nic]);
-        take_outcomes(own, &own->transports[nic]);
-        transport_free(&own->transports[nic]);
+    reliable->is_stopping = true;
+    FOR_OWN_NICS (nic, reliable->nics.cluster) {
+        transport_stop(&reliable->transports[nic]);
+        take_outcomes(reliable, &reliable->transports[nic]);
+        transport_free(&reliable->transports[nic]);
     }
     size_t cursor = 0;
-    for (const struct message *message; (message = id_table_next(&own->expected, &cursor));)
-        record_failure(own, message);
+    for (const struct message *message; (message = id_table_next(&reliable->expected, &cursor));)
+        record_failure(reliable, message);
 }
 
 static void destroy(struct fabric *fabric)
 {
-    struct reliable_nics *own = (struct reliable_nics *)fabric;
-    if (own->transports)
-        stop_transports(own);
-    nics_free(&own->nics);
-    free(own->transports);
-    transport_pools_free(&own->pools);
-    timers_free(&own->wakes);
-    id_table_free(&own->expected);
-    id_table_free(&own->blocked);
-    pool_free(&own->transfer_pool);
-    pool_free(&own->message_pool);
-    free(own);
+    struct reliable_nics *reliable = (struct reliable_nics *)fabric;
+    if (reliable->transports)
+        stop_transports(reliable);
+    nics_free(&reliable->nics);
+    free(reliable->transports);
+    transport_pools_free(&reliable->pools);
+    timers_free(&reliable->wakes);
+    id_table_free(&reliable->expected);
+    id_table_free(&reliable->blocked);
+    pool_free(&reliable->transfer_pool);
+    pool_free(&reliable->message_pool);
+    free(reliable);
 }
 
-static bool init_transports(struct reliable_nics *own)
+static bool init_transports(struct reliable_nics *reliable)
 {
-    struct cluster *cluster = own->nics.cluster;
+    struct cluster *cluster = reliable->nics.cluster;
     const struct model *model = cluster->model;
     struct transport_hooks hooks = {
-        .admit = on_admit, .fill = on_fill, .finish = on_finish, .context = own};
-    own->transports = calloc(cluster->nic_count, sizeof *own->transports);
-    if (!own->transports)
+        .admit = on_admit, .fill = on_fill, .finish = on_finish, .context = reliable};
+    reliable->transports = calloc(cluster->nic_count, sizeof *reliable->transports);
+    if (!reliable->transports)
         return false;
     FOR_OWN_NICS (nic, cluster) {
-        transport_init(&own->transports[nic], &model->transport, &own->pools,
+        transport_init(&reliable->transports[nic], &model->transport, &reliable->pools,
                        &cluster->senders[nic].scheduler, hooks, mix_u64(model->seed) + nic);
-        own->transports[nic].room = (uint32_t)model->transport.first_room;
+        reliable->transports[nic].room = (uint32_t)model->transport.first_room;
     }
-    return timers_init(&own->wakes, cluster->nic_count);
+    return timers_init(&reliable->wakes, cluster->nic_count);
 }
 
 struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop first_hop,
                                   struct error *error)
 {
-    struct reliable_nics *own = malloc(sizeof *own);
-    if (!own) {
+    struct reliable_nics *reliable = malloc(sizeof *reliable);
+    if (!reliable) {
         error_set(error, ERROR_FAILURE, "out of memory");
         return NULL;
     }
-    *own = (struct reliable_nics){
+    *reliable = (struct reliable_nics){
         .nics.fabric = {.advance = advance,
                         .submit = submit,
                         .expect = cluster->own_node == ALL_NODES ? expect : NULL,
@@ -463,14 +481,14 @@ struct nics *reliable_nics_create(struct cluster *cluster, struct first_hop firs
                                   .delivered = on_delivered,
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
-                                  .context = own,
+                                  .context = reliable,
                                   .header_bytes = sizeof(struct transport_packet),
                                   .sends_control = true};
     if (nics_can_prefetch(cluster))
-        reliable_nics_add_hints(own, &hooks);
-    if (nics_init(&own->nics, cluster, first_hop, hooks, error) &&
-        (init_transports(own) || fail_memory(error)))
-        return &own->nics;
-    destroy(&own->nics.fabric);
+        reliable_nics_add_hints(reliable, &hooks);
+    if (nics_init(&reliable->nics, cluster, first_hop, hooks, error) &&
+        (init_transports(reliable) || fail_memory(error)))
+        return &reliable->nics;
+    destroy(&reliable->nics.fabric);
     return NULL;
 }

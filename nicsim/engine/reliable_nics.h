@@ -14,7 +14,7 @@
 struct transport_packet {
     struct segment segment; /* Its `peer` and `owner` mean nothing on the way. */
     uint32_t src, dst;      /* hosts */
-    uint32_t nic;           /* that sends this connection's data */
+    uint32_t nic;           /* the NIC that sends this connection's data */
 
     /* These are for data. */
     int64_t id;

@@ -3,31 +3,31 @@
 
 static_assert(PREFETCH_GROUP <= MOST_TRANSPORT_HINTS, "a group must fit");
 
-static void prefetch_nic(const struct reliable_nics *own, uint32_t nic)
+static void prefetch_nic(const struct reliable_nics *reliable, uint32_t nic)
 {
-    PREFETCH(&own->transports[nic]);
-    nics_prefetch_sender(&own->nics, nic);
+    PREFETCH(&reliable->transports[nic]);
+    nics_prefetch_sender(&reliable->nics, nic);
 }
 
-static void prefetch_admissions(const struct reliable_nics *own,
+static void prefetch_admissions(const struct reliable_nics *reliable,
                                 const struct transport_packet *const *data, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        id_table_prefetch(&own->expected, (uint64_t)data[i]->id);
-        receiver_prefetch(&own->nics.cluster->receivers[data[i]->dst]);
+        id_table_prefetch(&reliable->expected, (uint64_t)data[i]->id);
+        receiver_prefetch(&reliable->nics.cluster->receivers[data[i]->dst]);
     }
     for (size_t i = 0; i < count; i++)
-        prefetch(id_table_find(&own->expected, (uint64_t)data[i]->id), sizeof(struct message));
+        prefetch(id_table_find(&reliable->expected, (uint64_t)data[i]->id), sizeof(struct message));
 }
 
 HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *const *packets,
                                          size_t count)
 {
-    const struct reliable_nics *own = context;
+    const struct reliable_nics *reliable = context;
     for (size_t i = 0; i < count; i++) {
         PREFETCH((const struct transport_packet *)packets[i]->owner);
-        prefetch_nic(own, packets[i]->dst);
-        network_prefetch_port(&own->nics.network, packets[i]->dst);
+        prefetch_nic(reliable, packets[i]->dst);
+        network_prefetch_port(&reliable->nics.network, packets[i]->dst);
     }
     struct transport_hint hints[PREFETCH_GROUP];
     const struct transport_packet *data[PREFETCH_GROUP];
@@ -35,21 +35,21 @@ HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *con
     for (size_t i = 0; i < count; i++) {
         const struct transport_packet *content = data[data_count] = packets[i]->owner;
         data_count += transport_packet_is_data(content);
-        hints[i] = (struct transport_hint){.transport = &own->transports[content->dst],
+        hints[i] = (struct transport_hint){.transport = &reliable->transports[content->dst],
                                            .peer = content->src,
                                            .segment = &content->segment};
     }
-    prefetch_admissions(own, data, data_count);
+    prefetch_admissions(reliable, data, data_count);
     transport_prefetch_receive(hints, count);
 }
 
 HOT_LOOP static void prefetch_starts(void *context, const uint32_t *ports, size_t count)
 {
-    const struct reliable_nics *own = context;
+    const struct reliable_nics *reliable = context;
     struct transport_hint hints[PREFETCH_GROUP];
     for (size_t i = 0; i < count; i++) {
-        prefetch_nic(own, ports[i]);
-        hints[i].transport = &own->transports[ports[i]];
+        prefetch_nic(reliable, ports[i]);
+        hints[i].transport = &reliable->transports[ports[i]];
     }
     transport_prefetch_next(hints, count);
 }
@@ -57,24 +57,24 @@ HOT_LOOP static void prefetch_starts(void *context, const uint32_t *ports, size_
 HOT_LOOP static void prefetch_offers(const struct fabric *fabric, const struct message *messages,
                                      size_t count)
 {
-    const struct reliable_nics *own = (const struct reliable_nics *)fabric;
+    const struct reliable_nics *reliable = (const struct reliable_nics *)fabric;
     struct transport_hint hints[PREFETCH_GROUP];
     size_t own_count = 0;
     for (const struct message *message = messages; message < messages + count; message++) {
-        id_table_prefetch(&own->expected, (uint64_t)message->id);
-        if (!cluster_owns(own->nics.cluster, message->src))
+        id_table_prefetch(&reliable->expected, (uint64_t)message->id);
+        if (!cluster_owns(reliable->nics.cluster, message->src))
             continue;
-        PREFETCH(&own->transports[message->src]);
-        hints[own_count++] = (struct transport_hint){.transport = &own->transports[message->src],
-                                                     .peer = message->dst};
+        PREFETCH(&reliable->transports[message->src]);
+        hints[own_count++] = (struct transport_hint){
+            .transport = &reliable->transports[message->src], .peer = message->dst};
     }
-    nics_prefetch_offers(&own->nics, messages, count);
+    nics_prefetch_offers(&reliable->nics, messages, count);
     transport_prefetch_submit(hints, own_count);
 }
 
-void reliable_nics_add_hints(struct reliable_nics *own, struct network_hooks *hooks)
+void reliable_nics_add_hints(struct reliable_nics *reliable, struct network_hooks *hooks)
 {
-    own->nics.fabric.prefetch = prefetch_offers;
+    reliable->nics.fabric.prefetch = prefetch_offers;
     hooks->prefetch_deliveries = prefetch_deliveries;
     hooks->prefetch_starts = prefetch_starts;
 }

@@ -17,7 +17,8 @@ struct simulation {
     picos now_ps;             /* everything due before this has happened */
     picos checkpoint_ps;      /* the end of the present slice */
     picos link_slice_ps;      /* the length of a slice while the fabric is busy */
-    picos host_slice_ps; /* and while only the hosts' clocks are; PICOS_LIMIT if they have none */
+    /* The length of a slice while only the hosts' clocks run; PICOS_LIMIT if they have none. */
+    picos host_slice_ps;
     bool stopped;
 };
 
@@ -55,8 +56,7 @@ static bool advance_receivers(struct simulation *simulation, struct error *error
     return cluster_advance_receivers(cluster, simulation->now_ps) || fail_memory(error);
 }
 
-/* Looks at the monitor and the backlog, and plans the next slice, which skips any silence before
- * it. */
+/* Looks at the monitor and the backlog, and plans the next slice, which skips idle time. */
 SELDOM static bool pass_checkpoint(struct simulation *simulation, picos goal_ps,
                                    struct error *error)
 {
@@ -76,7 +76,7 @@ SELDOM static bool pass_checkpoint(struct simulation *simulation, picos goal_ps,
     return true;
 }
 
-/* The same among partitions, which take their checkpoints together as periods end. */
+/* Meets the other partitions at a barrier. They take their checkpoints together, as periods end. */
 SELDOM static bool pass_barrier(struct simulation *simulation, struct error *error)
 {
     struct cluster *cluster = &simulation->cluster;
@@ -113,17 +113,17 @@ static bool step(struct simulation *simulation, picos goal_ps, struct error *err
     struct cluster *cluster = &simulation->cluster;
     picos pause_ps =
         cluster->is_in_lockstep ? simulation->lockstep.barrier_ps : simulation->checkpoint_ps;
-    picos chore_ps =
+    picos limit_ps =
         picos_min(pause_ps, picos_min(cluster->series.next_ps, cluster->recorder.stop_ps));
     picos until_ps =
-        picos_max(simulation->now_ps, picos_min(picos_min(goal_ps, chore_ps),
+        picos_max(simulation->now_ps, picos_min(picos_min(goal_ps, limit_ps),
                                                 timers_first(&cluster->receiver_timers).due_ps));
     if (!simulation->fabric->advance(simulation->fabric, &until_ps, error))
         return false;
     simulation->now_ps = until_ps;
     if (!cluster_run_receivers(cluster, until_ps))
         return fail_memory(error);
-    if (until_ps < chore_ps)
+    if (until_ps < limit_ps)
         return true;
     if (until_ps == cluster->series.next_ps && !cluster_sample(cluster, until_ps))
         return fail_memory(error);
@@ -279,10 +279,11 @@ bool simulate(const struct model *model, struct source *source, const struct mon
               struct result *result, struct error *error)
 {
     if (express_suits(model, source))
-        return express_simulate(&(struct express_run){*model, monitor, result}, 1, source, error);
+        return express_simulate(
+            &(struct express_run){.model = *model, .monitor = monitor, .result = result}, 1, source,
+            error);
 
-    /* Where the traffic reacts, the first partition has every host, and the others see none of it.
-     */
+    /* Where traffic reacts, the first partition has every host, so the others get no traffic. */
     bool is_first = !model->exchange || !model->exchange->number;
     struct source silence = {.pull = source_pull_nothing,
                              .settled = ignore_outcome,

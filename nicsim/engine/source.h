@@ -44,23 +44,27 @@ struct source {
     void (*settled)(struct source *source, const struct journey *journey);
     picos (*next_arrival)(const struct source *source); /* PICOS_NEVER until another outcome */
 
-    /* A message's last packet has started for the first time, and will have left at `end_ps`. Only
-     * a source that reacts may ask for this. */
+    /*
+     * A message's last packet has started for the first time, and will have left at `end_ps`. Only
+     * a source that reacts may ask for this.
+     */
     void (*departed)(struct source *source, const struct message *message, picos end_ps);
 
     /* Adds what only the source knows to a run's result. False without memory. May be NULL. */
     bool (*conclude)(struct source *source, struct result *result);
 
-    /* Unless it is NULL, the source adds messages to those of this feed, which keeps to the model's
-     * length. It then sets all ids, the warm-up's too. */
+    /*
+     * Unless it is NULL, the source adds messages to those of this feed, which keeps to the model's
+     * length. It then sets all ids, the warm-up's too.
+     */
     const struct feed *inner_feed;
 
-    struct node_range
-        senders; /* a trace's may lie apart: only a lone sender's `first` means anything */
+    /* A trace's senders may lie apart, so `first` means something only for a lone sender. */
+    struct node_range senders;
     struct node_range receivers; /* the nodes that run a host */
     const bool *receives;        /* unless NULL, says for each node instead of `receivers.first` */
     uint64_t message_count;      /* in all, if that is known; else 0 */
-    bool numbers_messages;       /* it sets their ids, from 0 */
+    bool numbers_messages;       /* The source sets the ids of its messages, from 0. */
     bool numbers_in_order;       /* Those ids go up by one with each arrival. */
     bool finite; /* a trace: it starts with its first message, and need have no steady state */
     struct demand demand;

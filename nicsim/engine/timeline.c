@@ -7,6 +7,7 @@ void timeline_init(struct timeline *timeline, const struct dist *packet_time, st
     timeline->waiting = 0;
     timeline->queue_area = timeline->busy_ps[TIMELINE_SLOTS] = timeline->idle_ps =
         timeline->now_ps = 0;
+    /* These sentinels let the search read past the last slot. */
     for (size_t i = 1; i <= TIMELINE_LOOKAHEAD; i++)
         timeline->busy_ps[TIMELINE_SLOTS + i] = PICOS_NEVER;
 }
@@ -28,8 +29,10 @@ static void begin_block(struct timeline *timeline)
     timeline->message_count = 0;
 }
 
-/* The first slot from `slot` on that is not below the bound. Sums, because branches would be coin
- * tosses. */
+/*
+ * Finds the first slot from `slot` on whose busy time is not below the bound. It adds up
+ * comparisons, because branches on them could not be predicted.
+ */
 static size_t search(const picos *busy_ps, size_t slot, size_t most, picos bound_ps)
 {
     while (busy_ps[slot + TIMELINE_LOOKAHEAD - 1] < bound_ps && slot + TIMELINE_LOOKAHEAD <= most)
@@ -45,7 +48,8 @@ static bool walk(struct timeline *timeline, picos before_ps)
 {
     size_t most = min_u64(timeline->slot + timeline->waiting, TIMELINE_SLOTS);
     size_t until = search(timeline->busy_ps, timeline->slot, most, before_ps - timeline->idle_ps);
-    timeline->steps[timeline->message_count] = (struct step){until, timeline->idle_ps};
+    timeline->steps[timeline->message_count] =
+        (struct step){.until = until, .idle_ps = timeline->idle_ps};
     timeline->queue_area += (int128)timeline->idle_ps * (int64_t)(until - timeline->slot);
     timeline->waiting -= until - timeline->slot;
     timeline->slot = until;
@@ -62,6 +66,10 @@ static void end_block(struct timeline *timeline)
     timeline->queue_area += (int128)starts;
 }
 
+/*
+ * The recorder lengthens its batches at ids that are powers of two, and takes a block's messages as
+ * all measured or none. So neither may change within a block.
+ */
 static bool begins_block(const struct message *message, const struct message *first)
 {
     return !(message->id & (message->id - 1)) ||
@@ -75,7 +83,7 @@ HOT_LOOP bool timeline_take(struct timeline *timeline, struct feed *feed, size_t
     for (;;) {
         const struct message *message = timeline->message_count < most ? feed_first(feed) : NULL;
         if (!message) {
-            timeline->steps[timeline->message_count] = (struct step){timeline->slot, 0};
+            timeline->steps[timeline->message_count] = (struct step){.until = timeline->slot};
             break;
         }
         if (!walk(timeline, message->arrival_ps) ||

@@ -1,6 +1,7 @@
 /*
- * When a lone sender's packets start, worked out a block at a time. That does not depend on which
- * message each belongs to, so one timeline serves every policy.
+ * Works out when a lone sender's packets start, a block at a time. That does not depend on which
+ * message each belongs to, so one timeline serves every policy. A slot is one packet's turn on the
+ * link.
  */
 #pragma once
 
@@ -19,18 +20,18 @@ struct step {
 
 struct timeline {
     struct sampler packet_times;
-    size_t slot;      /* the next packet's */
-    uint64_t waiting; /* packets */
-    picos idle_ps;
+    size_t slot;       /* the next packet's */
+    uint64_t waiting;  /* packets */
+    picos idle_ps;     /* the link's idle time so far */
     picos now_ps;      /* every packet due before this has started */
-    int128 queue_area; /* as a sender's */
+    int128 queue_area; /* starts less arrivals, as in struct sender */
 
     /* The latest block. It has a step for each message, and one more. */
     size_t first_slot;
     size_t message_count;
     struct step steps[TIMELINE_STEPS + 1];
     struct message messages[TIMELINE_STEPS];
-    picos busy_ps[TIMELINE_SLOTS + 1 + TIMELINE_LOOKAHEAD]; /* the link's, before each slot */
+    picos busy_ps[TIMELINE_SLOTS + 1 + TIMELINE_LOOKAHEAD]; /* busy time before each slot */
 };
 
 void timeline_init(struct timeline *timeline, const struct dist *packet_time, struct rng rng);
@@ -44,6 +45,12 @@ bool timeline_take(struct timeline *timeline, struct feed *feed, size_t most, st
 
 /* Makes a block without arrivals, which goes towards a time. */
 void timeline_run(struct timeline *timeline, picos to_ps);
+
+/* Forgets the waiting before a time, as if the packets that still wait had arrived then. */
+static inline void timeline_restart_queue_area(struct timeline *timeline, picos start_ps)
+{
+    timeline->queue_area = -(int128)start_ps * timeline->waiting;
+}
 
 /* When the next packet could start. */
 static inline picos timeline_free_ps(const struct timeline *timeline)

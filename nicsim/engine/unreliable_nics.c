@@ -10,7 +10,7 @@ struct unreliable_nics {
     struct id_table expected; /* the flights from other partitions, by id */
 };
 
-static struct unreliable_nics *own_of(struct nics *nics)
+static struct unreliable_nics *unreliable_of(struct nics *nics)
 {
     return OWNER_OF(nics, struct unreliable_nics, nics);
 }
@@ -29,13 +29,13 @@ static uint8_t priority_of(const struct nics *nics, const struct message *messag
 
 static struct flight *begin_flight(struct nics *nics, const struct message *message)
 {
-    struct flight *flight = pool_take(&own_of(nics)->flights);
+    struct flight *flight = pool_take(&unreliable_of(nics)->flights);
     if (!flight)
         return NULL;
     *flight = (struct flight){
         .message = *message,
         .flow = layout_flow(nics->network.layout, message, nics->cluster->model->seed)};
-    LIST_INSERT_HEAD(&own_of(nics)->in_flight, flight, neighbours);
+    LIST_INSERT_HEAD(&unreliable_of(nics)->in_flight, flight, neighbours);
     return flight;
 }
 
@@ -45,20 +45,20 @@ static bool expect(struct fabric *fabric, const struct message *message)
     if (cluster_owns(nics->cluster, message->src))
         return true;
     struct flight *flight = begin_flight(nics, message);
-    return flight && id_table_insert(&own_of(nics)->expected, (uint64_t)message->id, flight);
+    return flight && id_table_insert(&unreliable_of(nics)->expected, (uint64_t)message->id, flight);
 }
 
 static struct flight *flight_of(struct nics *nics, const struct packet *packet)
 {
     if (!packet->has_id)
         return packet->owner;
-    struct flight *flight = id_table_find(&own_of(nics)->expected, (uint64_t)packet->id);
+    struct flight *flight = id_table_find(&unreliable_of(nics)->expected, (uint64_t)packet->id);
     flight->last_start_ps = picos_max(flight->last_start_ps, packet->start_ps);
     return flight;
 }
 
-/* Says which message the next packet of a scheduler is of. False without memory. */
-static bool label(struct nics *nics, struct scheduler *scheduler, struct packet *packet)
+/* Marks a packet as belonging to the first message of a scheduler. False without memory. */
+static bool label_packet(struct nics *nics, struct scheduler *scheduler, struct packet *packet)
 {
     const struct queued_message *first = scheduler_first(scheduler);
     if (!cluster_owns(nics->cluster, first->message.dst)) {
@@ -85,7 +85,7 @@ static bool start_packet(struct nics *nics, uint32_t nic, uint32_t bytes)
     struct network *network = &nics->network;
     struct sender *sender = &nics->cluster->senders[nic];
     struct packet *packet = network_new_packet(network);
-    if (!packet || !label(nics, &sender->scheduler, packet))
+    if (!packet || !label_packet(nics, &sender->scheduler, packet))
         return false;
     const struct queued_message *first = scheduler_first(&sender->scheduler);
     bool is_last = first->started + 1 == first->message.packets;
@@ -129,39 +129,43 @@ static void on_destination_free(void *context, uint32_t nic, uint32_t dst)
     scheduler_release(&((struct nics *)context)->cluster->senders[nic].scheduler, dst);
 }
 
-/* A receiver gets packets numbered in the order of their coming, so whichever is first decides
- * admission. */
-static bool tell(struct nics *nics, struct flight *flight, enum outcome fate)
+/*
+ * Gives the receiver, as one train, the packets with this fate that it has not heard of. They are
+ * numbered in the order of their coming, so whichever is first decides the admission.
+ */
+static bool tell_receiver(struct nics *nics, struct flight *flight, enum outcome fate)
 {
     picos now_ps = nics_now(nics);
-    struct packet_train burst = {.message = flight->message,
+    struct packet_train train = {.message = flight->message,
                                  .first_index = flight->told,
                                  .count = flight->untold[fate],
                                  .last_start_ps = flight->last_start_ps,
                                  .first_end_ps = now_ps,
                                  .last_end_ps = now_ps,
                                  .fate = fate};
-    flight->told += burst.count;
+    flight->told += train.count;
     flight->untold[fate] = 0;
-    return !burst.count || receiver_accept(&nics->cluster->receivers[flight->message.dst], &burst);
+    return !train.count || receiver_accept(&nics->cluster->receivers[flight->message.dst], &train);
 }
 
 SELDOM static bool tell_of_drops(struct nics *nics, struct flight *flight)
 {
-    return tell(nics, flight, OUTCOME_LOST_SWITCH) && tell(nics, flight, OUTCOME_LOST_LINK) &&
-           tell(nics, flight, OUTCOME_LOST_WIRE);
+    return tell_receiver(nics, flight, OUTCOME_LOST_SWITCH) &&
+           tell_receiver(nics, flight, OUTCOME_LOST_LINK) &&
+           tell_receiver(nics, flight, OUTCOME_LOST_WIRE);
 }
 
 static bool tell_all(struct nics *nics, struct flight *flight, enum outcome first_fate)
 {
     uint32_t dst = flight->message.dst;
-    if (!tell(nics, flight, first_fate) || (flight->damaged && !tell_of_drops(nics, flight)))
+    if (!tell_receiver(nics, flight, first_fate) ||
+        (flight->damaged && !tell_of_drops(nics, flight)))
         return false;
     if (flight->told == flight->message.packets) {
         if (!cluster_owns(nics->cluster, flight->message.src))
-            id_table_remove(&own_of(nics)->expected, (uint64_t)flight->message.id);
+            id_table_remove(&unreliable_of(nics)->expected, (uint64_t)flight->message.id);
         LIST_REMOVE(flight, neighbours);
-        pool_give(&own_of(nics)->flights, flight);
+        pool_give(&unreliable_of(nics)->flights, flight);
     }
     nics_watch_outcomes(nics, dst);
     return true;
@@ -180,11 +184,14 @@ HOT_LOOP static bool on_delivered(void *context, const struct packet *packet)
         nics->watcher.harmed(nics->watcher.context, flight->message.id, packet->index, false);
     uint64_t arrived = flight->told + ++flight->untold[OUTCOME_DELIVERED];
     bool is_news = !flight->told || arrived == flight->message.packets || flight->damaged ||
-                   own_of(nics)->tells_each_packet;
+                   unreliable_of(nics)->tells_each_packet;
     return !is_news || tell_all(nics, flight, OUTCOME_DELIVERED);
 }
 
-/* While packet 0 is still on its way, it is for the first to arrive to ask for admission. */
+/*
+ * A drop is held back while the receiver knows nothing of the message, unless it is of packet 0.
+ * The first packet to arrive can then still ask for admission.
+ */
 static bool on_dropped(void *context, const struct packet *packet, enum outcome cause)
 {
     struct nics *nics = context;
@@ -200,7 +207,7 @@ static bool on_dropped(void *context, const struct packet *packet, enum outcome 
 
 static const struct flight *peek_flight(struct nics *nics, const struct packet *packet)
 {
-    return packet->has_id ? id_table_find(&own_of(nics)->expected, (uint64_t)packet->id)
+    return packet->has_id ? id_table_find(&unreliable_of(nics)->expected, (uint64_t)packet->id)
                           : packet->owner;
 }
 
@@ -213,7 +220,7 @@ HOT_LOOP static void prefetch_deliveries(void *context, const struct packet *con
     const struct flight *flights[PREFETCH_GROUP];
     for (size_t i = 0; nics->fabric.expect && i < count; i++)
         if (packets[i]->has_id)
-            id_table_prefetch(&own_of(nics)->expected, (uint64_t)packets[i]->id);
+            id_table_prefetch(&unreliable_of(nics)->expected, (uint64_t)packets[i]->id);
     for (size_t i = 0; i < count; i++)
         prefetch(flights[i] = peek_flight(nics, packets[i]),
                  offsetof(struct flight, untold[1]) + CACHE_LINE_BYTES / 2);
@@ -283,7 +290,7 @@ static void destroy(struct fabric *fabric)
     struct nics *nics = (struct nics *)fabric;
     struct recorder *recorder = &nics->cluster->recorder;
     struct flight *flight;
-    LIST_FOREACH(flight, &own_of(nics)->in_flight, neighbours)
+    LIST_FOREACH(flight, &unreliable_of(nics)->in_flight, neighbours)
     {
         if (!flight->told)
             recorder_failed(recorder, &flight->message, OUTCOME_UNFINISHED, 0);
@@ -291,21 +298,21 @@ static void destroy(struct fabric *fabric)
             recorder->packets.received += flight->untold[OUTCOME_DELIVERED];
     }
     nics_free(nics);
-    id_table_free(&own_of(nics)->expected);
-    pool_free(&own_of(nics)->flights);
-    free(own_of(nics));
+    id_table_free(&unreliable_of(nics)->expected);
+    pool_free(&unreliable_of(nics)->flights);
+    free(unreliable_of(nics));
 }
 
 struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop first_hop,
                                     struct error *error)
 {
     const struct model *model = cluster->model;
-    struct unreliable_nics *own = malloc(sizeof *own);
-    if (!own) {
+    struct unreliable_nics *unreliable = malloc(sizeof *unreliable);
+    if (!unreliable) {
         error_set(error, ERROR_FAILURE, "out of memory");
         return NULL;
     }
-    *own = (struct unreliable_nics){
+    *unreliable = (struct unreliable_nics){
         .nics.fabric = {.advance = advance,
                         .expect = model->exchange ? expect : NULL,
                         .offered = offered,
@@ -318,14 +325,14 @@ struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop fi
                                   .delivered = on_delivered,
                                   .dropped = on_dropped,
                                   .destination_free = on_destination_free,
-                                  .context = &own->nics};
+                                  .context = &unreliable->nics};
     if (nics_can_prefetch(cluster)) {
-        own->nics.fabric.prefetch = prefetch_offers;
+        unreliable->nics.fabric.prefetch = prefetch_offers;
         hooks.prefetch_deliveries = prefetch_deliveries;
         hooks.prefetch_starts = prefetch_starts;
     }
-    if (nics_init(&own->nics, cluster, first_hop, hooks, error))
-        return &own->nics;
-    destroy(&own->nics.fabric);
+    if (nics_init(&unreliable->nics, cluster, first_hop, hooks, error))
+        return &unreliable->nics;
+    destroy(&unreliable->nics.fabric);
     return NULL;
 }

@@ -14,9 +14,9 @@ struct flight {
     LIST_ENTRY(flight) neighbours;
     picos last_start_ps; /* of its last packet, once that has started */
     uint32_t flow;
-    bool damaged;
+    bool damaged;  /* One of its packets has been dropped. */
     uint64_t told; /* The packets that its receiver knows of, as arrived or as dropped. */
-    uint64_t untold[OUTCOME_COUNT]; /* The others that have done either, by their fate. */
+    uint64_t untold[OUTCOME_COUNT]; /* those that it has yet to hear of, by fate */
 };
 
 struct nics *unreliable_nics_create(struct cluster *cluster, struct first_hop first_hop,

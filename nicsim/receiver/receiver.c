@@ -26,6 +26,7 @@ static uint64_t key_of(const struct message *message)
     return (uint64_t)message->id * MOST_NODES + message->src;
 }
 
+/* Takes room in the buffer and returns OUTCOME_DELIVERED, or returns why there is none. */
 static enum outcome admit(struct receiver *receiver, const struct message *message)
 {
     if (receiver->held_messages >= receiver->config->most_messages)
@@ -35,20 +36,19 @@ static enum outcome admit(struct receiver *receiver, const struct message *messa
         return OUTCOME_REJECTED_BYTES;
     receiver->held_messages++;
     receiver->held_bytes += message->bytes;
-    struct recorder *recorder = receiver->recorder;
     if (message_is_measured(message))
-        recorder->rx_buffer_peak = max_u64(recorder->rx_buffer_peak, receiver->held_messages);
+        recorder_note_rx_buffer(receiver->recorder, receiver->held_messages);
     return OUTCOME_DELIVERED;
 }
 
-/* An admitted message leaves the buffer. */
+/* Takes an admitted message out of the buffer, and reports its outcome. */
 static void settle(struct receiver *receiver, struct held_message *held, picos now_ps)
 {
     const struct message *message = &held->journey.message;
     receiver->held_messages--;
     receiver->held_bytes -= message->bytes;
     if (message_is_measured(message))
-        receiver->recorder->rx_buffer_area += now_ps - held->admitted_ps;
+        recorder_add_rx_buffer_area(receiver->recorder, now_ps - held->admitted_ps);
     held->journey.done_ps = now_ps;
     recorder_settled(receiver->recorder, &held->journey);
     pool_give(receiver->held_pool, held);
@@ -87,7 +87,10 @@ bool receiver_init(struct receiver *receiver, const struct receiver_config *conf
     TAILQ_INIT(&receiver->silent);
     TAILQ_INIT(&receiver->damaged);
     return host_init(&receiver->host, host, seed, node,
-                     (struct host_listener){on_message_done, on_job_done, on_ran, receiver});
+                     (struct host_listener){.message_done = on_message_done,
+                                            .job_done = on_job_done,
+                                            .ran = on_ran,
+                                            .context = receiver});
 }
 
 void receiver_free(struct receiver *receiver)
@@ -187,20 +190,21 @@ static struct sequence_window *window_for(struct receiver *receiver, uint32_t sr
     return NULL;
 }
 
-static void count_packets(struct packet_counts *counts, const struct packet_train *run, bool wanted)
+static void count_packets(struct packet_counts *counts, const struct packet_train *train,
+                          bool wanted)
 {
-    if (!message_is_measured(&run->message))
+    if (!message_is_measured(&train->message))
         return;
-    if (run->fate == OUTCOME_DELIVERED) {
-        counts->received += run->count;
-        counts->discarded += wanted ? 0 : run->count;
+    if (train->fate == OUTCOME_DELIVERED) {
+        counts->received += train->count;
+        counts->discarded += wanted ? 0 : train->count;
     } else {
-        packets_count_lost(counts, run->fate, run->count);
+        packets_count_lost(counts, train->fate, train->count);
     }
 }
 
-static void decide(struct receiver *receiver, struct held_message *held,
-                   const struct message *message, enum outcome first_fate)
+static void decide_admission(struct receiver *receiver, struct held_message *held,
+                             const struct message *message, enum outcome first_fate)
 {
     enum outcome outcome = first_fate == OUTCOME_DELIVERED ? admit(receiver, message) : first_fate;
     held->admitted_ps = receiver->now_ps;
@@ -211,18 +215,18 @@ static void decide(struct receiver *receiver, struct held_message *held,
 
 /* Returns whether the timeout starts again. */
 static bool note_packets(const struct receiver *receiver, struct held_message *held,
-                         const struct packet_train *run)
+                         const struct packet_train *train)
 {
-    held->packets_seen += run->count;
-    held->has_data |= run->fate == OUTCOME_DELIVERED;
-    if (train_ends_message(run))
-        held->journey.last_start_ps = run->last_start_ps;
+    held->packets_seen += train->count;
+    held->has_data |= train->fate == OUTCOME_DELIVERED;
+    if (train_ends_message(train))
+        held->journey.last_start_ps = train->last_start_ps;
 
     /* A dropped packet is silence, so it restarts nothing: it only starts the shorter timeout. */
     const struct receiver_config *config = receiver->config;
-    bool restart = run->fate == OUTCOME_DELIVERED || !held->list;
-    if (run->fate != OUTCOME_DELIVERED && held->journey.outcome == OUTCOME_DELIVERED) {
-        held->journey.outcome = run->fate;
+    bool restart = train->fate == OUTCOME_DELIVERED || !held->list;
+    if (train->fate != OUTCOME_DELIVERED && held->journey.outcome == OUTCOME_DELIVERED) {
+        held->journey.outcome = train->fate;
         restart |= config->damage_timeout_ps < config->silence_timeout_ps;
     }
     return restart;
@@ -240,15 +244,15 @@ static bool complete(struct receiver *receiver, struct held_message *held, picos
     return true;
 }
 
-static bool reassemble(struct receiver *receiver, const struct packet_train *run)
+static bool reassemble(struct receiver *receiver, const struct packet_train *train)
 {
-    uint64_t key = key_of(&run->message);
-    bool may_be_known = run->first_index > 0 || receiver->config->unreliable_path;
+    uint64_t key = key_of(&train->message);
+    bool may_be_known = train->first_index > 0 || receiver->config->unreliable_path;
     struct held_message *held = may_be_known ? id_table_find(&receiver->partial, key) : NULL;
     bool listed = held != NULL;
     if (!listed) {
-        if (run->first_index > 0 && !receiver->config->unreliable_path) {
-            count_packets(&receiver->recorder->packets, run, false); /* it has timed out */
+        if (train->first_index > 0 && !receiver->config->unreliable_path) {
+            count_packets(&receiver->recorder->packets, train, false); /* it has timed out */
             return true;
         }
         held = pool_take(receiver->held_pool);
@@ -258,21 +262,21 @@ static bool reassemble(struct receiver *receiver, const struct packet_train *run
         held->packets_seen = 0;
         held->has_data = false;
         held->state = HELD_UNDECIDED;
-        held->journey = (struct journey){.message = run->message};
+        held->journey = (struct journey){.message = train->message};
     }
-    if (run->first_index == 0)
-        decide(receiver, held, &run->message,
-               receiver->config->takes_remains ? OUTCOME_DELIVERED : run->fate);
-    count_packets(&receiver->recorder->packets, run, held->state != HELD_SETTLED);
-    bool restart = note_packets(receiver, held, run);
+    if (train->first_index == 0)
+        decide_admission(receiver, held, &train->message,
+                         receiver->config->takes_remains ? OUTCOME_DELIVERED : train->fate);
+    count_packets(&receiver->recorder->packets, train, held->state != HELD_SETTLED);
+    bool restart = note_packets(receiver, held, train);
 
     /* A damaged message keeps its place until it times out, as it would in a real buffer. */
     bool admitted = held->state == HELD_ADMITTED;
-    if (held->packets_seen < run->message.packets ||
+    if (held->packets_seen < train->message.packets ||
         (admitted && held->journey.outcome != OUTCOME_DELIVERED &&
          !receiver->config->takes_remains)) {
         if (restart)
-            restart_timeout(receiver, held, picos_max(receiver->now_ps, run->last_end_ps));
+            restart_timeout(receiver, held, picos_max(receiver->now_ps, train->last_end_ps));
         if (listed || id_table_insert(&receiver->partial, key, held))
             return true;
         stop_timeout(held);
@@ -281,7 +285,7 @@ static bool reassemble(struct receiver *receiver, const struct packet_train *run
     if (listed)
         id_table_remove(&receiver->partial, key);
     if (admitted && held->has_data)
-        return complete(receiver, held, run->last_end_ps);
+        return complete(receiver, held, train->last_end_ps);
     give_up(receiver, held, OUTCOME_UNFINISHED, receiver->now_ps);
     return true;
 }
@@ -296,44 +300,46 @@ void receiver_prefetch_held(const struct receiver *receiver, const struct messag
     PREFETCH((const struct held_message *)id_table_find(&receiver->partial, key_of(message)));
 }
 
-/* Some of these may have come before. */
+/* Takes late packets one by one, because some of them may have come before. */
 SELDOM static bool reassemble_late_packets(struct receiver *receiver,
                                            struct sequence_window *window,
-                                           const struct packet_train *run)
+                                           const struct packet_train *train)
 {
-    struct packet_train packet = *run;
+    struct packet_train packet = *train;
     packet.count = 1;
-    for (uint64_t i = 0; i < run->count; i++, packet.first_index++, packet.sequence++) {
+    for (uint64_t i = 0; i < train->count; i++, packet.first_index++, packet.sequence++) {
         if (!sequence_window_admit(window, packet.sequence))
-            receiver->recorder->packets.duplicate += message_is_measured(&run->message);
+            receiver->recorder->packets.duplicate += message_is_measured(&train->message);
         else if (!reassemble(receiver, &packet))
             return false;
     }
     return true;
 }
 
-bool receiver_accept(struct receiver *receiver, const struct packet_train *run)
+bool receiver_accept(struct receiver *receiver, const struct packet_train *train)
 {
-    /* Only an admission and a timeout depend on what has happened by now. A completion catches up
-     * itself. */
+    /*
+     * Only an admission or a timeout needs the receiver to be up to date. A message that completes
+     * advances the receiver itself.
+     */
     bool is_passive =
-        run->first_index > 0 && TAILQ_EMPTY(&receiver->silent) && TAILQ_EMPTY(&receiver->damaged);
-    if (!is_passive && !receiver_advance(receiver, run->first_end_ps))
+        train->first_index > 0 && TAILQ_EMPTY(&receiver->silent) && TAILQ_EMPTY(&receiver->damaged);
+    if (!is_passive && !receiver_advance(receiver, train->first_end_ps))
         return false;
-    if (receiver->recorder->counts_received_bytes && run->fate == OUTCOME_DELIVERED)
-        recorder_count_received(receiver->recorder, run);
+    if (receiver->recorder->counts_received_bytes && train->fate == OUTCOME_DELIVERED)
+        recorder_count_received(receiver->recorder, train);
     bool in_order = true;
     if (receiver->config->unreliable_path) {
-        struct sequence_window *window = window_for(receiver, run->message.src);
+        struct sequence_window *window = window_for(receiver, train->message.src);
         if (!window)
             return false;
-        in_order = sequence_window_admit_train(window, run->sequence, (uint32_t)run->count);
-        if (!in_order && !reassemble_late_packets(receiver, window, run))
+        in_order = sequence_window_admit_train(window, train->sequence, (uint32_t)train->count);
+        if (!in_order && !reassemble_late_packets(receiver, window, train))
             return false;
     }
-    if (in_order && !reassemble(receiver, run))
+    if (in_order && !reassemble(receiver, train))
         return false;
-    receiver->now_ps = picos_max(receiver->now_ps, run->last_end_ps);
+    receiver->now_ps = picos_max(receiver->now_ps, train->last_end_ps);
     return true;
 }
 
@@ -346,7 +352,7 @@ bool receiver_admit(struct receiver *receiver, const struct message *message, pi
     if (!held)
         return false;
     *held = (struct held_message){.journey.message = *message};
-    decide(receiver, held, message, OUTCOME_DELIVERED);
+    decide_admission(receiver, held, message, OUTCOME_DELIVERED);
     if (held->state == HELD_ADMITTED)
         *admitted = held;
     else

@@ -17,15 +17,18 @@
 #define UNLIMITED UINT64_MAX
 
 struct receiver_config {
-    uint64_t most_messages; /* the one in service included */
+    uint64_t most_messages; /* in the buffer, the one in service included; or UNLIMITED */
     uint64_t most_bytes;
-    picos silence_timeout_ps; /* gives up any message that is silent so long; or PICOS_NEVER */
-    picos damage_timeout_ps;  /* gives up one that is known to have lost a packet; no longer */
-    bool unreliable_path;     /* it may duplicate, reorder or lose silently; needs both timeouts */
-    const struct dist
-        *slack;         /* a deadline at the host is the service time and this; NULL for none */
-    bool takes_remains; /* The host gets whatever came of a message, though that still counts as
-                           lost. */
+    /* A message that is silent for this long is given up. It may be PICOS_NEVER. */
+    picos silence_timeout_ps;
+    /* The timeout of a message that is known to have lost a packet. It is not the longer one. */
+    picos damage_timeout_ps;
+    /* The path may duplicate, reorder or silently lose packets. This needs both timeouts. */
+    bool unreliable_path;
+    /* A message's deadline at the host is its service time plus a draw of this. NULL for none. */
+    const struct dist *slack;
+    /* The host gets whatever came of a message, though that still counts as lost. */
+    bool takes_remains;
 };
 
 TAILQ_HEAD(held_list, held_message);
@@ -57,8 +60,7 @@ bool receiver_init(struct receiver *receiver, const struct receiver_config *conf
                    struct recorder *recorder, struct receiver *sibling);
 void receiver_free(struct receiver *receiver);
 
-/* Runs the host and the timeouts up to a time. An earlier time does nothing. False without memory.
- */
+/* Runs the host and the timeouts up to a time, unless that has passed. False without memory. */
 bool receiver_advance(struct receiver *receiver, picos to_ps);
 
 /* These three are only hints to the cache. Each reads what the one before has fetched. */
@@ -71,8 +73,8 @@ static inline void receiver_prefetch(const struct receiver *receiver)
 void receiver_expect(const struct receiver *receiver, const struct message *message);
 void receiver_prefetch_held(const struct receiver *receiver, const struct message *message);
 
-/* Takes the run in, at its times. False without memory. */
-bool receiver_accept(struct receiver *receiver, const struct packet_train *run);
+/* Takes in a train of packets, at the times that it carries. False without memory. */
+bool receiver_accept(struct receiver *receiver, const struct packet_train *train);
 
 /*
  * These three are for a transport, which does the reassembly itself. A message that is rejected is
@@ -88,7 +90,7 @@ bool receiver_finish(struct receiver *receiver, struct held_message *held, enum 
 /* The earliest time at which receiver_advance has something to do, or PICOS_NEVER. */
 picos receiver_next_wake(const struct receiver *receiver);
 
-/* The same, but never while it holds no message, so that its host's clock alone wakes no one. */
+/* Like receiver_next_wake, but PICOS_NEVER while no message is held, as no outcome can come. */
 static inline picos receiver_next_outcome(const struct receiver *receiver)
 {
     return receiver->held_messages ? receiver_next_wake(receiver) : PICOS_NEVER;

@@ -29,6 +29,7 @@ static void skip_to(struct sequence_window *window, uint32_t sequence)
 
 bool sequence_window_admit_train(struct sequence_window *window, uint32_t sequence, uint32_t count)
 {
+    /* The signed difference orders sequence numbers even where they wrap. */
     if ((int32_t)(sequence - window->next) < 0)
         return false;
     skip_to(window, sequence);

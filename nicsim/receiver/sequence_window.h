@@ -12,9 +12,8 @@ struct sequence_window {
     uint64_t seen[SEQUENCE_WINDOW_PACKETS / 64];
 };
 
-/* False for a duplicate, and for a packet so late that the window no longer knows. */
+/* Marks a packet as seen. False for a duplicate, and for one too late for the window to tell. */
 bool sequence_window_admit(struct sequence_window *window, uint32_t sequence);
 
-/* Admits consecutive packets, if all lie beyond the highest seen. Otherwise false, and admits none.
- */
+/* Admits a train if all of it lies beyond the highest seen. Otherwise false, and admits none. */
 bool sequence_window_admit_train(struct sequence_window *window, uint32_t sequence, uint32_t count);

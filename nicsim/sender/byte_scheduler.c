@@ -1,6 +1,9 @@
 #include "nicsim/sender/byte_scheduler.h"
 
-/* For a policy that goes by time. While the link is busy, its packets are as good a clock. */
+/*
+ * This scheduler has no clock, so a policy that goes by time is given the packets sent, in ticks.
+ * While the link is busy, that is as good a clock.
+ */
 #define TICKS_A_PACKET 256
 
 #define MOST_QUEUED_PACKETS (UINT64_C(1) << 62)
@@ -10,8 +13,8 @@ void byte_scheduler_init(struct byte_scheduler *scheduler, const struct policy *
 {
     scheduler->policy = *policy;
     scheduler->packet_bytes = packet_bytes;
-    scheduler_init(&scheduler->queue,
-                   &(struct scheduler_config){&scheduler->policy, .packet_ps = TICKS_A_PACKET});
+    scheduler_init(&scheduler->queue, &(struct scheduler_config){.policy = &scheduler->policy,
+                                                                 .packet_ps = TICKS_A_PACKET});
 }
 
 bool byte_scheduler_describe(const struct byte_scheduler *scheduler, uint64_t bytes, bool urgent,
@@ -39,11 +42,12 @@ bool byte_scheduler_push(struct byte_scheduler *scheduler, void *owner, uint64_t
 struct byte_train byte_scheduler_take(struct byte_scheduler *scheduler, uint64_t most)
 {
     const struct queued_message *first = scheduler_first(&scheduler->queue);
-    struct byte_train run = {.owner = first->attachment,
-                             .offset = first->started * scheduler->packet_bytes,
-                             .packets = min_u64(most, scheduler_train_length(&scheduler->queue))};
-    run.bytes = min_u64(run.packets * scheduler->packet_bytes, first->message.bytes - run.offset);
-    run.ends_message = first->started + run.packets == first->message.packets;
-    scheduler_advance(&scheduler->queue, run.packets);
-    return run;
+    struct byte_train train = {.owner = first->attachment,
+                               .offset = first->started * scheduler->packet_bytes,
+                               .packets = min_u64(most, scheduler_train_length(&scheduler->queue))};
+    train.bytes =
+        min_u64(train.packets * scheduler->packet_bytes, first->message.bytes - train.offset);
+    train.ends_message = first->started + train.packets == first->message.packets;
+    scheduler_advance(&scheduler->queue, train.packets);
+    return train;
 }

@@ -3,13 +3,14 @@
 
 #include "nicsim/sender/scheduler.h"
 
-/* It must not move. Free its queue. */
+/* It must not move. To free it, call scheduler_free on its queue. */
 struct byte_scheduler {
     struct scheduler queue;
     struct policy policy;
     uint64_t packet_bytes;
 };
 
+/* Consecutive packets of one message, as a range of its bytes. */
 struct byte_train {
     void *owner;
     uint64_t offset, bytes, packets;

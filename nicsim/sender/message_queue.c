@@ -2,8 +2,10 @@
 
 #include <stddef.h>
 
+/* An entry that belongs further down the list than this goes into the heap. */
 #define LONGEST_WALK 24
 
+/* Adding 1 for the earlier arrival turns < into <=, which breaks ties without a branch. */
 static bool precedes(const struct queued_message *a, const struct queued_message *b)
 {
     return a->key < b->key + (a->order < b->order);
@@ -39,7 +41,9 @@ static struct queued_message *meld_siblings(struct queued_message *sibling)
     return root;
 }
 
-/* For one that belongs between the list's ends. A short walk beats the heap's unpredictable melds.
+/*
+ * Inserts an entry that belongs between the list's ends; false if its place is too far down. A
+ * short walk is faster than the heap's unpredictable melds.
  */
 static bool insert_near_front(struct message_queue *queue, struct queued_message *entry)
 {

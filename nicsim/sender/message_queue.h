@@ -11,16 +11,18 @@
 
 struct queued_message {
     int128 key;                   /* may be lowered in place while the message is first */
-    uint64_t order;               /* of arrival: breaks ties */
-    uint64_t fall;                /* of the key, with each packet sent */
+    uint64_t order;               /* of arrival, which breaks ties */
+    uint64_t fall;                /* how far the key falls with each packet sent */
     struct queued_message *next;  /* in the list, or among siblings in the heap */
     struct queued_message *child; /* in the heap */
-    uint64_t started;             /* packets */
+    uint64_t started;             /* packets that have started */
     struct message message;
     void *attachment; /* The caller's own. */
 
-    /* Only under a policy that watches the oldest message; and the first, under one that tunes
-     * alpha. */
+    /*
+     * These are set only under a policy with `oldest_turn`. One that tunes alpha sets
+     * `arrival_clock` too.
+     */
     uint64_t arrival_clock;
     struct queued_message *older, *younger;
 };

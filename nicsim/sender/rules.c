@@ -1,14 +1,16 @@
 #include "nicsim/sender/rules.h"
 
-/* The mean backlog forgets arrivals from longer ago than about so many. */
+#include "nicsim/sender/held_queues.h"
+
+/* The mean backlog is a moving average over about this many arrivals. */
 #define BACKLOG_MEMORY (1 << 20)
 
 /* An application's messages at this sender. Those past its limit wait their turn here. */
-struct app_line {
-    uint64_t admitted;
+struct app_queue {
+    uint64_t admitted; /* messages within the limit, which the policy may choose */
     uint64_t waiting_packets;
     struct queued_message *front, *back; /* of those that wait */
-    struct queued_message *latest;       /* of all; NULL once it has been sent */
+    struct queued_message *latest;       /* the last to arrive; NULL once it has been sent */
 };
 
 static bool is_sent(const struct queued_message *entry)
@@ -16,6 +18,7 @@ static bool is_sent(const struct queued_message *entry)
     return entry->started == entry->message.packets;
 }
 
+/* The oldest message's stored key lags behind its true one; see rules_advance. */
 static int128 true_key(const struct scheduler *scheduler, const struct queued_message *entry)
 {
     return entry->key - (entry == scheduler->oldest ? scheduler->oldest_lag : 0);
@@ -44,7 +47,7 @@ void rules_apply_alpha(const struct scheduler *scheduler, struct queued_message 
     rank_at_clock(scheduler, entry, entry->arrival_clock);
 }
 
-/* As if what comes next of it arrived now. */
+/* Ranks the next piece of a message as if it arrived now. */
 static void rank_anew(struct scheduler *scheduler, struct queued_message *entry)
 {
     entry->order = ++scheduler->state.turn;
@@ -53,6 +56,7 @@ static void rank_anew(struct scheduler *scheduler, struct queued_message *entry)
     rank_at_clock(scheduler, entry, scheduler->state.clock);
 }
 
+/* How many of an application's messages may compete at once; 0 for any number. */
 static uint64_t app_limit(const struct scheduler *scheduler)
 {
     return scheduler->rules.in_order ? 1 : scheduler->rules.most_outstanding;
@@ -60,52 +64,57 @@ static uint64_t app_limit(const struct scheduler *scheduler)
 
 static bool join_app(struct scheduler *scheduler, struct queued_message *entry)
 {
-    struct app_line *line = id_table_find(&scheduler->app_lines, entry->message.app);
-    if (!line) {
-        scheduler->app_pool.item_bytes = sizeof *line;
-        line = pool_take(&scheduler->app_pool);
-        if (!line || !id_table_insert(&scheduler->app_lines, entry->message.app, line))
+    struct app_queue *queue = id_table_find(&scheduler->app_queues, entry->message.app);
+    if (!queue) {
+        scheduler->app_pool.item_bytes = sizeof *queue;
+        queue = pool_take(&scheduler->app_pool);
+        if (!queue || !id_table_insert(&scheduler->app_queues, entry->message.app, queue))
             return false;
-        *line = (struct app_line){0};
+        *queue = (struct app_queue){0};
     }
-    /* Cherkasova and Rokicki, section 11. */
-    if (scheduler->rules.in_order && line->latest && !scheduler->tunes_alpha) {
+    /*
+     * A message may not rank before the previous one of its application (Cherkasova and Rokicki,
+     * section 11).
+     */
+    if (scheduler->rules.in_order && queue->latest && !scheduler->tunes_alpha) {
         int128 least =
-            true_key(scheduler, line->latest) + urgency_of(line->latest) - urgency_of(entry);
+            true_key(scheduler, queue->latest) + urgency_of(queue->latest) - urgency_of(entry);
         entry->key = entry->key < least ? least : entry->key;
     }
-    line->latest = entry;
-    if (line->admitted < app_limit(scheduler)) {
-        line->admitted++;
+    queue->latest = entry;
+    if (queue->admitted < app_limit(scheduler)) {
+        queue->admitted++;
         message_queue_push(&scheduler->ready, entry);
         return true;
     }
     entry->next = NULL;
-    *(line->front ? &line->back->next : &line->front) = entry;
-    line->back = entry;
-    line->waiting_packets += entry->message.packets;
+    *(queue->front ? &queue->back->next : &queue->front) = entry;
+    queue->back = entry;
+    queue->waiting_packets += entry->message.packets;
     return true;
 }
 
 static void leave_app(struct scheduler *scheduler, const struct queued_message *entry)
 {
-    struct app_line *line = id_table_find(&scheduler->app_lines, entry->message.app);
-    struct queued_message *next = line->front;
-    line->latest = line->latest == entry ? NULL : line->latest;
+    struct app_queue *queue = id_table_find(&scheduler->app_queues, entry->message.app);
+    struct queued_message *next = queue->front;
+    queue->latest = queue->latest == entry ? NULL : queue->latest;
     if (next) {
-        line->front = next->next;
-        line->waiting_packets -= next->message.packets;
+        queue->front = next->next;
+        queue->waiting_packets -= next->message.packets;
         if (!scheduler->rules.in_order || scheduler->takes_turns)
             rank_anew(scheduler, next);
         else if (scheduler->tunes_alpha)
             rules_apply_alpha(scheduler, next);
         message_queue_push(&scheduler->ready, next);
-    } else if (!--line->admitted) {
-        pool_give(&scheduler->app_pool, id_table_remove(&scheduler->app_lines, entry->message.app));
+    } else if (!--queue->admitted) {
+        pool_give(&scheduler->app_pool,
+                  id_table_remove(&scheduler->app_queues, entry->message.app));
     }
 }
 
-static void join_ages(struct scheduler *scheduler, struct queued_message *entry)
+/* Appends an entry to the list that runs from the oldest message to the youngest. */
+static void join_age_list(struct scheduler *scheduler, struct queued_message *entry)
 {
     struct queue_state *state = &scheduler->state;
     double found = (double)(state->queued_packets - entry->message.packets);
@@ -118,7 +127,7 @@ static void join_ages(struct scheduler *scheduler, struct queued_message *entry)
     scheduler->youngest = entry;
 }
 
-static void leave_ages(struct scheduler *scheduler, const struct queued_message *entry)
+static void leave_age_list(struct scheduler *scheduler, const struct queued_message *entry)
 {
     if (!entry->older)
         scheduler->oldest_lag = 0;
@@ -134,7 +143,7 @@ SELDOM bool rules_push(struct scheduler *scheduler, struct queued_message *entry
     else if (!join_app(scheduler, entry))
         return false;
     if (scheduler->policy->kind->oldest_turn)
-        join_ages(scheduler, entry);
+        join_age_list(scheduler, entry);
     rules_choose(scheduler);
     return true;
 }
@@ -154,11 +163,11 @@ SELDOM void rules_advance(struct scheduler *scheduler, struct queued_message *en
         if (at_front)
             message_queue_pop(&scheduler->ready);
         if (scheduler->oldest)
-            leave_ages(scheduler, entry);
+            leave_age_list(scheduler, entry);
         if (app_limit(scheduler))
             leave_app(scheduler, entry);
         if (at_front) {
-            scheduler_refill_from_held(scheduler, entry->message.dst);
+            held_queues_refill(scheduler, entry->message.dst);
             pool_give(scheduler->entries, entry);
         }
     } else if (entry == scheduler->oldest) {
@@ -170,7 +179,7 @@ SELDOM void rules_advance(struct scheduler *scheduler, struct queued_message *en
         else
             rank_anew(scheduler, entry);
         message_queue_push(&scheduler->ready, entry);
-        scheduler_refill_from_held(scheduler, entry->message.dst);
+        held_queues_refill(scheduler, entry->message.dst);
     } else {
         entry->key -= fall;
     }
@@ -182,32 +191,34 @@ SELDOM void rules_choose(struct scheduler *scheduler)
     struct queued_message *first, *oldest = scheduler->oldest;
     while ((first = scheduler->ready.first) && is_sent(first)) {
         message_queue_pop(&scheduler->ready);
-        scheduler_refill_from_held(scheduler, first->message.dst);
+        held_queues_refill(scheduler, first->message.dst);
         pool_give(scheduler->entries, first);
     }
     scheduler->chosen = NULL;
     scheduler->train_limit = first ? left_in_piece(scheduler, first) : 0;
-    if (!first || !oldest || scheduler_is_held(scheduler, oldest->message.dst) ||
+    if (!first || !oldest || held_queues_is_closed(scheduler, oldest->message.dst) ||
         first->message.urgent > oldest->message.urgent)
         return;
-    struct oldest_turn turn = {0, UINT64_MAX};
+    /* The oldest message goes at once if it ranks first anyway. Otherwise the policy says when. */
+    struct oldest_turn turn = {.after = 0, .packets = UINT64_MAX};
     if (true_key(scheduler, oldest) + (oldest->order > first->order) > first->key)
         turn = scheduler->policy->kind->oldest_turn(
             scheduler->policy, &scheduler->state,
-            (struct oldest_claim){scheduler->state.clock - oldest->arrival_clock - oldest->started,
-                                  left_in_piece(scheduler, oldest),
-                                  (uint64_t)(first->key + urgency_of(first))});
+            (struct oldest_claim){.passed = scheduler->state.clock - oldest->arrival_clock -
+                                            oldest->started,
+                                  .left = left_in_piece(scheduler, oldest),
+                                  .rival_key = (uint64_t)(first->key + urgency_of(first))});
     scheduler->chosen = turn.after ? NULL : oldest;
     scheduler->train_limit = turn.after ? turn.after : turn.packets;
 }
 
 bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dropped)
 {
-    struct app_line *fullest = NULL;
+    struct app_queue *fullest = NULL;
     size_t cursor = 0;
-    for (struct app_line *line; (line = id_table_next(&scheduler->app_lines, &cursor));)
-        if (line->waiting_packets > (fullest ? fullest->waiting_packets : 0))
-            fullest = line;
+    for (struct app_queue *queue; (queue = id_table_next(&scheduler->app_queues, &cursor));)
+        if (queue->waiting_packets > (fullest ? fullest->waiting_packets : 0))
+            fullest = queue;
     if (!fullest)
         return false;
     struct queued_message *entry = fullest->front;
@@ -218,7 +229,7 @@ bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dr
     scheduler->queued_messages--;
     scheduler->state.queued_packets -= dropped->packets;
     if (scheduler->oldest)
-        leave_ages(scheduler, entry);
+        leave_age_list(scheduler, entry);
     pool_give(scheduler->entries, entry);
     rules_choose(scheduler);
     return true;
@@ -228,9 +239,9 @@ void rules_abandon(struct scheduler *scheduler,
                    void (*visit)(void *context, const struct queued_message *entry), void *context)
 {
     size_t cursor = 0;
-    for (const struct app_line *line; (line = id_table_next(&scheduler->app_lines, &cursor));)
-        for (const struct queued_message *entry = line->front; entry; entry = entry->next)
+    for (const struct app_queue *queue; (queue = id_table_next(&scheduler->app_queues, &cursor));)
+        for (const struct queued_message *entry = queue->front; entry; entry = entry->next)
             visit(context, entry);
-    id_table_free(&scheduler->app_lines);
+    id_table_free(&scheduler->app_queues);
     scheduler->chosen = scheduler->oldest = scheduler->youngest = NULL;
 }

@@ -1,16 +1,7 @@
 #include "nicsim/sender/scheduler.h"
 
+#include "nicsim/sender/held_queues.h"
 #include "nicsim/sender/rules.h"
-
-/*
- * The messages held for one destination. Moving them all back at each release would cost O(n) a
- * packet, so an open queue keeps just its best message in the ready queue, and sends up the next
- * when that one leaves or loses its place.
- */
-struct held_queue {
-    struct message_queue messages;
-    bool open;
-};
 
 void scheduler_init(struct scheduler *scheduler, const struct scheduler_config *config)
 {
@@ -35,7 +26,7 @@ void scheduler_free(struct scheduler *scheduler)
     id_table_free(&scheduler->held_queues);
     pool_free(&scheduler->own_entries);
     pool_free(&scheduler->held_pool);
-    id_table_free(&scheduler->app_lines);
+    id_table_free(&scheduler->app_queues);
     pool_free(&scheduler->app_pool);
     auto_alpha_destroy(scheduler->tuner);
 }
@@ -50,8 +41,10 @@ static void move_ranked_anew(struct scheduler *scheduler, struct message_queue f
     }
 }
 
-/* An open queue's best message may no longer be the one that is ready, so all of its messages
- * become so. */
+/*
+ * Ranks every message again under the tuner's new alpha. An open held queue's best message may then
+ * no longer be the one in the ready queue, so all of its messages move there.
+ */
 SELDOM static void apply_alpha(struct scheduler *scheduler)
 {
     struct message_queue ready = scheduler->ready;
@@ -119,23 +112,6 @@ uint64_t scheduler_train_length(const struct scheduler *scheduler)
     return scheduler->plain ? left : min_u64(left, scheduler->train_limit);
 }
 
-bool scheduler_is_held(const struct scheduler *scheduler, uint32_t dst)
-{
-    const struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
-    return held && !held->open;
-}
-
-SELDOM void scheduler_refill_from_held(struct scheduler *scheduler, uint32_t dst)
-{
-    struct held_queue *held = id_table_find(&scheduler->held_queues, dst);
-    if (!held || !held->open)
-        return;
-    if (held->messages.first)
-        message_queue_push(&scheduler->ready, message_queue_pop(&held->messages));
-    if (!held->messages.first)
-        pool_give(&scheduler->held_pool, id_table_remove(&scheduler->held_queues, dst));
-}
-
 void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
 {
     struct queued_message *first = scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
@@ -158,13 +134,14 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets)
         return;
     }
     if (scheduler->held_queues.count)
-        scheduler_refill_from_held(scheduler, dst);
+        held_queues_refill(scheduler, dst);
 }
 
 void scheduler_drop_first(struct scheduler *scheduler)
 {
     struct queued_message *first = scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
     uint64_t left = first->message.packets - first->started;
+    /* This cancels what scheduler_advance adds to the clock. */
     scheduler->state.clock -= left;
     scheduler_advance(scheduler, left);
 }
@@ -198,7 +175,7 @@ enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason
         first->message.dst = earlier;
         return result;
     }
-    scheduler_refill_from_held(scheduler, earlier);
+    held_queues_refill(scheduler, earlier);
     if (!scheduler->plain)
         rules_choose(scheduler);
     return result;
@@ -210,7 +187,7 @@ void scheduler_release(struct scheduler *scheduler, uint32_t dst)
     if (!held)
         return;
     held->open = true;
-    scheduler_refill_from_held(scheduler, dst);
+    held_queues_refill(scheduler, dst);
     if (!scheduler->plain)
         rules_choose(scheduler);
 }

@@ -7,35 +7,38 @@
 #include "nicsim/policy/policy.h"
 #include "nicsim/sender/message_queue.h"
 
-/* What holds under any policy. Zeros ask for nothing. */
+/* Rules that apply under any policy. A zeroed struct has none. */
 struct queue_rules {
-    bool in_order; /* an application's messages are sent whole, one after another */
-    uint64_t
-        most_outstanding;   /* of an application's messages in the queue; the others wait outside */
-    uint64_t piece_packets; /* after so many, a message queues again; not with `oldest_turn` */
+    /* An application's messages are sent whole, one after another. */
+    bool in_order;
+    /* Only this many of an application's messages compete at once. The others wait. */
+    uint64_t most_outstanding;
+    /* A message queues again after this many packets. It does not go with `oldest_turn`. */
+    uint64_t piece_packets;
 };
 
 struct scheduler {
     const struct policy *policy;
-    bool takes_turns;              /* the policy's, one load away */
-    bool tunes_alpha;              /* likewise */
-    bool plain;                    /* it needs nothing of rules.c */
-    struct queued_message *chosen; /* to go instead of the queue's first, or NULL */
+    bool takes_turns;              /* copied from the policy's kind, to save a load */
+    bool tunes_alpha;              /* copied from the policy's kind too */
+    bool plain;                    /* Only its urgent messages need rules.c. */
+    struct queued_message *chosen; /* goes before the first of `ready`; or NULL */
     struct queue_state state;
     uint64_t queued_messages;
-    struct message_queue ready;
+    struct message_queue ready;  /* the messages that may be sent now */
     struct id_table held_queues; /* by destination: messages set aside by scheduler_hold */
     struct pool *entries; /* its own; or another scheduler's, which keeps more in the cache */
     struct pool own_entries;
     struct pool held_pool;
 
+    /* These serve rules.c. */
     struct queue_rules rules;
-    uint64_t train_limit;
-    struct id_table app_lines;
+    uint64_t train_limit;       /* packets until the choice must be made again */
+    struct id_table app_queues; /* by application */
     struct pool app_pool;
-    struct queued_message *oldest, *youngest;
-    int128 oldest_lag; /* how far its key has yet to fall */
-    uint64_t arrivals;
+    struct queued_message *oldest, *youngest; /* only under a policy with `oldest_turn` */
+    int128 oldest_lag;                        /* how far the oldest message's key has yet to fall */
+    uint64_t arrivals;                        /* the messages that the mean backlog has seen */
     struct auto_alpha *tuner; /* if the policy needs one, from the first arrival on */
 };
 
@@ -53,11 +56,11 @@ void scheduler_free(struct scheduler *scheduler);
 /* Copies the message. False without memory. */
 bool scheduler_push(struct scheduler *scheduler, const struct message *message);
 
-/* The same, with the caller's pointer kept beside it. */
+/* Like scheduler_push, and keeps a pointer of the caller's with the message. */
 bool scheduler_push_attached(struct scheduler *scheduler, const struct message *message,
                              void *attachment);
 
-/* Whose packet goes next, or NULL. */
+/* The message whose packet goes next, or NULL. */
 static inline const struct queued_message *scheduler_first(const struct scheduler *scheduler)
 {
     return scheduler->chosen ? scheduler->chosen : scheduler->ready.first;
@@ -79,22 +82,24 @@ void scheduler_advance(struct scheduler *scheduler, uint64_t packets);
 void scheduler_drop_first(struct scheduler *scheduler);
 
 /*
- * Of the messages that wait behind others of their application, takes out the first of the
- * application that has the most packets waiting so. False if none waits.
+ * Finds the application with the most packets waiting beyond its limit, and takes out the first of
+ * its waiting messages. False if no message waits.
  */
 bool scheduler_drop_from_fullest(struct scheduler *scheduler, struct message *dropped);
 
 enum hold_result {
-    HOLD_BEGAN,     /* the caller now owes a scheduler_release for this destination */
-    HOLD_CONTINUES, /* it already did */
+    HOLD_BEGAN,     /* The caller now owes a scheduler_release for this destination. */
+    HOLD_CONTINUES, /* The caller already owed that release. */
     HOLD_NO_MEMORY,
 };
 
 /* Sets the first message aside because its destination has no room, so that others can pass it. */
 enum hold_result scheduler_hold(struct scheduler *scheduler);
 
-/* The same for a caller with other reasons to wait, which numbers them as if they were
- * destinations. */
+/*
+ * Like scheduler_hold, for a caller that has other reasons to wait. It numbers them as if they were
+ * destinations, and the reason replaces the `dst` of the queued message.
+ */
 enum hold_result scheduler_hold_for(struct scheduler *scheduler, uint32_t reason);
 
 /* Lets the messages held for a destination compete again, with the ranks that they had. */

@@ -19,31 +19,34 @@ bool sender_offer(struct sender *sender, const struct message *message)
     return scheduler_push(&sender->scheduler, message);
 }
 
-/* Each time_* fills in the run's count and times, and returns the sum of its packets' starts. */
+/*
+ * This and time_one_by_one fill in the train's count and times, and return the sum of its packets'
+ * start times.
+ */
 
 static int128 time_evenly(struct sender *sender, picos before_ps, uint64_t most,
-                          struct packet_train *run)
+                          struct packet_train *train)
 {
     picos each_ps = link_constant_time(sender->link);
     picos start_ps = sender->free_ps;
     picos count = 1;
     if (most > 1)
         count = (picos)min_u64(most, (uint64_t)((before_ps - start_ps - 1) / each_ps + 1));
-    run->count = (uint64_t)count;
-    run->first_end_ps = start_ps + each_ps;
-    run->last_start_ps = start_ps + (count - 1) * each_ps;
-    run->last_end_ps = run->last_start_ps + each_ps;
-    return (int128)count * (start_ps + run->last_start_ps) / 2;
+    train->count = (uint64_t)count;
+    train->first_end_ps = start_ps + each_ps;
+    train->last_start_ps = start_ps + (count - 1) * each_ps;
+    train->last_end_ps = train->last_start_ps + each_ps;
+    return (int128)count * (start_ps + train->last_start_ps) / 2;
 }
 
 static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t most,
-                              struct packet_train *run, struct packet_times times)
+                              struct packet_train *train, struct packet_times times)
 {
     picos start_ps = sender->free_ps;
     picos end_ps = start_ps + sender_draw_packet_time(sender);
     int128 starts = start_ps;
     uint64_t count = 1;
-    run->first_end_ps = end_ps;
+    train->first_end_ps = end_ps;
     for (; count < most && end_ps < before_ps; count++) {
         if (times.starts_ps) {
             times.starts_ps[count - 1] = start_ps;
@@ -53,42 +56,42 @@ static int128 time_one_by_one(struct sender *sender, picos before_ps, uint64_t m
         end_ps += sender_draw_packet_time(sender);
         starts += start_ps;
     }
-    run->count = count;
-    run->last_start_ps = start_ps;
-    run->last_end_ps = end_ps;
+    train->count = count;
+    train->last_start_ps = start_ps;
+    train->last_end_ps = end_ps;
     return starts;
 }
 
 void sender_start_train(struct sender *sender, picos before_ps, uint64_t most,
-                        struct packet_train *run, struct packet_times times)
+                        struct packet_train *train, struct packet_times times)
 {
     const struct queued_message *first = scheduler_first(&sender->scheduler);
     const struct link_config *link = sender->link;
-    run->message = first->message;
-    run->first_index = first->started;
-    run->fate = OUTCOME_DELIVERED;
+    train->message = first->message;
+    train->first_index = first->started;
+    train->fate = OUTCOME_DELIVERED;
 
     most = link->stalls.length_ps ? 1 : min_u64(most, scheduler_train_length(&sender->scheduler));
     sender->queue_area += link_constant_time(sender->link) && !times.starts_ps
-                              ? time_evenly(sender, before_ps, most, run)
-                              : time_one_by_one(sender, before_ps, most, run, times);
-    if (link->short_last_packet && train_ends_message(run)) {
-        run->last_end_ps =
-            run->last_start_ps +
-            link_last_packet_time(link, &run->message, run->last_end_ps - run->last_start_ps);
-        run->first_end_ps = picos_min(run->first_end_ps, run->last_end_ps);
+                              ? time_evenly(sender, before_ps, most, train)
+                              : time_one_by_one(sender, before_ps, most, train, times);
+    if (link->short_last_packet && train_ends_message(train)) {
+        train->last_end_ps =
+            train->last_start_ps +
+            link_last_packet_time(link, &train->message, train->last_end_ps - train->last_start_ps);
+        train->first_end_ps = picos_min(train->first_end_ps, train->last_end_ps);
     }
     if (link->stalls.length_ps)
-        run->first_end_ps = run->last_end_ps =
-            link_pass(link, run->last_start_ps, run->last_end_ps - run->last_start_ps);
+        train->first_end_ps = train->last_end_ps =
+            link_pass(link, train->last_start_ps, train->last_end_ps - train->last_start_ps);
     if (times.starts_ps) {
-        times.starts_ps[run->count - 1] = run->last_start_ps;
-        times.holds_ps[run->count - 1] = run->last_end_ps - run->last_start_ps;
+        times.starts_ps[train->count - 1] = train->last_start_ps;
+        times.holds_ps[train->count - 1] = train->last_end_ps - train->last_start_ps;
     }
 
-    scheduler_advance(&sender->scheduler, run->count);
+    scheduler_advance(&sender->scheduler, train->count);
 
-    sender->free_ps = link_resume(link, run->last_end_ps);
+    sender->free_ps = link_resume(link, train->last_end_ps);
 }
 
 picos sender_start_packet(struct sender *sender, picos now_ps)

@@ -9,10 +9,13 @@ struct sender {
     const struct link_config *link;
     picos free_ps; /* no packet can start before this */
 
-    int128 queue_area; /* the starts of packets less their arrivals: see sender_take_queue_area */
-
-    /* The nth packet gets the nth draw, whosever it is, so every policy has the same busy periods.
+    /*
+     * The sum of the packets' start times less the sum of their arrival times. Once all have
+     * started, that is their total wait, with no work for each change of the queue's length.
      */
+    int128 queue_area;
+
+    /* The nth packet gets the nth draw, so every policy has the same busy periods. */
     struct sampler *packet_times;
 
     struct scheduler scheduler;
@@ -23,7 +26,10 @@ void sender_init(struct sender *sender, const struct scheduler_config *schedulin
                  const struct link_config *link, struct sampler *packet_times);
 void sender_free(struct sender *sender);
 
-/* Every packet due before the message's arrival must have been started. False without memory. */
+/*
+ * Queues a message. Every packet due before its arrival must have been started. False without
+ * memory.
+ */
 bool sender_offer(struct sender *sender, const struct message *message);
 
 /* These two keep the queue's figures, for a transport that works the scheduler itself. */
@@ -35,6 +41,12 @@ static inline void sender_count_arrival(struct sender *sender, const struct mess
 static inline void sender_count_departures(struct sender *sender, uint64_t packets, picos now_ps)
 {
     sender->queue_area += (int128)now_ps * (int64_t)packets;
+}
+
+/* Replaces `queue_area`, for a caller that times the packets and keeps that sum itself. */
+static inline void sender_set_queue_area(struct sender *sender, int128 area)
+{
+    sender->queue_area = area;
 }
 
 /* How long the next packet of data holds the link, if it is a full one. */
@@ -56,7 +68,7 @@ static inline void sender_wait_until(struct sender *sender, picos time_ps)
     sender->free_ps = link_resume(sender->link, picos_max(sender->free_ps, time_ps));
 }
 
-/* Room for when each packet of a run starts, and for how long it holds the link. */
+/* Arrays for when each packet of a train starts, and for how long it holds the link. */
 struct packet_times {
     picos *starts_ps, *holds_ps;
 };
@@ -68,10 +80,9 @@ struct packet_times {
  * sender_next_start() and within PICOS_LIMIT.
  */
 void sender_start_train(struct sender *sender, picos before_ps, uint64_t most,
-                        struct packet_train *run, struct packet_times times);
+                        struct packet_train *train, struct packet_times times);
 
-/* Starts one packet of the first message, for a caller that knows the link to be free. Returns its
- * end. */
+/* Starts one packet of the first message on a free link, and returns when it will have left. */
 picos sender_start_packet(struct sender *sender, picos now_ps);
 
 /* The packets not yet started, integrated over the picoseconds from the last call to `now_ps`. */

@@ -32,14 +32,18 @@ static bool add_errors(const struct batch_series *series, double factor, double 
     struct batch all = total_of(series);
     size_t filled = 0;
     for (size_t i = 0; i < series->count && all.count > 0; i++) {
-        struct batch own = series->batches[i];
-        errors[i] += factor * (own.sum - own.count * all.sum / all.count) / all.count;
-        filled += own.count > 0;
+        struct batch batch = series->batches[i];
+        errors[i] += factor * (batch.sum - batch.count * all.sum / all.count) / all.count;
+        filled += batch.count > 0;
     }
     return all.count >= FEWEST_SAMPLES && filled >= FEWEST_BATCHES;
 }
 
-/* Replications are independent, so joining their batches would only make the interval erratic. */
+/*
+ * Joins neighbouring batches until they are few and nearly uncorrelated, and returns the interval's
+ * half-width. Replications are independent, so joining their batches would only make the interval
+ * erratic.
+ */
 static double half_width_of(double *errors, const struct batch_series *series)
 {
     for (size_t count = series->count;; count = (count + 1) / 2) {

@@ -1,6 +1,6 @@
 /*
  * Confidence intervals by batch means. Neighbouring messages wait behind one another, so their
- * latencies are far from independent; the means of long stretches of them nearly are.
+ * latencies are far from independent; the means of long batches of them nearly are.
  */
 #pragma once
 
@@ -23,11 +23,13 @@ struct batch_series {
 /* The half-width of a 95% interval for the mean of all the samples; NaN with too few. */
 double batches_half_width(const struct batch_series *series);
 
-/* The same for the difference of two runs' means, where batch i of each had the same traffic. */
+/*
+ * The half-width for the difference of two runs' means, where their batches had the same traffic.
+ */
 double batches_paired_half_width(const struct batch_series *a, const struct batch_series *b);
 
-/* The same for the ratio of their means, a over b. */
+/* The half-width for the ratio of two such runs' means, a over b. */
 double batches_ratio_half_width(const struct batch_series *a, const struct batch_series *b);
 
-/* The same for the mean of independent values, from that and the mean of their squares. */
+/* The half-width for the mean of independent values, from their mean and mean square. */
 double independent_half_width(double mean, double mean_square, double count);

@@ -27,7 +27,7 @@ enum shortfall {
     SHORTFALL_EMPTY,        /* No message was measured. */
     SHORTFALL_START_UP,     /* The queues were still filling when the warm-up ended. */
     SHORTFALL_TAIL,         /* The longest messages have barely been drawn. */
-    SHORTFALL_BUSY_PERIODS, /* There were too few for the mean to settle. */
+    SHORTFALL_BUSY_PERIODS, /* There were too few busy periods for the mean to settle. */
 };
 
 /* Whether more replications would leave the run as wrong as it is. */
@@ -44,7 +44,7 @@ struct message_length {
 struct run_evidence {
     struct message_length length; /* of one replication */
     double replications;
-    double imprecision;         /* The half-width of the mean's 95% interval over it, or NaN. */
+    double imprecision;         /* the 95% half-width over the mean; or NaN */
     const struct batch *course; /* COURSE_PARTS of them, summed over the replications */
 };
 

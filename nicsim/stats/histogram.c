@@ -10,6 +10,7 @@ static uint64_t count_of(const struct histogram *histogram)
     return count;
 }
 
+/* Builds the double whose bits lie halfway between the bucket's bounds. */
 static double middle_of(uint64_t bucket)
 {
     return bucket ? double_of((2 * (bucket + HISTOGRAM_BIAS) + 1) << (HISTOGRAM_SHIFT - 1)) : 0;

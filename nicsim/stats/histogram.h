@@ -24,13 +24,13 @@ struct histogram {
 
 #define MOST_PERCENTILES 8
 
-/* Those that the user wants beside the usual ones, each from 0 to 100. */
+/* The percentiles that the user wants beside the usual ones, each from 0 to 100. */
 struct percentiles {
     size_t count;
     double ranks[MOST_PERCENTILES];
 };
 
-/* NaN where count is 0. */
+/* A histogram's mean and percentiles. They are NaN where `count` is 0. */
 struct summary {
     uint64_t count;
     double mean, p50, p99, p999, p9999, max;

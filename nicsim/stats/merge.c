@@ -1,5 +1,6 @@
 #include "nicsim/stats/merge.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 void packet_counts_merge(struct packet_counts *into, const struct packet_counts *from)
@@ -119,9 +120,11 @@ static enum saturation certain_saturation(const struct result *result)
 
 bool result_merge(struct result *into, struct result *from)
 {
+    assert(into->tallies && from->tallies);
     struct size_classes classes = {.count = into->size_count};
     for (size_t i = 0; i < classes.count; i++)
         classes.ranges[i] = into->sizes[i].range;
+    /* The classes that the tallies pointed to belonged to a model, which may be gone. */
     into->tallies->classes = from->tallies->classes = &classes;
     merge_tallies(into->tallies, from->tallies, into->replications);
     workload_result_merge(&into->workload, into->replications, &from->workload);
@@ -183,6 +186,7 @@ static void *carry_items(const struct carrier *carrier, void *items, size_t coun
 #define CARRY(pointer, count)                                                                      \
     ((count) == 0 || ((pointer) = carry_items(carrier, pointer, count, sizeof *(pointer))))
 
+/* Pointers that arrive are the sender's. They are cleared, so that a failure frees none. */
 static bool carry_tallies(struct result *result, const struct carrier *carrier)
 {
     if (!CARRY(result->tallies, 1))

@@ -3,18 +3,23 @@
 
 #include "nicsim/stats/recorder.h"
 
-/* Both must have kept their tallies, and `from` must be one replication. It frees `from` either
- * way. False without memory. */
+/*
+ * Adds one replication, `from`, to a result, and frees `from` either way. Both must have kept their
+ * tallies. False without memory.
+ */
 bool result_merge(struct result *into, struct result *from);
 
-/* Copies so many bytes, in whichever direction. */
+/* One end of a channel. `carry` reads bytes from it if this end receives, and else writes them. */
 struct carrier {
     void (*carry)(void *context, void *bytes, size_t length);
     void *context;
     bool receives; /* into a result that holds nothing yet */
 };
 
-/* Between copies of one build. False without memory; the caller frees the result either way. */
+/*
+ * Sends or receives a result, as raw bytes, so both ends must be the same build. False without
+ * memory; the caller frees the result either way.
+ */
 bool result_carry(struct result *result, const struct carrier *carrier);
 
 /* It leaves out what only a live run counts. */

@@ -86,7 +86,7 @@ uint64_t recorder_used_batches(const struct recorder *recorder)
 void offers_count(struct offers *offers, const struct size_classes *classes,
                   const struct message *messages, size_t count)
 {
-    *offers = (struct offers){count, .last.id = -1};
+    *offers = (struct offers){.count = count, .last.id = -1};
     for (size_t i = 0; i < count; i++)
         offers->by_size[size_class_of(classes, messages[i].packets)]++;
     if (count)
@@ -111,16 +111,18 @@ void recorder_offered(struct recorder *recorder, const struct message *message)
     if (!message_is_measured(message))
         return;
     make_room_for(recorder, message->id);
-    trend_add(&recorder->backlog_trend, (double)(int64_t)recorder->backlog);
+    recorder_sample_backlog(recorder, recorder->backlog);
     tally_for(recorder, message)->messages.offered++;
     recorder->nodes[message->src].from.offered++;
     recorder->nodes[message->dst].to.offered++;
 }
 
+/* The divisor of a message's slowdown. Casts go through int64_t, which converts faster. */
 static double idle_total_ps(const struct recorder *recorder, const struct message *message)
 {
     double packets = link_packet_equivalents(recorder->idle.link, (double)(int64_t)message->bytes,
                                              (double)(int64_t)message->packets);
+    /* Storing and forwarding adds the time of one packet, or of the message if that is shorter. */
     if (recorder->idle.switched)
         packets += packets < 1 ? packets : 1;
     double total_ps =
@@ -181,14 +183,17 @@ void recorder_count(struct recorder *recorder, const struct journey *journey)
         recorder->delivered_bytes += (double)(int64_t)message->bytes;
         histogram_add(&tally->queue, queue_ps);
         histogram_add(&tally->total, total_ps);
-        struct batch_sums own = {1, queue_ps,
-                                 (double)(journey->received_ps - journey->last_start_ps),
-                                 (double)(journey->done_ps - journey->received_ps),
-                                 total_ps / idle_total_ps(recorder, message)};
-        histogram_add(&tally->slowdown, own.slowdown);
-        histogram_add(recorder->fabric, own.fabric_ps);
-        histogram_add(recorder->host, own.host_ps);
-        batch_sums_add(&tally->batches[message->id >> recorder->batch_bits], own);
+        struct batch_sums sums = {
+            .count = 1,
+            .queue_ps = queue_ps,
+            .fabric_ps = (double)(journey->received_ps - journey->last_start_ps),
+            .host_ps = (double)(journey->done_ps - journey->received_ps),
+            .slowdown = total_ps / idle_total_ps(recorder, message),
+        };
+        histogram_add(&tally->slowdown, sums.slowdown);
+        histogram_add(recorder->fabric, sums.fabric_ps);
+        histogram_add(recorder->host, sums.host_ps);
+        batch_sums_add(&tally->batches[message->id >> recorder->batch_bits], sums);
         recorder->last_done_ps = picos_max(recorder->last_done_ps, journey->done_ps);
         source->queue_sum_ps += queue_ps;
         source->total_sum_ps += total_ps;
@@ -218,41 +223,46 @@ SELDOM void recorder_count_crossings(struct recorder *recorder, uint32_t src,
     for (const struct crossing *crossing = crossings; crossing < crossings + count; crossing++) {
         struct size_tally *tally = &sizes[size_class_of(classes, crossing->packets)];
         double total_ps = (double)(crossing->queue_ps + crossing->fabric_ps);
-        struct batch_sums own = {1, (double)crossing->queue_ps, (double)crossing->fabric_ps, 0,
-                                 total_ps /
-                                     ((double)(int64_t)crossing->packets * packet_ps + fixed_ps)};
+        struct batch_sums sums = {
+            .count = 1,
+            .queue_ps = (double)crossing->queue_ps,
+            .fabric_ps = (double)crossing->fabric_ps,
+            .slowdown = total_ps / ((double)(int64_t)crossing->packets * packet_ps + fixed_ps),
+        };
         tally->messages.outcomes[OUTCOME_DELIVERED]++;
         tally->delivered_packets += crossing->packets;
         packets += crossing->packets;
         bytes += crossing->bytes;
-        histogram_add(&tally->queue, own.queue_ps);
+        histogram_add(&tally->queue, sums.queue_ps);
         histogram_add(&tally->total, total_ps);
-        histogram_add(&tally->slowdown, own.slowdown);
-        histogram_add(fabric, own.fabric_ps);
-        batch_sums_add(&tally->batches[crossing->id >> batch_bits], own);
-        queue_sum_ps += own.queue_ps;
+        histogram_add(&tally->slowdown, sums.slowdown);
+        histogram_add(fabric, sums.fabric_ps);
+        batch_sums_add(&tally->batches[crossing->id >> batch_bits], sums);
+        queue_sum_ps += sums.queue_ps;
         total_sum_ps += total_ps;
     }
     const struct crossing *last = &crossings[count - 1];
     recorder->last_done_ps =
         picos_max(recorder->last_done_ps, last->arrival_ps + last->queue_ps + last->fabric_ps);
+    /* No crossing spends any time at a host. */
     histogram_add(recorder->host, 0);
     recorder->host->buckets[0] += count - 1;
     recorder->backlog -= count;
     recorder->delivered_bytes += (double)bytes;
     recorder->packets.sent += packets;
     recorder->packets.received += packets;
+    /* There are two nodes and one sender, so node !src receives all that src sends. */
     source->queue_sum_ps = queue_sum_ps;
     source->total_sum_ps = recorder->nodes[!src].to_total_sum_ps = total_sum_ps;
     source->from.outcomes[OUTCOME_DELIVERED] += count;
     recorder->nodes[!src].to.outcomes[OUTCOME_DELIVERED] += count;
 }
 
-SELDOM void recorder_count_received(struct recorder *recorder, const struct packet_train *burst)
+SELDOM void recorder_count_received(struct recorder *recorder, const struct packet_train *train)
 {
     uint64_t packet_bytes = recorder->idle.link->packet_bytes;
     recorder->received_bytes += (double)min_u64(
-        burst->count * packet_bytes, burst->message.bytes - burst->first_index * packet_bytes);
+        train->count * packet_bytes, train->message.bytes - train->first_index * packet_bytes);
 }
 
 void recorder_failed(struct recorder *recorder, const struct message *message, enum outcome outcome,

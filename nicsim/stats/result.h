@@ -23,19 +23,20 @@ enum stage {
 /* Why a run has no steady state. */
 enum saturation {
     SATURATION_NONE,
-    SATURATION_LINK,    /* a sender's load is 1 or more */
-    SATURATION_PORT,    /* so is that of a link from a switch */
-    SATURATION_HOST,    /* so is a host's */
-    SATURATION_BACKLOG, /* the backlog was seen to keep growing */
-    SATURATION_MACHINE, /* a live run fell ever further behind its pace */
+    SATURATION_LINK,    /* A sender's load is 1 or more. */
+    SATURATION_PORT,    /* The load of a link from a switch is 1 or more. */
+    SATURATION_HOST,    /* A host's load is 1 or more. */
+    SATURATION_BACKLOG, /* The backlog was seen to keep growing. */
+    SATURATION_MACHINE, /* A live run fell ever further behind its pace. */
 };
 
+/* Why a run ended. */
 enum ending {
     ENDING_COMPLETE,
     ENDING_INTERRUPTED,
     ENDING_BACKLOG_LIMIT,
-    ENDING_STARVED_HOST, /* other tasks leave the rx task no time, so waiting would not end */
-    ENDING_PEER_LOST,    /* a live node stopped answering */
+    ENDING_STARVED_HOST, /* Other tasks leave the rx task no time, so waiting would not end. */
+    ENDING_PEER_LOST,    /* A live node stopped answering. */
     ENDING_STOPPED,      /* The time at which it was to stop came. */
 };
 
@@ -44,7 +45,7 @@ struct message_counts {
     uint64_t outcomes[OUTCOME_COUNT];
 };
 
-/* Of measured messages, except for frames too broken or foreign to tell. */
+/* The packets of measured messages, and any frames too broken or foreign to be told apart. */
 struct packet_counts {
     uint64_t sent;
     uint64_t received;
@@ -52,14 +53,14 @@ struct packet_counts {
     uint64_t lost_link;
     uint64_t lost_switch;
     uint64_t lost_wire;
-    uint64_t duplicate; /* or too late to tell */
+    uint64_t duplicate; /* seen before, or too late to tell */
     uint64_t corrupt;
     uint64_t stray;
     uint64_t marked;   /* of those received: a switch found a queue past the ECN threshold */
     uint64_t resent;   /* of those sent */
     uint64_t needless; /* of those received: another copy had come before */
-    uint64_t control;  /* Acknowledgements, grants and probes, from the first measured message on.
-                          They count nowhere else. */
+    /* Acknowledgements, grants and probes since the first measured message, counted only here. */
+    uint64_t control;
 };
 
 static inline void packets_count_lost(struct packet_counts *counts, enum outcome cause,
@@ -74,7 +75,7 @@ struct size_result {
     struct size_range range;
     struct message_counts messages;
     struct summary queue, total, slowdown;
-    /* The time that it gets for each packet, in packet times (the alpha paper, section 12). */
+    /* The packet times that this size takes for each packet (the alpha paper, section 12). */
     double packet_period;
 };
 
@@ -86,7 +87,7 @@ struct node_result {
     double to_total_sum_ps; /* over those delivered to it */
 };
 
-/* Over all senders. */
+/* One application's messages, over all senders. */
 struct app_result {
     size_t app;
     struct message_counts messages;
@@ -154,10 +155,10 @@ struct result {
     uint64_t never_offered; /* messages of a trace that waited for others in vain */
     double packet_ps;       /* the mean packet time */
     uint64_t replications;
-    uint64_t warmup;           /* messages, in each of those */
-    double window_ps;          /* over which the measured messages arrived, in all of those */
-    double completion_ps;      /* from the start of that to the last delivery */
-    double completion_square;  /* the mean of that squared, over the replications */
+    uint64_t warmup;           /* messages, in each replication */
+    double window_ps;          /* of the measured arrivals, summed over the replications */
+    double completion_ps;      /* from the start of the window to the last delivery */
+    double completion_square;  /* the mean square of that time, over the replications */
     double queue_packets_mean; /* at each sending node */
     double rx_buffer_mean;     /* messages, at each receiving node */
     uint64_t rx_buffer_peak;
@@ -165,15 +166,15 @@ struct result {
     struct summary slowdown;
     double tail_ps[TAIL_POINTS]; /* of the total latency */
     struct throughput throughput;
-    struct alpha_tally alphas; /* that auto-alpha had come to */
+    struct alpha_tally alphas; /* the values that auto-alpha had reached */
 
     /* For comparing runs that had the same traffic. */
     struct batch_series queue_batches, total_batches, slowdown_batches;
 
     double miss_ratio;     /* over the delivered messages that have a deadline */
-    double mean_excess_ps; /* likewise, with 0 for one on time */
+    double mean_excess_ps; /* past the deadline, over those messages; 0 for one on time */
     double utilisation;    /* of each host's time, the overhead included */
-    double overhead_share; /* of the same */
+    double overhead_share; /* of each host's time */
     uint64_t preemptions;
     uint32_t host_count;
     bool seeks_steady_state; /* It is neither a trace nor without traffic. */
@@ -206,7 +207,10 @@ void result_drop_tallies(struct result *result);
 /* A run without a steady state has no true mean, so this also takes its intervals away. */
 void result_mark_saturated(struct result *result, enum saturation saturation);
 
-/* Decides, from all else in it, whether its backlog grew without end and whether it converged. */
+/*
+ * Decides from a result's other fields whether its backlog grew without end, and whether it
+ * converged.
+ */
 void result_judge(struct result *result);
 
 /* The wider of the intervals of its mean queue and total latency, over that mean; or NaN. */
@@ -239,7 +243,7 @@ static inline double throughput_share(const struct throughput *throughput, doubl
            (throughput->payload_bytes + throughput->padding_bytes + throughput->overhead_bytes);
 }
 
-/* The mean total latency of the messages delivered to it. */
+/* The mean total latency of the messages delivered to a node. */
 static inline double node_mean_to_ps(const struct node_result *node)
 {
     return node->to_total_sum_ps / (double)node->to.outcomes[OUTCOME_DELIVERED];
@@ -250,8 +254,10 @@ static inline double app_bits_per_s(const struct result *result, const struct ap
     return 8 * app->bytes / result->window_ps * PICOS_PER_S;
 }
 
-/* Lists the links that were busy the longest, with the longer queue first among equals. Returns how
- * many. */
+/*
+ * Lists the links that were busy the longest, with the longer queue first among equals. Returns how
+ * many.
+ */
 size_t network_busiest(const struct network_result *network, const struct link_result **links,
                        size_t most);
 
@@ -263,7 +269,7 @@ const char *stage_name(enum stage stage);
 /* "delivered", "rejected", "lost" or "unfinished" */
 const char *outcome_name(enum outcome outcome);
 
-/* Why it was rejected or lost, as one word; NULL for the other outcomes. */
+/* Why a message was rejected or lost, as one word; NULL for the other outcomes. */
 const char *outcome_cause(enum outcome outcome);
 
 void counts_merge(struct message_counts *into, const struct message_counts *from);

@@ -12,6 +12,7 @@ void series_start(struct series *series, picos start_ps)
     series->next_ps = series->interval_ps ? start_ps + series->interval_ps : PICOS_NEVER;
 }
 
+/* Keeps every second sample, with the bytes of both, and doubles the interval. */
 static void thin_out(struct series *series)
 {
     struct sample *samples = ring_front(&series->samples);

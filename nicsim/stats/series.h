@@ -18,7 +18,7 @@ struct series {
 struct series series_at(picos interval_ps);
 void series_start(struct series *series, picos start_ps);
 
-/* The sample has the bytes received in all so far. False without memory. */
+/* Adds a sample whose `received_bytes` is the run's total so far. False without memory. */
 bool series_add(struct series *series, struct sample sample);
 
 /* Moves the samples into a result. */

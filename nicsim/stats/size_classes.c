@@ -63,18 +63,18 @@ size_t size_class_search(const struct size_classes *classes, uint64_t packets)
 void size_classes_bound_bytes(struct size_classes *classes, const struct size_range *sizes,
                               size_t count, uint64_t packet_bytes)
 {
-    for (struct size_range *class = classes->ranges; class < classes->ranges + classes->count;
-         class ++) {
-        uint64_t first = class->min_packets > 1 ? (class->min_packets - 1) * packet_bytes + 1 : 0;
-        uint64_t last = class->max_packets * packet_bytes, least = UINT64_MAX, most = 0;
+    for (struct size_range *range = classes->ranges; range < classes->ranges + classes->count;
+         range++) {
+        uint64_t first = range->min_packets > 1 ? (range->min_packets - 1) * packet_bytes + 1 : 0;
+        uint64_t last = range->max_packets * packet_bytes, least = UINT64_MAX, most = 0;
         for (const struct size_range *size = sizes; size < sizes + count; size++) {
             if (size->max_bytes < first || size->min_bytes > last)
                 continue;
             least = min_u64(least, max_u64(first, size->min_bytes));
             most = max_u64(most, min_u64(last, size->max_bytes));
         }
-        class->min_bytes = least <= most ? least : first;
-        class->max_bytes = least <= most ? most : last;
+        range->min_bytes = least <= most ? least : first;
+        range->max_bytes = least <= most ? most : last;
     }
 }
 

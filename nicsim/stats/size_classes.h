@@ -1,4 +1,6 @@
-/* The rows of a by-size table: one for each size where there are few, else one for each doubling.
+/*
+ * Groups message sizes into the rows of a by-size table: one for each size where there are few, and
+ * else one for each doubling.
  */
 #pragma once
 
@@ -30,7 +32,7 @@ static inline struct size_range size_range_of(uint64_t min_bytes, uint64_t max_b
 struct size_classes {
     size_t count;
     struct size_range ranges[MOST_SIZE_CLASSES]; /* ascending */
-    uint8_t lookup[SIZE_LOOKUP_PACKETS];
+    uint8_t lookup[SIZE_LOOKUP_PACKETS];         /* the class of each short message, by packets */
 };
 
 /* Makes classes for the sizes in these ranges, which may overlap and come in any order. */

@@ -1,4 +1,4 @@
-/* From a recorder's tallies to a result. */
+/* Turns a recorder's tallies into the counts, latencies and intervals of a result. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -13,10 +13,12 @@ static void summarise_hosts(const struct recorder *recorder, uint32_t host_count
     result->task_count = recorder->task_count;
     for (size_t i = 0; i < recorder->task_count; i++) {
         const struct task_tally *tally = &recorder->tasks[i];
-        result->tasks[i] =
-            (struct task_result){histogram_summary(&tally->wait, &recorder->percentiles),
-                                 histogram_summary(&tally->sojourn, &recorder->percentiles),
-                                 tally->preemptions, tally->busy_ps / available_ps};
+        result->tasks[i] = (struct task_result){
+            .wait = histogram_summary(&tally->wait, &recorder->percentiles),
+            .sojourn = histogram_summary(&tally->sojourn, &recorder->percentiles),
+            .preemptions = tally->preemptions,
+            .utilisation = tally->busy_ps / available_ps,
+        };
         result->preemptions += tally->preemptions;
         busy_ps += tally->busy_ps;
     }
@@ -26,24 +28,31 @@ static void summarise_hosts(const struct recorder *recorder, uint32_t host_count
     result->mean_excess_ps = recorder->excess_ps / (double)recorder->deadlines;
 }
 
-/* STAGE_COUNT stands for the slowdown. */
+/* A metric is the latency of an `enum stage`, or the slowdown. */
+#define METRIC_SLOWDOWN STAGE_COUNT
+
 static struct batch_series series_of(const struct recorder *recorder,
-                                     const struct size_tally *tally, enum stage stage)
+                                     const struct size_tally *tally, size_t metric)
 {
     struct batch_series series = {.replicated = recorder->used_batches != 0};
     for (uint64_t used = recorder_used_batches(recorder); used; used &= used - 1) {
-        const struct batch_sums *own = &tally->batches[__builtin_ctzll(used)];
-        const double sums[] = {own->queue_ps, own->fabric_ps, own->host_ps,
-                               own->queue_ps + own->fabric_ps + own->host_ps, own->slowdown};
-        series.batches[series.count++] = (struct batch){.count = own->count, .sum = sums[stage]};
+        const struct batch_sums *batch = &tally->batches[__builtin_ctzll(used)];
+        const double sums[] = {
+            [STAGE_QUEUE] = batch->queue_ps,
+            [STAGE_FABRIC] = batch->fabric_ps,
+            [STAGE_HOST] = batch->host_ps,
+            [STAGE_TOTAL] = batch->queue_ps + batch->fabric_ps + batch->host_ps,
+            [METRIC_SLOWDOWN] = batch->slowdown,
+        };
+        series.batches[series.count++] = (struct batch){.count = batch->count, .sum = sums[metric]};
     }
     return series;
 }
 
 static struct summary summary_of(const struct recorder *recorder, const struct size_tally *tally,
-                                 enum stage stage, const struct histogram *histogram)
+                                 size_t metric, const struct histogram *histogram)
 {
-    struct batch_series series = series_of(recorder, tally, stage);
+    struct batch_series series = series_of(recorder, tally, metric);
     struct summary summary = histogram_summary(histogram, &recorder->percentiles);
     summary.ci95 = batches_half_width(&series);
     return summary;
@@ -60,7 +69,7 @@ static struct size_result summarise_size(const struct recorder *recorder,
                          (double)tally->delivered_packets,
         .queue = summary_of(recorder, tally, STAGE_QUEUE, &tally->queue),
         .total = summary_of(recorder, tally, STAGE_TOTAL, &tally->total),
-        .slowdown = summary_of(recorder, tally, STAGE_COUNT, &tally->slowdown),
+        .slowdown = summary_of(recorder, tally, METRIC_SLOWDOWN, &tally->slowdown),
     };
 }
 
@@ -90,12 +99,12 @@ static bool summarise_sizes(const struct recorder *recorder, struct result *resu
     const struct histogram *stages[] = {&all->queue, recorder->fabric, recorder->host, &all->total};
     for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
         result->latency[stage] = summary_of(recorder, all, stage, stages[stage]);
-    result->slowdown = summary_of(recorder, all, STAGE_COUNT, &all->slowdown);
+    result->slowdown = summary_of(recorder, all, METRIC_SLOWDOWN, &all->slowdown);
     for (size_t point = 0; point < TAIL_POINTS; point++)
         result->tail_ps[point] = histogram_percentile(&all->total, 1 - tail_share(point));
     result->queue_batches = series_of(recorder, all, STAGE_QUEUE);
     result->total_batches = series_of(recorder, all, STAGE_TOTAL);
-    result->slowdown_batches = series_of(recorder, all, STAGE_COUNT);
+    result->slowdown_batches = series_of(recorder, all, METRIC_SLOWDOWN);
     free(all);
     return true;
 }
