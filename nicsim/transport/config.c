@@ -4,18 +4,22 @@
 #include <stdlib.h>
 
 #include "nicsim/base/util.h"
+#include "nicsim/transport/congestion.h"
 
 const struct transport_kind transport_kinds[] = {
     [TRANSPORT_NONE] = {.name = "none", .summary = "nothing is sent twice"},
     [TRANSPORT_WINDOW] = {.name = "window",
                           .summary = "selective acknowledgement, and a window that a loss halves",
+                          .rule = &congestion_aimd,
                           .has_window = true},
     [TRANSPORT_DCTCP] = {.name = "dctcp",
                          .summary = "that, and the window follows the switches' marks",
+                         .rule = &congestion_aimd,
                          .has_window = true,
                          .heeds_marks = true},
     [TRANSPORT_GRANT] = {.name = "grant",
                          .summary = "the receiver grants, and ranks messages by the policy",
+                         .rule = &congestion_aimd,
                          .awaits_grants = true},
 };
 

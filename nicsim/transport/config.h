@@ -18,7 +18,8 @@ enum transport_id {
 struct transport_kind {
     const char *name;
     const char *summary;
-    bool has_window; /* It keeps a window for each peer, which a loss halves. */
+    const struct congestion_rule *rule; /* NULL for `none`; see congestion.h */
+    bool has_window;                    /* It keeps a window for each peer, which its rule sets. */
     bool heeds_marks;
     bool awaits_grants;
 };

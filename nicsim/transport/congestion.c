@@ -87,6 +87,9 @@ void congestion_lost(struct congestion *congestion, const struct transport_confi
                on_the_wire(config, max_u64(config->least_window_bytes, config->packet_bytes)));
 }
 
+const struct congestion_rule congestion_aimd = {.acknowledged = congestion_acknowledged,
+                                                .lost = congestion_lost};
+
 void congestion_sent(struct congestion *congestion, const struct transport_config *config,
                      const struct recovery *recovery, picos now_ps)
 {

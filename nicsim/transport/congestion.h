@@ -14,9 +14,23 @@ struct congestion {
     picos paced_ps; /* With a window of under one packet, none goes before this. */
 };
 
+/* A rule changes the window as packets are acknowledged and lost. Each transport names one. */
+struct congestion_rule {
+    void (*acknowledged)(struct congestion *congestion, const struct transport_config *config,
+                         const struct recovery *recovery, uint32_t last_number, uint32_t packets,
+                         uint32_t marks);
+    void (*lost)(struct congestion *congestion, const struct transport_config *config,
+                 const struct recovery *recovery, uint32_t number);
+};
+
+/* It adds a packet each round trip, and halves on a loss. If the transport heeds marks, it is
+ * DCTCP. */
+extern const struct congestion_rule congestion_aimd;
+
 struct congestion congestion_start(const struct transport_config *config);
 
-/* Notes that so many packets were acknowledged, up to `last_number`, and so many of them marked. */
+/* These two are that rule's parts, which another rule may use too. The first notes that so many
+ * packets were acknowledged, up to `last_number`, and so many of them marked. */
 void congestion_acknowledged(struct congestion *congestion, const struct transport_config *config,
                              const struct recovery *recovery, uint32_t last_number,
                              uint32_t packets, uint32_t marks);

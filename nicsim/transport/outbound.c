@@ -9,6 +9,11 @@
  * `give_up_ps` to show that it is alive. */
 #define KEEP_ALIVES 4
 
+static const struct congestion_rule *rule_of(const struct transport *transport)
+{
+    return transport_kinds[transport->config->id].rule;
+}
+
 void outgoing_free_if_done(struct transport *transport, struct outgoing *message)
 {
     if (!message->connection && !message->is_queued && !message->is_resending &&
@@ -186,8 +191,8 @@ static bool take_losses(struct transport *transport, struct outbound *connection
         next = TAILQ_NEXT(burst, neighbours);
         struct outgoing *message = burst->owner;
         if (burst->bytes_each) {
-            congestion_lost(&connection->congestion, transport->config, &connection->recovery,
-                            burst->number);
+            rule_of(transport)->lost(&connection->congestion, transport->config,
+                                     &connection->recovery, burst->number);
             stuck = note_loss(transport, message, burst, now_ps) && !stuck ? message : stuck;
             continue;
         }
@@ -436,9 +441,9 @@ bool outbound_take_ack(struct transport *transport, const struct segment *segmen
     if (packets) {
         const struct sent_burst *last = TAILQ_LAST(&acknowledged, burst_list);
         connection->progress_ps = now_ps;
-        congestion_acknowledged(&connection->congestion, transport->config, recovery,
-                                last->number + last->count - 1, packets,
-                                take_count(&connection->marks, ack->marks));
+        rule_of(transport)->acknowledged(&connection->congestion, transport->config, recovery,
+                                         last->number + last->count - 1, packets,
+                                         take_count(&connection->marks, ack->marks));
     }
     free_bursts(transport, &acknowledged);
     if (take_count(&connection->duplicates, ack->duplicates))

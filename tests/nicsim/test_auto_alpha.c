@@ -55,14 +55,14 @@ static void plain_arrive(int64_t packets, uint32_t dst)
 {
     double seen = (double)++plain.arrivals + 100;
     plain.recent += plain.shortest_first.waits - plain.recent / fmin(1e5, seen / 2);
-    double purse = plain.within * plain.recent;
+    double allowance = plain.within * plain.recent;
     plain.credit =
         fmin(plain.credit + (1 + plain.within) * plain.shortest_first.waits - plain.chosen.waits,
-             2 * purse);
+             2 * allowance);
     plain.shortest_first.waits = plain.chosen.waits = 0;
-    if (purse > 0)
+    if (allowance > 0)
         plain.log_alpha =
-            fmax(log(0.5), fmin(log(1e5), plain.log_alpha + (1 - fmax(plain.credit, 0) / purse) /
+            fmax(log(0.5), fmin(log(1e5), plain.log_alpha + (1 - fmax(plain.credit, 0) / allowance) /
                                                                 fmin(1e5, seen)));
     bool is_stale = plain.credit < 0 ? plain.alpha != HUGE_ALPHA
                                      : plain.alpha == HUGE_ALPHA ||
