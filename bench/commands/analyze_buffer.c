@@ -1,3 +1,5 @@
+/* `alphanic analyze buffer` solves a receive buffer exactly, and
+ * prints its figures for each size. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -44,6 +46,7 @@ static int ascending(const void *a, const void *b)
            (*(const uint64_t *)a < *(const uint64_t *)b);
 }
 
+/* Unless --rx-buffer lists the sizes, this picks the smallest ones and those around the best. */
 static bool choose_sizes(struct scenario *scenario, const struct buffer_answer *answer,
                          struct error *error)
 {
@@ -185,8 +188,9 @@ static bool analyze_buffer(struct scenario *scenario, struct outputs *outputs, s
     FILE *out = outputs->out;
     if (!check_rates(scenario, error))
         return false;
-    struct buffer_rates rates = {scenario->analysis.lambda, scenario->analysis.mu,
-                                 scenario->analysis.gamma};
+    struct buffer_rates rates = {.arrival = scenario->analysis.lambda,
+                                 .service = scenario->analysis.mu,
+                                 .slack = scenario->analysis.gamma};
     struct buffer_answer answer = {.scenario = scenario};
     for (enum deadline_model model = 0; model < DEADLINE_MODEL_COUNT; model++)
         answer.best[model] = buffer_find_best(rates, model, scenario_weights(scenario));

@@ -1,3 +1,5 @@
+/* `alphanic analyze host` solves a host's tasks exactly. On request it also follows a surge of
+ * load, or searches for better slots. */
 #include <stdlib.h>
 
 #include "bench/commands/command.h"
@@ -5,7 +7,7 @@
 #include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
 
-/* About a minute's work. */
+/* This budget allows about a minute's work. */
 #define ANALYSIS_BUDGET 6e9
 
 static bool find_message_rate(struct scenario *scenario, double *messages_per_ps,
@@ -30,6 +32,8 @@ static bool find_message_rate(struct scenario *scenario, double *messages_per_ps
     return true;
 }
 
+/* Where times fall between the steps, solving again at twice the
+ * step shows how much that matters. */
 static bool measure_grid_shift(struct host_findings *findings, struct error *error)
 {
     const struct host_answer *answer = &findings->answer;
@@ -48,8 +52,8 @@ static bool measure_grid_shift(struct host_findings *findings, struct error *err
                                                 answer->tasks[i].average.sojourn.stats.mean -
                                             1));
     host_answer_free(&other);
-    return solved ||
-           error->kind == ERROR_INPUT; /* too large to check is no reason to withhold the answer */
+    /* A problem that is too large to check still gets its answer. */
+    return solved || error->kind == ERROR_INPUT;
 }
 
 static bool find_clocked_task(const struct host_findings *findings, struct span name,
@@ -81,7 +85,7 @@ static bool search_offsets(struct host_findings *findings, struct error *error)
            offsets_search(&findings->question, &findings->search, error);
 }
 
-/* Returns whether there was a count to scale. The copy shares the original's parts. */
+/* Scales the count of a batch(), which is its `shape`. Returns whether the distribution is one. */
 static bool scale_count(struct dist *dist, double factor)
 {
     if (dist->kind == DIST_BATCH)

@@ -1,3 +1,4 @@
+/* `alphanic bench` runs generated traffic. Its work is in run_sweep.c. */
 #include "bench/commands/run_sweep.h"
 
 const struct command command_bench = {

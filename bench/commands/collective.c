@@ -1,3 +1,4 @@
+/* `alphanic collective` times a collective operation. Its work is in run_sweep.c. */
 #include "bench/commands/run_sweep.h"
 
 const struct command command_collective = {

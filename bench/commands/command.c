@@ -84,7 +84,7 @@ static bool read_operand(const struct command *command, struct settings *setting
                                           [OPERAND_COLLECTIVE] = "collective"};
     if (operand && command->reads < COUNT_OF(options) &&
         !settings_add(settings, option_find(span_of(options[command->reads])),
-                      (struct span){operand, strlen(operand)}, 0, error))
+                      (struct span){.start = operand, .length = strlen(operand)}, 0, error))
         return false;
     if (operand && command->reads == OPERAND_SCENARIO)
         scenario_path = operand;
@@ -105,6 +105,7 @@ static bool read_operand(const struct command *command, struct settings *setting
     return false;
 }
 
+/* The HTML page embeds the JSON result, so the command first writes JSON into memory. */
 static bool run_to_page(const struct command *command, struct scenario *scenario,
                         struct outputs *outputs, struct error *error)
 {
@@ -123,7 +124,7 @@ static bool run_to_page(const struct command *command, struct scenario *scenario
     bool whole = !ferror(json);
     ok = ((!fclose(json) && whole && text) || fail_memory(error)) && ok;
     if (ok)
-        html_write_page((struct span){text, length}, out);
+        html_write_page((struct span){.start = text, .length = length}, out);
     free(text);
     return ok;
 }
@@ -160,12 +161,14 @@ static bool run_in_silence(const struct command *command, struct scenario *scena
     FILE *nowhere = fopen("/dev/null", "we");
     if (!nowhere)
         return fail_run(error, "cannot open /dev/null");
-    scenario->output.format = FORMAT_CSV; /* the least work */
+    scenario->output.format = FORMAT_CSV; /* CSV takes the least work to write. */
     bool ok = command->run(scenario, &(struct outputs){.out = nowhere}, error);
     fclose(nowhere);
     return ok;
 }
 
+/* Under MPI, all ranks share a simulation. In a live run, rank 0
+ * drives and the others are nodes. */
 static bool run_on_ranks(const struct command *command, struct scenario *scenario, int *exit_status,
                          struct error *error)
 {

@@ -1,32 +1,35 @@
+/* This module lists alphanic's commands and does what they have in common. It reads the operand
+ * and the scenario, and opens and commits the output. */
 #pragma once
 
 #include "bench/options/settings.h"
 #include "bench/report/output_file.h"
 #include "bench/run/sweep.h"
 
+/* This says what a command takes its operand to be. */
 enum operand_kind {
     OPERAND_TRACE,      /* the value of --trace */
     OPERAND_TOPOLOGY,   /* the value of --topology */
     OPERAND_COLLECTIVE, /* the value of --collective */
-    OPERAND_SCENARIO,
-    OPERAND_RESULTS, /* which the command reads itself */
+    OPERAND_SCENARIO,   /* a scenario file */
+    OPERAND_RESULTS,    /* saved results, which the command reads itself */
 };
 
-/* Where a command writes. What it wrote is kept only if it succeeds. */
+/* A command writes to these outputs. What it wrote is kept only if it succeeds. */
 struct outputs {
     FILE *out;
     struct output_file log; /* The command opens it, if it keeps one. */
-    struct error
-        late_failure; /* It sets the exit status, where there were still results to write. */
-    int exit_status;  /* of a program that the command ran. Unless it is 0, it is ours, even on
-                         failure. */
+    /* This failure ends the command only after its results have been written. */
+    struct error late_failure;
+    /* This is the status of a program that the command ran. Unless it is 0, alphanic exits with
+     * it, even after a failure of its own. */
+    int exit_status;
 };
 
 struct command {
     const char *name;    /* one word or two */
     const char *operand; /* as the usage line shows it; NULL if it takes none */
-    const char
-        *usage; /* all that follows its name there, where that is not the operand and options */
+    const char *usage;   /* what follows the name in the usage line; NULL for the usual form */
     const char *summary;
     const char *description; /* with examples */
     enum command_bit bit;
@@ -41,7 +44,7 @@ extern const struct command command_bench, command_replay, command_collective, c
     command_report;
 extern const struct command command_run, command_exec;
 
-/* Ends with NULL. */
+/* The list ends with NULL. */
 extern const struct command *const commands[];
 
 /* Reads the scenario, opens the output, and runs the command. */
@@ -51,13 +54,14 @@ bool command_execute(const struct command *command, struct settings *settings, i
 /* Refuses the file that an option names, if it is one of the inputs. */
 bool command_check_output(const struct scenario *scenario, char *const *path, struct error *error);
 
-/* Checks that, and opens the file. Close it either way. */
+/* Opens the file that an option names, unless it is an input. Close it even after a failure. */
 bool command_open_output(const struct scenario *scenario, char *const *path,
                          struct output_file *file, struct error *error);
 
 /* True if what people read goes to standard output, so that standard error need not repeat it. */
 bool command_prints_tables(const struct scenario *scenario, const FILE *out);
 
-/* Says on standard error how the input files were read, but for what the tables on `out` say. */
+/* These print the notes on the input files to standard error, except those that
+ * the tables on `out` will show. */
 void command_print_notes(const struct scenario *scenario, const FILE *out);
 void command_print_sweep_notes(const struct sweep *sweep, const FILE *out);

@@ -1,3 +1,5 @@
+/* `alphanic compare` prints the differences between two saved results, which
+ * bench/report/comparison.c finds. */
 #include <math.h>
 
 #include "bench/commands/command.h"
@@ -14,6 +16,7 @@ static bool write_table(const struct scenario *scenario, const struct comparison
 {
     const struct difference *rows = LIST_ITEMS(struct difference, comparison->differences);
     struct page page = {.out = out, .markdown = scenario->output.format == FORMAT_MARKDOWN};
+    /* The second row is the first pair's mean total latency. */
     struct display_unit unit = display_unit_for(fmin(rows[1].before, rows[1].after) * PICOS_PER_NS);
     struct table table =
         table_start(&page, 2, "From %s to %s; times in %s", scenario->settings->operand,
@@ -80,6 +83,7 @@ static void write_csv(const struct comparison *comparison, FILE *out)
     }
 }
 
+/* Applies --fail-above. It goes backwards, so that the first regression is the one reported. */
 static void judge(const struct scenario *scenario, const struct comparison *comparison,
                   struct error *failure)
 {

@@ -1,3 +1,4 @@
+/* `alphanic exec` stands in for ssh inside `alphanic run`: it runs a command on another node. */
 #include <stdlib.h>
 
 #include "bench/commands/command.h"
@@ -11,12 +12,13 @@ static char **skip_ssh_options(char **words)
 {
     for (; words && *words && **words == '-'; words++) {
         const char *letter = strpbrk(*words + 1, SSH_VALUE_LETTERS);
+        /* An option whose value is not attached takes the next word too. */
         words += letter && !letter[1] && words[1];
     }
     return words;
 }
 
-/* As ssh does, it joins the words for a shell to read. NULL without memory. */
+/* Joins the words for a shell to read, as ssh does. Returns NULL if memory runs out. */
 static char *join_words(char **words)
 {
     size_t length = 1;

@@ -1,3 +1,4 @@
+/* `alphanic node` opens a port, and serves the live runs that a driver asks of it. */
 #include "emulator/node.h"
 
 #include <inttypes.h>

@@ -9,7 +9,7 @@
 #include "emulator/clock.h"
 #include "emulator/node.h"
 
-#define ASKING_INTERVAL_NS (NANOS_PER_S / 20)
+#define POLL_INTERVAL_NS (NANOS_PER_S / 20)
 
 static bool are_one_host(const struct rank_host *hosts)
 {
@@ -44,7 +44,7 @@ static bool assign_addresses(const struct scenario *scenario, struct rank_host *
     return true;
 }
 
-/* The other ranks' side of that. */
+/* Every rank but 0 calls this to answer assign_addresses. On loopback it leaves `listen` alone. */
 static bool await_address(const struct scenario *scenario, struct address_text *listen,
                           struct error *error)
 {
@@ -91,18 +91,19 @@ void dismiss_rank_nodes(void)
         ranks_send(rank, "", 1);
 }
 
-static bool is_still_wanted(void *next_asking_ns)
+/* A node serves until rank 0 sends it a word. It asks MPI only now and then, to keep its pace. */
+static bool is_still_wanted(void *next_poll_ns)
 {
     int64_t now_ns = monotonic_ns();
-    if (now_ns < *(int64_t *)next_asking_ns)
+    if (now_ns < *(int64_t *)next_poll_ns)
         return true;
-    *(int64_t *)next_asking_ns = now_ns + ASKING_INTERVAL_NS;
+    *(int64_t *)next_poll_ns = now_ns + POLL_INTERVAL_NS;
     return ranks_find_sender() == NO_RANK;
 }
 
 bool serve_as_rank_node(struct scenario *scenario, struct error *error)
 {
-    struct address_text listen = {"127.0.0.1:0"};
+    struct address_text listen = {.text = "127.0.0.1:0"};
     if (!scenario->live.device && !await_address(scenario, &listen, error))
         return false;
     struct port *port = open_node_port(scenario, listen.text, error);
@@ -110,11 +111,12 @@ bool serve_as_rank_node(struct scenario *scenario, struct error *error)
         return false;
     struct address_text address = port->kind->format_address(&port->address);
     ranks_send(0, &address, sizeof address);
-    int64_t next_asking_ns = 0;
-    bool ok =
-        node_serve(&(struct node_config){port, .backlog_limit = scenario->runs.max_backlog,
-                                         .goes_on = is_still_wanted, .context = &next_asking_ns},
-                   error);
+    int64_t next_poll_ns = 0;
+    bool ok = node_serve(&(struct node_config){.port = port,
+                                               .backlog_limit = scenario->runs.max_backlog,
+                                               .goes_on = is_still_wanted,
+                                               .context = &next_poll_ns},
+                         error);
     if (ok)
         ranks_receive(0, &(char){0}, 1);
     port->close(port);

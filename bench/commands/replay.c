@@ -1,3 +1,4 @@
+/* `alphanic replay` runs the traffic of a trace. Its work is in run_sweep.c. */
 #include "bench/commands/run_sweep.h"
 
 const struct command command_replay = {
@@ -18,5 +19,6 @@ const struct command command_replay = {
         "  alphanic trace generate --load 0.8 --packet-time 20us --messages 5000 | alphanic replay "
         "- --backend udp\n",
     .bit = COMMAND_REPLAY,
+    .reads = OPERAND_TRACE,
     .run = run_sweep_and_report,
 };

@@ -1,3 +1,4 @@
+/* `alphanic report` turns a saved JSON result into an HTML page. */
 #include <stdlib.h>
 
 #include "bench/commands/command.h"

@@ -1,3 +1,4 @@
+/* `alphanic run` starts real programs on emulated nodes, and reports their traffic as one run. */
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,16 +11,16 @@
 #include "bench/run/resolve_programs.h"
 #include "emulator/clock.h"
 
-/* It may quote the name of a process, whose control characters must not reach a terminal. */
+/* A remark may quote the name of a process, whose control characters must not reach a terminal. */
 static void print_remark(void *out, const char *text)
 {
-    struct sentence line = {""};
+    struct sentence line = {0};
     for (; *text; text++)
         say(&line, "%c", iscntrl((unsigned char)*text) ? '?' : *text);
     fprintf(out, "alphanic: %s\n", line.text);
 }
 
-static bool execute(struct experiment *experiment, FILE *log_file, struct programs_result *extra,
+static bool execute(struct experiment *experiment, FILE *log_file, struct programs_result *programs,
                     struct error *error)
 {
     const struct scenario *scenario = experiment->scenario;
@@ -45,7 +46,7 @@ static bool execute(struct experiment *experiment, FILE *log_file, struct progra
     run->done = fit_boost(experiment, &(struct run_set){.first = run, .count = 1},
                           &model.boost_rate, error) &&
                 run_log_open(&log, &monitor.observer, error) &&
-                programs_run(&config, &run->result, extra, error);
+                programs_run(&config, &run->result, programs, error);
     experiment->wall_s = (double)(monotonic_ns() - start_ns) / NANOS_PER_S;
     experiment->cpu_s = (double)clock() / CLOCKS_PER_SEC;
     return run->done && run_log_close(&log, error);
@@ -55,17 +56,18 @@ static bool run_and_report(struct experiment *experiment, struct outputs *output
                            struct error *error)
 {
     struct sweep sweep = sweep_of(experiment);
-    struct programs_result extra = {0};
+    struct programs_result programs = {0};
     sweep.base = (struct scenario *)experiment->scenario;
     experiment->runs->speed = NAN;
-    experiment->runs->programs = &extra;
+    experiment->runs->programs = &programs;
     interrupt_catch();
     if (!open_sweep_log(&sweep, outputs, error) ||
         !run_prepare(experiment, experiment->runs, error))
         return false;
     command_print_sweep_notes(&sweep, outputs->out);
-    bool ok = execute(experiment, outputs->log.stream, &extra, error);
-    outputs->exit_status = extra.signal ? STATUS_SIGNALLED + extra.signal : extra.exit_status;
+    bool ok = execute(experiment, outputs->log.stream, &programs, error);
+    outputs->exit_status =
+        programs.signal ? STATUS_SIGNALLED + programs.signal : programs.exit_status;
     ok = ok && (!outputs->log.stream || output_flush(&outputs->log, error)) &&
          report_programs(&sweep, outputs->out, error);
     if (ok)

@@ -1,3 +1,5 @@
+/* This module is the body of bench, replay and collective: it plans a sweep, runs it and reports
+ * it. The tune and run commands use some of its steps. */
 #pragma once
 
 #include "bench/commands/command.h"
@@ -6,7 +8,8 @@
 /* Resolves a scenario, runs its sweep with its log, and reports it. */
 bool run_sweep_and_report(struct scenario *scenario, struct outputs *outputs, struct error *error);
 
-/* After the report: warns of caveats, and makes the command fail if a live run was broken off. */
+/* Call this after the report. It warns of caveats, and makes the command
+ * fail if a live run was broken off. */
 void conclude_sweep(const struct sweep *sweep, struct outputs *outputs);
 
 /* Where no length was given, makes the scenario that the results echo state the longest chosen. */

@@ -1,3 +1,4 @@
+/* `alphanic topology info` describes a topology: its counts, distances and kinds of link. */
 #include <math.h>
 
 #include "bench/commands/command.h"
@@ -10,7 +11,7 @@
 
 #define MOST_LINK_KINDS 12
 
-/* Links that are alike, and the first of them. */
+/* A kind of link stands for all links that are alike. The first of them is its example. */
 struct link_kind {
     const struct link *example;
     uint64_t count;
@@ -39,7 +40,7 @@ static bool are_alike(const struct topology *topology, const struct link *first,
            a->delay_packets == b->delay_packets && a->loss == b->loss && a->down == b->down;
 }
 
-static void sort_links(struct survey *survey)
+static void group_links_by_kind(struct survey *survey)
 {
     const struct topology *topology = survey->topology;
     for (const struct link *link = topology->links; link < topology->links + topology->link_count;
@@ -68,7 +69,7 @@ static bool gather_facts(struct survey *survey)
               roundl(distances.mean_hops * 1e12L) / 1e12L);
     facts_add(&survey->facts, "unreachable_pairs", "ordered pairs without a path", NULL,
               distances.unreachable_pairs);
-    sort_links(survey);
+    group_links_by_kind(survey);
     return true;
 }
 

@@ -1,3 +1,4 @@
+/* `alphanic trace info` describes a trace, a schedule or a size CDF, and says how it was read. */
 #include <math.h>
 
 #include "bench/commands/command.h"
@@ -8,6 +9,7 @@
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve.h"
 
+/* Returns when the last rank would finish if messages took no time, or NaN if one never would. */
 static double ideal_time_ps(const struct trace *trace)
 {
     double last_ps = 0;
@@ -17,7 +19,7 @@ static double ideal_time_ps(const struct trace *trace)
     return last_ps;
 }
 
-/* Its messages have no times, and so no loads. */
+/* A schedule's messages have no times of their own, so it has no loads to report. */
 static void describe_schedule(const struct trace *trace, struct facts *facts)
 {
     const struct graph *graph = trace->graph;
@@ -110,6 +112,7 @@ static bool write_table(const struct scenario *scenario, const struct facts *fac
             time_label(picos_round(dist_mean_ps(&scenario->network.packet_time.dist))).text);
     for (size_t i = 0; i < scenario->resolved.trace->note_count; i++)
         page_note(&page, "%s", scenario->resolved.trace->notes[i].text);
+    page_print_legends(&page);
     return !page.out_of_memory || fail_memory(error);
 }
 
@@ -147,5 +150,6 @@ const struct command command_trace_info = {
         "  alphanic trace info capture.pcap --pcap-messages burst --rate 10Gbps\n"
         "  alphanic trace info examples/rpc-sizes.csv --interpolate linear --format json\n",
     .bit = COMMAND_INFO,
+    .reads = OPERAND_TRACE,
     .run = run_info,
 };

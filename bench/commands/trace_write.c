@@ -1,4 +1,4 @@
-/* The two commands that write a trace. */
+/* `alphanic trace convert` and `alphanic trace generate` each write a trace in our CSV format. */
 #include "bench/commands/command.h"
 #include "bench/report/trace_csv.h"
 #include "bench/run/load_trace.h"
@@ -33,7 +33,7 @@ static bool run_convert(struct scenario *scenario, struct outputs *outputs, stru
         return fail_option(scenario, &scenario->replay.speeds, error, "a trace has one speed");
     struct trace_options options = scenario_trace_options(scenario);
     options.visit = write_message;
-    options.context = &(struct conversion){outputs->out, scenario, false};
+    options.context = &(struct conversion){.out = outputs->out, .scenario = scenario};
     if (!scenario_read_trace(scenario, scenario->replay.trace_path, &options, false, error))
         return false;
     command_print_notes(scenario, NULL);
@@ -51,6 +51,7 @@ const struct command command_trace_convert = {
         "  alphanic trace convert capture.pcap --pcap-messages burst --output bursts.csv\n"
         "  alphanic trace convert examples/requests.csv --from 10us --to 60us --speed 2\n",
     .bit = COMMAND_CONVERT,
+    .reads = OPERAND_TRACE,
     .run = run_convert,
 };
 

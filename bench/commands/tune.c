@@ -1,3 +1,4 @@
+/* `alphanic tune` runs the search of bench/tune/, and reports what it found. */
 #include <stdlib.h>
 
 #include "bench/commands/run_sweep.h"

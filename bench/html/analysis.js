@@ -1,4 +1,4 @@
-// The pages of `alphanic analyze host` and `alphanic analyze buffer`.
+// Makes the pages of `alphanic analyze host` and `alphanic analyze buffer`.
 
 const MOST_CURVE_POINTS = 500;
 

@@ -11,6 +11,7 @@ const GREYS = ['#52627a', '#93a0b0', '#ccd4dd'];
 const TASK_COLOURS = ['#332288', '#cc6677', '#117733', '#b8a038', '#44aa99', '#882255', '#5aa9d6', '#aa4499'];
 const ALERT_COLOUR = '#c2410c';
 
+// This is the 32-bit FNV-1a hash.
 const hashOf = (text) => [...text].reduce((hash, letter) => Math.imul(hash ^ letter.codePointAt(0), 16777619) >>> 0,
   2166136261);
 const hsl = (hue, saturation, lightness) => `hsl(${Math.round(hue)}, ${saturation}%, ${lightness}%)`;

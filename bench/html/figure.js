@@ -1,4 +1,4 @@
-// What every drawing has around it: a title, a legend, notes, and a link that saves it.
+// Adds what every drawing has around it: a title, a legend, notes, and a link that saves it.
 
 const LINE_PX = 18;
 

@@ -1,4 +1,4 @@
-// A topology as a graph: neighbours, distances, and the geometry that all its layouts share.
+// Treats a topology as a graph: neighbours, distances, and the geometry that all its layouts share.
 //
 // A layout has these members, of which the last five are optional:
 //   height    of the drawing, which is MAP_WIDTH wide

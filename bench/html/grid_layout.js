@@ -9,7 +9,7 @@ function coordinatesOf(index, sizes) {
   });
 }
 
-// Where the planes go, in the rows that allow the greatest pitch, which is the step between switches.
+// Places the planes in the rows that allow the greatest pitch, which is the step between switches.
 function arrangePlanes(hosts, [columns, rows = 1]) {
   const count = hosts / (columns * rows);
   const gap = count > 1 ? 1.2 : 0.4;

@@ -1,4 +1,5 @@
-/* One page that needs nothing else: a result's JSON, with the script and style that show it. */
+/* This module writes one HTML page that needs no other file. The page holds a result's JSON, and
+ * the script and style that show it. */
 #pragma once
 
 #include <stdio.h>

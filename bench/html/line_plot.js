@@ -47,7 +47,8 @@ function drawSeries({ name, colour, places }, index, { count, style, up, rings }
 }
 
 // Each series is {name, colour, points}, and `unlisted` keeps one out of the legend. The style is
-// 'points' for separate measurements, 'curve' for a function, or 'dots' for no lines. Null if it is empty.
+// 'points' for separate measurements, 'curve' for a function, or 'dots' for no lines.
+// A plot without points is null.
 function linePlot({ title, x, y, series, style = 'points', alert, note }) {
   const shows = (value, axis) => Number.isFinite(value) && (!axis.log || value > 0);
   const shown = series.map((own) =>

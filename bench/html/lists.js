@@ -1,4 +1,4 @@
-// Small operations on lists, which may be too long to spread into arguments.
+// These are small operations on lists, which may be too long to spread into arguments.
 
 const distinct = (items) => [...new Set(items)];
 const varies = (items, valueOf) => distinct(items.map(valueOf)).length > 1;

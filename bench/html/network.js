@@ -1,4 +1,4 @@
-// The section on the network: one run's topology and busiest links, and the controls that choose the view.
+// Makes the section on the network: one run's topology and busiest links, and the controls that choose the view.
 
 function busiestTable({ busiest }) {
   const share = (key) => (link) => 100 * (link[key] ?? NaN);

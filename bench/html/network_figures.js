@@ -1,4 +1,4 @@
-// The plots that show where and when a case was slow: by destination, and over time.
+// Makes the plots that show where and when a case was slow: by destination, and over time.
 
 // With a single receiver there is nothing to compare.
 function destinationFigure(runs) {

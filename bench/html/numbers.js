@@ -36,7 +36,7 @@ const PREFIXES = { '': 1, '%': 0.01, p: 1e-12, n: 1e-9, u: 1e-6, µ: 1e-6, m: 1e
   G: 1e9, T: 1e12, Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30, Ti: 2 ** 40 };
 const QUANTITY = /^(\d*\.?\d+(?:e[+-]?\d+)?) ?([KMGT]i|[%pnuµmkKMGT]?)(s|B|bps|b\/s|)$/;
 
-// The values of texts such as "500ns" and "2us". Null unless all are quantities of one kind.
+// Gives the values of texts such as "500ns" and "2us", or null unless all are quantities of one kind.
 function quantitiesOf(texts) {
   const parts = texts.map((text) => QUANTITY.exec(text));
   if (parts.includes(null) || varies(parts.filter((part) => Number(part[1])), (part) => part[3])) return null;

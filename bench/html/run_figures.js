@@ -1,4 +1,4 @@
-// The plots of runs: those of one case, and those across loads and buffer sizes.
+// Makes the plots of runs: those of one case, and those across loads and buffer sizes.
 
 const STAGES = ['queue', 'fabric', 'host'];
 const LOSS_AXIS = { name: 'lost or rejected (% of messages)', log: false };

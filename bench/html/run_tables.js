@@ -1,4 +1,4 @@
-// The tables of the runs of one case.
+// Makes the tables of one case, which is the runs that differ only in policy and backend.
 
 const policyCell = (run) => html('span', { class: 'policy', style: `border-color: ${policyColour(run.policy)}` },
   runName(run));

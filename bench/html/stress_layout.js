@@ -5,7 +5,7 @@
 const MOST_PAIRS = 150000;
 const STRESS_ROUNDS = 25;
 
-// The draws are the same every time, and so is the drawing.
+// This Park-Miller generator gives the same draws every time, so the drawing never changes.
 function seededRandom() {
   let state = 1;
   return () => (state = state * 48271 % 2147483647) / 2147483647;

@@ -21,7 +21,7 @@ function table(caption, rows, columns, alert) {
 const percentilesOf = (stats) =>
   ({ 50: stats.p50, 99: stats.p99, 99.9: stats.p999, 99.99: stats.p9999, ...stats.percentiles });
 
-// A ~ marks one with fewer than ten samples beyond it.
+// A ~ marks a percentile with fewer than ten samples beyond it.
 function percentileText(stats, rank) {
   const value = timeUnit.of(percentilesOf(stats)[rank]);
   const beyond = stats.samples * (100 - rank) / 100;

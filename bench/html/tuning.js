@@ -1,4 +1,4 @@
-// The page of `alphanic tune`.
+// Makes the page of `alphanic tune`.
 
 const REFERENCE_POLICIES = ['sf', 'rr', 'fifo'];
 
@@ -30,7 +30,8 @@ function alphaFigures(simulated, stage) {
         ({ ...runPoint(run, alphaOf(run), unfairnessOf(run)), winner: winnerLabel(run) }))] })];
 }
 
-// This one has a place for every winner: for fifo, which is alpha 0, and for the tracking family too.
+// Unlike the plots against alpha, this one has a place for every winner:
+// for fifo, which is alpha 0, and for the tracking family too.
 function candidateFigure(runs, stage) {
   const pointOf = (run) => {
     const tail = timeUnit.of(run.latency_ns[stage].p999);

@@ -1,4 +1,4 @@
-// Collectives, the ranks of a schedule, round trips and incasts.
+// Shows collectives, the ranks of a schedule, round trips and incasts.
 
 const GIGABYTES = makeUnit('GB/s', 8e9);
 const MOST_LISTED_RANKS = 64;

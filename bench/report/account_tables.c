@@ -1,4 +1,5 @@
-/* The tables that say where messages and time went. */
+/* These tables account for messages and time: by outcome, by task and by
+ * node, and the pace of a live run. */
 #include <inttypes.h>
 #include <math.h>
 
@@ -61,6 +62,7 @@ void print_message_tables(const struct group *group)
         table_end_row(&table);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_MESSAGES);
     if (any_undelivered && group->experiment->size_classes.count > 1)
         print_by_size(group, "Messages not delivered (%)", 1, put_undelivered);
 }
@@ -120,6 +122,10 @@ void print_task_table(const struct group *group)
         }
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_TASKS);
+    page_add_legend(group->page, LEGEND_TASK_SHARES);
+    if (exact)
+        page_add_legend(group->page, LEGEND_EXACT);
     if (!isnan(group->runs[0]->result.utilisation))
         print_host_notes(group);
 }
@@ -154,6 +160,7 @@ void print_node_table(const struct group *group)
         }
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_NODES);
 }
 
 void print_live_table(const struct group *group)
@@ -187,6 +194,8 @@ void print_live_table(const struct group *group)
         table_end_row(&table);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_LIVE);
+    page_add_legend(group->page, LEGEND_KEPT_UP);
     page_note(group->page,
               "wire: the payload, its padding and --packet-overhead, which together fill --rate.");
     if (clock_error_ps > 0)

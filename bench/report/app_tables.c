@@ -1,4 +1,4 @@
-/* Who got how much of the link. */
+/* These tables show how the link was shared among applications, and among sizes. */
 #include "bench/report/group_tables.h"
 #include "bench/run/resolve_apps.h"
 
@@ -33,6 +33,7 @@ static void print_shares(const struct group *group)
         }
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_APPS);
 }
 
 void print_app_tables(const struct group *group)
@@ -40,4 +41,5 @@ void print_app_tables(const struct group *group)
     if (group->runs[0]->result.app_count)
         print_shares(group);
     print_by_size(group, "Effective packet period (packet times)", 1, put_packet_period);
+    page_add_legend(group->page, LEGEND_PACKET_PERIOD);
 }

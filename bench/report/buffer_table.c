@@ -1,4 +1,4 @@
-/* One table across the buffer sizes of a load. */
+/* This table sets the receive buffer sizes of one load side by side. */
 #include <math.h>
 
 #include "bench/report/group_tables.h"
@@ -55,7 +55,7 @@ void print_buffer_table(const struct group *group, const struct run *runs, size_
         table_start(group->page, run_key_columns(group), "Receive buffer: total latency%s (%s), %s",
                     columns.deadlines ? ", deadlines missed and their mean excess" : "", unit.name,
                     case_name(experiment->scenario, runs).text);
-    struct sentence heads = {"buffer,mean,+-,p99,rejected"};
+    struct sentence heads = {.text = "buffer,mean,+-,p99,rejected"};
     const char *exact = columns.exact_deadlines ? ",exact" : "";
     say(&heads, "%s", columns.exact ? ",exact" : "");
     if (columns.deadlines)
@@ -67,4 +67,11 @@ void print_buffer_table(const struct group *group, const struct run *runs, size_
             if (runs[at].done)
                 put_buffer_row(&table, group, &runs[at], columns, unit.ps);
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_INTERVAL);
+    if (columns.exact || columns.exact_deadlines)
+        page_add_legend(group->page, LEGEND_EXACT);
+    if (columns.deadlines)
+        page_add_legend(group->page, LEGEND_DEADLINES);
+    if (columns.gain)
+        page_add_legend(group->page, LEGEND_GAIN);
 }

@@ -10,11 +10,15 @@
 #include "emulator/programs/programs.h"
 
 #define MOST_NAMED_RUNS 6
+/* A live run is DISTURBED if its mean lateness is over this share of its mean latency. */
 #define JITTER_SHARE 0.05
-#define PROGRAMS_JITTER_PS (100.0 * PICOS_PER_US) /* The kernel's own path takes as long. */
+/* Real programs tolerate this much lateness, because the kernel's own path takes as long. */
+#define PROGRAMS_JITTER_PS (100.0 * PICOS_PER_US)
+/* A live run is HELD BACK if credit held its senders for over this share of its time. */
 #define HELD_SHARE 0.005
 
-/* How badly a caveat applies to a run; 0 if it does not. The worst run is the one explained. */
+/* A severity says how badly a caveat applies to a run, and is 0 if it does not apply. The
+ * worst run is the one explained. */
 typedef double severity_of(const struct scenario *scenario, const struct run *run);
 
 static double saturated(const struct scenario *scenario, const struct run *run)
@@ -29,6 +33,7 @@ static double cut_short(const struct scenario *scenario, const struct run *run)
     return run->result.ending != ENDING_COMPLETE;
 }
 
+/* The run that needs the most messages is the worst, so that the advice suffices for all. */
 static double shortfall_severity(const struct run *run, bool empty)
 {
     const struct result *result = &run->result;
@@ -239,7 +244,7 @@ static const struct caveat {
 static struct sentence word_caveat(const struct caveat *caveat, const struct scenario *scenario,
                                    const struct run *runs, size_t count)
 {
-    struct sentence text = {""}, names = {""};
+    struct sentence text = {0}, names = {0};
     const struct run *worst = NULL;
     size_t affected = 0, finished = 0;
     for (size_t i = 0; i < count; i++) {
@@ -298,7 +303,7 @@ static void warn_of_uncut_run(const struct sweep *sweep, warning_sink *warn, voi
             obstacle = own->runs[i].partitioning.obstacle;
     if (!obstacle || scenario->runs.partitions == AUTO_PARTITIONS)
         return;
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text, "--partitions: a run was not cut, and ran as one, because %s.", obstacle);
     warn(context, text.text);
 }
@@ -335,7 +340,5 @@ void print_caveats(struct page *page, const struct scenario *scenario, const str
                    size_t count)
 {
     find_caveats(scenario, runs, count, add_note, page);
-    if (page->has_rough_percentile)
-        page_note(page, "~ Fewer than ten messages lie beyond this percentile, so it is rough.");
-    page->has_rough_percentile = false;
+    page_note_rough_percentiles(page);
 }

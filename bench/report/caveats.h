@@ -1,4 +1,5 @@
-/* What a reader must know before trusting a figure. It is worded once, for every format. */
+/* A caveat is what a reader must know before trusting a figure, such as that its run was
+ * saturated. Each is worded once, here, for every output format. */
 #pragma once
 
 #include <stdio.h>
@@ -13,12 +14,12 @@ typedef void warning_sink(void *context, const char *text);
 void find_caveats(const struct scenario *scenario, const struct run *runs, size_t count,
                   warning_sink *warn, void *context);
 
-/* The same for a whole sweep. Each sentence starts with its point and load. */
+/* Gives the caveats of a whole sweep. Each sentence starts with its point and load. */
 void find_sweep_caveats(const struct sweep *sweep, warning_sink *warn, void *context);
 
-/* A warning_sink whose context is a FILE. */
+/* This is a warning_sink whose context is a FILE. */
 void print_warning(void *out, const char *text);
 
-/* As notes under the runs' tables. */
+/* Prints the caveats of these runs as notes under their tables. */
 void print_caveats(struct page *page, const struct scenario *scenario, const struct run *runs,
                    size_t count);

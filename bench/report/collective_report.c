@@ -31,7 +31,7 @@ struct collective_figures collective_figures(const struct scenario *scenario,
                 : NAN};
 }
 
-/* The columns that only some runs need. */
+/* These say which of the optional columns the table has. */
 struct columns {
     bool load, interval, algorithm, bus, background;
 };
@@ -53,7 +53,8 @@ static struct columns choose_columns(const struct sweep *sweep)
     return columns;
 }
 
-/* The size and the load have columns of their own. Returns how many others are swept. */
+/* Adds the heading or the value of each swept option, and returns how many there are. It skips
+ * the size and the load, which have columns of their own. */
 static size_t put_swept(struct table *table, const struct settings *settings, bool heads)
 {
     size_t count = 0;

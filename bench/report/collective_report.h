@@ -1,12 +1,13 @@
-/* A collective's time and bandwidths, as nccl-tests and the OSU benchmarks report them. */
+/* This module gives a collective's time and bandwidths, as nccl-tests and
+ * the OSU benchmarks report them. */
 #pragma once
 
 #include "bench/report/page.h"
 #include "bench/run/sweep.h"
 
-/* NaN where the collective did not finish, or has no such figure. */
+/* A figure is NaN where the collective did not finish, or has no such figure. */
 struct collective_figures {
-    double time_ps; /* of one, as the mean over its repeats and replications */
+    double time_ps; /* of one collective, as the mean over repeats and replications */
     double ci95_ps;
     double algorithm_bits_per_s, bus_bits_per_s;
 };
@@ -14,5 +15,5 @@ struct collective_figures {
 struct collective_figures collective_figures(const struct scenario *scenario,
                                              const struct result *result);
 
-/* One table for all runs, and their warnings. */
+/* Prints one table for all runs, and their warnings. */
 void print_collective_table(struct page *page, const struct sweep *sweep);

@@ -8,6 +8,7 @@
 
 #define NORMAL_95 1.96
 
+/* Figures within this share of each other are the same, because JSON keeps only 15 digits. */
 #define LAST_DIGITS 1e-13
 
 struct pair {
@@ -31,10 +32,10 @@ static const char *text_in(json_t *object, const char *key)
     return text ? text : "?";
 }
 
-/* What makes it the same run in both files. */
+/* Runs of the two files are paired by this name. */
 static struct sentence name_of(json_t *run)
 {
-    struct sentence name = {""};
+    struct sentence name = {0};
     double load = number_in(run, "load"), speed = number_in(run, "speed");
     double buffer = number_in(json_object_get(run, "rx_buffer"), "limit");
     say(&name, "%.80s", text_in(run, "policy"));
@@ -50,12 +51,13 @@ static struct sentence name_of(json_t *run)
     return name;
 }
 
+/* Reads a figure of a stage's latency, or of the slowdown if `stage` is NULL. */
 static struct estimate stage_figure(json_t *run, const char *stage, const char *key)
 {
     json_t *stats = stage ? json_object_get(json_object_get(run, "latency_ns"), stage)
                           : json_object_get(run, "slowdown");
-    return (struct estimate){number_in(stats, key),
-                             strcmp(key, "mean") ? NAN : number_in(stats, "ci95")};
+    return (struct estimate){.value = number_in(stats, key),
+                             .half_width = strcmp(key, "mean") ? NAN : number_in(stats, "ci95")};
 }
 
 /* The interval takes messages as independent, so it is too narrow where failures come in bursts. */
@@ -64,10 +66,11 @@ static struct estimate undelivered_percent(json_t *run)
     json_t *messages = json_object_get(run, "messages");
     double offered = number_in(messages, "offered"),
            share = 1 - number_in(messages, "delivered") / offered;
-    return (struct estimate){100 * share, 100 * NORMAL_95 * sqrt(share * (1 - share) / offered)};
+    return (struct estimate){.value = 100 * share,
+                             .half_width = 100 * NORMAL_95 * sqrt(share * (1 - share) / offered)};
 }
 
-/* False if the run has none, as in the results of release 0.1. */
+/* Returns false if the run has no batches, as in the results of release 0.1. */
 static bool read_batches(json_t *run, const char *key, struct batch_series *series)
 {
     json_t *batches = json_object_get(run, "batches");
@@ -113,6 +116,7 @@ static void judge(struct difference *difference, struct estimate before, struct 
     double independent = hypot(before.half_width, after.half_width);
     difference->before = before.value;
     difference->after = after.value;
+    /* A sum is NaN if either term is, so this needs both intervals to be known. */
     difference->same_traffic = !isnan(independent + paired_half_width);
     difference->half_width = difference->same_traffic ? paired_half_width : independent;
     if (fabs(change) <= LAST_DIGITS * fabs(before.value) ||
@@ -143,8 +147,8 @@ static bool either_has(const struct pair *pair, const char *key, json_t *value)
 static struct estimate collective_time(json_t *run)
 {
     json_t *collective = json_object_get(run, "collective");
-    return (struct estimate){number_in(collective, "time_ns"),
-                             number_in(collective, "time_ci95_ns")};
+    return (struct estimate){.value = number_in(collective, "time_ns"),
+                             .half_width = number_in(collective, "time_ci95_ns")};
 }
 
 static bool compare_collective(const struct pair *pair, struct difference difference,
@@ -232,8 +236,11 @@ bool compare_results(json_t *first, json_t *second, struct comparison *compariso
 
 const char *verdict_word(enum verdict verdict)
 {
-    static const char *const words[] = {"same",  "noise",       "better",
-                                        "worse", "no interval", "not comparable"};
+    static const char *const words[] = {
+        [VERDICT_SAME] = "same",          [VERDICT_NOISE] = "noise",
+        [VERDICT_BETTER] = "better",      [VERDICT_WORSE] = "worse",
+        [VERDICT_UNSURE] = "no interval", [VERDICT_INCOMPARABLE] = "not comparable",
+    };
     return words[verdict];
 }
 
@@ -259,7 +266,7 @@ void find_comparison_caveats(const struct comparison *comparison,
          "A run has not converged, so its verdicts hold only for the messages that it had."},
     };
     for (size_t i = 0; i < COUNT_OF(caveats); i++) {
-        struct sentence text = {""};
+        struct sentence text = {0};
         say(&text, "%s, in %zu of %zu pairs. %s", caveats[i].heading, caveats[i].count,
             comparison->paired, caveats[i].meaning);
         if (caveats[i].count)

@@ -1,4 +1,4 @@
-/* A row for each run. */
+/* This module writes --format csv, which has a row for each run. */
 #include <inttypes.h>
 #include <math.h>
 
@@ -14,8 +14,8 @@ struct csv {
     FILE *out;
     bool header;
     bool begun;
-    bool has_sizes,
-        has_tasks; /* The points of a sweep have such columns only if they agree on them. */
+    /* A sweep has columns for sizes or tasks only if all its points agree on them. */
+    bool has_sizes, has_tasks;
 };
 
 static void put_text(struct csv *csv, const char *column, const char *text)
@@ -46,7 +46,7 @@ static void put_further_percentiles(struct csv *csv, const char *name,
 {
     for (size_t i = 0; i < summary->further.count; i++) {
         double rank = summary->further.ranks[i];
-        if (rank != 50 && rank != 99) /* Those two have their columns already. */
+        if (rank != 50 && rank != 99) /* p50 and p99 have their columns already. */
             put_number(csv, label_printf("%s_p%.10g%s", name, rank, time ? "_ns" : "").text,
                        summary->further_values[i] / (time ? PICOS_PER_NS : 1));
     }

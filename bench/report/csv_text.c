@@ -21,6 +21,7 @@ void csv_put_text(FILE *out, const char *text)
 
 char *csv_put_cell(FILE *out, char *row, char *end, const char *text)
 {
+    /* Numbers and addresses need no quotes, so short ones go straight into the row. */
     size_t plain = strspn(text, "0123456789.:abcdef");
     if (!text[plain] && plain < 48)
         return mempcpy(end, text, plain);

@@ -1,4 +1,4 @@
-/* Numbers for long files, where printf would take most of the time. */
+/* These functions write numbers for long files, where printf would take most of the time. */
 #pragma once
 
 #include <string.h>
@@ -19,7 +19,7 @@ static inline char *put_count(char *out, uint64_t count)
     return mempcpy(out, first, (size_t)(digits + sizeof digits - first));
 }
 
-/* Exact, with only the decimals that it needs. */
+/* Writes count / 1000 exactly, with only the decimals that it needs. */
 static inline char *put_thousandths(char *out, uint128 count)
 {
     bool small = count <= UINT64_MAX;
@@ -39,7 +39,8 @@ static inline char *put_nanoseconds(char *out, picos time_ps)
     return put_thousandths(out, (uint64_t)time_ps);
 }
 
-/* To 14 decimals, without the zeros at the end. Rounding may have left it just outside 0 to 1. */
+/* Writes a probability to 14 decimals, without the zeros at the end. Rounding may
+ * have left it just outside 0 to 1. */
 static inline char *put_chance(char *out, double chance)
 {
     const uint64_t one = UINT64_C(100000000000000);
@@ -47,6 +48,7 @@ static inline char *put_chance(char *out, double chance)
     *out++ = scaled < one ? '0' : '1';
     if (!scaled || scaled >= one)
         return out;
+    /* Adding `one` keeps the leading zeros. The point then overwrites its digit. */
     char *end = put_count(out, one + scaled);
     *out = '.';
     while (end[-1] == '0')

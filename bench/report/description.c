@@ -170,7 +170,7 @@ static void describe_length(struct sentence *text, const struct experiment *expe
 
 struct sentence describe_experiment(const struct experiment *experiment)
 {
-    struct sentence text = {""};
+    struct sentence text = {0};
     describe_topology(&text, experiment->scenario);
     describe_traffic(&text, experiment->scenario);
     describe_workload(&text, experiment->scenario);

@@ -1,4 +1,4 @@
-/* The sentence that opens a report, and says what was run. */
+/* This module words the sentence that opens a report, and says what was run. */
 #pragma once
 
 #include "bench/report/sentence.h"
@@ -6,5 +6,5 @@
 
 struct sentence describe_experiment(const struct experiment *experiment);
 
-/* Whether all its runs are equally long, so that the description states their length. */
+/* Returns whether all runs are equally long, so that the description states their length. */
 bool has_one_length(const struct experiment *experiment);

@@ -40,7 +40,7 @@ const char *ending_word(enum ending ending)
     return endings[ending].word;
 }
 
-/* How many times too much traffic there is; NaN if the traffic is not to blame. */
+/* Returns the traffic over what the bottleneck can carry, or NaN if the traffic is not to blame. */
 static double overload_of(const struct result *result)
 {
     if (result->saturation == SATURATION_BACKLOG)

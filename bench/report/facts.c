@@ -1,5 +1,6 @@
 #include "bench/report/facts.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "bench/report/json_values.h"
@@ -8,6 +9,7 @@
 void facts_add(struct facts *facts, const char *key, const char *label, const char *text,
                long double number)
 {
+    assert(facts->count < MOST_FACTS);
     facts->list[facts->count++] =
         (struct fact){.key = key, .label = label, .text = text, .number = number};
 }
@@ -38,6 +40,7 @@ void facts_put_json(const struct facts *facts, struct json_document *document)
 
 void facts_write_csv(const struct facts *facts, FILE *out)
 {
+    /* The first pass writes the row of keys, and the second the row of values. */
     for (size_t i = 0; i < 2 * facts->count; i++)
         fprintf(out, "%s%c",
                 i < facts->count ? facts->list[i].key

@@ -1,4 +1,4 @@
-/* What an `info` command says: one list of facts, which serves every format. */
+/* An `info` command gathers one list of facts. This module writes it as a table, JSON or CSV. */
 #pragma once
 
 #include "bench/report/json_document.h"
@@ -7,9 +7,9 @@
 #define MOST_FACTS 16
 
 struct fact {
-    const char *key;
-    const char *label;
-    const char *text; /* a plain word; or else a number */
+    const char *key;   /* for JSON and CSV */
+    const char *label; /* for the table */
+    const char *text;  /* a plain word, or NULL if the value is `number` */
     long double number;
 };
 

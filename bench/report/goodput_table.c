@@ -1,11 +1,11 @@
-/* How much payload got through, and what else the link's time was spent on. */
+/* This table shows how much payload got through, and what else the link's time was spent on. */
 #include "bench/report/group_tables.h"
 #include "bench/report/names.h"
 
 #include <math.h>
 
 /* Runs that agree this well share one line. */
-#define ALIKE 0.002
+#define ALIKE_SHARE 0.002
 #define MUCH_PADDING 0.25
 
 static double senders_in(const struct result *result)
@@ -20,7 +20,7 @@ static void print_line(const struct group *group, const struct result *result)
 {
     const struct throughput *carried = &result->throughput;
     double padding = throughput_share(carried, carried->padding_bytes);
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text, "Goodput: %s", rate_text(goodput_bits_per_s(carried)).text);
     if (senders_in(result) > 1)
         say(&text, ", or %s a sender",
@@ -39,7 +39,8 @@ void print_goodput(const struct group *group, bool asked_for)
     double first = goodput_bits_per_s(&group->runs[0]->result.throughput);
     bool alike = first > 0 && isfinite(first);
     for (size_t i = 0; i < group->count; i++)
-        alike &= fabs(goodput_bits_per_s(&group->runs[i]->result.throughput) / first - 1) < ALIKE;
+        alike &=
+            fabs(goodput_bits_per_s(&group->runs[i]->result.throughput) / first - 1) < ALIKE_SHARE;
     if (alike && !asked_for) {
         print_line(group, &group->runs[0]->result);
         return;
@@ -60,4 +61,6 @@ void print_goodput(const struct group *group, bool asked_for)
         table_percent(&table, throughput_share(carried, carried->overhead_bytes), 1);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_GOODPUT);
+    page_add_legend(group->page, LEGEND_LINK_TIME);
 }

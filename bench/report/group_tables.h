@@ -1,4 +1,5 @@
-/* The tables of one group: the finished runs that share a load and a buffer size. */
+/* A group is the finished runs that share a load and a buffer size. This header declares the
+ * tables of a group, and the helpers that they share. */
 #pragma once
 
 #include "bench/report/caveats.h"
@@ -27,11 +28,12 @@ void print_task_table(const struct group *group);
 void print_node_table(const struct group *group);
 void print_live_table(const struct group *group);
 
-/* goodput_table.c: as one line unless it is `asked_for`, or the runs differ */
+/* goodput_table.c prints one line in place of a table, unless it is
+ * `asked_for` or the runs differ. */
 void print_goodput(const struct group *group, bool asked_for);
 
-/* network_tables.c: the busiest links under the first policy, or under each if they are `asked_for`
- */
+/* network_tables.c lists the busiest links under the first policy, or under each
+ * policy if they are `asked_for`. */
 void print_link_table(const struct group *group, bool asked_for);
 void print_destination_table(const struct group *group);
 void print_series_table(const struct group *group);
@@ -39,21 +41,21 @@ void print_series_table(const struct group *group);
 /* app_tables.c */
 void print_app_tables(const struct group *group);
 
-/* buffer_table.c: for runs of one load, of which the group is the first */
+/* buffer_table.c takes all runs of one load, of which `group` is the first group. */
 void print_buffer_table(const struct group *group, const struct run *runs, size_t count);
 
-/* group_tables.c: what those have in common */
+/* group_tables.c has the helpers that all these tables share. */
 
-/* 1, or 2 if the backend needs a column too. */
+/* Returns how many columns name a run: the policy's, and the backend's if there are several. */
 size_t run_key_columns(const struct group *group);
 void put_run_heads(struct table *table, const struct group *group);
 
-/* The policy, marked if the run is saturated, and the backend. */
+/* Adds the cells that name a run. A star marks a saturated one. */
 void put_run_key(struct table *table, const struct group *group, const struct run *run);
 
 /* A trace's means are exact for that trace, so only generated traffic shows intervals. */
 bool shows_intervals(const struct group *group);
 
-/* A row for each size and a column for each run. */
+/* Prints a table with a row for each size and a column for each run. */
 void print_by_size(const struct group *group, const char *title, double unit,
                    void (*put)(struct table *table, const struct size_result *size, double unit));

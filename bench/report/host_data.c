@@ -1,3 +1,4 @@
+/* This module writes the findings of `analyze host` as JSON and CSV. */
 #include "bench/report/csv_text.h"
 #include "bench/report/host_report.h"
 #include "bench/report/json_document.h"

@@ -1,4 +1,4 @@
-/* What `analyze host` found, in each format. */
+/* These functions write what `analyze host` found, in each format. */
 #pragma once
 
 #include <stdio.h>
@@ -11,14 +11,15 @@ struct host_findings {
     const struct scenario *scenario;
     struct host_question question;
     struct host_answer answer;
-    double
-        grid_shift; /* the most that a mean sojourn moves, as a share, on twice the step; or NaN */
-    struct transient transient;  /* without points unless it was asked for */
-    struct offset_search search; /* without evaluations likewise */
+    /* Twice the step moves a mean sojourn by up to this share. It is NaN if that was not tried. */
+    double grid_shift;
+    struct transient transient;  /* It has no points without --surge. */
+    struct offset_search search; /* It has no evaluations without --optimize. */
 };
 
 bool host_report_tables(const struct host_findings *findings, FILE *out, struct error *error);
 bool host_report_json(const struct host_findings *findings, FILE *out, struct error *error);
 
-/* The average distributions, or the means where only they are known. */
+/* Writes each task's distributions, averaged over its slots, or its
+ * means where only they are known. */
 void host_report_csv(const struct host_findings *findings, FILE *out);

@@ -6,8 +6,8 @@
 #include "bench/run/idle_options.h"
 #include "bench/run/resolve.h"
 
-/* A slowdown's idle time assumes buffers that keep a link full, so a smaller one needs explaining.
- */
+/* A slowdown's idle time assumes buffers that keep a link full, so
+ * a smaller one needs explaining. */
 static void check_buffer(const struct scenario *scenario, warning_sink *tell, void *context)
 {
     const struct network_options *options = &scenario->network;
@@ -17,7 +17,7 @@ static void check_buffer(const struct scenario *scenario, warning_sink *tell, vo
     struct link_config link = scenario_link(scenario);
     uint64_t needed =
         credit_loop_packets(&link, options->switch_delay_ps, !scenario->resolved.network);
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text,
         "--switch-buffer %" PRIu64 " is less than the %" PRIu64
         " packets that credit needs to keep a link full at this "
@@ -27,8 +27,8 @@ static void check_buffer(const struct scenario *scenario, warning_sink *tell, vo
         tell(context, text.text);
 }
 
-static void find_own(const struct scenario *scenario, unsigned kinds, warning_sink *tell,
-                     void *context)
+static void find_scenario_notes(const struct scenario *scenario, unsigned kinds, warning_sink *tell,
+                                void *context)
 {
     const struct trace *trace = scenario->resolved.trace;
     const struct topology_reading *reading =
@@ -69,15 +69,16 @@ struct relay {
     void *context;
 };
 
+/* A note that holds for every point is given once. Any other starts with the name of its point. */
 static void relay_note(void *context, const char *text)
 {
     const struct relay *relay = context;
     struct match match = {.text = text, .found = true};
     for (size_t i = 0; match.found && i < relay->sweep->count; i++) {
         match.found = false;
-        find_own(relay->sweep->experiments[i].scenario, relay->kinds, look_for, &match);
+        find_scenario_notes(relay->sweep->experiments[i].scenario, relay->kinds, look_for, &match);
     }
-    struct sentence whole = {""};
+    struct sentence whole = {0};
     say(&whole, "%s: %s", point_name(relay->sweep->experiments[relay->point].scenario).text, text);
     if (!match.found || relay->point == 0)
         relay->tell(relay->context, match.found ? text : whole.text);
@@ -87,5 +88,5 @@ void find_input_notes(const struct sweep *sweep, unsigned kinds, warning_sink *t
 {
     struct relay relay = {.sweep = sweep, .kinds = kinds, .tell = tell, .context = context};
     for (; relay.point < sweep->count; relay.point++)
-        find_own(sweep->experiments[relay.point].scenario, kinds, relay_note, &relay);
+        find_scenario_notes(sweep->experiments[relay.point].scenario, kinds, relay_note, &relay);
 }

@@ -57,8 +57,9 @@ static json_t *json_command(const struct settings *settings)
     for (struct span word; span_next(&rest, ' ', &word);)
         words = json_append(words, json_text(word));
     for (int i = 0; i < settings->argument_count; i++)
-        words = json_append(words, json_text((struct span){settings->arguments[i],
-                                                           strlen(settings->arguments[i])}));
+        words =
+            json_append(words, json_text((struct span){.start = settings->arguments[i],
+                                                       .length = strlen(settings->arguments[i])}));
     return words;
 }
 

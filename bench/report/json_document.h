@@ -1,5 +1,5 @@
-/* A result file, written a part at a time: many runs of many nodes would not fit in memory as one
- * tree. */
+/* This module writes a JSON result a part at a time, because many runs of many nodes would
+ * not fit in memory as one tree. */
 #pragma once
 
 #include <jansson.h>
@@ -16,25 +16,25 @@ struct json_document {
     bool out_of_memory;
 };
 
-/* Writes the program's version, the format's, and the scenario. */
+/* Writes the program's version, the format's version, the command and the scenario. */
 struct json_document json_document_start(FILE *out, const struct scenario *scenario);
 
-/* The same with another echo of the scenario, which it takes over. */
+/* Starts as json_document_start does, but takes over `echo` and writes it as the scenario. */
 struct json_document json_document_start_with(FILE *out, const struct settings *settings,
                                               json_t *echo);
 
 /* Keys are plain words. Values are taken over. */
 void json_document_put(struct json_document *document, const char *key, json_t *value);
-void json_document_put_line(struct json_document *document, const char *key,
-                            json_t *value); /* on one line */
+/* Writes the whole value on one line. */
+void json_document_put_line(struct json_document *document, const char *key, json_t *value);
 void json_document_open_list(struct json_document *document, const char *key);
 void json_document_append(struct json_document *document, json_t *item);
 void json_document_close_list(struct json_document *document);
-void json_document_open_object(struct json_document *document,
-                               const char *key); /* NULL in a list */
+/* The key is NULL for an object in a list. */
+void json_document_open_object(struct json_document *document, const char *key);
 void json_document_close_object(struct json_document *document);
 
-/* A long list of probabilities on one line, to 14 decimals; null if there are none. */
+/* Writes a long list of probabilities on one line, to 14 decimals, or null if there are none. */
 void json_document_put_chances(struct json_document *document, const char *key,
                                const double *chances, size_t count);
 

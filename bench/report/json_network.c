@@ -9,7 +9,7 @@
 #define MOST_DRAWN_LINKS 20000
 #define BUSIEST_LINKS 16
 
-/* NULL for a crossbar, and for one that is too large. */
+/* Returns NULL for a crossbar, and for a topology that is too large to draw. */
 static const struct topology *drawn_topology(const struct scenario *scenario)
 {
     const struct routes *routes = scenario_routes(scenario);

@@ -1,3 +1,4 @@
+/* This module writes --format json for a sweep. docs/results.md describes the keys. */
 #include "bench/report/caveats.h"
 #include "bench/report/explanations.h"
 #include "bench/report/input_notes.h"
@@ -135,7 +136,7 @@ static json_t *json_apps(const struct scenario *scenario, const struct result *r
     return array;
 }
 
-/* As far as ten messages lie beyond. */
+/* The tail goes on for as long as ten messages lie beyond it. */
 static json_t *json_tail(const struct result *result)
 {
     json_t *array = json_array();
@@ -252,7 +253,7 @@ static json_t *json_batch_sums(const struct batch_series *series, double unit)
     return sums;
 }
 
-/* With these, `compare` can pair two runs that had the same traffic. */
+/* With the batches, `compare` can pair two runs that had the same traffic. */
 static json_t *json_batches(const struct result *result)
 {
     json_t *counts = json_array();

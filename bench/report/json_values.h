@@ -1,5 +1,5 @@
-/* Builders of JSON values. Each takes over what it is given, and passes on a NULL, which means no
- * memory. */
+/* These functions build JSON values. Each takes over the values that it is given. NULL means
+ * that memory ran out, and each passes it on, so that one check at the end serves. */
 #pragma once
 
 #include <jansson.h>
@@ -20,18 +20,18 @@ void json_add_text(void *list, const char *text);
 
 json_t *json_count(uint64_t count);
 
-/* null for UINT64_MAX */
+/* A limit of UINT64_MAX, which means none, becomes null. */
 json_t *json_limit(uint64_t limit);
 
-/* null for NaN and the infinities */
+/* NaN and the infinities become null. */
 json_t *json_measure(double value);
 
-/* The STATS object, with every value divided by `unit`. */
+/* Builds the STATS object of docs/results.md, with every value divided by `unit`. */
 json_t *json_stats(const struct summary *summary, double unit);
 
-/* From picoseconds. */
+/* These take picoseconds, and give nanoseconds. */
 json_t *json_ns(double time_ps);
 json_t *json_stats_ns(const struct summary *summary);
 
-/* How it was read. The trace may be NULL. */
+/* Lists the notes on how a trace was read. The trace may be NULL. */
 json_t *json_trace_notes(const struct trace *trace);

@@ -1,10 +1,11 @@
+/* These tables show latency: in the sender's queue, by stage and by size, and for a whole trace. */
 #include <math.h>
 #include <string.h>
 
 #include "bench/report/group_tables.h"
 #include "bench/report/names.h"
 
-/* Shortest-first's run on the same backend, or NULL. */
+/* Returns shortest-first's run on the same backend, or NULL. */
 static const struct run *shortest_first_for(const struct group *group, const struct run *run)
 {
     for (size_t i = 0; i < group->count; i++)
@@ -85,12 +86,13 @@ static void put_queue_row(struct table *table, const struct group *group, const 
     table_end_row(table);
 }
 
+/* Under FIFO, a message's last packet starts after the common wait
+ * and the message's other packets. */
 static void put_exact_fifo_row(struct table *table, const struct group *group,
                                const struct exact *exact, struct queue_columns columns, double unit)
 {
     const struct size_range *ranges = group->experiment->size_classes.ranges;
     double packet_ps = dist_mean_ps(&group->experiment->scenario->network.packet_time.dist);
-    size_t row_end = table->cells.count + table->columns;
     table_cell(table, "(exact)");
     if (run_key_columns(group) > 1)
         table_cell(table, "%s", "");
@@ -102,8 +104,8 @@ static void put_exact_fifo_row(struct table *table, const struct group *group,
         table_number(table, (exact->fifo_wait_ps + ahead * packet_ps) / unit);
     }
     table_number(table, exact->queue_mean_ps / unit);
-    while (table->cells.count < row_end && !table->page->out_of_memory)
-        table_cell(table, "%s", "");
+    table_pad_row(table);
+    page_add_legend(table->page, LEGEND_EXACT);
 }
 
 void print_queue_table(const struct group *group)
@@ -111,9 +113,12 @@ void print_queue_table(const struct group *group)
     const struct scenario *scenario = group->experiment->scenario;
     const struct size_classes *classes = &group->experiment->size_classes;
     struct display_unit unit = group->page->unit;
-    struct queue_columns columns = {classes->count <= MOST_SIZE_COLUMNS ? classes->count : 0,
-                                    has_ratios(group), any_run_has(group, counts_rejected),
-                                    any_run_has(group, counts_lost)};
+    struct queue_columns columns = {
+        .sizes = classes->count <= MOST_SIZE_COLUMNS ? classes->count : 0,
+        .ratio = has_ratios(group),
+        .rejected = any_run_has(group, counts_rejected),
+        .lost = any_run_has(group, counts_lost),
+    };
     struct table table = table_start(group->page, run_key_columns(group), "Queue latency (%s), %s",
                                      unit.name, group->name.text);
     put_run_heads(&table, group);
@@ -171,6 +176,13 @@ void print_stage_table(const struct group *group)
         table_end_row(&table);
     }
     table_finish(&table);
+    if (shows_intervals(group))
+        page_add_legend(group->page, LEGEND_INTERVAL);
+    if (ratio)
+        page_add_legend(group->page, LEGEND_RATIO);
+    page_add_legend(group->page, LEGEND_STAGES);
+    page_add_legend(group->page, LEGEND_SLOWDOWN);
+    page_add_legend(group->page, LEGEND_SLOWDOWN_TAIL);
     if (!isnan(group->runs[0]->exact.host_mean_ps))
         page_note(group->page, "For Poisson messages, the host stage's exact mean is %.4g %s.",
                   group->runs[0]->exact.host_mean_ps / unit.ps, unit.name);
@@ -198,6 +210,8 @@ void print_completion_table(const struct group *group)
         table_cell(&table, "%.6g", run->speed);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_COMPLETION);
+    page_add_legend(group->page, LEGEND_SPEED);
 }
 
 static void put_queue_mean(struct table *table, const struct size_result *size, double unit)

@@ -20,6 +20,7 @@ bench_sources += files(
   'json_report.c',
   'json_values.c',
   'latency_tables.c',
+  'legends.c',
   'message_log.c',
   'names.c',
   'network_tables.c',

@@ -11,8 +11,7 @@
 #include "bench/run/load_trace.h"
 #include "traffic/temporary.h"
 
-/* The columns are fixed for scripts. A sweep that needs more to tell its runs apart appends them.
- */
+/* Scripts rely on the first columns. Those that tell a sweep's runs apart come after them. */
 void message_log_write_header(FILE *log, const struct scenario *scenario)
 {
     fprintf(
@@ -85,7 +84,7 @@ bool run_log_open(struct run_log *log, struct observer *observer, struct error *
             end = put_count(end, log->run->rx_buffer);
     }
     *end = '\0';
-    *observer = (struct observer){write_row, log};
+    *observer = (struct observer){.settled = write_row, .context = log};
     return true;
 }
 

@@ -1,19 +1,20 @@
-/* --log: a CSV row for each measured message, in the order in which their outcomes became known. */
+/* This module writes --log, which has a CSV row for each measured message. Rows come in the
+ * order in which the outcomes became known. */
 #pragma once
 
 #include "bench/run/experiment.h"
 
-/* One run's part of the log. */
+/* This writes one run's part of the log. */
 struct run_log {
     const struct scenario *scenario;
     const struct run *run;
     FILE *log;    /* NULL if there is none */
-    bool spooled; /* an earlier run is still writing, so the rows wait in a temporary file */
+    bool spooled; /* An earlier run is still writing, so rows wait in a temporary file. */
 
-    FILE *stream;
+    FILE *stream; /* where rows go: `log`, or the temporary file */
     int write_errno;
-    char prefix[256]; /* the columns that are the same in every row */
-    char suffix[48];
+    char prefix[256]; /* the first columns, which are the same in every row */
+    char suffix[48];  /* the backend and the buffer size, where they vary */
 };
 
 void message_log_write_header(FILE *log, const struct scenario *scenario);

@@ -6,7 +6,7 @@
 
 struct sentence cdf_assumptions(const struct scenario *scenario)
 {
-    struct sentence sentence = {""};
+    struct sentence sentence = {0};
     const struct cdf_reading *reading = &scenario->traffic.sizes.reading;
     if (!scenario->traffic.sizes.from_file)
         return sentence;
@@ -32,7 +32,7 @@ struct sentence cdf_assumptions(const struct scenario *scenario)
 
 struct sentence point_name(const struct scenario *scenario)
 {
-    struct sentence text = {""};
+    struct sentence text = {0};
     for (size_t i = 0; i < scenario->settings->swept_count; i++) {
         const struct setting *swept = settings_swept(scenario->settings, i);
         say(&text, "%s%s=%.100s", i ? ", " : "", swept->row->name, swept->text);
@@ -42,7 +42,7 @@ struct sentence point_name(const struct scenario *scenario)
 
 struct sentence case_name(const struct scenario *scenario, const struct run *run)
 {
-    struct sentence sentence = {""};
+    struct sentence sentence = {0};
     if (scenario->resolved.has_programs)
         say(&sentence, "real traffic");
     else if (scenario->resolved.closed_loop)
@@ -75,7 +75,7 @@ struct sentence group_name(const struct scenario *scenario, const struct run *ru
 
 struct sentence run_name(const struct scenario *scenario, const struct run *run)
 {
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text, "%s", run->policy->name);
     if (run->backend->port)
         say(&text, " on %s", run->backend->name);
@@ -85,7 +85,7 @@ struct sentence run_name(const struct scenario *scenario, const struct run *run)
 
 struct sentence length_name(const struct run_length *length, uint64_t replications)
 {
-    struct sentence text = {""};
+    struct sentence text = {0};
     bool counted = length->messages != UNLIMITED;
     if (counted)
         say(&text, "%" PRIu64 " messages", length->messages);

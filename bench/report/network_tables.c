@@ -1,4 +1,4 @@
-/* The tables that say where in the network the time went, and when. */
+/* These tables say where in the network the time went, and when. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -46,6 +46,7 @@ void print_link_table(const struct group *group, bool asked_for)
         }
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_LINKS);
     page_note(group->page,
               "A packet crossed %.3g links on average. blocked: with packets to send and no "
               "credit. Queues are in "
@@ -93,7 +94,7 @@ static void put_destinations(struct table *table, const struct group *group, con
 void print_destination_table(const struct group *group)
 {
     struct destination *sorted = calloc(group->experiment->scenario->network.nodes, sizeof *sorted);
-    group->page->out_of_memory |= !sorted;
+    page_check_allocation(group->page, sorted);
     struct table table = table_start(group->page, run_key_columns(group),
                                      "Mean total latency by destination (%s), %s",
                                      group->page->unit.name, group->name.text);
@@ -102,6 +103,7 @@ void print_destination_table(const struct group *group)
     for (size_t i = 0; sorted && i < group->count; i++)
         put_destinations(&table, group, group->runs[i], sorted);
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_DESTINATIONS);
     free(sorted);
 }
 
@@ -131,7 +133,8 @@ static void put_samples(struct table *table, const struct sample *samples, size_
 void print_series_table(const struct group *group)
 {
     const struct run *run = group->runs[0];
-    for (size_t i = group->count; i-- > 0;) /* The first that tunes alpha has more to show. */
+    /* The first run that tunes its alpha has more to show, so it is preferred. */
+    for (size_t i = group->count; i-- > 0;)
         run = group->runs[i]->result.alphas.weight > 0 ? group->runs[i] : run;
     bool shows_alpha = run->result.alphas.weight > 0;
     const struct sample *samples = run->result.samples;
@@ -151,6 +154,7 @@ void print_series_table(const struct group *group)
         put_samples(&table, samples + first, min_u64(each, count - first),
                     first ? samples[first - 1].time_ps : 0, group->page->unit.ps, shows_alpha);
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_SERIES);
     page_note(group->page,
               "Time counts from the start of the warm-up. A row has the mean of %zu sample%s, and "
               "the longest queue at one "

@@ -11,13 +11,14 @@ static bool is_standard_output(const char *name)
     return !name || !strcmp(name, "-") || !strcmp(name, "/dev/stdout");
 }
 
-/* The shell has opened it, and would be left writing to a file that had been replaced. */
+/* The shell has opened such a file, and would be left writing to one that had been replaced. */
 static bool is_open_already(const char *name)
 {
     return !strcmp(name, "/dev/stderr") || !strncmp(name, "/dev/fd/", strlen("/dev/fd/"));
 }
 
-/* Follows links, also for a file that does not exist yet. NULL with errno on failure. */
+/* Follows links, also for a file that does not exist yet. On
+ * failure it returns NULL, with errno. */
 static char *real_path(const char *name)
 {
     char *path = realpath(name, NULL);

@@ -1,4 +1,5 @@
-/* A file that appears whole or not at all: it is written beside its place, and renamed into it. */
+/* An output file appears whole or not at all. It is written as a draft
+ * beside its place, and then renamed. */
 #pragma once
 
 #include <stdio.h>

@@ -63,6 +63,42 @@ void page_add_note(void *page, const char *text)
     page_note(page, "%s", text);
 }
 
+void page_note_rough_percentiles(struct page *page)
+{
+    if (page->has_rough_percentile)
+        page_note(page, "~ Fewer than ten messages lie beyond this percentile, so it is rough.");
+    page->has_rough_percentile = false;
+}
+
+void page_add_legend(struct page *page, enum legend legend)
+{
+    page->needs_legend[legend] = true;
+}
+
+void page_drop_legend(struct page *page, enum legend legend)
+{
+    page->needs_legend[legend] = false;
+}
+
+void page_print_legends(struct page *page)
+{
+    bool first = true;
+    for (enum legend legend = 0; legend < LEGEND_COUNT; legend++) {
+        if (!page->needs_legend[legend])
+            continue;
+        if (first)
+            page_paragraph(page, "%s", legend_text(legend));
+        else
+            page_note(page, "%s", legend_text(legend));
+        first = false;
+    }
+}
+
+void page_check_allocation(struct page *page, const void *allocation)
+{
+    page->out_of_memory |= !allocation;
+}
+
 struct table table_start(struct page *page, size_t key_columns, const char *title_format, ...)
 {
     struct table table = {.page = page, .cells = RING_OF(char *), .key_columns = key_columns};
@@ -130,7 +166,8 @@ void table_percentile(struct table *table, const struct summary *summary, double
     put_percentile(table, summary, share, (share > 0.99 ? summary->p999 : summary->p99) / unit);
 }
 
-/* The next column's rank, from the usual ones and the user's. It is 100 after the last. */
+/* Returns the next percentile above `rank`, of the usual ones and the
+ * user's, or 100 after the last. */
 static double rank_after(double rank, double highest_usual, const struct percentiles *further)
 {
     double next = rank < 99 ? 99 : rank < highest_usual ? highest_usual : 100;
@@ -175,6 +212,12 @@ void table_end_row(struct table *table)
         table->columns = table->cells.count;
 }
 
+void table_pad_row(struct table *table)
+{
+    while (!table->page->out_of_memory && table->cells.count % table->columns)
+        table_cell(table, "%s", "");
+}
+
 void table_heads(struct table *table, const char *heads)
 {
     struct span rest = span_of(heads);
@@ -193,6 +236,7 @@ static size_t row_count(const struct table *table)
     return table->cells.count / table->columns;
 }
 
+/* Counts UTF-8 characters, by leaving out the bytes that continue one. */
 static int characters_in(const char *text)
 {
     int count = 0;
@@ -220,7 +264,7 @@ static void print_markdown(const struct table *table)
     }
 }
 
-/* The key columns, then those from `first` up to `end`. */
+/* Prints the key columns, and then the columns from `first` up to `end`. */
 static void print_columns(const struct table *table, const int *widths, size_t first, size_t end)
 {
     FILE *out = table->page->out;
@@ -241,6 +285,7 @@ static void print_columns(const struct table *table, const int *widths, size_t f
     }
 }
 
+/* A table that is too wide for the page is printed in parts, each with the key columns. */
 static void print_text(const struct table *table, int *widths)
 {
     int key_width = -COLUMN_GAP;
@@ -282,10 +327,10 @@ void table_finish(struct table *table)
 struct display_unit display_unit_for(double least_ps)
 {
     if (least_ps > 0 && least_ps < 0.5 * PICOS_PER_US)
-        return (struct display_unit){"ns", PICOS_PER_NS};
+        return (struct display_unit){.name = "ns", .ps = PICOS_PER_NS};
     if (!isfinite(least_ps) || least_ps < 2.0 * PICOS_PER_MS)
-        return (struct display_unit){"us", PICOS_PER_US};
+        return (struct display_unit){.name = "us", .ps = PICOS_PER_US};
     if (least_ps < 2.0 * PICOS_PER_S)
-        return (struct display_unit){"ms", PICOS_PER_MS};
-    return (struct display_unit){"s", PICOS_PER_S};
+        return (struct display_unit){.name = "ms", .ps = PICOS_PER_MS};
+    return (struct display_unit){.name = "s", .ps = PICOS_PER_S};
 }

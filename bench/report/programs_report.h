@@ -1,4 +1,5 @@
-/* The report of `alphanic run`: the usual tables, and the programs' flows and devices. */
+/* This module writes the report of `alphanic run`. It adds the programs' flows and the counts of
+ * their devices to the usual results. */
 #pragma once
 
 #include "bench/report/group_tables.h"

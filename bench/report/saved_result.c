@@ -15,7 +15,8 @@ struct reading {
     struct error *error;
 };
 
-/* Through the line reader, so that a file that a shell or an editor has recoded still opens. */
+/* This feeds the parser from the line reader, so that a file that a shell or an editor has
+ * recoded still opens. It puts back the newline after each line. */
 static size_t read_some(void *buffer, size_t most, void *context)
 {
     struct reading *reading = context;
@@ -27,7 +28,8 @@ static size_t read_some(void *buffer, size_t most, void *context)
     }
     size_t length = min_u64(most, reading->rest.length);
     memcpy(buffer, length ? reading->rest.start : "\n", length ? length : 1);
-    reading->rest = (struct span){reading->rest.start + length, reading->rest.length - length};
+    reading->rest = (struct span){.start = reading->rest.start + length,
+                                  .length = reading->rest.length - length};
     reading->owes_newline = length > 0;
     return length ? length : 1;
 }
@@ -42,8 +44,8 @@ static bool check_result(json_t *root, const char *path, struct error *error)
                       json_number_value(format));
 }
 
-/* Far quicker than the parser, which would hold such a line in memory. */
-static bool has_bearable_lines(FILE *file)
+/* This check is far quicker than the parser, which would hold an overlong line in memory. */
+static bool has_lines_within_limit(FILE *file)
 {
     char block[65536];
     size_t length = 0;
@@ -63,7 +65,7 @@ static bool load_plain_file(const char *path, json_t **root, struct error *error
     if (!file)
         return true;
     bool ok =
-        has_bearable_lines(file) ||
+        has_lines_within_limit(file) ||
         fail_input(error, "%s: a line is past the limit of %d MiB", path, LONGEST_RESULT_LINE_MIB);
     rewind(file);
     *root = ok ? json_loadf(file, 0, NULL) : NULL;

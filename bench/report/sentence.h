@@ -1,8 +1,9 @@
+/* A sentence is text that is built up a phrase at a time, without allocation. */
 #pragma once
 
 #include "nicsim/base/util.h"
 
-/* Text built up a phrase at a time. What does not fit is dropped. */
+/* A zeroed sentence is empty. What does not fit is dropped. */
 struct sentence {
     char text[1024];
 };

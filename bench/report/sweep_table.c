@@ -1,4 +1,4 @@
-/* The points of a --sweep side by side. */
+/* These tables set the points of a --sweep side by side. */
 #include <math.h>
 
 #include "bench/report/caveats.h"
@@ -7,13 +7,13 @@
 #include "bench/report/transport_report.h"
 #include "bench/run/resolve_network.h"
 
-/* The columns that only some sweeps need. */
+/* These say which of the optional columns the table has. */
 struct columns {
     bool shares_load; /* Then the title names it. */
     bool intervals, completion, network, undelivered, transport;
 };
 
-/* The runs of an experiment at the nth of its loads; NULL if it has fewer. */
+/* Returns an experiment's runs at the load with this index, or NULL if it has fewer loads. */
 static const struct run *runs_at(const struct experiment *experiment, size_t load)
 {
     size_t first = load * experiment_runs_per_load(experiment);
@@ -108,6 +108,18 @@ static void print_load(struct page *page, const struct sweep *sweep, size_t load
                 put_row(&table, own->scenario, &runs[i], columns);
     }
     table_finish(&table);
+    if (columns.intervals)
+        page_add_legend(page, LEGEND_INTERVAL);
+    page_add_legend(page, LEGEND_SLOWDOWN);
+    page_add_legend(page, LEGEND_GOODPUT);
+    if (columns.completion)
+        page_add_legend(page, LEGEND_COMPLETION);
+    if (columns.transport)
+        page_add_legend(page, LEGEND_TRANSPORT);
+    if (columns.transport)
+        page_add_legend(page, LEGEND_SWEEP_CONTROL);
+    if (columns.network)
+        page_add_legend(page, LEGEND_HOPS);
 }
 
 void print_sweep_tables(struct page *page, const struct sweep *sweep)
@@ -118,7 +130,7 @@ void print_sweep_tables(struct page *page, const struct sweep *sweep)
         for (; runs_at(own, loads); loads++)
             print_load(page, sweep, loads, case_name(own->scenario, runs_at(own, loads)).text);
     find_sweep_caveats(sweep, page_add_note, page);
-    print_caveats(page, sweep->experiments->scenario, NULL, 0);
+    page_note_rough_percentiles(page);
     page_note(page, "total: the mean, from arrival to delivery. queue: the part of it at the "
                     "sender. busiest: that link's utilisation. *: saturated. "
                     "--tables adds each point's own tables.");

@@ -1,4 +1,4 @@
-/* Chooses the tables that have something to show. */
+/* This module prints a sweep's results as tables. It chooses those that have something to show. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -42,15 +42,16 @@ void print_scenario(struct page *page, const struct sweep *sweep)
     find_input_notes(sweep, NOTES_PLAIN | NOTES_WARNING, page_add_note, page);
 }
 
-/* A --sweep, a collective or a list of buffer sizes is about its one table across them. Programs
- * have one policy and their own output, and so get only a few. */
-static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool telling)
+/* Returns whether --tables names the table or, without that option, whether it shows
+ * `by_default`. A --sweep, a collective or a list of buffer sizes by default shows only its one
+ * table across them. Real programs have one policy and their own output, and so get only a few. */
+static bool is_wanted(const struct scenario *scenario, enum table_choice table, bool by_default)
 {
     if (scenario->resolved.has_programs)
-        telling &= table == TABLES_STAGES || table == TABLES_MESSAGES || table == TABLES_LINKS ||
-                   table == TABLES_SERIES || table == TABLES_TASKS || table == TABLES_FLOWS;
+        by_default &= table == TABLES_STAGES || table == TABLES_MESSAGES || table == TABLES_LINKS ||
+                      table == TABLES_SERIES || table == TABLES_TASKS || table == TABLES_FLOWS;
     return tables_wanted(scenario, table,
-                         telling && scenario->receiver.rx_buffers.count == 1 &&
+                         by_default && scenario->receiver.rx_buffers.count == 1 &&
                              !scenario->settings->swept_count && !scenario_is_collective(scenario));
 }
 
@@ -182,7 +183,7 @@ static void print_group(struct group *group, const struct run *planned)
                   length_name(&group->runs[0]->length, group->runs[0]->result.replications).text);
 }
 
-static void print_legend(struct page *page, const struct scenario *scenario)
+static void print_queue_legend(struct page *page, const struct scenario *scenario)
 {
     page_paragraph(
         page,
@@ -193,15 +194,15 @@ static void print_legend(struct page *page, const struct scenario *scenario)
         scenario->resolved.trace ? "" : " +-: the 95% interval of the figure before it.");
 }
 
-/* Returns whether any message was delivered. */
+/* Returns whether the first run of any load delivered a message. */
 static bool print_experiment(struct page *page, const struct experiment *experiment)
 {
     struct group group = {.experiment = experiment,
                           .page = page,
                           .runs = calloc(experiment->group_size, sizeof(const struct run *))};
     size_t per_load = experiment_runs_per_load(experiment);
-    bool measured = false;
-    page->out_of_memory |= !group.runs;
+    bool delivered = false;
+    page_check_allocation(page, (const void *)group.runs);
     for (const struct run *runs = experiment->runs;
          group.runs && runs < experiment->runs + experiment->run_count; runs += per_load) {
         for (size_t first = 0; first < per_load; first += experiment->group_size)
@@ -209,25 +210,30 @@ static bool print_experiment(struct page *page, const struct experiment *experim
         if (!experiment->scenario->settings->swept_count &&
             !scenario_is_collective(experiment->scenario))
             print_caveats(page, experiment->scenario, runs, per_load);
-        measured |= runs->result.messages.outcomes[OUTCOME_DELIVERED] > 0;
+        delivered |= runs->result.messages.outcomes[OUTCOME_DELIVERED] > 0;
     }
     free((void *)group.runs);
-    return measured;
+    return delivered;
 }
 
 bool report_tables(const struct sweep *sweep, FILE *out, struct error *error)
 {
     const struct scenario *scenario = sweep->experiments->scenario;
     struct page page = sweep_page(sweep, out);
-    bool measured = false;
+    bool delivered = false;
     print_scenario(&page, sweep);
     for (size_t i = 0; i < sweep->count; i++)
-        measured |= print_experiment(&page, &sweep->experiments[i]);
+        delivered |= print_experiment(&page, &sweep->experiments[i]);
     if (scenario_is_collective(scenario))
         print_collective_table(&page, sweep);
     else if (sweep->points)
         print_sweep_tables(&page, sweep);
-    if (measured && is_wanted(scenario, TABLES_QUEUE, true))
-        print_legend(&page, scenario);
+    if (delivered && is_wanted(scenario, TABLES_QUEUE, true)) {
+        /* This legend explains these two headings for all tables. */
+        page_drop_legend(&page, LEGEND_INTERVAL);
+        page_drop_legend(&page, LEGEND_RATIO);
+        print_queue_legend(&page, scenario);
+    }
+    page_print_legends(&page);
     return !page.out_of_memory || fail_memory(error);
 }

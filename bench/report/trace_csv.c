@@ -14,6 +14,7 @@ static char *put_tags(char *end, const struct message *message)
 {
     *end++ = ',';
     end = stpcpy(put_count(end, message->app), message->urgent ? ",1," : ",0,");
+    /* A message holds its alpha plus 1, so that 0 can mean that it has none. */
     if (message->alpha_thousandths)
         end = put_thousandths(end, message->alpha_thousandths - 1);
     *end++ = ',';

@@ -1,4 +1,4 @@
-/* Writes our own trace format. */
+/* This module writes our own CSV trace format. */
 #pragma once
 
 #include <stdio.h>

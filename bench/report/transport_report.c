@@ -80,6 +80,8 @@ void print_transport_table(const struct group *group)
         table_percent(&table, control_share(group->experiment->scenario, result), 1);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_TRANSPORT);
+    page_add_legend(group->page, LEGEND_CONTROL_TIME);
     page_note(group->page,
               "Shares are of the data packets sent. needless: a copy had already come. control: "
               "acknowledgements, grants and probes, and their share of the senders' link time.");

@@ -66,9 +66,10 @@ void print_incast_table(const struct group *group)
         put_summary(&table, &summary);
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_INCASTS);
 }
 
-/* The rows of a table of ranks. */
+/* These are the rows that one run adds to a table of ranks. */
 struct rank_rows {
     const struct rank_result *ranks;
     size_t count;
@@ -136,6 +137,7 @@ void print_rank_table(const struct group *group, bool asked_for)
                                               .run = group->runs[i]});
     }
     table_finish(&table);
+    page_add_legend(group->page, LEGEND_RANKS);
 }
 
 void print_ranks(struct page *page, const char *title, const struct rank_result *ranks,
@@ -146,6 +148,7 @@ void print_ranks(struct page *page, const char *title, const struct rank_result 
     put_ranks(&table, &(struct rank_rows){
                           .ranks = ranks, .count = count, .lists_all = count <= MOST_LISTED_RANKS});
     table_finish(&table);
+    page_add_legend(page, LEGEND_RANKS);
 }
 
 json_t *json_ranks(const struct rank_result *ranks, size_t count)

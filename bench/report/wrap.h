@@ -1,3 +1,4 @@
+/* This module breaks a paragraph into lines at its spaces. */
 #pragma once
 
 #include <stdio.h>

@@ -35,7 +35,8 @@ static struct objection doubt_run(const struct scenario *scenario, const struct 
     return objection;
 }
 
-/* The share of messages that lie beyond the furthest percentile that the choice rests on. */
+/* Returns the share of messages that lie beyond the furthest
+ * percentile that the choice rests on. */
 static double thinnest_tail(const struct scenario *scenario)
 {
     double share = scenario->tuning.objective == OBJECTIVE_P999  ? 0.001
@@ -54,7 +55,7 @@ struct objection doubt_search(const struct experiment *tried, const struct run *
     const struct run *shortest_first = find_run(tried, "sf", false);
     if (!shortest_first)
         return (struct objection){.doubt = DOUBT_CUT_SHORT,
-                                  .reason = {"the search was interrupted."}};
+                                  .reason = {.text = "the search was interrupted."}};
     struct objection objection = doubt_run(scenario, shortest_first);
     if (!objection.doubt && best)
         objection = doubt_run(scenario, best);
@@ -83,7 +84,7 @@ struct objection doubt_confirmation(const struct experiment *tried,
         if (!live || live->result.ending)
             return (struct objection){
                 .doubt = DOUBT_CUT_SHORT,
-                .reason = {"the runs that were to confirm it on the link did not finish."}};
+                .reason = {.text = "the runs that were to confirm it on the link did not finish."}};
         double measured = live->result.latency[stage].mean,
                expected = run->result.latency[stage].mean;
         double error = fabs(measured - expected) / fmax(expected, run->result.packet_ps);

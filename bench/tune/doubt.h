@@ -1,4 +1,4 @@
-/* Why a tuning may give no advice, and what the user can do about it. */
+/* This module finds the reasons why `tune` should give no advice, and words their remedies. */
 #pragma once
 
 #include "bench/report/sentence.h"
@@ -25,5 +25,5 @@ struct objection doubt_search(const struct experiment *tried, const struct run *
 struct objection doubt_confirmation(const struct experiment *tried,
                                     const struct experiment *predicted);
 
-/* The word that JSON uses; NULL for none. */
+/* Returns the word that JSON uses, or NULL for DOUBT_NONE. */
 const char *doubt_word(enum doubt doubt);

@@ -8,8 +8,11 @@
 double metric_of(const struct result *result, enum stage stage, enum metric metric)
 {
     const struct summary *latency = &result->latency[stage];
-    const double values[] = {latency->mean, latency->p50, latency->p99,
-                             latency->p999, latency->max, result->slowdown.mean};
+    const double values[] = {
+        [METRIC_MEAN] = latency->mean, [METRIC_P50] = latency->p50,
+        [METRIC_P99] = latency->p99,   [METRIC_P999] = latency->p999,
+        [METRIC_MAX] = latency->max,   [METRIC_SLOWDOWN] = result->slowdown.mean,
+    };
     return values[metric];
 }
 
@@ -24,7 +27,7 @@ double unfairness_of(const struct run *run)
     return most - least;
 }
 
-/* Less is better. For near-optimal, the mean. */
+/* Returns a run's score, of which less is better. Under near-optimal it is the mean latency. */
 static double objective_of(const struct scenario *scenario, const struct run *run)
 {
     static const enum metric metrics[] = {[OBJECTIVE_NEAR_OPTIMAL] = METRIC_MEAN,
@@ -76,6 +79,7 @@ static bool qualifies(const struct scenario *scenario, const struct run *run)
            meets_limits(scenario, run);
 }
 
+/* Returns the worst score that may still win. */
 static double good_enough(const struct experiment *experiment)
 {
     const struct scenario *scenario = experiment->scenario;
@@ -92,7 +96,8 @@ static double good_enough(const struct experiment *experiment)
     return (1 + TIE_SHARE) * least;
 }
 
-/* Tracking has two parameters and so no least; its lightest tail stands in. */
+/* Returns whether `a` is kinder to long messages, by having the lesser alpha. Tracking has two
+ * parameters and so no such order; there the lighter tail decides. */
 static bool is_gentler(const struct scenario *scenario, const struct run *a, const struct run *b)
 {
     double tail_a = a->result.latency[scenario_stage(scenario)].p999,

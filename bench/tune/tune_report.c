@@ -16,18 +16,19 @@ static double mean_ps(const struct tuner *tuner, const struct run *run)
     return run ? run->result.latency[scenario_stage(tuner->scenario)].mean : NAN;
 }
 
-/* Where it was confirmed, the live runs decide. */
-static const struct run *telling_run(const struct tuner *tuner, const char *policy)
+/* Returns a policy's live run if the search was confirmed live, or else its simulated run. */
+static const struct run *deciding_run(const struct tuner *tuner, const char *policy)
 {
     const struct run *live = find_run(&tuner->tried, policy, true);
     return tuner->confirmed ? live : find_run(&tuner->tried, policy, false);
 }
 
-/* Whether even shortest-first's mean cannot be told from FIFO's, or the winner's cannot. */
+/* Returns whether the winner's mean cannot be told from FIFO's. If FIFO won, or none did,
+ * shortest-first stands in for the winner. */
 static bool is_within_noise(const struct tuner *tuner)
 {
-    const struct run *fifo = telling_run(tuner, "fifo");
-    const struct run *other = telling_run(
+    const struct run *fifo = deciding_run(tuner, "fifo");
+    const struct run *other = deciding_run(
         tuner, tuner->best && alpha_of(tuner->best->policy) > 0 ? tuner->best->policy->name : "sf");
     return fifo && other &&
            !(fabs(mean_ps(tuner, fifo) - mean_ps(tuner, other)) >
@@ -40,7 +41,7 @@ struct sentence tune_verdict(const struct tuner *tuner)
     const struct run *best = tuner->best;
     struct span objective =
         option_word(option_find(span_of("objective")), scenario->tuning.objective);
-    struct sentence text = {""};
+    struct sentence text = {0};
     if (tuner->objection.doubt) {
         say(&text, "No alpha is recommended, because %s", tuner->objection.reason.text);
         return text;
@@ -129,6 +130,8 @@ static void print_trade_off(struct page *page, const struct tuner *tuner)
                                                  : "over limit");
     }
     table_finish(&table);
+    page_add_legend(page, LEGEND_RATIO);
+    page_add_legend(page, LEGEND_SLOWDOWN);
     page_note(
         page,
         "+-: the 95%% interval of the figure before it. Unfairness: the range over sizes of the "
@@ -163,6 +166,8 @@ static void print_confirmation(struct page *page, const struct tuner *tuner)
         table_cell(&table, "%s", live->result.live.kept_up ? "yes" : "NO");
     }
     table_finish(&table);
+    page_add_legend(page, LEGEND_CONFIRMATION);
+    page_add_legend(page, LEGEND_KEPT_UP);
 }
 
 static void print_port(struct page *page, const struct tuner *tuner)
@@ -197,6 +202,7 @@ bool tune_report_tables(const struct tuner *tuner, FILE *out, struct error *erro
     if (tuner->predicted.run_count)
         print_confirmation(&page, tuner);
     print_caveats(&page, tuner->scenario, tuner->tried.runs, tuner->tried.run_count);
+    page_print_legends(&page);
     page_paragraph(&page, "%s", tune_verdict(tuner).text);
     return !page.out_of_memory || fail_memory(error);
 }

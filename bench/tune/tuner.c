@@ -1,5 +1,6 @@
 #include "bench/tune/tuner.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -22,10 +23,11 @@
 #define MOST_CONFIRMING_MESSAGES 1e6
 #define LIVE_SEARCH_PACKETS 2e6
 
-static const struct backend simulator = {"sim", NULL};
+static const struct backend simulator = {.name = "sim"};
 
 static bool add_policy(struct tuner *tuner, const char *name, struct error *error)
 {
+    assert(tuner->policy_count < MOST_TUNING_RUNS);
     return policy_parse(span_of(name), &tuner->policies[tuner->policy_count++], error);
 }
 
@@ -96,7 +98,7 @@ static bool try_between_neighbours(struct tuner *tuner, const struct run *best, 
     return run_policies(tuner, first, &simulator, &tuner->tried, error);
 }
 
-/* The candidate that comes nearest to its limits, for when none meets them. */
+/* Returns the candidate that comes nearest to the first --limit, for when none meets the limits. */
 static const struct run *nearest_miss(const struct tuner *tuner)
 {
     const struct scenario *scenario = tuner->scenario;
@@ -112,6 +114,8 @@ static const struct run *nearest_miss(const struct tuner *tuner)
     return nearest;
 }
 
+/* This tries a ladder of alphas, extends it until they act as shortest-first,
+ * and then refines around the best. */
 static bool search_alpha(struct tuner *tuner, struct error *error)
 {
     static const double first_alphas[] = {1, 2, 3, 6, 10, 20, 30, 60, 100};
@@ -150,14 +154,14 @@ static bool search_tracking(struct tuner *tuner, struct error *error)
     return run_policies(tuner, 0, &simulator, &tuner->tried, error);
 }
 
-static bool add_yardsticks(struct tuner *tuner, struct error *error)
+static bool add_baselines(struct tuner *tuner, struct error *error)
 {
     return add_policy(tuner, "sf", error) && add_policy(tuner, "rr", error) &&
            add_policy(tuner, "fifo", error);
 }
 
-/* A port with time to spare makes up for its pauses, so there the pace itself is the packet time.
- */
+/* Only a port that limits the pace has its packet times measured. One with time to spare makes
+ * up for its pauses, so there the pace itself is the packet time. */
 static bool measure_port(struct tuner *tuner, const struct backend *backend, struct error *error)
 {
     if (!live_backend_open(&tuner->live, tuner->scenario, backend->port, error))
@@ -177,7 +181,7 @@ static struct run_length length_of(const struct scenario *scenario, double messa
     return length;
 }
 
-/* How many messages arrive in the time that a confirming run may take. */
+/* Returns how many messages arrive in the time that a confirming run may take. */
 static double messages_to_confirm(const struct tuner *tuner)
 {
     const struct result *result = &tuner->tried.runs->result;
@@ -210,12 +214,12 @@ static bool tune_live(struct tuner *tuner, const struct backend *backend,
     size_t first = tuner->policy_count;
     tuner->confirmed = true;
     return (!strcmp(best->policy->name, "fifo") || add_policy(tuner, best->policy->name, error)) &&
-           add_yardsticks(tuner, error) &&
+           add_baselines(tuner, error) &&
            run_policies(tuner, first, &simulator, &tuner->predicted, error) &&
            run_policies(tuner, first, backend, &tuner->tried, error);
 }
 
-/* The yardsticks first, then the candidates by alpha, then the live runs as they came. */
+/* The baselines come first, then the candidates by alpha, and then the live runs as they came. */
 static int in_table_order(const void *a, const void *b)
 {
     const struct run *first = a, *second = b;
@@ -240,7 +244,7 @@ bool tuner_run(struct tuner *tuner, const struct scenario *scenario, struct erro
                             .predicted.scenario = scenario};
     if (!backend->port)
         interrupt_catch();
-    if (!add_yardsticks(tuner, error) ||
+    if (!add_baselines(tuner, error) ||
         !(backend->port ? tune_live(tuner, backend, search, error) : search(tuner, error)))
         return false;
     if (tuner->tried.run_count)

@@ -1,4 +1,5 @@
-/* Searches for alpha in the simulator, and on a live backend confirms the winner there. */
+/* The tuner searches for alpha in the simulator. On a live backend it
+ * then confirms the winner there. */
 #pragma once
 
 #include "bench/run/experiment.h"
@@ -9,12 +10,12 @@
 struct tuner {
     const struct scenario *scenario;
     struct experiment tried;     /* the search's runs, then the live ones */
-    struct experiment predicted; /* the live ones' traffic, simulated */
+    struct experiment predicted; /* simulations of the live runs' traffic */
     const struct run *best;      /* NULL if no candidate qualifies, or there is an objection */
     struct objection objection;
     struct run_length length; /* of the next runs */
-    bool chooses_length;      /* The first round does, for all. */
-    bool confirmed;
+    bool chooses_length;      /* The first round chooses the length for all later ones. */
+    bool confirmed;           /* The search is over, and live runs check its winner. */
 
     struct live_backend live;
     struct dist port_times; /* as measured, if the search used them; else zero */
