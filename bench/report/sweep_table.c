@@ -114,10 +114,10 @@ static void print_load(struct page *page, const struct sweep *sweep, size_t load
     page_add_legend(page, LEGEND_GOODPUT);
     if (columns.completion)
         page_add_legend(page, LEGEND_COMPLETION);
-    if (columns.transport)
+    if (columns.transport) {
         page_add_legend(page, LEGEND_TRANSPORT);
-    if (columns.transport)
         page_add_legend(page, LEGEND_SWEEP_CONTROL);
+    }
     if (columns.network)
         page_add_legend(page, LEGEND_HOPS);
 }
