@@ -1,3 +1,6 @@
+/*
+ * Finds the command that the first words name, runs it, and turns its outcome into an exit status.
+ */
 #include <ctype.h>
 #include <errno.h>
 #include <signal.h>
@@ -17,7 +20,7 @@ enum {
     STATUS_SIGNAL_BASE = 128,
 };
 
-/* Of a program that `run` or `exec` ran. */
+/* This is the exit status of the program that `run` or `exec` ran, or 0. */
 static int program_status;
 
 static bool run_command(const struct command *command, int count, char **arguments, bool help,
@@ -41,7 +44,7 @@ static bool is_help(const char *word)
 
 static bool find_and_run(int count, char **arguments, bool help, struct error *error)
 {
-    struct sentence choices = {""};
+    struct sentence choices = {0};
     for (size_t i = 0; commands[i]; i++) {
         struct span words[2];
         size_t length = span_split(span_of(commands[i]->name), ' ', words, 2);
@@ -95,7 +98,7 @@ int main(int argc, char **argv)
         help_print_overview(stderr);
         return STATUS_BAD_INPUT;
     }
-    signal(SIGXFSZ, SIG_IGN); /* so that a quota is an error like a full disk */
+    signal(SIGXFSZ, SIG_IGN); /* A file size limit then fails a write, as a full disk does. */
     struct error error;
     if (dispatch(argc - 1, argv + 1, &error) &&
         ((fflush(stdout) == 0 && !ferror(stdout)) ||

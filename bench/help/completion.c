@@ -1,3 +1,4 @@
+/* Writes the script for bash's completion, from the tables of commands and options. */
 #include "bench/help/help.h"
 #include "bench/options/option_types.h"
 
@@ -26,7 +27,7 @@ static void print_command_words(FILE *out)
     for (const struct command *const *command = commands; *command; command++)
         fprintf(out, " %.*s", (int)strcspn((*command)->name, " "), (*command)->name);
     fputs(" --help --version --man --bash-completion ;;\n", out);
-    /* ;;& goes on to the next that matches, so a first word gets all its second ones. */
+    /* Bash goes on to the next match after ;;&, so a first word gets all its second words. */
     for (const struct command *const *command = commands; *command; command++) {
         const char *name = (*command)->name, *second = strchr(name, ' ');
         if (second)

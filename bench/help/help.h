@@ -1,5 +1,4 @@
-/* The help, the manual page and the shell's completion, all from the tables of commands and
- * options. */
+/* Writes the help, the manual page and the completion from the tables of commands and options. */
 #pragma once
 
 #include "bench/commands/command.h"
@@ -12,17 +11,20 @@ void help_print_command(FILE *out, const struct command *command);
 void help_print_man_page(FILE *out);
 void help_print_bash_completion(FILE *out);
 
-/* How a form of help shows a list of terms under headings. */
+/* A style says how one form of help shows a list of terms under headings. */
 struct help_style {
     void (*heading)(FILE *out, const char *text);
     void (*entry)(FILE *out, const char *term, const char *text);
-    bool names_commands; /* that take each option */
+    bool names_commands; /* Each option says which commands take it. */
 };
 
-/* The options of any of these commands, with the policies and the notations for values. */
+/*
+ * Prints the options of any of these commands, then the policies and the notations for values. A
+ * single command's common options come first.
+ */
 void help_print_options(FILE *out, unsigned command_bits, const struct help_style *style);
 
-/* What follows a command's name on its usage line. */
+/* Returns what follows a command's name on its usage line. */
 static inline struct label help_usage(const struct command *command)
 {
     return command->usage

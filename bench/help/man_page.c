@@ -1,6 +1,7 @@
+/* Writes the manual page, in roff. */
 #include "bench/help/help.h"
 
-/* So that a flag or a quote can be copied from the page into a shell. */
+/* Escapes a line for roff, so that a flag or a quote can be copied from the page into a shell. */
 static void print_line(FILE *out, const char *text, size_t length)
 {
     fputs("\\&", out);
@@ -55,7 +56,9 @@ void help_print_man_page(FILE *out)
         print_description(out, (*command)->description);
     }
     fputs(".SH OPTIONS\n", out);
-    help_print_options(out, ~0U, &(struct help_style){print_heading, print_entry, true});
+    help_print_options(out, ~0U,
+                       &(struct help_style){
+                           .heading = print_heading, .entry = print_entry, .names_commands = true});
     fputs(".SH EXIT STATUS\n", out);
     print_entry(out, "0", "done");
     print_entry(out, "1", "the run failed");

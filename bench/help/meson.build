@@ -1,1 +1,7 @@
-bench_sources += files('completion.c', 'man_page.c', 'options.c', 'terminal.c')
+bench_sources += files(
+  'common_options.c',
+  'completion.c',
+  'man_page.c',
+  'options.c',
+  'terminal.c',
+)

@@ -1,3 +1,5 @@
+/* Lists the options in their groups, for both --help and the manual page. */
+#include "bench/help/common_options.h"
 #include "bench/help/help.h"
 #include "bench/report/sentence.h"
 
@@ -14,7 +16,7 @@ static void say_commands(struct sentence *text, const struct option_row *row)
 
 static void print_option(FILE *out, const struct option_row *row, const struct help_style *style)
 {
-    struct sentence term = {""}, text = {""};
+    struct sentence term = {0}, text = {0};
     say(&term, "--%s %s", row->name, row->value);
     say(&text, "%s", row->help);
     if (row->fallback)
@@ -24,20 +26,49 @@ static void print_option(FILE *out, const struct option_row *row, const struct h
     style->entry(out, term.text, text.text);
 }
 
-void help_print_options(FILE *out, unsigned command_bits, const struct help_style *style)
+static bool is_listed(const char *const *names, const struct option_row *row)
+{
+    for (; *names; names++)
+        if (!strcmp(*names, row->name))
+            return true;
+    return false;
+}
+
+/* Prints the commands' options among these rows under their groups, but for the common ones. */
+static void print_groups(FILE *out, const struct option_row *first, const struct option_row *end,
+                         unsigned command_bits, const struct help_style *style)
 {
     const char *group = "";
-    bool has_policies = false;
-    for (const struct option_row *row = option_rows; row < option_rows + option_row_count; row++) {
-        if (!row->group || !(row->commands & command_bits))
+    for (const struct option_row *row = first; row < end; row++) {
+        if (!row->group || !(row->commands & command_bits) ||
+            is_listed(common_options(command_bits), row))
             continue;
         if (strcmp(group, row->group) != 0)
             style->heading(out, row->group);
         group = row->group;
-        has_policies |= row->offset == offsetof(struct scenario, scheduling.policies);
         print_option(out, row, style);
     }
-    if (has_policies) {
+}
+
+static void print_common_first(FILE *out, unsigned command_bit, const struct help_style *style)
+{
+    style->heading(out, "Common");
+    for (const char *const *name = common_options(command_bit); *name; name++)
+        print_option(out, option_find(span_of(*name)), style);
+
+    /* --columns heads the table only because other rows read it. Few need it, so it goes last. */
+    const struct option_row *rest = option_find(span_of("columns")) + 1;
+    print_groups(out, rest, option_rows + option_row_count, command_bit, style);
+    print_groups(out, option_rows, rest, command_bit, style);
+}
+
+void help_print_options(FILE *out, unsigned command_bits, const struct help_style *style)
+{
+    if (*common_options(command_bits))
+        print_common_first(out, command_bits, style);
+    else
+        print_groups(out, option_rows, option_rows + option_row_count, command_bits, style);
+    if (option_find(span_of("policy"))->commands & command_bits) {
         style->heading(out, "Policies");
         for (const struct policy_kind *const *kind = policy_kinds; *kind; kind++)
             style->entry(out, (*kind)->usage, (*kind)->summary);

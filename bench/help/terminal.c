@@ -1,3 +1,4 @@
+/* Writes --help for a terminal: the list of commands, or one command with its options. */
 #include <string.h>
 
 #include "bench/help/help.h"
@@ -47,5 +48,5 @@ void help_print_command(FILE *out, const struct command *command)
             command->description);
     if (command->bit != COMMAND_EXEC)
         help_print_options(out, command->bit,
-                           &(struct help_style){print_heading, print_entry, false});
+                           &(struct help_style){.heading = print_heading, .entry = print_entry});
 }

@@ -1,4 +1,4 @@
-/* --app NAME KEY=VALUE ..., with blanks between the parts. */
+/* Parses --app NAME KEY=VALUE ..., which describes one application at each sender. */
 #include <stdlib.h>
 
 #include "bench/options/option_types.h"

@@ -1,4 +1,4 @@
-/* Option types that hold parts of the model. */
+/* These option types hold parts of the model: policies, loads, sizes, times, tasks and backends. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -66,7 +66,8 @@ static bool parse_node_policy(const struct option_input *input, struct error *er
     struct node_policy *own = ring_push(list);
     if (!own)
         return fail_memory(error);
-    own->nodes = (struct node_range){(uint32_t)first, (uint32_t)(last - first + 1)};
+    own->nodes =
+        (struct node_range){.first = (uint32_t)first, .count = (uint32_t)(last - first + 1)};
     return policy_parse(policy, &own->policy, error);
 }
 
@@ -105,8 +106,9 @@ const struct option_type type_loads = {
     .parse = parse_loads, .echo = echo_numbers, .free = list_free};
 
 /*
- * For a value that is not valid notation: the file that it names, which the scenario then owns, or
- * NULL to leave the notation's error standing. A missing file counts if the text is like a path.
+ * Tries a value that is not valid notation as a file. Returns its path, which the scenario then
+ * owns, or NULL to leave the notation's error standing. A missing file counts if the text looks
+ * like a path.
  */
 static const char *input_file(const struct option_input *input, struct span text,
                               struct error *error)
@@ -155,7 +157,7 @@ static bool parse_sizes(const struct option_input *input, struct error *error)
     return path && scenario_read_cdf(scenario, choice, lines_open(path, error), error);
 }
 
-/* For a value whose first member is the text that it was read from. */
+/* Echoes a value whose struct starts with the text that it was read from. */
 static json_t *echo_own_text(const struct option_row *row, const void *field)
 {
     (void)row;
@@ -181,7 +183,7 @@ static bool read_dist_or_file(const void *input, struct span text, struct dist *
     const char *path = input_file(input, text, error);
     struct scenario *scenario = ((const struct option_input *)input)->scenario;
     struct times_reading reading = {.choices = scenario->replay.columns};
-    struct sentence note = {""};
+    struct sentence note = {0};
     if (!path || !measured_times_read(path, &reading, dist, error))
         return false;
     if (reading.columns[0])
@@ -279,7 +281,10 @@ const struct option_type type_speeds = {
 
 static bool add_limit(const struct option_input *input, struct span item, struct error *error)
 {
-    static const char *const names[] = {"mean", "p50", "p99", "p999", "max", "slowdown"};
+    static const char *const names[] = {
+        [METRIC_MEAN] = "mean", [METRIC_P50] = "p50", [METRIC_P99] = "p99",
+        [METRIC_P999] = "p999", [METRIC_MAX] = "max", [METRIC_SLOWDOWN] = "slowdown",
+    };
     struct span fields[2] = {item, item};
     struct limit limit = {0};
     picos most_ps = 0;
@@ -360,9 +365,9 @@ const struct option_type type_surge = {.parse = parse_surge, .free = free_surges
 static bool add_backend(const struct option_input *input, struct span item, struct error *error)
 {
     static const struct backend backends[] = {
-        {"sim", NULL},
-        {"udp", &port_kind_udp},
-        {"dpdk", &port_kind_dpdk},
+        {.name = "sim"},
+        {.name = "udp", .port = &port_kind_udp},
+        {.name = "dpdk", .port = &port_kind_dpdk},
     };
     for (const struct backend *backend = backends; backend < backends + COUNT_OF(backends);
          backend++) {

@@ -1,5 +1,4 @@
-/* The option types that describe a network. What they name is built when the scenario is resolved.
- */
+/* These option types describe a network, which is built only when the scenario is resolved. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -19,7 +18,7 @@ static bool parse_topology(const struct option_input *input, struct error *error
         return fail_memory(error);
     if (span_is(input->text, "-") || span_has(input->text, '/') || access(choice->path, F_OK) == 0)
         return true;
-    struct sentence usages = {""};
+    struct sentence usages = {0};
     for (const struct shape *const *shape = shapes; *shape; shape++)
         say(&usages, ", %s", (*shape)->usage);
     return fail_input(error, "'%.*s' is no file, and none of crossbar%s", SPAN_SHOWN(input->text),

@@ -10,7 +10,7 @@ static int folded(char c)
     return c == '_' || c == ' ' ? '-' : tolower((unsigned char)c);
 }
 
-/* Levenshtein's distance. */
+/* Returns Levenshtein's distance, keeping only one row of its table. */
 static size_t edits_between(struct span typed, const char *name)
 {
     size_t length = strnlen(name, LONGEST_NAME);

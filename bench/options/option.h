@@ -24,10 +24,10 @@ enum command_bit {
     COMMAND_EXEC = 1 << 15,
 };
 
-/* A value on its way into the scenario. */
+/* This is one option's text, with what is needed to parse it into its field of the scenario. */
 struct option_input {
     const struct option_row *row;
-    struct scenario *scenario; /* the rows above are already in it */
+    struct scenario *scenario; /* The options of all earlier rows are already in it. */
     const char *origin;        /* the scenario file that paths are relative to, or NULL */
     uint64_t line;             /* in that file */
     struct span text;
@@ -37,18 +37,18 @@ struct option_input {
 struct option_type {
     bool (*parse)(const struct option_input *input, struct error *error);
 
-    /* NULL echoes the texts that were given. */
+    /* Gives the value for the JSON results. If this is NULL, the given texts are echoed. */
     json_t *(*echo)(const struct option_row *row, const void *field);
 
     void (*free)(void *field); /* optional */
-    bool repeats;              /* every use adds to the value; otherwise the last one counts */
-    bool stands_alone;         /* as a flag it needs no value, and then means yes */
+    bool repeats;              /* Every use adds to the value; otherwise the last one counts. */
+    bool stands_alone;         /* As a flag it needs no value, and then means yes. */
 };
 
 struct option_row {
     const char *name;
     const char *value; /* as the help shows it; for a choice, the words with | between them */
-    const char *group;
+    const char *group; /* its heading in the help; NULL hides it there */
     unsigned commands; /* of enum command_bit */
     const struct option_type *type;
     size_t offset;        /* in struct scenario */
@@ -61,15 +61,15 @@ struct option_row {
 extern const struct option_row option_rows[];
 extern const size_t option_row_count;
 
-/* Ignores letter case, and takes _ or a blank for -. NULL if there is none. */
+/* Finds an option, or returns NULL. It ignores letter case, and takes _ or a blank for -. */
 const struct option_row *option_find(struct span name);
 
 /* Says that there is no such option, and which one may have been meant. */
 void option_explain_unknown(struct span name, const char *prefix, unsigned command,
                             struct error *error);
 
-/* The word at an index of a choice's `value`. */
+/* Returns the word at an index of a choice's `value`, or an empty span past the last. */
 struct span option_word(const struct option_row *row, int index);
 
-/* The command's options as resolved. NULL without memory. */
+/* Returns the command's options as resolved, or NULL if memory runs out. */
 json_t *scenario_echo(const struct scenario *scenario);

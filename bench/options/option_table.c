@@ -1,3 +1,8 @@
+/*
+ * This table lists every option. A row starts with its name, its value as the help shows it, its
+ * group, its commands, its type, its field in the scenario and, if it has one, its default.
+ */
+#include "bench/options/choice_words.h"
 #include "bench/options/option_types.h"
 #include "emulator/wire.h"
 #include "nicsim/base/units.h"
@@ -22,7 +27,7 @@
 #define PROGRAMS COMMAND_RUN
 #define ALL (~(unsigned)COMMAND_EXEC)
 
-#define MOST_MESSAGES UINT64_C(10000000000000) /* ids have 47 bits on the wire */
+#define MOST_MESSAGES UINT64_C(10000000000000) /* Message ids have 47 bits on the wire. */
 
 _Static_assert(WIRE_HEADER_BYTES + ETHERNET_FRAMING_BYTES == 90, "--packet-overhead's default");
 
@@ -41,7 +46,7 @@ const struct option_row option_rows[] = {
      .help = "auto is minimal on a mesh, a torus or a dragonfly, and otherwise ecmp"},
     {"packet-size", "BYTES", "Fabric", BENCH | HOST | GENERATE | TRACES | PROGRAMS | COLLECTIVE, &type_bytes, AT(network.packet_bytes), "1400",
      .help = "message bytes in each packet", .least = 1, .most = 1 << 30},
-    {"last-packet", "padded|short", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_choice, AT(network.last_packet), "padded",
+    {"last-packet", JOINED(LAST_PACKET_WORDS), "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_choice, AT(network.last_packet), "padded",
      .help = "whether a message's last packet is filled up"},
     {"packet-time", "DIST", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_time_dist, AT(network.packet_time),
      .help = "how long a packet holds a link (default 0.5us+exp(0.5us); live, what the port "
@@ -71,13 +76,13 @@ const struct option_row option_rows[] = {
     {"switch-buffer", "PACKETS", "Fabric", RUNS | PROGRAMS, &type_count, AT(network.switch_buffer),
      .help = "at each port (default: enough for a link's full rate, and some to spare)", .least = 1,
      .absent = "unlimited"},
-    {"flow-control", "credit|drop", "Fabric", RUNS | PROGRAMS, &type_choice, AT(network.flow_control), "credit",
+    {"flow-control", JOINED(FLOW_CONTROL_WORDS), "Fabric", RUNS | PROGRAMS, &type_choice, AT(network.flow_control), "credit",
      .help = "a full port makes the one before it wait, or drops"},
     {"ecn-threshold", "PACKETS", "Fabric", RUNS | PROGRAMS, &type_count, AT(network.ecn_packets), "none",
      .help = "a switch marks a packet that finds more than this queued; dctcp takes it from the "
              "round trip unless it is given", .absent = "none"},
 
-    {"transport", "none|window|dctcp|grant", "Transport", RUNS, &type_transport, AT(transport.kind), "none",
+    {"transport", JOINED(TRANSPORT_WORDS), "Transport", RUNS, &type_transport, AT(transport.kind), "none",
      .help = "all but none send lost packets again; a list runs them side by side"},
     {"window", "BYTES", "Transport", RUNS, &type_bytes, AT(transport.window_bytes),
      .help = "the most that may be unacknowledged to one peer (default: two round trips' worth, and "
@@ -104,14 +109,14 @@ const struct option_row option_rows[] = {
      .help = "a run for each: the share of its link that each sender asks for; paper is the "
              "paper's ten; 0 with --duration runs the host alone (default 0.5,0.8,0.9; live, 0.8; "
              "a collective has no background without it)"},
-    {"size-unit", "auto|bytes|packets", "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.size_unit), "auto",
+    {"size-unit", JOINED(SIZE_UNIT_WORDS), "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.size_unit), "auto",
      .help = "of a CDF file's sizes"},
-    {"interpolate", "auto|step|linear", "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.interpolation),
+    {"interpolate", JOINED(INTERPOLATE_WORDS), "Traffic", SYNTHETIC | HOST | INFO | COLLECTIVE, &type_choice, AT(traffic.interpolation),
      "auto", .help = "between a CDF file's rows"},
     {"sizes", "SPEC", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_sizes, AT(traffic.sizes), "paper",
      .help = "packets as in 1-5:0.9,20:0.1, bytes as in 64B-1KiB:0.9,1MB:0.1, exp(MEAN), "
              "lognormal(MEAN,SIGMA), pareto(SHAPE,MIN,MAX), or a CDF file"},
-    {"pattern", "pair|uniform|permutation|incast|hotspot|transpose|tornado|complement|next-group", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_choice,
+    {"pattern", JOINED(PATTERN_WORDS), "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_choice,
      AT(traffic.pattern), .help = "who sends to whom (default pair for 2 nodes, else uniform)"},
     {"hotspot-share", "SHARE", "Traffic", SYNTHETIC | HOST | COLLECTIVE, &type_share, AT(traffic.hotspot_share), "0.2",
      .help = "of the messages that hotspot aims at node 0"},
@@ -155,9 +160,9 @@ const struct option_row option_rows[] = {
 
     {"trace", "FILE", "Traces", TRACES, &type_input_path, AT(replay.trace_path),
      .help = "the traffic; - is standard input"},
-    {"trace-format", "auto|csv|hpcc|ns3-rdma|htsim|opera|homa|coflow|pcap|goal|chakra|cdf", "Traces", TRACES,
+    {"trace-format", JOINED(TRACE_FORMAT_WORDS), "Traces", TRACES,
      &type_choice, AT(replay.trace_format), "auto", .help = "auto goes by the content"},
-    {"time-unit", "auto|s|ms|us|ns|ps", "Traces", TRACES, &type_choice, AT(replay.time_unit), "auto",
+    {"time-unit", JOINED(TIME_UNIT_WORDS), "Traces", TRACES, &type_choice, AT(replay.time_unit), "auto",
      .help = "of its times, where the file does not say"},
     {"speed", "LIST", "Traces", TRACES & ~INFO, &type_speeds, AT(replay.speeds), "1",
      .help = "a run for each: so many times as fast; or else --load scales it to a mean load"},
@@ -169,17 +174,17 @@ const struct option_row option_rows[] = {
      .help = "shorten longer silences to this", .absent = "none"},
     {"reorder", "N", "Traces", TRACES, &type_count, AT(replay.reorder), "100000",
      .help = "how many messages a time may be out of order by"},
-    {"pcap-messages", "packet|burst", "Traces", TRACES, &type_choice, AT(replay.pcap_messages), "packet",
+    {"pcap-messages", JOINED(PCAP_MESSAGES_WORDS), "Traces", TRACES, &type_choice, AT(replay.pcap_messages), "packet",
      .help = "each IP packet; or each UDP datagram and each run of TCP payload in one direction"},
-    {"pcap-tunnels", "inner|outer", "Traces", TRACES, &type_choice, AT(replay.pcap_tunnels), "inner",
+    {"pcap-tunnels", JOINED(PCAP_TUNNELS_WORDS), "Traces", TRACES, &type_choice, AT(replay.pcap_tunnels), "inner",
      .help = "the packets inside VXLAN, Geneve, GRE, ERSPAN and GTP-U, or those that carry them"},
-    {"pcap-copies", "auto|drop|keep", "Traces", TRACES, &type_choice, AT(replay.pcap_copies), "auto",
+    {"pcap-copies", JOINED(PCAP_COPIES_WORDS), "Traces", TRACES, &type_choice, AT(replay.pcap_copies), "auto",
      .help = "packets captured twice; auto drops the sure ones from bursts and from tcpdump -i any"},
     {"burst-gap", "TIME", "Traces", TRACES, &type_time, AT(replay.burst_gap_ps), "none",
      .help = "a longer silence also ends a run of TCP", .absent = "none"},
-    {"cut-off", "refuse|keep", "Traces", TRACES, &type_choice, AT(replay.cut_off), "refuse",
+    {"cut-off", JOINED(CUT_OFF_WORDS), "Traces", TRACES, &type_choice, AT(replay.cut_off), "refuse",
      .help = "a capture that ends within a packet"},
-    {"trace-rows", "counted|all", "Traces", TRACES, &type_choice, AT(replay.trace_rows), "counted",
+    {"trace-rows", JOINED(TRACE_ROWS_WORDS), "Traces", TRACES, &type_choice, AT(replay.trace_rows), "counted",
      .help = "of an HPCC file: as many as its first line says, or all"},
     {"endless-size", "BYTES", "Traces", TRACES, &type_bytes, AT(replay.endless_bytes), "none",
      .help = "for htsim's flows of size 0", .least = 1, .most = BYTES_LIMIT, .absent = "none"},
@@ -205,7 +210,7 @@ const struct option_row option_rows[] = {
      .least = 1},
     {"levels", "LIST", "Receiver and host", RUNS | HOST | PROGRAMS, &type_count_tuple, AT(host.levels),
      .help = "instead, how many tasks each interrupt level has", .least = 1, .most = MOST_TASKS},
-    {"loading", "strict|ipf", "Receiver and host", RUNS | HOST | PROGRAMS, &type_choice, AT(host.loading), "strict",
+    {"loading", JOINED(LOADING_WORDS), "Receiver and host", RUNS | HOST | PROGRAMS, &type_choice, AT(host.loading), "strict",
      .help = "after a job, the most urgent one runs, or the interrupted one first"},
     {"overhead", "DIST", "Receiver and host", RUNS | HOST | PROGRAMS, &type_time_dist, AT(host.overhead),
      .help = "of the interrupt request that each release makes"},
@@ -220,7 +225,7 @@ const struct option_row option_rows[] = {
     {"mu", "RATE", "Analysis", BUFFER, &type_number, AT(analysis.mu), .help = "of service"},
     {"gamma", "RATE", "Analysis", BUFFER, &type_number, AT(analysis.gamma),
      .help = "one over the mean slack; a deadline is a service time and a slack"},
-    {"deadline", "independent|own", "Analysis", BUFFER, &type_choice, AT(analysis.deadline), "independent",
+    {"deadline", JOINED(DEADLINE_WORDS), "Analysis", BUFFER, &type_choice, AT(analysis.deadline), "independent",
      .help = "whose service time that is; tables show both unless this is given"},
     {"message-interval", "TIME", "Analysis", HOST, &type_time, AT(analysis.message_interval_ps), "auto",
      .help = "the mean time between messages; auto takes it from --load", .least = 1,
@@ -238,15 +243,15 @@ const struct option_row option_rows[] = {
     {"optimize", "NAME[:p99]", "Analysis", HOST, &type_text, AT(analysis.optimize),
      .help = "search the slot offsets for this task's least mean sojourn, or p99"},
 
-    {"objective", "near-optimal|mean|p99|p999|slowdown|fairness", "Tuning", TUNE, &type_choice,
+    {"objective", JOINED(OBJECTIVE_WORDS), "Tuning", TUNE, &type_choice,
      AT(tuning.objective), "near-optimal",
      .help = "near-optimal is the least alpha whose mean is near shortest-first's"},
     {"within", "SHARE", "Tuning", TUNE, &type_share, AT(tuning.within), "5%", .help = "how near"},
-    {"stage", "queue|total", "Tuning", TUNE, &type_choice, AT(tuning.stage),
+    {"stage", JOINED(STAGE_WORDS), "Tuning", TUNE, &type_choice, AT(tuning.stage),
      .help = "the latency that the objective looks at (default queue on a crossbar without a transport, else total)"},
     {"limit", "METRIC:VALUE", "Tuning", TUNE, &type_limit, AT(tuning.limits),
      .help = "on the total latency's mean, p50, p99, p999 or max, or on slowdown; repeatable"},
-    {"family", "alpha|tracking", "Tuning", TUNE, &type_choice, AT(tuning.family), "alpha",
+    {"family", JOINED(FAMILY_WORDS), "Tuning", TUNE, &type_choice, AT(tuning.family), "alpha",
      .help = "the policy whose parameters are tuned"},
 
     {"peer", "LIST", "Live", RUNS, &type_text_list, AT(live.peers),
@@ -305,9 +310,9 @@ const struct option_row option_rows[] = {
     {"fail-above", "SHARE", "Comparing", COMMAND_COMPARE, &type_share, AT(output.fail_above),
      .help = "end with status 1 if a figure is really worse by more than this, or a run is missing"},
 
-    {"format", "table|markdown|csv|json|html", "Output", REPORTS | COMMAND_COMPARE | PROGRAMS, &type_choice, AT(output.format), "table",
+    {"format", JOINED(FORMAT_WORDS), "Output", REPORTS | COMMAND_COMPARE | PROGRAMS, &type_choice, AT(output.format), "table",
      .help = "of the results"},
-    {"tables", "auto|all|queue|stages|sizes|messages|tasks|nodes|live|buffer|slots|apps|goodput|links|destinations|series|transport|ranks|responses|incasts|flows", "Output", SWEEPS | HOST | PROGRAMS,
+    {"tables", JOINED(TABLES_WORDS), "Output", SWEEPS | HOST | PROGRAMS,
      &type_choice_set, AT(output.tables), "auto", .help = "a list of the tables to print"},
     {"percentiles", "LIST", "Output", RUNS | PROGRAMS, &type_percentiles, AT(output.percentiles),
      .help = "further ones to report, as in 90,95"},

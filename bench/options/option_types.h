@@ -1,3 +1,4 @@
+/* Declares the types that options can have, and the helpers that their parsers share. */
 #pragma once
 
 #include "bench/options/option.h"
@@ -10,7 +11,10 @@ extern const struct option_type type_count, type_count_list, type_count_tuple, t
 /* model_types.c */
 extern const struct option_type type_policies, type_node_policy, type_loads, type_sizes,
     type_time_dist, type_task, type_backends, type_stalls, type_surge, type_arrivals, type_speeds,
-    type_limit, type_app, type_percentiles;
+    type_limit, type_percentiles;
+
+/* app_type.c */
+extern const struct option_type type_app;
 
 /* network_types.c, sweep_type.c */
 extern const struct option_type type_topology, type_link, type_sweep, type_transport;
@@ -18,7 +22,7 @@ extern const struct option_type type_topology, type_link, type_sweep, type_trans
 /* program_types.c */
 extern const struct option_type type_background_command;
 
-/* As in 3 or node3. */
+/* Reads a node that is written as 3 or node3. */
 bool parse_node(struct span text, uint32_t *node, struct error *error);
 
 /* workload_types.c */
@@ -28,7 +32,10 @@ extern const struct option_type type_collective, type_buffer_sizes, type_incast;
 bool sweep_add(const struct option_input *input, const struct option_row *row, struct span values,
                struct error *error);
 
-/* A path as the user meant it: beside the scenario file that names it. NULL without memory. */
+/*
+ * Returns a new copy of a path, taken relative to the scenario file that names it, or NULL if
+ * memory runs out.
+ */
 char *option_path(const struct option_input *input, struct span text);
 
 json_t *echo_choice(const struct option_row *row, const void *field);
@@ -52,7 +59,7 @@ json_t *echo_numbers(const struct option_row *row, const void *field);
 bool list_append_text(struct ring *list, struct span text, struct error *error);
 void free_texts(void *field);
 
-/* The path of an input file, which the scenario owns; NULL without memory. */
+/* Adds a path to the scenario's input files, and returns it. NULL means no memory. */
 const char *option_input_path(const struct option_input *input, struct span text);
 
 bool keep_text(struct span text, char **copy, struct error *error);

@@ -1,9 +1,11 @@
 /*
- * The values of the options, part by part. option_table.c says how each is spelled, read, described
- * and echoed. Resolving a scenario fills in those whose defaults depend on others.
+ * These structs hold the values of the options, part by part. option_table.c says how each is
+ * spelled, read, described and echoed. An `int` is a choice, whose enum choice_words.h names.
+ * Resolving a scenario fills in the values whose defaults depend on others.
  */
 #pragma once
 
+#include "bench/options/choices.h"
 #include "emulator/ports/port.h"
 #include "nicsim/base/ring.h"
 #include "nicsim/engine/model.h"
@@ -12,33 +14,6 @@
 #include "traffic/formats/cdf.h"
 #include "traffic/generator.h"
 #include "traffic/layers/incast.h"
-
-/* A choice is an int that indexes its option's words. */
-enum format {
-    FORMAT_TABLE,
-    FORMAT_MARKDOWN,
-    FORMAT_CSV,
-    FORMAT_JSON,
-    FORMAT_HTML
-};
-enum last_packet {
-    LAST_PACKET_PADDED,
-    LAST_PACKET_SHORT
-};
-
-enum objective {
-    OBJECTIVE_NEAR_OPTIMAL,
-    OBJECTIVE_MEAN,
-    OBJECTIVE_P99,
-    OBJECTIVE_P999,
-    OBJECTIVE_SLOWDOWN,
-    OBJECTIVE_FAIRNESS
-};
-
-enum family {
-    FAMILY_ALPHA,
-    FAMILY_TRACKING
-};
 
 enum metric {
     METRIC_MEAN,
@@ -52,30 +27,6 @@ enum metric {
 struct limit {
     enum metric metric;
     double most; /* picoseconds of total latency, or a slowdown */
-};
-
-enum table_choice {
-    TABLES_AUTO,
-    TABLES_ALL,
-    TABLES_QUEUE,
-    TABLES_STAGES,
-    TABLES_SIZES,
-    TABLES_MESSAGES,
-    TABLES_TASKS,
-    TABLES_NODES,
-    TABLES_LIVE,
-    TABLES_BUFFER,
-    TABLES_SLOTS,
-    TABLES_APPS,
-    TABLES_GOODPUT,
-    TABLES_LINKS,
-    TABLES_DESTINATIONS,
-    TABLES_SERIES,
-    TABLES_TRANSPORT,
-    TABLES_RANKS,
-    TABLES_RESPONSES,
-    TABLES_INCASTS,
-    TABLES_FLOWS,
 };
 
 struct backend {
@@ -96,7 +47,7 @@ struct time_dist {
     struct dist dist;
 };
 
-/* A task's new work, or else a factor for all counts. */
+/* A surge gives the named task new work, or without a name multiplies all counts by a factor. */
 struct surge {
     char *name;
     struct dist work;
@@ -115,7 +66,7 @@ struct size_choice {
     struct cdf_reading reading;
 };
 
-/* Zeros, and a negative share, leave it to the options for all applications. */
+/* This is one --app. A zero, or a negative share, leaves a property to the general options. */
 struct app_choice {
     char *name;
     struct sizes sizes;
@@ -126,7 +77,7 @@ struct app_choice {
     uint32_t alpha_thousandths;
 };
 
-/* A generated topology's spec, or else a file. */
+/* This is a generated topology's spec, or else a file. */
 struct topology_choice {
     char *text;
     const char *path; /* NULL unless it is a file */
@@ -135,11 +86,11 @@ struct topology_choice {
 struct network_options {
     struct topology_choice topology;
     struct ring links; /* of char *, as --link gives them */
-    int routing;
+    int routing;       /* the place of its word in --routing's row; 0 is auto */
     uint64_t nodes;
     uint64_t packet_bytes;
     int last_packet;
-    struct time_dist packet_time; /* none: from the rate, or else each backend's own */
+    struct time_dist packet_time; /* if not given, from the rate, or each backend's own */
     double bits_per_s;            /* or 0 */
     uint64_t overhead_bytes;
     picos delay_ps;
@@ -154,7 +105,7 @@ struct network_options {
     int flow_control;
 };
 
-/* Zeros, and PICOS_NEVER, leave it to the network and the traffic. */
+/* A zero, or PICOS_NEVER, leaves a setting for fit_transport to work out. */
 struct transport_options {
     int kind; /* an enum transport_id */
     uint64_t window_bytes, unscheduled_bytes, overcommit, priorities;
@@ -209,11 +160,11 @@ struct replay_options {
     int trace_format, time_unit;
     struct ring speeds; /* of double */
     picos from_ps, to_ps, max_gap_ps;
-    int pcap_messages, pcap_tunnels, cut_off, trace_rows; /* each 0 or 1 */
-    int pcap_copies;                                      /* an enum copy_rule */
+    int pcap_messages, pcap_tunnels, cut_off, trace_rows;
+    int pcap_copies;
     picos burst_gap_ps;
     uint64_t endless_bytes; /* or UNLIMITED */
-    uint64_t reorder;
+    uint64_t reorder;       /* in messages */
 };
 
 struct receiver_options {
@@ -234,10 +185,10 @@ struct host_options {
 };
 
 struct analysis_options {
-    double lambda, mu, gamma;
+    double lambda, mu, gamma; /* the rates of arrivals, of service and of slack */
     int deadline;
     picos message_interval_ps; /* or PICOS_NEVER */
-    picos step_ps;             /* likewise */
+    picos step_ps;             /* or PICOS_NEVER */
     double tolerance;
     struct ring surges; /* of struct surge */
     uint64_t periods;

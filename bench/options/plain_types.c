@@ -1,4 +1,4 @@
-/* Option types that any program might have: numbers with units, words, paths and lists. */
+/* These option types are general: numbers with units, words, paths and lists. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-/* --on NODES:COMMAND */
+/* Parses --on NODES:COMMAND, which starts a program in the background on some nodes. */
 #include <stdlib.h>
 
 #include "bench/options/option_types.h"
@@ -17,7 +17,7 @@ bool parse_node(struct span text, uint32_t *node, struct error *error)
     return true;
 }
 
-/* A count of 0 stands for all, until their number is known. */
+/* A count of 0 stands for all nodes, until their number is known. */
 static bool parse_nodes(struct span text, struct node_range *nodes, struct error *error)
 {
     struct span bounds[2];

@@ -101,6 +101,7 @@ bool scenario_counts_bytes(const struct scenario *scenario)
     return trace ? !trace->counts_packets : sizes_are_bytes(scenario_sizes(scenario));
 }
 
+/* Finds an option's row from the address of its field in the scenario. */
 static const struct option_row *row_of(const struct scenario *scenario, const void *field)
 {
     const struct option_row *row = option_rows;

@@ -1,4 +1,7 @@
-/* What a command was asked to do: the options' values, and what has been worked out from them. */
+/*
+ * A scenario is what a command was asked to do: the options' values, and what has been worked out
+ * from them.
+ */
 #pragma once
 
 #include "bench/options/parts.h"
@@ -9,30 +12,30 @@
 #define MOST_LIST_ITEMS 256
 #define MOST_REPLICATIONS 10000
 
-/* The network of any --topology but the crossbar. */
+/* Every --topology but the crossbar has one of these. */
 struct resolved_network {
     struct topology topology;
     struct routes routes;
     struct topology_reading reading;
 };
 
-/* What is no option's value, but follows from the options and the files that they name. */
+/* These are no option's value, but follow from the options and the files that they name. */
 struct resolved {
     struct resolved_network *network; /* NULL for a crossbar */
     struct pattern pattern;
     struct trace *trace;      /* once it has been read */
     struct ring apps;         /* of struct app */
-    struct sizes mixed_sizes; /* of those, if they differ */
+    struct sizes mixed_sizes; /* of all applications together, if their sizes differ */
     bool closed_loop;
-    bool has_programs;      /* The traffic is theirs. */
-    bool rate_is_from_file; /* The topology states it. */
-    bool chooses_length;    /* None was given, so `messages` and `warmup` are only the least. */
+    bool has_programs;      /* Real programs make the traffic. */
+    bool rate_is_from_file; /* The topology file states the hosts' rate. */
+    bool chooses_length;    /* No length was given, so `messages` and `warmup` are the least. */
 };
 
 struct scenario {
     const struct settings *settings; /* what was typed */
     struct ring input_paths;         /* of char *: the files that were read */
-    struct ring times_notes; /* of struct sentence, which may be empty: on each file of times */
+    struct ring times_notes;         /* of struct sentence: a note, or "", on each file of times */
     char *scenario_path;
     uint64_t version;
 
@@ -68,7 +71,7 @@ static inline const struct sizes *scenario_sizes(const struct scenario *scenario
                                                 : &scenario->traffic.sizes.sizes;
 }
 
-/* NULL for a crossbar. */
+/* Returns NULL for a crossbar. */
 static inline const struct routes *scenario_routes(const struct scenario *scenario)
 {
     return scenario->resolved.network ? &scenario->resolved.network->routes : NULL;
@@ -79,13 +82,15 @@ static inline bool scenario_has_switches(const struct scenario *scenario)
     return scenario->resolved.network || scenario->network.nodes > 2;
 }
 
-/* Its trace is then that collective, and its loads are those of a background. */
+/*
+ * If this holds, the scenario's trace is the collective, and its loads are those of a background.
+ */
 static inline bool scenario_is_collective(const struct scenario *scenario)
 {
     return scenario->workload.collective.collective != NULL;
 }
 
-/* Whether responses or incasts come on top of its messages. */
+/* True if responses or incasts come on top of the scenario's messages. */
 static inline bool scenario_adds_messages(const struct scenario *scenario)
 {
     return scenario->workload.response.text || scenario->workload.incast.senders;
@@ -101,18 +106,18 @@ static inline const struct transport_kind *scenario_transport(const struct scena
     return &transport_kinds[scenario->transport.kind];
 }
 
-/* Of a message, in its trace or its sizes. */
+/* Returns the mean packets of a message, in the trace or else in the sizes. */
 double scenario_mean_packets(const struct scenario *scenario);
 
-/* Whether the user gave sizes in bytes, and so should get them back in bytes. */
+/* True if the user gave sizes in bytes, and so should get them back in bytes. */
 bool scenario_counts_bytes(const struct scenario *scenario);
 
 static inline enum stage scenario_stage(const struct scenario *scenario)
 {
-    return scenario->tuning.stage ? STAGE_TOTAL : STAGE_QUEUE;
+    return scenario->tuning.stage == TUNED_STAGE_TOTAL ? STAGE_TOTAL : STAGE_QUEUE;
 }
 
-/* Whether --tables asks for this one, where `auto` does if it is telling. */
+/* True if --tables names this table or `all`. Under `auto`, the caller decides by `telling`. */
 static inline bool tables_wanted(const struct scenario *scenario, enum table_choice table,
                                  bool telling)
 {

@@ -1,4 +1,6 @@
-/* A scenario file is INI. Its keys are the long options; sections only group them for the reader.
+/*
+ * Reads a scenario file, which is INI. Its keys are the long options, and its sections only group
+ * them for the reader.
  */
 #include <ctype.h>
 #include <ini.h>
@@ -39,7 +41,7 @@ static char *next_line(char *buffer, int size, void *context)
     reading->failed = reading->failed || !lines_next(reading->lines, &line, reading->error);
     if (reading->failed || !line.start)
         return NULL;
-    /* Trimmed, because inih takes an indented line to continue the one above. */
+    /* The line is trimmed, because inih takes an indented line to continue the one above. */
     line = past_section(span_trim(line));
     line.length = min_u64(line.length, (size_t)size - 1);
     memcpy(buffer, line.start, line.length);
@@ -64,7 +66,8 @@ static struct span unquoted(struct span value)
 {
     bool quoted = value.length >= 2 && strchr("\"'", value.start[0]) &&
                   value.start[value.length - 1] == value.start[0];
-    return quoted ? span_trim((struct span){value.start + 1, value.length - 2}) : value;
+    return quoted ? span_trim((struct span){.start = value.start + 1, .length = value.length - 2})
+                  : value;
 }
 
 static bool add_key(struct ini_reading *reading, struct span key, struct span value)
@@ -108,7 +111,8 @@ static void configure_inih(void)
 
 bool settings_from_file(struct settings *settings, const char *path, struct error *error)
 {
-    struct ini_reading reading = {settings, lines_open(path, error), error, false};
+    struct ini_reading reading = {
+        .settings = settings, .lines = lines_open(path, error), .error = error};
     if (!reading.lines)
         return false;
     if (span_has(lines_preview(reading.lines), '\0')) {

@@ -9,7 +9,7 @@ bool settings_add(struct settings *settings, const struct option_row *row, struc
     struct setting *setting = ring_push(&settings->list);
     if (!setting)
         return fail_memory(error);
-    *setting = (struct setting){row, strndup(text.start, text.length), line};
+    *setting = (struct setting){.row = row, .text = strndup(text.start, text.length), .line = line};
     return setting->text || fail_memory(error);
 }
 
@@ -30,12 +30,12 @@ void settings_free(struct settings *settings)
     ring_free(&settings->list);
 }
 
-/* Not getopt_long, whose abbreviations would break scripts as soon as an option is added. */
+/* This avoids getopt_long, whose abbreviations would break scripts when an option is added. */
 static bool add_flag(struct settings *settings, char ***next, char **end, struct error *error)
 {
     const char *flag = *(*next)++ + 2;
     const char *equals = strchr(flag, '=');
-    struct span name = {flag, equals ? (size_t)(equals - flag) : strlen(flag)};
+    struct span name = {.start = flag, .length = equals ? (size_t)(equals - flag) : strlen(flag)};
     const struct option_row *row = option_find(name);
     if (!row) {
         option_explain_unknown(name, "--", settings->command, error);

@@ -1,4 +1,4 @@
-/* What the user wrote, as flags and in a scenario file, before any value is parsed. */
+/* Settings are what the user wrote, as flags and in a scenario file, before any value is parsed. */
 #pragma once
 
 #include "bench/options/option.h"
@@ -15,10 +15,14 @@ struct settings {
     const char *operand;        /* the one argument that is not an option, or NULL */
     const char *second_operand; /* of compare */
     const char *command_name;
-    char **arguments; /* after that */
+    char **arguments; /* all that follow the command's name */
     int argument_count;
-    char **program; /* Of run and exec: those that are not ours, or NULL. They end with NULL. */
-    const char *scenario_path; /* once that has been read */
+    /*
+     * For `run` and `exec`, these are the program and its arguments, ending with NULL. It is NULL
+     * if there are none.
+     */
+    char **program;
+    const char *scenario_path; /* set once the file has been read */
     size_t swept_count;        /* So many at the end of the list are one point of a --sweep. */
     bool wants_help;
 };
@@ -35,7 +39,7 @@ void settings_free(struct settings *settings);
 bool settings_add(struct settings *settings, const struct option_row *row, struct span text,
                   uint64_t line, struct error *error);
 
-/* The option's last setting, or NULL. */
+/* Returns the option's last setting, or NULL. */
 const struct setting *settings_find(const struct settings *settings, const struct option_row *row);
 
 static inline const struct setting *settings_swept(const struct settings *settings, size_t index)

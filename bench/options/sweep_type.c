@@ -1,4 +1,7 @@
-/* --sweep KEY=LIST. Its values are parsed later, each as that option's own. */
+/*
+ * Parses --sweep KEY=LIST, and --transport, whose list is a sweep too. A sweep's values are parsed
+ * later, each as that option's own.
+ */
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 
@@ -22,6 +25,7 @@ static bool check_key(const struct option_input *input, const struct option_row 
         if (LIST_ITEMS(struct swept_option, *sweeps)[i].row == row)
             return fail_input(error, "%s is swept twice", row->name);
     const struct setting *own = settings_find(input->scenario->settings, row);
+    /* A flag and a key of the scenario file do not clash, since the flag overrides the key. */
     return !own || row->type->repeats || !own->line != !input->line ||
            fail_input(error, "%s also has a value of its own; give it in one place", row->name);
 }

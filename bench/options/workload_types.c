@@ -1,4 +1,4 @@
-/* The options of collectives, responses and incasts. */
+/* These option types describe collectives, their buffer sizes, and incasts. */
 #include <inttypes.h>
 #include <stdlib.h>
 

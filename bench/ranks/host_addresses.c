@@ -7,7 +7,7 @@
 
 #define IPV6_BITS 128
 
-/* Its family is 0 unless it is of IP. */
+/* The result's family is 0 unless the address is IPv4 or IPv6. */
 static union socket_address read_address(const struct sockaddr *given)
 {
     union socket_address address = {0};
@@ -71,7 +71,7 @@ bool host_equal(const struct rank_host *a, const struct rank_host *b)
     return equal;
 }
 
-/* Whether a host has an address that starts with so many bits of this one. */
+/* True if the host has an address that starts with so many bits of this one. */
 static bool has_address_in(const struct rank_host *host, const struct address *address,
                            unsigned bits)
 {
@@ -88,7 +88,10 @@ static bool has_address_in(const struct rank_host *host, const struct address *a
     return false;
 }
 
-/* An address that another host has too, as a container bridge's is, gets 0. */
+/*
+ * Scores an address. Best is the one that the host's name resolves to, then one in a subnet that
+ * all hosts share, then IPv4. One that another host has too, as a container bridge's is, gets 0.
+ */
 static unsigned merit_of(const struct rank_host *hosts, size_t count, const struct rank_host *own,
                          const struct host_address *candidate)
 {
@@ -98,7 +101,7 @@ static unsigned merit_of(const struct rank_host *hosts, size_t count, const stru
             return 0;
         all_share_subnet &= has_address_in(other, &candidate->address, candidate->prefix_bits);
     }
-    bool is_ipv4 = (union socket_address){candidate->address}.any.sa_family == AF_INET;
+    bool is_ipv4 = (union socket_address){.address = candidate->address}.any.sa_family == AF_INET;
     return 1U + (candidate->is_of_host_name ? 8U : 0) + (all_share_subnet ? 4U : 0) +
            (is_ipv4 ? 2U : 0);
 }

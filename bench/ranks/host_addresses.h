@@ -26,8 +26,8 @@ bool host_describe(const char *interface, struct rank_host *host, struct error *
 /* Sets `is_of_host_name`, which may ask a name server. */
 void host_resolve_name(struct rank_host *host);
 
-/* Whether they are one machine, and share its network. */
+/* True if the two are one machine, and share its network. */
 bool host_equal(const struct rank_host *a, const struct rank_host *b);
 
-/* The address of hosts[own] that the others can most probably reach. NULL if it has none. */
+/* Returns the address of hosts[own] that the others can most probably reach, or NULL. */
 const struct address *host_choose_address(const struct rank_host *hosts, size_t count, size_t own);

@@ -1,3 +1,4 @@
+/* Finds out from the environment whether mpirun or srun started this process. */
 #include <stdlib.h>
 
 #include "bench/ranks/ranks.h"

@@ -1,3 +1,4 @@
+/* Implements ranks.h with MPI. A build without MPI has mpi_absent.c instead. */
 #include <limits.h>
 #include <mpi.h>
 #include <stdlib.h>
@@ -87,7 +88,7 @@ bool ranks_agree(bool is_well, struct error *error)
     return first_failed == count;
 }
 
-/* The others are in the midst of the swap, so there is no way to tell them but to end the job. */
+/* Ends all ranks if there is no room. The others are in the midst of a swap, and cannot be told. */
 static void require(bool has_room)
 {
     if (!has_room) {

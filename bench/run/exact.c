@@ -2,20 +2,21 @@
 #include <string.h>
 
 #include "bench/run/experiment.h"
-#include "bench/run/resolve.h"
 #include "bench/run/resolve_host.h"
+#include "bench/run/scenario_queries.h"
 #include "nicsim/analysis/host_analysis.h"
 
 /* Below these loads a link hardly disturbs its Poisson arrivals, or holds places in the buffer. */
 #define LIGHT_LOAD_ONE_PACKET 0.05
 #define LIGHT_LOAD 0.01
 
-/* An aside to the runs must not keep the user waiting: this is a second or two. */
+/* Exact results are an extra, so their analysis gets only a second or two of work. */
 #define ANALYSIS_BUDGET 2e8
 
+/* The analysis needs a finite buffer, so this size stands in for an unlimited one. */
 #define NEARLY_UNLIMITED 1000000
 
-/* And their arrivals are Poisson. */
+/* True if arrivals are Poisson, and no loss, stall, transport or feedback disturbs the links. */
 static bool links_run_freely(const struct scenario *scenario)
 {
     return !scenario->resolved.trace && !scenario->resolved.closed_loop &&
@@ -32,7 +33,7 @@ static bool is_fifo(const struct policy *policy)
     return !strcmp(policy->name, "fifo") || !strcmp(policy->name, "alpha:0");
 }
 
-/* By Pollaczek and Khinchine. It covers all messages, so none may be turned away. */
+/* Applies the Pollaczek-Khinchine formula. It covers all messages, so none may be turned away. */
 static void add_fifo(const struct experiment *experiment, struct run *run)
 {
     const struct scenario *scenario = experiment->scenario;
@@ -58,7 +59,9 @@ static void add_fifo(const struct experiment *experiment, struct run *run)
     run->exact.queue_packets_mean = run->load * (wait_ps / packet_ps + pairs / packets / 2);
 }
 
-/* Exactly so after exponential links of single packets (Burke), and very nearly after light ones.
+/*
+ * Arrivals at a host are Poisson after exponential links of single packets (Burke's theorem), and
+ * very nearly so after lightly loaded links.
  */
 static bool hosts_see_poisson(const struct experiment *experiment, double load)
 {
@@ -84,13 +87,14 @@ static void add_buffer(const struct scenario *scenario, uint64_t buffer, double 
         host_has_overhead(&host))
         return;
     double service_ps = dist_mean_ps(&host.tasks->per_message);
-    struct buffer_rates rates = {messages_per_ps * service_ps, 1, .slack = 1e30};
+    struct buffer_rates rates = {
+        .arrival = messages_per_ps * service_ps, .service = 1, .slack = 1e30};
     if (!(rates.arrival > 0) ||
         (buffer == UNLIMITED ? rates.arrival > 0.999 : buffer > LARGEST_ANALYSED_BUFFER))
         return;
     buffer = buffer == UNLIMITED ? NEARLY_UNLIMITED : buffer;
-    struct buffer_figures without_slack =
-        buffer_analyse(rates, DEADLINE_OWN, buffer); /* its excess is the wait */
+    /* A slack rate this high leaves no slack, so the excess over the deadline is the wait. */
+    struct buffer_figures without_slack = buffer_analyse(rates, DEADLINE_OWN, buffer);
     exact->reject_ratio = without_slack.reject_ratio;
     exact->tasks[0].wait_ps = without_slack.mean_excess * service_ps;
     exact->host_mean_ps = exact->tasks[0].sojourn_ps = exact->tasks[0].wait_ps + service_ps;
@@ -102,7 +106,10 @@ static void add_buffer(const struct scenario *scenario, uint64_t buffer, double 
     exact->mean_excess_ps = figures.mean_excess * service_ps;
 }
 
-/* The tasks that messages cannot affect: all without an rx task, else those that preempt it. */
+/*
+ * Counts the tasks that messages cannot affect: all if there is no rx task, or else those that
+ * preempt it.
+ */
 static size_t count_unaffected(const struct host_config *host)
 {
     size_t count = host_rx_task(host, 0);
@@ -115,7 +122,9 @@ static size_t count_unaffected(const struct host_config *host)
 static void add_tasks(const struct scenario *scenario, bool messages_known, double messages_per_ps,
                       struct exact *exact)
 {
-    struct host_question question = {scenario_host(scenario), messages_per_ps, .tolerance = 1e-7,
+    struct host_question question = {.host = scenario_host(scenario),
+                                     .messages_per_ps = messages_per_ps,
+                                     .tolerance = 1e-7,
                                      .budget = ANALYSIS_BUDGET};
     if (!messages_known)
         question.host.task_count = count_unaffected(&question.host);
@@ -125,8 +134,9 @@ static void add_tasks(const struct scenario *scenario, bool messages_known, doub
     struct error no_exact_answer;
     if (host_analyse(&question, &answer, &no_exact_answer)) {
         for (size_t i = 0; i < answer.solved_count; i++)
-            exact->tasks[i] = (struct exact_task){answer.tasks[i].average.wait.stats.mean,
-                                                  answer.tasks[i].average.sojourn.stats.mean};
+            exact->tasks[i] =
+                (struct exact_task){.wait_ps = answer.tasks[i].average.wait.stats.mean,
+                                    .sojourn_ps = answer.tasks[i].average.sojourn.stats.mean};
         if (messages_known && host_rx_task(&question.host, 0) < question.host.task_count)
             exact->host_mean_ps = host_answer_message_mean_ps(&question.host, &answer);
         exact->approximate_step_ps = answer.on_grid ? 0 : answer.step_ps;
@@ -144,14 +154,6 @@ static struct exact exact_for_group(const struct experiment *experiment, const s
     add_tasks(scenario, poisson && run->rx_buffer == UNLIMITED, messages_per_ps, &exact);
     if (poisson)
         add_buffer(scenario, run->rx_buffer, messages_per_ps, &exact);
-    return exact;
-}
-
-struct exact exact_unknown(void)
-{
-    struct exact exact = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, .approximate_step_ps = 0};
-    for (size_t i = 0; i < MOST_TASKS; i++)
-        exact.tasks[i] = (struct exact_task){NAN, NAN};
     return exact;
 }
 

@@ -7,6 +7,20 @@
 
 #define MOST_RUNS 100000
 
+static struct exact exact_unknown(void)
+{
+    struct exact exact = {.fifo_wait_ps = NAN,
+                          .queue_mean_ps = NAN,
+                          .queue_packets_mean = NAN,
+                          .host_mean_ps = NAN,
+                          .reject_ratio = NAN,
+                          .miss_ratio = NAN,
+                          .mean_excess_ps = NAN};
+    for (size_t i = 0; i < MOST_TASKS; i++)
+        exact.tasks[i] = (struct exact_task){.wait_ps = NAN, .sojourn_ps = NAN};
+    return exact;
+}
+
 static bool assign_node_policies(struct experiment *experiment, struct error *error)
 {
     const struct scenario *scenario = experiment->scenario;

@@ -3,11 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "bench/run/resolve.h"
 #include "bench/run/size_sample.h"
 #include "nicsim/policy/boost.h"
 
-/* At a full load the equation has no root. */
+/* At a full load the equation for Boost's rate has no root. */
 #define HIGHEST_LOAD 0.99
 
 bool fit_boost(const struct experiment *experiment, const struct run_set *set, double *rate,

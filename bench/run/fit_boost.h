@@ -1,7 +1,9 @@
+/* Chooses the rate G for a `boost` policy that was given none, from the sizes and the load. */
 #pragma once
 
-#include "bench/run/execute.h"
+#include "bench/run/prepare.h"
+#include "bench/run/run_set.h"
 
-/* The G of a `boost` without one, for this run's traffic. It is 1 if no policy needs it. */
+/* Finds the rate for a prepared set of runs. It is 1 if no policy needs it. */
 bool fit_boost(const struct experiment *experiment, const struct run_set *set, double *rate,
                struct error *error);

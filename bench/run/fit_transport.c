@@ -45,8 +45,10 @@ static picos give_up_time(const struct scenario *scenario, double round_trip_ps,
                      picos_round(fmin(longest_ps, PICOS_PER_DAY)));
 }
 
-/* What the granted messages have on their way may all meet at one port, so it must fit into a
- * buffer that all priorities share. */
+/*
+ * The packets of all granted messages may meet at one port, so they must fit into a buffer that all
+ * priorities share.
+ */
 static uint32_t default_overcommit(const struct scenario *scenario, const struct transport_fit *fit,
                                    const struct link_config *link)
 {

@@ -3,7 +3,7 @@
 
 #include "bench/options/scenario.h"
 
-/* A transport, and the switches that go with it. */
+/* A transport's defaults may turn on marking in the switches, so the two go together. */
 struct transport_fit {
     struct transport_config config;
     struct switch_config switches;

@@ -1,4 +1,7 @@
-/* Chen's gain for measured runs, so that a buffer can be sized for traffic that has no formula. */
+/*
+ * Works out Chen's gain for measured runs: the worth of the messages served, less the cost of those
+ * rejected or late. It sizes a buffer for traffic that has no formula.
+ */
 #include <math.h>
 
 #include "bench/run/experiment.h"
@@ -21,17 +24,19 @@ double experiment_gain(const struct experiment *experiment, const struct run *ru
     if (!run->done || unit_ps == 0 || isnan(result->miss_ratio))
         return NAN;
     double offered = (double)result->messages.offered;
-    struct buffer_figures figures = {1 - (double)result->messages.outcomes[OUTCOME_DELIVERED] /
-                                             offered,
-                                     result->miss_ratio, result->mean_excess_ps / unit_ps};
+    struct buffer_figures figures = {
+        .reject_ratio = 1 - (double)result->messages.outcomes[OUTCOME_DELIVERED] / offered,
+        .miss_ratio = result->miss_ratio,
+        .mean_excess = result->mean_excess_ps / unit_ps};
     return buffer_gain(figures, offered / result->host_count / result->window_ps * unit_ps,
                        scenario_weights(experiment->scenario));
 }
 
 const struct run *experiment_best_buffer(const struct experiment *experiment, const struct run *run)
 {
-    size_t per_load = experiment->group_size * experiment->scenario->receiver.rx_buffers.count;
+    size_t per_load = experiment_runs_per_load(experiment);
     size_t index = (size_t)(run - experiment->runs);
+    /* This is the run with the same load, policy and backend, and the first buffer size. */
     const struct run *first =
         run - index % per_load / experiment->group_size * experiment->group_size;
     const struct run *best = NULL;

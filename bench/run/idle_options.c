@@ -1,10 +1,10 @@
 #include "bench/run/idle_options.h"
-#include "bench/ranks/ranks.h"
 
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
+#include "bench/ranks/ranks.h"
 #include "bench/report/sentence.h"
-#include "bench/run/resolve.h"
+#include "bench/run/scenario_queries.h"
 
 struct search {
     const struct scenario *scenario;
@@ -16,7 +16,7 @@ static void check_fields(const struct search *search, bool idle, const char *rea
                          const void *const *fields)
 {
     for (; idle && *fields; fields++) {
-        struct sentence text = {""};
+        struct sentence text = {0};
         say(&text, "--%s has no effect %s.", scenario_option_name(search->scenario, *fields),
             reason);
         if (scenario_given(search->scenario, *fields))
@@ -61,7 +61,7 @@ static void check_fabric(const struct search *search)
           &s->live.interface);
 }
 
-/* Which of the run's own properties any link or switch is left to use. */
+/* These say which of the options' properties some link or switch takes, for lack of its own. */
 struct uses {
     bool fabric, fabric_rate, fabric_delay, delay, loss, switch_delay, lossy;
 };
@@ -156,8 +156,8 @@ static void check_trace(const struct search *search)
           &s->replay.pcap_tunnels, &s->replay.pcap_copies, &s->replay.cut_off);
     check(search, format != TRACE_CSV && !s->traffic.sizes.from_file && !s->times_notes.count,
           "without a CSV trace, a size CDF or a file of times", &s->replay.columns);
-    check(search, format != TRACE_PCAP || !s->replay.pcap_messages, "without --pcap-messages burst",
-          &s->replay.burst_gap_ps);
+    check(search, format != TRACE_PCAP || s->replay.pcap_messages != PCAP_MESSAGES_BURST,
+          "without --pcap-messages burst", &s->replay.burst_gap_ps);
     check(search, format != TRACE_HPCC && format != TRACE_NS3_RDMA, "without an HPCC flow file",
           &s->replay.trace_rows);
     check(search, format != TRACE_HTSIM, "without an htsim matrix", &s->replay.endless_bytes);

@@ -1,11 +1,11 @@
-/* What Ctrl-C and SIGTERM do. */
+/* Handles Ctrl-C and SIGTERM, so that they leave no half-written file and lose no results. */
 #pragma once
 
-/* They end the process, but first remove this unfinished file, which may be NULL. */
+/* From now on a signal removes this unfinished file, which may be NULL, before the process ends. */
 void interrupt_removes(const char *path);
 
-/* From now on they end the runs instead, so that what was measured still gets printed. */
+/* From now on a signal ends only the runs, so that what was measured still gets printed. */
 void interrupt_catch(void);
 
-/* The signal that came, or 0. Safe on any thread. */
+/* Returns the signal that came, or 0. Any thread may call it. */
 int interrupt_signal(void);

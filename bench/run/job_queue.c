@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "bench/run/interrupt.h"
+#include "bench/run/prepare.h"
 #include "nicsim/stats/merge.h"
 
 static bool on_progress(void *context, double share)
@@ -26,6 +27,7 @@ struct job *job_queue_take(struct job_queue *queue, size_t end)
         job = ring_at(&queue->jobs, queue->next_job);
         job->log = (struct run_log){
             .scenario = job->experiment->scenario, .run = job->set.first, .log = queue->log};
+        /* A job that starts before all earlier ones are filed must spool its log until its turn. */
         job->log.spooled = queue->next_job++ != queue->jobs_filed;
     }
     pthread_mutex_unlock(&queue->lock);

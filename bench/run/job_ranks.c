@@ -1,5 +1,7 @@
-/* Every rank has the same list of jobs. Rank 0 deals out their numbers, while a thread of its own
- * works too. */
+/*
+ * Spreads a round's simulations over MPI ranks. Every rank has the same list of jobs, and rank 0
+ * deals out their numbers, while a thread of its own works too.
+ */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -29,8 +31,9 @@ static void receive_from(void *rank, void *bytes, size_t length)
 
 static bool carry_result(struct result *result, int rank, bool receives)
 {
-    return result_carry(result,
-                        &(struct carrier){receives ? receive_from : send_to, &rank, receives});
+    return result_carry(result, &(struct carrier){.carry = receives ? receive_from : send_to,
+                                                  .context = &rank,
+                                                  .receives = receives});
 }
 
 static bool receive_results(struct run_set *set, int rank)
@@ -44,7 +47,7 @@ static bool receive_results(struct run_set *set, int rank)
     return ok;
 }
 
-/* False if the conversation has broken off, for want of memory. */
+/* Gives each rank that reports its next job. Returns false if a result found no memory. */
 static bool deal(struct job_queue *queue)
 {
     for (int working = ranks_count() - 1; working;) {
@@ -105,8 +108,10 @@ static void announce(size_t job)
         ranks_send(rank, &job, sizeof job);
 }
 
-/* Rank 0 says which job comes next, as only it knows of an interrupt. It does alone those that
- * cannot be cut. */
+/*
+ * Rank 0 says which job comes next, as only it knows of an interrupt. It runs by itself the jobs
+ * that are not cut.
+ */
 static void lead_partitions(struct job_queue *queue)
 {
     struct error error;
@@ -127,7 +132,7 @@ static void follow_partitions(struct job_queue *queue)
         struct job *job = ring_at(&queue->jobs, number);
         queue->failed = !job_execute(job, &queue->error);
         run_set_drop_results(&job->set);
-        if (queue->failed) /* Rank 0 may be waiting in the run, so this one must end the job. */
+        if (queue->failed) /* Rank 0 may be waiting within the run, so this rank must exit. */
             return;
     }
     share_runs(queue);

@@ -2,27 +2,22 @@
 
 #include <math.h>
 
-#include "bench/run/execute.h"
-#include "bench/run/resolve.h"
+#include "bench/run/prepare.h"
+#include "bench/run/scenario_queries.h"
 
-/* What the simulator's steps cost, in seconds of a core of about 2.5 GHz. */
-#define MESSAGE_S 60e-9
-#define HOST_MESSAGE_S 250e-9
-#define DRAWN_PACKET_S 8e-9
-#define SCHEDULED_PACKET_S 25e-9
-#define SWITCHED_PACKET_S 95e-9
-#define HOP_S 85e-9
-#define TRANSPORT_PACKET_S 300e-9
-#define NODES_THAT_DOUBLE_IT 3000.0
+/* Setting up one replication costs about so many seconds. */
 #define REPLICATION_S 3e-3
-#define ROUND_TRIP_MESSAGES 10 /* Two that react cost as much as so many that do not. */
+/* A request with its response costs as much as so many plain messages. */
+#define ROUND_TRIP_MESSAGES 10
 
-/* What a group may cost when no length is given. */
+/* These bound the seconds that a group may cost when no length is given. */
 #define EXPERIMENT_BUDGET_S 20.0
 #define LEAST_RUN_BUDGET_S 0.5
 #define MOST_RUN_BUDGET_S 6.0
 
-/* What it may cost for a precision: this for each of a few runs, or a multiple of what was asked.
+/*
+ * For --precision a group may cost so much for each of a few runs, or else a multiple of the cost
+ * of the length that was asked for.
  */
 #define PRECISION_RUN_BUDGET_S 15.0
 #define PRECISION_BUDGETED_RUNS 3
@@ -31,40 +26,18 @@
 /* Nothing is gained by spending the budget on a run that would still be this much too short. */
 #define HOPELESS 16
 
-/* An interval is itself uncertain, so a round aims a little past the precision, but not far at
- * once. */
+/*
+ * An interval is itself uncertain, so a round aims a little past the precision. It also limits how
+ * fast the replications grow.
+ */
 #define PRECISION_MARGIN 1.15
 #define MOST_GROWTH 16
 
-/* Beyond so many, longer runs cost less than more of them. */
+/* Beyond many replications, a few longer ones cost less. */
 #define MANY_REPLICATIONS 1000
 #define FEW_REPLICATIONS 32
 
-double estimated_cost_s(const struct scenario *scenario, const struct policy *policy,
-                        double messages, double packets)
-{
-    struct link_config link = scenario_link(scenario);
-    bool one_by_one = policy->kind->takes_turns || scenario_adds_messages(scenario) ||
-                      scenario->resolved.closed_loop || link.loss > 0 || link.stalls.length_ps ||
-                      scenario->receiver.reassembly_timeout_ps != PICOS_NEVER;
-    const struct routes *routes = scenario_routes(scenario);
-    double nodes = (double)scenario->network.nodes;
-    double switched_s =
-        routes ? HOP_S * routes->longest_path * (1 + sqrt(2 * nodes / NODES_THAT_DOUBLE_IT))
-               : SWITCHED_PACKET_S * (1 + nodes / NODES_THAT_DOUBLE_IT);
-    one_by_one |= scenario_keeps_links(scenario) || scenario->network.jitter.text;
-    double packet_s = scenario_has_switches(scenario) ? switched_s
-                      : one_by_one                    ? SCHEDULED_PACKET_S
-                      : link_constant_time(&link)     ? 0
-                                                      : DRAWN_PACKET_S;
-    if (scenario_is_reliable(scenario))
-        packet_s = TRANSPORT_PACKET_S +
-                   (scenario_transport(scenario)->awaits_grants ? 2 : 1.5) * switched_s;
-    return messages * (scenario->host.tasks.count ? HOST_MESSAGE_S : MESSAGE_S) +
-           packets * packet_s;
-}
-
-/* For one message in each of a group's runs. */
+/* Returns the cost of one message in each of a group's runs, summed over the policies. */
 static double message_cost_s(const struct experiment *experiment)
 {
     const struct scenario *scenario = experiment->scenario;
@@ -95,6 +68,7 @@ static double precision_budget_s(const struct experiment *experiment)
                     messages * message_cost_s(experiment));
 }
 
+/* Rounds down to one significant digit. */
 static double round_down(double count)
 {
     double step = pow(10, floor(log10(fmax(1, count))));
@@ -112,7 +86,7 @@ static double most_messages(const struct experiment *experiment, const struct ru
                 isfinite(gap_ps) ? (double)PICOS_LIMIT / 2 / gap_ps : INFINITY);
 }
 
-/* As much of the wanted length as so many messages allow. A warm-up that was given is kept. */
+/* Returns as much of the wanted length as `most` messages allow. A given warm-up is kept. */
 static struct run_length fit(const struct experiment *experiment, struct message_length wanted,
                              double most)
 {
@@ -154,12 +128,12 @@ bool run_reached_precision(const struct scenario *scenario, const struct run *ru
            !run->result.convergence.shortfall;
 }
 
-/* What the worst of a group's runs still needs. */
+/* A need is what the worst of a group's runs still lacks. */
 struct need {
     bool hopeless;    /* A run was cut short or saturated, and no length would mend that. */
-    bool too_short;   /* for any reason */
-    bool biased;      /* for one that replications cannot mend */
-    double precision; /* the widest so far */
+    bool too_short;   /* A run was too short, for any reason. */
+    bool biased;      /* It was so for a reason that more replications cannot mend. */
+    double precision; /* the widest interval, as a share of its mean */
     struct message_length length;
 };
 

@@ -5,23 +5,21 @@
  */
 #pragma once
 
+#include "bench/run/cost.h"
 #include "bench/run/experiment.h"
 
-/* The runs of a group all get the same, so that they have the same traffic. */
+/* All runs of a group get the same round, so that they have the same traffic. */
 struct round {
     struct run_length length;
-    uint64_t from, to; /* The replications to run. One that starts from 0 replaces any earlier. */
+    /* It runs replications `from` to `to` - 1. Starting from 0 replaces all earlier ones. */
+    uint64_t from, to;
 };
 
-/* It has no replications if the group is finished. */
+/* Returns the group's next round, which has no replications if the group is finished. */
 struct round length_next_round(const struct experiment *experiment, const struct run *group);
 
-/* The wider of the intervals of its mean queue and total latency, as a share of that mean. */
+/* Returns the wider 95% interval of the mean queue and total latencies, as a share of its mean. */
 double run_precision(const struct run *run);
 
-/* Whether its intervals are within --precision, and can be believed. */
+/* True if the run's intervals are within --precision, and can be believed. */
 bool run_reached_precision(const struct scenario *scenario, const struct run *run);
-
-/* Roughly how many seconds of one core these take under a policy. */
-double estimated_cost_s(const struct scenario *scenario, const struct policy *policy,
-                        double messages, double packets);

@@ -3,11 +3,13 @@
 #include <math.h>
 
 #include "bench/run/live_port.h"
-#include "bench/run/resolve.h"
+#include "bench/run/scenario_queries.h"
 #include "emulator/calibrate.h"
 
-/* On a loop one thread does all the work: paced bursts are short and cost more, and it must catch
- * up. */
+/*
+ * On a loop, one thread both sends and receives. Paced bursts are short and cost more than those of
+ * a flood, and the thread must catch up. So its packet time is longer by these factors.
+ */
 #define LOOP_HEADROOM 1.5
 #define SWITCHED_LOOP_HEADROOM 3.0 /* where packets go one by one */
 

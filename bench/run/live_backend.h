@@ -1,12 +1,12 @@
-/* What the live runs on one backend share: an open port, and what was measured of it. */
+/* Keeps what the live runs on one backend share: an open port, and what was measured of it. */
 #pragma once
 
 #include "bench/options/scenario.h"
 #include "emulator/session/protocol.h"
 
-/* Zeroed, it is closed. */
+/* A zeroed backend is closed. */
 struct live_backend {
-    const struct scenario *scenario; /* that it was opened for */
+    const struct scenario *scenario; /* the one that it was opened for */
     const struct port_kind *kind;
     struct testbed testbed;
     struct address peers[MOST_PEERS];
@@ -14,11 +14,13 @@ struct live_backend {
     picos packet_ps;     /* as measured; 0 if the scenario gives the packet time */
 };
 
-/* Leaves it as it is if it is already open for this scenario and kind of port. */
+/* Opens the port and measures it, unless it is already open for this scenario and kind of port. */
 bool live_backend_open(struct live_backend *live, const struct scenario *scenario,
                        const struct port_kind *kind, struct error *error);
 void live_backend_close(struct live_backend *live);
 
-/* The scenario's, with the measured packet time if there is one. `live` may be NULL. */
+/*
+ * Returns the scenario's link, with the measured packet time if there is one. `live` may be NULL.
+ */
 struct link_config live_backend_link(const struct live_backend *live,
                                      const struct scenario *scenario);

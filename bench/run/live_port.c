@@ -23,7 +23,7 @@ bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
     return true;
 }
 
-/* False unless it is an address that one host on a link can have. */
+/* Returns false unless the text is an address that one host on a link can have. */
 static bool parse_host(struct span text, uint32_t *address)
 {
     char copy[INET_ADDRSTRLEN + 1];
@@ -64,7 +64,7 @@ static bool check_ip_peer(const struct port_config *config, const struct address
                           struct error *error)
 {
     const struct ipv4_config *ipv4 = &config->ipv4;
-    union socket_address socket = {*peer}, first = {config->address};
+    union socket_address socket = {.address = *peer}, first = {.address = config->address};
     struct address_text name = udp_format_address(peer);
     if (udp_is_wildcard(peer))
         return fail_input(error, "%s stands for all of a host's addresses; name one of them",
@@ -125,7 +125,8 @@ static bool read_listen(const struct scenario *scenario, const char *listen,
     if (!kind->parse_address(span_of(listen), &config->address, error))
         return false;
     return kind == &port_kind_udp || !given || udp_is_wildcard(&config->address) ||
-           (union socket_address){config->address}.v4.sin_addr.s_addr == config->ipv4.address ||
+           (union socket_address){.address = config->address}.v4.sin_addr.s_addr ==
+               config->ipv4.address ||
            fail_input(error, "on dpdk its host must be the --address");
 }
 

@@ -4,18 +4,23 @@
 #include "bench/options/scenario.h"
 #include "emulator/ports/port.h"
 
-/* The kind of port, and so of address, that it has between hosts. */
+/* Returns the kind of port, and so of address, that the scenario uses between hosts. */
 const struct port_kind *remote_port_kind(const struct scenario *scenario);
 
-/* Reads an option's list of such addresses. */
+/* Reads an option's list of addresses, in the notation of that kind of port. */
 bool parse_addresses(const struct scenario *scenario, const struct ring *texts,
                      struct address *addresses, struct error *error);
 
-/* Towards its peers, whose addresses it fills in; without any, a loop of this kind. NULL on
- * failure. */
+/*
+ * Opens the driver's port and fills in its peers' addresses. Without peers it opens a loop of this
+ * kind. Returns NULL on failure.
+ */
 struct port *open_driver_port(const struct scenario *scenario, const struct port_kind *kind,
                               size_t frame_bytes, struct address *peers, struct error *error);
 
-/* On its --device, or else on this UDP address. With an --address only the port of that counts. */
+/*
+ * Opens a node's port on its --device, or else on the UDP address `listen`. With an --address,
+ * `listen` gives only the port number. Returns NULL on failure.
+ */
 struct port *open_node_port(const struct scenario *scenario, const char *listen,
                             struct error *error);

@@ -2,22 +2,26 @@
 
 #include <stdlib.h>
 
-#include "bench/run/resolve.h"
+#include "bench/run/resolve_network.h"
+#include "bench/run/scenario_queries.h"
 
 struct trace_options scenario_trace_options(const struct scenario *scenario)
 {
-    static const picos units_ps[] = {0, PICOS_PER_S, PICOS_PER_MS, PICOS_PER_US, PICOS_PER_NS, 1};
+    static const picos units_ps[] = {
+        [TIMES_AS_STATED] = 0,        [TIMES_IN_S] = PICOS_PER_S,   [TIMES_IN_MS] = PICOS_PER_MS,
+        [TIMES_IN_US] = PICOS_PER_US, [TIMES_IN_NS] = PICOS_PER_NS, [TIMES_IN_PS] = 1,
+    };
     return (struct trace_options){
         .format = (enum trace_format)scenario->replay.trace_format,
         .time_unit_ps = units_ps[scenario->replay.time_unit],
         .packet_bytes = scenario->network.packet_bytes,
-        .bursts = scenario->replay.pcap_messages,
-        .outer_packets = scenario->replay.pcap_tunnels,
+        .bursts = scenario->replay.pcap_messages == PCAP_MESSAGES_BURST,
+        .outer_packets = scenario->replay.pcap_tunnels == PCAP_TUNNELS_OUTER,
         .copies = (enum copy_rule)scenario->replay.pcap_copies,
         .columns = scenario->replay.columns,
         .burst_gap_ps = scenario->replay.burst_gap_ps,
-        .keep_cut_off = scenario->replay.cut_off,
-        .past_count = scenario->replay.trace_rows,
+        .keep_cut_off = scenario->replay.cut_off == CUT_OFF_KEEP,
+        .past_count = scenario->replay.trace_rows == TRACE_ROWS_ALL,
         .endless_bytes =
             scenario->replay.endless_bytes == UNLIMITED ? 0 : scenario->replay.endless_bytes,
         .reorder_window = scenario->replay.reorder,

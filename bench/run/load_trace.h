@@ -1,3 +1,4 @@
+/* Reads a scenario's trace as its options say, and places the trace's nodes on the network. */
 #pragma once
 
 #include <stdio.h>
@@ -13,5 +14,5 @@ bool scenario_read_trace(struct scenario *scenario, const char *path,
 /* Reads the scenario's trace for runs, and gives its nodes their places. */
 bool scenario_load_trace(struct scenario *scenario, struct error *error);
 
-/* What the trace calls a node, or NULL to use its number. */
+/* Returns a node's name in the trace or the topology file, or NULL if it has only a number. */
 const char *scenario_node_name(const struct scenario *scenario, size_t node);

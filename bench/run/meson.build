@@ -1,4 +1,5 @@
 bench_sources += files(
+  'cost.c',
   'exact.c',
   'execute.c',
   'experiment.c',
@@ -15,6 +16,7 @@ bench_sources += files(
   'load_trace.c',
   'partition_threads.c',
   'partitions.c',
+  'prepare.c',
   'progress.c',
   'resolve.c',
   'resolve_apps.c',
@@ -23,6 +25,7 @@ bench_sources += files(
   'resolve_programs.c',
   'resolve_workload.c',
   'rounds.c',
+  'scenario_queries.c',
   'size_sample.c',
   'sources.c',
   'sweep.c',

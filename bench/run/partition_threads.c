@@ -1,10 +1,9 @@
-/* Partitions as threads of one process. A box changes hands whole, so nothing is copied. */
+#include "bench/run/partition_threads.h"
+
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-
-#include "bench/run/partitions.h"
 
 /* Most waits are shorter than a sleep and a wake-up would be. */
 #define YIELDS_BEFORE_SLEEP 2000
@@ -14,7 +13,10 @@ struct barrier {
     partition_work *work;
     const void *context;
 
-    /* By the round's parity, the receiver and the sender. With two sets, one barrier is enough. */
+    /*
+     * The boxes are indexed by the round's parity, the receiver and the sender. With two sets, one
+     * barrier in each round is enough.
+     */
     struct bytes *boxes;
 
     pthread_mutex_t lock;
@@ -46,7 +48,7 @@ static bool must_wait(const struct barrier *barrier, uint64_t round)
     return barrier->round == round && !barrier->has_failed;
 }
 
-/* False if a partition has failed, and so will never come. */
+/* Returns false if a partition has failed, and so will never come. */
 static bool wait_for_all(struct barrier *barrier, uint64_t round)
 {
     pthread_mutex_lock(&barrier->lock);

@@ -4,7 +4,7 @@
 
 #include "bench/ranks/ranks.h"
 
-/* With fewer packets than this for each between two barriers, partitions mostly wait. */
+/* If each has fewer packets than this between two barriers, partitions mostly wait. */
 #define LEAST_WINDOW_PACKETS 200
 
 static uint64_t worker_count(const struct scenario *scenario)
@@ -19,7 +19,8 @@ bool partitions_are_possible(const struct scenario *scenario)
     return worker_count(scenario) > 1 && scenario_routes(scenario);
 }
 
-/* Whole runs side by side never wait for each other, so only workers that they leave idle are used.
+/*
+ * Whole runs never wait for each other, so partitions get only the workers that those leave idle.
  */
 uint32_t partitions_for(const struct scenario *scenario, const struct run *run,
                         size_t simulation_count)
@@ -38,14 +39,6 @@ uint32_t partitions_for(const struct scenario *scenario, const struct run *run,
     return (uint32_t)max_u64(1, min_u64(idle, useful));
 }
 
-bool partitions_run(uint32_t count, partition_work *work, const void *context, struct error *error)
-{
-    if (count <= 1)
-        return work(context, NULL, error);
-    return ranks_count() > 1 ? partitions_run_on_ranks(work, context, error)
-                             : partitions_run_on_threads(count, work, context, error);
-}
-
 struct rank_exchange {
     struct exchange exchange;
     bool has_heard_failure;
@@ -61,11 +54,19 @@ static bool swap_between_ranks(struct exchange *exchange, struct bytes *boxes, s
 }
 
 /* A rank that fails says so where the others next wait for it. */
-bool partitions_run_on_ranks(partition_work *work, const void *context, struct error *error)
+static bool partitions_run_on_ranks(partition_work *work, const void *context, struct error *error)
 {
     struct rank_exchange own = {.exchange = {.number = (uint32_t)ranks_own(),
                                              .count = (uint32_t)ranks_count(),
                                              .swap = swap_between_ranks}};
     bool ok = work(context, &own.exchange, error);
     return !own.has_heard_failure && ranks_agree(ok, error);
+}
+
+bool partitions_run(uint32_t count, partition_work *work, const void *context, struct error *error)
+{
+    if (count <= 1)
+        return work(context, NULL, error);
+    return ranks_count() > 1 ? partitions_run_on_ranks(work, context, error)
+                             : partitions_run_on_threads(count, work, context, error);
 }

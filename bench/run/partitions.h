@@ -2,24 +2,17 @@
 #pragma once
 
 #include "bench/run/experiment.h"
+#include "bench/run/partition_threads.h"
 
-/* Whether the options and the machine leave any chance that a run is cut. */
+/* True if the options and the machine leave any chance that a run is cut. */
 bool partitions_are_possible(const struct scenario *scenario);
 
-/* How many a prepared run gets, in a round of so many simulations. */
+/* Returns how many partitions a prepared run gets, in a round of so many simulations. */
 uint32_t partitions_for(const struct scenario *scenario, const struct run *run,
                         size_t simulation_count);
-
-/* One partition's work. The exchange is NULL where there is only one. */
-typedef bool partition_work(const void *context, struct exchange *exchange, struct error *error);
 
 /*
  * Does the work once for each partition, the first on this thread, and fails if any of them does.
  * Under MPI every rank must call it, and does the partition that has its own number.
  */
 bool partitions_run(uint32_t count, partition_work *work, const void *context, struct error *error);
-
-/* These two are its ways. */
-bool partitions_run_on_threads(uint32_t count, partition_work *work, const void *context,
-                               struct error *error);
-bool partitions_run_on_ranks(partition_work *work, const void *context, struct error *error);

@@ -1,4 +1,7 @@
-/* A bar on standard error, if that is a terminal and the work takes a while. Not thread-safe. */
+/*
+ * Draws a progress bar on standard error, if that is a terminal and the work takes over a second.
+ * It is not thread-safe.
+ */
 #pragma once
 
 #include <stdbool.h>

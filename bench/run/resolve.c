@@ -8,7 +8,7 @@
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 #include "bench/ranks/ranks.h"
-#include "bench/run/length.h"
+#include "bench/run/cost.h"
 #include "bench/run/load_trace.h"
 #include "bench/run/resolve_apps.h"
 #include "bench/run/resolve_host.h"
@@ -17,7 +17,7 @@
 #include "emulator/wire.h"
 #include "nicsim/base/units.h"
 
-/* A brief run: a few tenths of a second in the simulator, and about a second live. */
+/* The default length is brief: a few tenths of a second simulated, and about a second live. */
 #define BRIEF_SIM_PACKETS 2e7
 #define BRIEF_SIM_LEAST 2000
 #define BRIEF_SIM_MOST 1000000
@@ -27,46 +27,11 @@
 #define BRIEF_LIVE_MOST 20000
 #define BRIEF_LIVE_PS (2.0 * PICOS_PER_S)
 
+/* A trace or a collective runs at this rate unless another is given. */
 #define TRACE_BITS_PER_S 100e9
 
 #define WARMUP_SHARE 0.1
 #define MOST_WARMUP_PER_SENDER 50000
-
-static size_t count_live_backends(const struct scenario *scenario)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < scenario->runs.backends.count; i++)
-        count += LIST_ITEMS(struct backend, scenario->runs.backends)[i].port != NULL;
-    return count;
-}
-
-bool scenario_has_live_backend(const struct scenario *scenario)
-{
-    return count_live_backends(scenario) > 0;
-}
-
-bool scenario_measures_ports(const struct scenario *scenario)
-{
-    return !scenario_given(scenario, &scenario->network.packet_time) &&
-           !scenario_given(scenario, &scenario->network.bits_per_s) &&
-           !scenario->resolved.rate_is_from_file;
-}
-
-struct run_length scenario_length(const struct scenario *scenario)
-{
-    return (struct run_length){
-        .warmup = scenario->runs.warmup,
-        .messages = scenario->runs.messages,
-        .duration_ps = scenario->runs.duration_ps,
-        .stop_ps = scenario->runs.stop_ps == PICOS_NEVER ? 0 : scenario->runs.stop_ps};
-}
-
-struct pattern scenario_pattern(const struct scenario *scenario)
-{
-    struct pattern pattern = scenario->resolved.pattern;
-    pattern.node_count = (uint32_t)scenario->network.nodes; /* A trace sets them later. */
-    return pattern;
-}
 
 static bool resolve_pattern(struct scenario *scenario, struct error *error)
 {
@@ -81,28 +46,6 @@ static bool resolve_pattern(struct scenario *scenario, struct error *error)
     return pattern_arrange(&scenario->resolved.pattern, network ? &network->topology : NULL,
                            error) ||
            fail_in_option(scenario, &traffic->pattern, error);
-}
-
-struct workload scenario_workload(const struct scenario *scenario, double load)
-{
-    return (struct workload){
-        .sizes = scenario_sizes(scenario),
-        .pattern = scenario_pattern(scenario),
-        .load = load,
-        .class_shares = LIST_ITEMS(double, scenario->traffic.class_shares),
-        .class_count = scenario->traffic.class_shares.count,
-        .arrivals = scenario->traffic.arrivals.process,
-        .apps = LIST_ITEMS(struct app, scenario->resolved.apps),
-        .app_count = scenario->resolved.apps.count,
-        .closed_loop = scenario->resolved.closed_loop,
-    };
-}
-
-double scenario_host_messages_per_ps(const struct scenario *scenario, double load)
-{
-    struct workload workload = scenario_workload(scenario, load);
-    struct link_config link = scenario_link(scenario);
-    return pattern_fan_in(&workload.pattern) / workload_mean_gap_ps(&workload, &link);
 }
 
 bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error)
@@ -131,8 +74,7 @@ bool scenario_resolve_packet_time(struct scenario *scenario, struct error *error
     }
     if (time->text)
         return true;
-    bool simulates = count_live_backends(scenario) < scenario->runs.backends.count;
-    if (simulates && !(time->text = strdup(PAPER_PACKET_TIME)))
+    if (scenario_has_simulator(scenario) && !(time->text = strdup(PAPER_PACKET_TIME)))
         return fail_memory(error);
     return dist_parse(span_of(PAPER_PACKET_TIME), &time->dist, error);
 }
@@ -160,14 +102,7 @@ bool scenario_resolve_traffic(struct scenario *scenario, struct error *error)
     return type_loads.parse(&input, error);
 }
 
-double scenario_mean_gap_ps(const struct scenario *scenario, double load)
-{
-    struct workload workload = scenario_workload(scenario, load);
-    struct link_config link = scenario_link(scenario);
-    return workload_mean_gap_ps(&workload, &link) / pattern_sender_count(&workload.pattern);
-}
-
-/* At the lowest load above 0; infinite if there is none. */
+/* Returns the mean gap at the lowest load above 0, or infinity if there is no such load. */
 static double longest_mean_gap_ps(const struct scenario *scenario)
 {
     double lowest = 0;
@@ -348,7 +283,9 @@ bool scenario_resolve(struct scenario *scenario, struct error *error)
         !scenario_read_topology(scenario, error) || !resolve_work(scenario, error))
         return false;
     if (!scenario_given(scenario, &scenario->tuning.stage))
-        scenario->tuning.stage = scenario->resolved.network || scenario_is_reliable(scenario);
+        scenario->tuning.stage = scenario->resolved.network || scenario_is_reliable(scenario)
+                                     ? TUNED_STAGE_TOTAL
+                                     : TUNED_STAGE_QUEUE;
     if (!scenario->runs.jobs)
         scenario->runs.jobs = core_count();
     return true;

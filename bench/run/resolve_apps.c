@@ -4,19 +4,21 @@
 
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
-#include "bench/run/resolve.h"
+#include "bench/run/scenario_queries.h"
 
 #define MOST_LOOP_MESSAGES 2000000
 
 struct queue_rules scenario_queue_rules(const struct scenario *scenario)
 {
     return (struct queue_rules){
-        scenario->scheduling.in_order,
-        scenario->scheduling.max_outstanding == UNLIMITED ? 0
-                                                          : scenario->scheduling.max_outstanding,
-        scenario->scheduling.split_bytes == UNLIMITED
-            ? 0
-            : max_u64(1, scenario->scheduling.split_bytes / scenario->network.packet_bytes)};
+        .in_order = scenario->scheduling.in_order,
+        .most_outstanding = scenario->scheduling.max_outstanding == UNLIMITED
+                                ? 0
+                                : scenario->scheduling.max_outstanding,
+        .piece_packets =
+            scenario->scheduling.split_bytes == UNLIMITED
+                ? 0
+                : max_u64(1, scenario->scheduling.split_bytes / scenario->network.packet_bytes)};
 }
 
 size_t scenario_app_count(const struct scenario *scenario)
@@ -28,6 +30,7 @@ size_t scenario_app_count(const struct scenario *scenario)
 
 struct label scenario_app_name(const struct scenario *scenario, size_t app)
 {
+    /* A trace numbers its named applications down from UINT16_MAX. */
     if (scenario->resolved.trace &&
         UINT16_MAX - app < scenario->resolved.trace->app_names.list.count)
         return label_printf(
@@ -121,12 +124,13 @@ bool scenario_resolve_apps(struct scenario *scenario, struct error *error)
         const struct app_choice *choice = i < scenario->traffic.app_choices.count
                                               ? ring_at(&scenario->traffic.app_choices, i)
                                               : &plain;
-        struct app app = {choice->sizes.count ? &choice->sizes : &scenario->traffic.sizes.sizes,
-                          choice->thinks ? &choice->think : &scenario->traffic.think.dist,
-                          max_u64(1, choice->window),
-                          choice->urgent_share < 0 ? scenario->traffic.urgent_share
-                                                   : choice->urgent_share,
-                          choice->alpha_thousandths};
+        struct app app = {.sizes =
+                              choice->sizes.count ? &choice->sizes : &scenario->traffic.sizes.sizes,
+                          .think = choice->thinks ? &choice->think : &scenario->traffic.think.dist,
+                          .window = max_u64(1, choice->window),
+                          .urgent_share = choice->urgent_share < 0 ? scenario->traffic.urgent_share
+                                                                   : choice->urgent_share,
+                          .alpha_thousandths = choice->alpha_thousandths};
         scenario->resolved.closed_loop |= choice->thinks;
         own_sizes |= choice->sizes.count > 0;
         has_window |= choice->window > 0;

@@ -31,9 +31,9 @@ static bool apply_distances(struct scenario *scenario, struct error *error)
         return fail_option(scenario, &scenario->host.distances, error,
                            "give one distance, or one for each of the %zu tasks",
                            scenario->host.tasks.count);
+    struct task *tasks = LIST_ITEMS(struct task, scenario->host.tasks);
     for (size_t i = 0; i < scenario->host.tasks.count; i++)
-        LIST_ITEMS(struct task, scenario->host.tasks)
-    [i].distance = LIST_ITEMS(uint64_t, scenario->host.distances)[i % count];
+        tasks[i].distance = LIST_ITEMS(uint64_t, scenario->host.distances)[i % count];
     return true;
 }
 
@@ -44,8 +44,9 @@ static bool share_messages(struct scenario *scenario, struct error *error)
     size_t receiving = 0;
     for (size_t i = 0; i < scenario->host.tasks.count; i++)
         receiving += task_receives(&tasks[i]);
+    /* A generated trace has classes, but no tasks to serve them. */
     if (scenario->settings->command == COMMAND_GENERATE)
-        receiving = min_u64(shares->count, MOST_TASKS); /* it has classes, but no tasks for them */
+        receiving = min_u64(shares->count, MOST_TASKS);
     if (shares->count && shares->count != receiving)
         return fail_option(scenario, shares, error, "give a share for each of the %zu rx tasks",
                            receiving);
@@ -89,7 +90,8 @@ struct host_config scenario_host(const struct scenario *scenario)
 struct gain_weights scenario_weights(const struct scenario *scenario)
 {
     const double *weights = LIST_ITEMS(double, scenario->receiver.weights);
-    return (struct gain_weights){weights[0], weights[1], weights[2], weights[3]};
+    return (struct gain_weights){
+        .served = weights[0], .rejected = weights[1], .missed = weights[2], .excess = weights[3]};
 }
 
 bool check_live_tasks(const struct scenario *scenario, struct error *error)

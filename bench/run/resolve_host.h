@@ -1,3 +1,4 @@
+/* Resolves the options of the receiving host: its tasks, their priorities and its clock. */
 #pragma once
 
 #include "bench/options/scenario.h"
@@ -6,7 +7,7 @@
 /* Gives the tasks their distances and their shares of the messages. */
 bool scenario_resolve_host(struct scenario *scenario, struct error *error);
 
-/* It borrows from the scenario. */
+/* The result borrows its tasks from the scenario. */
 struct host_config scenario_host(const struct scenario *scenario);
 
 struct gain_weights scenario_weights(const struct scenario *scenario);

@@ -7,7 +7,6 @@
 #include "bench/options/option_types.h"
 #include "bench/options/settings.h"
 #include "bench/report/sentence.h"
-#include "bench/run/resolve.h"
 #include "nicsim/network/distances.h"
 #include "nicsim/network/shape.h"
 
@@ -30,8 +29,10 @@ static int by_value(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* The rate that most hosts' links have, which may be UNSTATED. Of two that tie, the lower. NaN
- * without memory. */
+/*
+ * Returns the rate that most hosts' links have, which may be UNSTATED. Of two that tie it takes the
+ * lower. Returns NaN if memory runs out.
+ */
 static double commonest_host_rate(const struct topology *topology)
 {
     double *rates = calloc(topology->link_count, sizeof *rates), best = UNSTATED;
@@ -43,10 +44,10 @@ static double commonest_host_rate(const struct topology *topology)
         if (is_host_link(topology, link))
             rates[count++] = link->properties.bits_per_s;
     qsort(rates, count, sizeof *rates, by_value);
-    for (size_t i = 0, run = 0; i < count; i++) {
-        run = i && rates[i] == rates[i - 1] ? run + 1 : 1;
-        best = run > longest ? rates[i] : best;
-        longest = max_u64(longest, run);
+    for (size_t i = 0, repeats = 0; i < count; i++) {
+        repeats = i && rates[i] == rates[i - 1] ? repeats + 1 : 1;
+        best = repeats > longest ? rates[i] : best;
+        longest = max_u64(longest, repeats);
     }
     free(rates);
     return best;
@@ -67,7 +68,7 @@ static bool take_host_rate(struct scenario *scenario, struct error *error)
         if (link->properties.bits_per_s == UNSTATED && options->bits_per_s > 0 &&
             (is_host_link(topology, link) || options->fabric_bits_per_s == 0))
             link->properties.bits_per_s = options->bits_per_s;
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text, "The file gives the hosts' links %s, which wins over --%s.", rate_label(rate).text,
         options->packet_time.text ? "packet-time" : "rate");
     if (options->packet_time.text || (options->bits_per_s > 0 && options->bits_per_s != rate))
@@ -107,7 +108,7 @@ static bool find_end(const struct topology *topology, struct span name, uint32_t
                       topology->vertices[topology->vertex_count - 1].name);
 }
 
-/* It holds for all links between the two, where there are parallel ones. */
+/* Applies one --link to every link between its two ends, as there may be parallel ones. */
 static bool apply_link(struct topology *topology, struct span text, struct error *error)
 {
     struct span names[2];
@@ -116,7 +117,7 @@ static bool apply_link(struct topology *topology, struct span text, struct error
         if (!span_next(&text, ' ', &names[i]) || !find_end(topology, names[i], &ends[i], error))
             return false;
     const struct vertex *from = &topology->vertices[ends[0]];
-    struct sentence neighbours = {""};
+    struct sentence neighbours = {0};
     bool found = false;
     for (uint32_t port = from->first_port; port < from->first_port + from->port_count; port++) {
         say(&neighbours, " %s", topology->vertices[topology->ports[port].to].name);
@@ -138,7 +139,7 @@ static bool warn_of_pieces(struct resolved_network *network, struct error *error
     struct pieces pieces;
     if (!topology_pieces(&network->topology, &pieces))
         return fail_memory(error);
-    struct sentence text = {""};
+    struct sentence text = {0};
     say(&text,
         "The topology is in %u pieces, and no message can go from one to another:", pieces.count);
     for (uint32_t i = 0; i < min_u64(pieces.count, MOST_NAMED_PIECES); i++)
@@ -230,22 +231,6 @@ bool scenario_resolve_routes(struct scenario *scenario, struct error *error)
     return true;
 }
 
-struct link_config scenario_link(const struct scenario *scenario)
-{
-    const struct network_options *options = &scenario->network;
-    return (struct link_config){
-        .packet_bytes = options->packet_bytes,
-        .overhead_bytes = options->overhead_bytes,
-        .short_last_packet = options->last_packet == LAST_PACKET_SHORT,
-        .packet_time = options->packet_time.dist,
-        .delay_ps = options->delay_ps,
-        .jitter = options->jitter.dist,
-        .loss = options->loss,
-        .loss_burst = options->loss_burst,
-        .stalls = options->stalls,
-    };
-}
-
 static bool has_urgent_messages(const struct scenario *scenario)
 {
     bool any = scenario->resolved.trace && scenario->resolved.trace->has_tag_columns;
@@ -271,7 +256,7 @@ struct switch_config scenario_switches(const struct scenario *scenario)
     };
 }
 
-/* A crossbar's short cuts keep none, so there they must be asked for. */
+/* A crossbar's short cuts keep no figures for links, so there they are kept only when needed. */
 bool scenario_keeps_links(const struct scenario *scenario)
 {
     return scenario->resolved.network || tables_wanted(scenario, TABLES_LINKS, false) ||
@@ -282,7 +267,7 @@ bool scenario_keeps_links(const struct scenario *scenario)
 
 struct vertex_name scenario_vertex_name(const struct scenario *scenario, uint32_t vertex)
 {
-    struct vertex_name name = {"switch0"};
+    struct vertex_name name = {.text = "switch0"};
     if (scenario->resolved.network)
         snprintf(name.text, sizeof name.text, "%s",
                  scenario->resolved.network->topology.vertices[vertex].name);

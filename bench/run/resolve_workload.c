@@ -4,12 +4,12 @@
 #include <stdlib.h>
 
 #include "bench/run/load_trace.h"
-#include "bench/run/resolve.h"
+#include "bench/run/scenario_queries.h"
 
 /* Where one collective's time is a matter of chance, so many are timed, as in nccl-tests. */
 #define USUAL_REPEAT 20
 
-/* Those in a row meet the same queues, so only other seeds give an interval. */
+/* Collectives in a row meet the same queues, so only other seeds give an interval. */
 #define USUAL_REPLICATIONS 8
 
 #define MOST_REPEATED_MESSAGES UINT64_C(10000000000000)
@@ -27,7 +27,10 @@ static bool has_background(const struct scenario *scenario)
     return false;
 }
 
-/* Its queues would grow without end, and each step of the collective would wait longer. */
+/*
+ * Refuses a background that fills a link: its queues would grow without end, and each step of the
+ * collective would wait longer.
+ */
 static bool check_background(const struct scenario *scenario, struct error *error)
 {
     struct pattern pattern = scenario_pattern(scenario);

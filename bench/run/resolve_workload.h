@@ -6,9 +6,9 @@
 /* Makes the collective the scenario's trace. The nodes must be known. */
 bool scenario_resolve_collective(struct scenario *scenario, struct error *error);
 
-/* Checks them against the rest. Any trace must have been read. */
+/* Checks the workload options against the others. Any trace must have been read. */
 bool scenario_check_workload(const struct scenario *scenario, struct error *error);
 
-/* The rows of the tables by size, which cover the responses too. */
+/* Chooses the rows of the tables by size, which cover the responses too. */
 bool scenario_classify_sizes(const struct scenario *scenario, struct size_classes *classes,
                              struct error *error);

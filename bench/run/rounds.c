@@ -9,7 +9,8 @@
 #include "bench/run/job_queue.h"
 #include "bench/run/length.h"
 #include "bench/run/partitions.h"
-#include "bench/run/resolve.h"
+#include "bench/run/prepare.h"
+#include "bench/run/scenario_queries.h"
 #include "emulator/clock.h"
 
 /* This thread works too, so a thread that cannot start costs only time. */
@@ -28,7 +29,7 @@ static void simulate_on_threads(struct job_queue *queue)
     free(threads);
 }
 
-/* Once one has finished, a failure between hosts no longer takes the results with it. */
+/* Once a live run has finished, a later failure between hosts no longer discards the results. */
 static void run_live(struct job_queue *queue)
 {
     bool any_done = false;
@@ -57,20 +58,24 @@ static bool add_job(struct job_queue *queue, const struct experiment *experiment
     return job != NULL;
 }
 
-/* Policies share their draws where they can, but not so as to leave a worker idle. */
+/*
+ * Returns into how many run sets a group's policies are split. They share their traffic where they
+ * can, but not so as to leave a worker idle.
+ */
 static size_t sets_in_group(const struct job_queue *queue, const struct experiment *experiment,
                             const struct run *first, uint64_t replications)
 {
     size_t policies = experiment->spec.policy_count;
     uint64_t workers =
         uses_ranks(queue) ? (uint64_t)ranks_count() : experiment->scenario->runs.jobs;
-    uint64_t wholes =
+    uint64_t group_jobs =
         experiment->run_count / experiment->group_size * replications * queue->sweep->count;
     if (queue->log || !run_can_share(experiment, first))
         return policies;
+    /* With little work, the number of jobs is made a multiple of the number of workers. */
     return min_u64(policies,
                    max_u64((policies - 1) / LARGEST_RUN_SET + 1,
-                           wholes < 4 * workers ? workers / gcd_u64(wholes, workers) : 1));
+                           group_jobs < 4 * workers ? workers / gcd_u64(group_jobs, workers) : 1));
 }
 
 static bool add_simulations(struct job_queue *queue, const struct experiment *experiment,

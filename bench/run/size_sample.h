@@ -1,4 +1,4 @@
-/* A few thousand sizes that stand for a scenario's traffic, each with its weight. */
+/* Takes a weighted sample of a scenario's message sizes, for the defaults that depend on them. */
 #pragma once
 
 #include "bench/options/scenario.h"

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "bench/run/resolve.h"
+#include "bench/run/scenario_queries.h"
 #include "traffic/closed_loop.h"
 #include "traffic/layers/cross_traffic.h"
 #include "traffic/layers/responses.h"
@@ -46,8 +46,10 @@ static struct source *measured_source(const struct scenario *scenario, const str
     return source;
 }
 
-/* Where each node gets one sender's worth, responses add a known load: to links of their own for a
- * pair, and otherwise to those of the requests. Elsewhere only the run shows what they do. */
+/*
+ * Where each node receives one sender's worth, responses add a known load: to links of their own
+ * for a pair, and otherwise to those of the requests. Elsewhere only the run shows what they add.
+ */
 static double load_with_responses(const struct scenario *scenario, const struct demand *demand,
                                   const struct link_config *link)
 {

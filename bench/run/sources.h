@@ -3,7 +3,7 @@
 
 #include "bench/run/experiment.h"
 
-/* Its loads are shares of `link`. The model must outlive it. NULL on failure. */
+/* The run's load is a share of `link`. The model must outlive the source. NULL means failure. */
 struct source *run_source(const struct scenario *scenario, const struct run *run,
                           const struct link_config *link, const struct model *model,
                           struct error *error);

@@ -10,6 +10,9 @@
 /* Each point may hold a trace's temporary file open. */
 #define MOST_POINTS 512
 
+/*
+ * Makes one point's settings. Its index is read as a number with one digit for each swept option.
+ */
 static bool make_settings(const struct scenario *base, size_t index, size_t count,
                           struct settings *settings, struct error *error)
 {
@@ -20,8 +23,8 @@ static bool make_settings(const struct scenario *base, size_t index, size_t coun
         const struct setting *setting = ring_at(&base->settings->list, i);
         if (setting->row->type != &type_sweep &&
             !settings_add(settings, setting->row,
-                          (struct span){setting->text, strlen(setting->text)}, setting->line,
-                          error))
+                          (struct span){.start = setting->text, .length = strlen(setting->text)},
+                          setting->line, error))
             return false;
     }
     for (; settings->swept_count < sweeps->count; settings->swept_count++) {

@@ -1,11 +1,14 @@
-/* What `bench` and `replay` run: an experiment for each combination of the values in --sweep. */
+/*
+ * A sweep is what `bench`, `replay` and `collective` run: one experiment for each combination of
+ * the values in --sweep. sweep.c plans it, and rounds.c runs it.
+ */
 #pragma once
 
 #include "bench/options/settings.h"
 #include "bench/run/experiment.h"
 
 struct sweep_point {
-    struct settings settings; /* The command's, with this point's values in place of --sweep. */
+    struct settings settings; /* the command's, with this point's values in place of --sweep */
     struct scenario scenario;
 };
 
@@ -17,12 +20,14 @@ struct sweep {
     struct live_backend live;
 };
 
-/* Resolves every scenario, and plans its runs. The sweep must not move. Call sweep_free either way.
+/*
+ * Resolves every scenario, and plans its runs. The sweep must not move afterwards. Call sweep_free
+ * even after a failure.
  */
 bool sweep_plan(struct sweep *sweep, struct scenario *base, struct error *error);
 void sweep_free(struct sweep *sweep);
 
-/* A view of one experiment, which needs no freeing. */
+/* Returns a sweep that only points to one experiment, and needs no freeing. */
 static inline struct sweep sweep_of(const struct experiment *experiment)
 {
     return (struct sweep){.experiments = (struct experiment *)experiment, .count = 1};

@@ -19,6 +19,30 @@ TEST(the_manual_page_has_every_command_and_option)
     assert_contains(page, "For analyze buffer\n");
 }
 
+static size_t count_of(const char *text, const char *part)
+{
+    size_t count = 0;
+    for (; (text = strstr(text, part)); text++)
+        count++;
+    return count;
+}
+
+TEST(each_help_opens_with_the_common_options_and_lists_every_option_once)
+{
+    for (const struct command *const *command = commands; *command; command++) {
+        if ((*command)->bit == COMMAND_EXEC)
+            continue;
+        const char *help = alphanic_text(text_of("%s --help", (*command)->name));
+        const char *opening = text_of("%s\nCommon:\n  --", (*command)->description);
+        assert_contains(help, opening);
+        const char *options = strstr(help, "\nCommon:\n");
+        for (const struct option_row *row = option_rows; row < option_rows + option_row_count;
+             row++)
+            assert_int_equal(count_of(options, text_of("\n  --%s ", row->name)),
+                             row->group && (row->commands & (*command)->bit) ? 1 : 0);
+    }
+}
+
 /* The words are as bash would cut them. The script runs in place of the command. */
 static const char *completions(const char *words)
 {
@@ -56,4 +80,5 @@ TEST(bash_completes_commands_options_and_choices)
 }
 
 RUN_TESTS(T(the_manual_page_has_every_command_and_option),
+          T(each_help_opens_with_the_common_options_and_lists_every_option_once),
           T(bash_completes_commands_options_and_choices))
