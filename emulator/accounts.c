@@ -1,6 +1,8 @@
 #include "emulator/accounts.h"
 
-/* Queue and host times are each by one clock. Only the fabric stage needs the offset between two.
+/*
+ * Moves the destination's times onto the source's clock. Queue time and host time are each measured
+ * by one clock, so only the fabric stage depends on the offset between the two.
  */
 static void onto_one_clock(struct accounts *accounts, struct journey *journey)
 {

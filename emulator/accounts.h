@@ -1,4 +1,7 @@
-/* Where a driver takes every outcome, its own and its peers', and counts it on its own clock. */
+/*
+ * The driver's accounts. They take every message's outcome, from this process and from its peers,
+ * and count it once, by the driver's clock.
+ */
 #pragma once
 
 #include "emulator/ledger.h"
@@ -7,18 +10,18 @@
 struct accounts {
     struct cluster *cluster;
     const struct peers *peers;
-    bool peers_send;
+    bool peers_send; /* The peers generate traffic too. */
     struct ledger ledger;
     struct ring early; /* of struct journey: outcomes of messages that are not yet in the ledger */
-    picos clock_error_ps;
+    picos clock_error_ps; /* the largest bound on the error of an offset between clocks */
 };
 
 void accounts_free(struct accounts *accounts);
 
-/* Of the message, the journey need have only the id. */
+/* Counts an outcome. The journey's message needs only its id; the ledger has the rest. */
 void accounts_settle(struct accounts *accounts, const struct journey *reported);
 
-/* False if the record cannot be read. */
+/* Settles the outcomes in a peer's record. Returns false if the record cannot be read. */
 bool accounts_read_outcomes(struct accounts *accounts, struct peer *peer,
                             const struct record *record);
 

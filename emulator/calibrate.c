@@ -19,8 +19,7 @@
 #define MOST_REHEARSALS 12
 #define REHEARSAL_TOLERANCE 1.03
 
-/* A pace that is too fast makes a long queue, which costs more, and so seems further off than it
- * is. */
+/* A pace that is too fast builds a costly queue, which overstates the slowing that is needed. */
 #define LARGEST_SLOWING 1.1
 
 /* The time is the median over so many periods, so that a pause of the machine does not count. */
@@ -38,7 +37,7 @@ struct trial {
     double mean_gap_ps; /* 0 for equal messages, all at once; else sizes and arrivals are random */
     struct rng rng;
     double arrival_ps;
-    bool by_arrival; /* of the packets at the receiver; otherwise by their leaving */
+    bool by_arrival; /* Packets are timed as they arrive, and not as they leave. */
     bool with_transport;
     picos round_trip_ps;
     uint64_t packets;  /* delivered so far */
@@ -73,8 +72,9 @@ static void note_time(void *context, const struct journey *journey)
     trial->out_of_memory |= !mark;
     trial->packets += journey->message.packets;
     if (mark)
-        *mark = (struct mark){trial->by_arrival ? journey->received_ps : journey->last_start_ps,
-                              trial->packets};
+        *mark = (struct mark){.time_ps =
+                                  trial->by_arrival ? journey->received_ps : journey->last_start_ps,
+                              .packets = trial->packets};
 }
 
 static struct mark mark_at(const struct trial *trial, size_t at)
@@ -90,8 +90,12 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
         .node_count = 2,
         .policy = &policy,
         .link = {.packet_bytes = trial->packet_bytes, .packet_time = dist_constant(packet_ps)},
-        .switches = {UNLIMITED, FLOW_CREDIT},
-        .receiver = {UNLIMITED, UNLIMITED, PICOS_PER_S, PICOS_PER_S, .unreliable_path = true},
+        .switches = {.port_packets = UNLIMITED, .flow_control = FLOW_CREDIT},
+        .receiver = {.most_messages = UNLIMITED,
+                     .most_bytes = UNLIMITED,
+                     .silence_timeout_ps = PICOS_PER_S,
+                     .damage_timeout_ps = PICOS_PER_S,
+                     .unreliable_path = true},
         .length = {.messages = messages, .duration_ps = PICOS_NEVER},
         .backlog_limit = UNLIMITED,
     };
@@ -109,13 +113,15 @@ static bool run_trial(const struct testbed *testbed, struct trial *trial, picos 
     size_classes_init(&model.size_classes,
                       &(struct size_range){.min_packets = 1, .max_packets = 2 * LONGEST_MESSAGE},
                       1);
-    trial->source = (struct source){.pull = pull, .senders = {0, 1}, .receivers = {1, 1}};
+    trial->source = (struct source){
+        .pull = pull, .senders = {.first = 0, .count = 1}, .receivers = {.first = 1, .count = 1}};
     trial->times.count = 0;
     trial->arrival_ps = 0;
     struct result result = {0};
     bool ok = policy_parse(span_of(trial->mean_gap_ps > 0 ? "alpha:10" : "fifo"), &policy, error) &&
               live_run(&model, (struct live_traffic){.source = &trial->source}, testbed,
-                       &(struct monitor){.observer = {note_time, trial}}, &result, error);
+                       &(struct monitor){.observer = {.settled = note_time, .context = trial}},
+                       &result, error);
     if (ok && (result.ending || trial->times.count < max_u64(2, messages / 8)))
         ok = fail_run(error, result.ending ? "the node fell silent while the path was measured"
                                            : "hardly any frame crossed the path");
@@ -129,8 +135,10 @@ static int ascending(const void *a, const void *b)
     return (*(const picos *)a > *(const picos *)b) - (*(const picos *)a < *(const picos *)b);
 }
 
-/* Between packets. Frames that were lost on the way took their time too, so this goes by how many
- * were sent. */
+/*
+ * Returns the median time between packets. Frames that were lost on the way took their time too, so
+ * the result is scaled to the number sent.
+ */
 static picos usual_gap(const struct trial *trial, uint64_t sent)
 {
     size_t count = trial->times.count;
@@ -143,7 +151,7 @@ static picos usual_gap(const struct trial *trial, uint64_t sent)
     }
     qsort(gaps, periods, sizeof *gaps, ascending);
     picos median_ps = gaps[periods / 2];
-    bool lossy_wire = count >= sent - sent / 10; /* more than that is a full queue's doing */
+    bool lossy_wire = count >= sent - sent / 10; /* A full queue loses more than that. */
     return picos_max(PICOS_PER_NS, lossy_wire
                                        ? (picos)((double)median_ps * (double)count / (double)sent)
                                        : median_ps);
@@ -166,7 +174,8 @@ bool calibrate_flat_out(const struct testbed *testbed, const struct link_config 
                         bool with_transport, struct flood *flood, struct error *error)
 {
     picos *packet_ps = &flood->packet_ps;
-    struct testbed unlimited = {testbed->port, testbed->peers, .peer_count = testbed->peer_count};
+    struct testbed unlimited = {
+        .port = testbed->port, .peers = testbed->peers, .peer_count = testbed->peer_count};
     struct trial trial = {.packet_bytes = link->packet_bytes,
                           .message_packets = 1,
                           .by_arrival = true,

@@ -11,8 +11,10 @@ struct flood {
     picos round_trip_ps; /* of a ping; 0 on a loop */
 };
 
-/* Sends flat out for a few tenths of a second. A transport costs the processor more for each
- * packet. */
+/*
+ * Sends flat out for a few tenths of a second, and measures the time between packets. A transport
+ * costs the processor more for each packet, so the caller says whether to use one.
+ */
 bool calibrate_flat_out(const struct testbed *testbed, const struct link_config *link,
                         bool with_transport, struct flood *flood, struct error *error);
 

@@ -33,7 +33,8 @@ bool control_decode(const struct frame *frame, struct control *control)
     if (frame->length < sizeof header || !is_control_frame(frame))
         return false;
     memcpy(&header, frame->bytes, sizeof header);
-    *control = (struct control){(enum control_kind)header.kind, be64toh(header.key),
+    *control = (struct control){.kind = (enum control_kind)header.kind,
+                                .key = be64toh(header.key),
                                 .payload = frame->bytes + sizeof header,
                                 .payload_bytes = be16toh(header.payload_bytes)};
     for (size_t i = 0; i < COUNT_OF(control->words); i++)
@@ -45,7 +46,9 @@ bool control_decode(const struct frame *frame, struct control *control)
 
 size_t control_encode(const struct control *control, uint8_t *bytes)
 {
-    struct header header = {htobe16(WIRE_MAGIC), WIRE_VERSION, (uint8_t)control->kind,
+    struct header header = {.magic = htobe16(WIRE_MAGIC),
+                            .version = WIRE_VERSION,
+                            .kind = (uint8_t)control->kind,
                             .key = htobe64(control->key),
                             .payload_bytes = htobe16((uint16_t)control->payload_bytes)};
     for (size_t i = 0; i < COUNT_OF(control->words); i++)

@@ -1,4 +1,4 @@
-/* Every frame but a run's data and a transport's segments. docs/wire.md lays them out. */
+/* Control frames carry a session's handshake, pings and goodbye. docs/wire.md lays them out. */
 #pragma once
 
 #include "emulator/ports/port.h"
@@ -9,7 +9,7 @@
 #define CONTROL_PAYLOAD_BYTES 1024
 #define LONGEST_CONTROL_FRAME (CONTROL_HEADER_BYTES + CONTROL_PAYLOAD_BYTES)
 
-/* The first two mean the same in every version. */
+/* CONTROL_HELLO and CONTROL_OTHER_VERSION mean the same in every version. */
 enum control_kind {
     CONTROL_HELLO = 1,
     CONTROL_OTHER_VERSION, /* four bytes, with the speaker's version among them */
@@ -41,7 +41,7 @@ struct control {
         struct {
             uint64_t asked_ns;    /* the driver's clock */
             uint64_t answered_ns; /* the node's */
-            uint64_t busy;        /* it still has packets to send, take or serve */
+            uint64_t busy;        /* The node still has packets to send, take or serve. */
         } ping;
     };
     const uint8_t *payload; /* NULL sends zeros */
@@ -54,12 +54,13 @@ bool is_control_frame(const struct frame *frame);
 /* False if it is cut short, changed, or of another version. The payload points into the frame. */
 bool control_decode(const struct frame *frame, struct control *control);
 
+/* Writes the frame, and returns its length. */
 size_t control_encode(const struct control *control, uint8_t *bytes);
 
 /* A frame that the port does not take is dropped: every sender of these repeats itself. */
 bool control_send(struct port *port, const struct address *peer, const struct control *control,
                   struct error *error);
 
-/* Sends it to where a frame came from, and from the address that the frame was sent to. */
+/* Sends a control frame back to a request's sender, from the address that the request came to. */
 bool control_answer(struct port *port, const struct frame *request, const struct control *control,
                     struct error *error);

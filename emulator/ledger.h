@@ -1,17 +1,16 @@
 /*
- * The driver's list of every message that has been offered and not yet settled. Outcomes may come
- * twice, from afar, or never; through this each message still counts once.
+ * The driver's list of every message that has been offered and not yet settled. An outcome may come
+ * twice, or never; the ledger makes each message count exactly once.
  */
 #pragma once
 
 #include "nicsim/engine/cluster.h"
 
 struct ledger {
-    /* Ids come nearly in order, so most have the slot of their low bits. A free one has 0 packets.
-     */
+    /* Ids come nearly in order, so an id's low bits choose its slot. A free slot has 0 packets. */
     struct message *slots;
     size_t capacity;            /* zero or a power of two */
-    size_t count;               /* here and among the stragglers */
+    size_t count;               /* messages in the slots and among the stragglers */
     struct id_table stragglers; /* of struct message, by id: those whose slot a later one took */
     struct pool pool;
 };

@@ -10,16 +10,16 @@
 #define PUNCTUAL_SHARE 0.9
 #define LATENESS_ALLOWANCE_PS (100 * PICOS_PER_US)
 
-/* And, on a port with no time to spare, if it gave up no more than this share of the link's time.
- */
+/* On a port with no time to spare, it must also give up no more than this share of link time. */
 #define MOST_GIVEN_UP 0.1
 
-/* With more outcomes ahead of the ledger, the rest are left with the peers. */
+/* While more outcomes than this are ahead of the ledger, the peers' records are left unread. */
 #define MOST_EARLY_OUTCOMES 16384
 
 /* A node that was told to stop, and still answers pings, must send some result within this time. */
 #define SUMMARY_PATIENCE_NS (2 * SESSION_PATIENCE_NS)
 
+/* A run skips the silence before a trace, up to a limit, and starts this long before it ends. */
 #define WAKING_PS (5 * PICOS_PER_MS)
 #define LONGEST_SKIP_PS (30 * PICOS_PER_S)
 
@@ -27,9 +27,9 @@ struct driver {
     struct live_engine *engine;
     struct accounts accounts;
     struct peers peers;
-    bool has_stopped;             /* and now only collects what the peers have left */
-    int64_t record_read_ns;       /* when it last got a record since then */
-    uint64_t strays_before;       /* the run began */
+    bool has_stopped;             /* It now only collects what the peers have left. */
+    int64_t record_read_ns;       /* when it last read a record, after stopping */
+    uint64_t strays_before;       /* stray frames that came before the run began */
     const struct peer *lost_peer; /* the first that fell silent, or NULL */
 };
 
@@ -166,6 +166,7 @@ static bool collect_summaries(struct driver *driver, struct error *error)
     return true;
 }
 
+/* Fills in the live figures, and says whether the machine kept up with the model. */
 static void judge_pace(const struct driver *driver, struct result *result)
 {
     const struct live_engine *engine = driver->engine;
@@ -264,16 +265,16 @@ bool live_run(const struct model *model, struct live_traffic traffic, const stru
                                          .ledger = EMPTY_LEDGER,
                                          .early = RING_OF(struct journey)};
     struct live_engine_config config = {
-        model,
-        traffic.source,
-        monitor,
-        testbed->port,
+        .model = model,
+        .source = traffic.source,
+        .monitor = monitor,
+        .port = testbed->port,
         .own_node = testbed->peers ? 0 : ALL_NODES,
         .routes = testbed->peers ? driver->peers.routes : NULL,
-        .terms = {(uint32_t)mix_u64((uint64_t)monotonic_ns()),
-                  (uint32_t)min_u64(port_capacity(testbed->port, wire_longest_frame(&model->link)),
-                                    UINT32_MAX),
-                  testbed->pace},
+        .terms = {.session_id = (uint32_t)mix_u64((uint64_t)monotonic_ns()),
+                  .capacity = (uint32_t)min_u64(
+                      port_capacity(testbed->port, wire_longest_frame(&model->link)), UINT32_MAX),
+                  .pace = testbed->pace},
         .offered = on_offered,
         .settled = on_settled,
         .control = on_control,

@@ -18,6 +18,7 @@
 /* A device keeps a run's jumbo frames for so long, as the next run probably needs them too. */
 #define RESIZED_NS (30 * NANOS_PER_S)
 
+/* A cookie that was sent to a driver, and has not been echoed yet. */
 struct invitation {
     struct address driver;
     uint64_t cookie; /* 0 if unused */
@@ -28,8 +29,8 @@ struct node {
     struct invitation invitations[INVITATIONS];
     size_t next_invitation;
     uint64_t dropped_frames;
-    size_t wanted_frame_bytes; /* by a driver, and more than the port carries; or 0 */
-    int64_t shrink_ns;         /* when to take a resized port back, or 0 */
+    size_t wanted_frame_bytes; /* a driver's frame length, if the port must grow for it; or 0 */
+    int64_t shrink_ns;         /* when to restore a resized port, or 0 */
     int64_t next_link_check_ns;
     bool link_is_down;
     bool in_session;
@@ -51,7 +52,8 @@ static struct control welcome_for(const struct port *port, const struct control 
 {
     size_t capacity = port_capacity(port, min_u64(hello->hello.frame_bytes, port->longest_frame));
     return (struct control){
-        CONTROL_WELCOME, hello->key,
+        .kind = CONTROL_WELCOME,
+        .key = hello->key,
         .welcome = {.longest_frame = port_longest_possible_frame(port),
                     .capacity = min_u64(capacity, UINT32_MAX) |
                                 (port->needs_unsegmented ? WELCOME_UNSEGMENTED : 0)}};
@@ -109,8 +111,9 @@ static void end_session(struct node *node)
 {
     const struct node_config *config = node->config;
     struct node_session *session = &node->session;
-    struct node_report report = {config->port->kind->format_address(&session->stream.peer),
-                                 session->fault.kind ? session->fault.message : NULL,
+    struct node_report report = {.driver =
+                                     config->port->kind->format_address(&session->stream.peer),
+                                 .fault = session->fault.kind ? session->fault.message : NULL,
                                  .dropped_frames = node->dropped_frames};
     if (session->engine)
         report.packets = session->engine->cluster.recorder.packets;

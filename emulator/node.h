@@ -4,7 +4,7 @@
 #include "emulator/ports/port.h"
 #include "nicsim/stats/result.h"
 
-/* Of one run, for the operator. */
+/* What a node tells its operator about one run. */
 struct node_report {
     struct address_text driver;
     const char *fault; /* NULL if it ended as it should */
@@ -16,13 +16,15 @@ struct node_config {
     struct port *port;
     const struct address *allowed; /* the hosts that may drive it or be sent to */
     size_t allowed_count;          /* 0 allows any */
-    uint64_t backlog_limit;        /* whatever a driver asks for */
+    uint64_t backlog_limit;        /* caps the limit that a driver asks for */
 
-    bool (*goes_on)(void *context);                                  /* asked often */
+    /* Returns false to stop the node. It is called often. */
+    bool (*goes_on)(void *context);
     void (*served)(void *context, const struct node_report *report); /* may be NULL */
     void *context;
-    void (*noticed)(void *context, const char *news); /* of its link or device; may be NULL */
+    /* Gets news of the node's link or device. It may be NULL. */
+    void (*noticed)(void *context, const char *news);
 };
 
-/* Returns when told to, or if the port fails. */
+/* Serves drivers until `goes_on` returns false, or the port fails. */
 bool node_serve(const struct node_config *config, struct error *error);

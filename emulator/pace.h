@@ -12,8 +12,10 @@ struct link_pace {
     picos free_at; /* when all of it will have */
 };
 
-/* How many frames of so long each may be given now, up to `most`. With a time of 0 there is no
- * limit. */
+/*
+ * Returns how many frames, up to `most`, the port may be given now if each takes the time `each`. A
+ * time of 0 sets no limit.
+ */
 static inline uint64_t link_pace_room(struct link_pace *pace, picos now, double each, uint64_t most)
 {
     pace->free_at = picos_max(pace->free_at, now);

@@ -5,7 +5,7 @@
 #define CHECK_OFFSET 4
 #define CHECKED_OFFSET 8
 
-/* A slot shares its word with these. */
+/* These flags take the low bits of the word that holds the slot. */
 enum {
     FLAG_URGENT = 1 << 0,
     FLAG_NEEDS_GRANTS = 1 << 1,

@@ -4,14 +4,11 @@
 #include "emulator/ports/port.h"
 #include "nicsim/transport/segment.h"
 
-/* Data, probes and cancellations have this header, and then the payload. Acknowledgements are
- * longer, and have none. */
+/*
+ * Data, probes and cancellations have this header. An acknowledgement is longer, with no payload.
+ */
 #define SEGMENT_HEADER_BYTES 40
 #define ACK_FRAME_BYTES 76
-
-/* What the fields can state. */
-#define SEGMENT_MOST_PACKET_BYTES UINT16_MAX
-#define SEGMENT_MOST_BYTES ((UINT64_C(1) << 48) - 1)
 
 /* Whether a frame is of this protocol and version, and says that it is a segment. */
 bool is_segment_frame(const struct frame *frame);

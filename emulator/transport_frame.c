@@ -5,7 +5,7 @@
 
 #define HEADER_BYTES 42
 
-/* The segment's check then covers the header too. */
+/* A hash of the header is the segment's key, so that the segment's check covers the header too. */
 static uint64_t key_of(const uint8_t *header)
 {
     return wire_check(0, header, HEADER_BYTES);
@@ -31,7 +31,7 @@ size_t transport_frame_encode(const struct wire_format *format, const struct tra
     size_t filler = filler_bytes(format->link, &packet->segment);
     uint8_t *at =
         wire_put(wire_put(wire_put(bytes, WIRE_MAGIC, 2), WIRE_VERSION, 1), WIRE_KIND_TRANSPORT, 1);
-    at = wire_put(wire_put(wire_put(at, format->run, 4), packet->src, 2), packet->dst, 2);
+    at = wire_put(wire_put(wire_put(at, format->session_id, 4), packet->src, 2), packet->dst, 2);
     at = wire_put(wire_put(at, own->sequence, 4), (uint64_t)packet->id, 6);
     at = wire_put(wire_put(at, packet->rx_class, 1), packet->segment.priority, 1);
     at = wire_put(wire_put(at, hold_ns, 4), (uint64_t)own->sent_ps / PICOS_PER_NS, 7);
@@ -70,11 +70,12 @@ enum wire_verdict transport_frame_decode(const struct wire_format *format,
                         key_of(frame->bytes), &packet->segment, &filler))
         return WIRE_CORRUPT;
     const uint8_t *at = frame->bytes + 4;
-    if (wire_get(&at, 4) != format->run)
+    if (wire_get(&at, 4) != format->session_id)
         return WIRE_STRAY;
     packet->src = (uint32_t)wire_get(&at, 2);
     packet->dst = (uint32_t)wire_get(&at, 2);
     own->sequence = (uint32_t)wire_get(&at, 4);
+    /* The shifts extend the sign of the 48-bit id. */
     packet->id = (int64_t)(wire_get(&at, 6) << 16) >> 16;
     packet->rx_class = (uint8_t)wire_get(&at, 1);
     packet->segment.priority = (uint8_t)wire_get(&at, 1);

@@ -19,11 +19,13 @@ static inline bool is_transport_frame(const struct frame *frame)
            frame->bytes[3] == WIRE_KIND_TRANSPORT;
 }
 
-/* Returns its length. Data is as long as it would be without a transport, unless it is very short.
+/*
+ * Writes the frame, and returns its length. A data frame is as long as it would be without a
+ * transport, unless the headers alone are longer.
  */
 size_t transport_frame_encode(const struct wire_format *format, const struct transport_frame *own,
                               uint8_t *bytes);
 
-/* For a frame that is_transport_frame. Checks every byte. */
+/* Decodes a frame for which is_transport_frame is true, and checks every byte. */
 enum wire_verdict transport_frame_decode(const struct wire_format *format,
                                          const struct frame *frame, struct transport_frame *own);

@@ -23,13 +23,15 @@ _Static_assert(CHECK_OFFSET + sizeof(uint32_t) == WIRE_HEADER_BYTES, "its size i
 
 struct header {
     uint64_t words[WORD_COUNT];
-    uint64_t shared_hash; /* of the words that the packets of a run have in common */
+    uint64_t shared_hash; /* of the words that the packets of a train have in common */
 };
 
-bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run)
+bool wire_format_init(struct wire_format *format, const struct link_config *link,
+                      uint32_t session_id)
 {
     size_t length = WIRE_PATTERN_SLICES + max_u64(link->packet_bytes, WIRE_LEAST_PAYLOAD_ROOM);
-    *format = (struct wire_format){.link = link, .run = run, .pattern = malloc(length)};
+    *format =
+        (struct wire_format){.link = link, .session_id = session_id, .pattern = malloc(length)};
     for (size_t i = 0; format->pattern && i < length; i++)
         format->pattern[i] = (uint8_t)mix_u64(i + 1);
     return format->pattern != NULL;
@@ -75,7 +77,7 @@ static struct header header_for(const struct wire_format *format, const struct m
     struct header header = {
         .words = {
             [WORD_START] =
-                ((uint64_t)WIRE_MAGIC << 16 | WIRE_VERSION << 8 | kind) << 32 | format->run,
+                ((uint64_t)WIRE_MAGIC << 16 | WIRE_VERSION << 8 | kind) << 32 | format->session_id,
             [WORD_PATH] = ((uint64_t)message->src << 16 | message->dst) << 32,
             [WORD_ID] = (uint64_t)message->id,
             [WORD_BYTES] = message->bytes,
@@ -85,6 +87,7 @@ static struct header header_for(const struct wire_format *format, const struct m
     return header;
 }
 
+/* Sets the words that differ between the packets of a train. */
 static void place(struct header *header, uint32_t sequence, uint64_t index, picos hold_ps)
 {
     uint64_t hold_ns =
@@ -105,7 +108,7 @@ static bool has_payload(const struct wire_format *format, const struct frame *fr
                    bytes);
 }
 
-/* A call to memcpy costs as much as the rest of a small frame. */
+/* A copy of fixed size is inlined. A call to memcpy costs as much as the rest of a small frame. */
 static void copy_payload(uint8_t *to, const uint8_t *from, size_t bytes)
 {
     if (bytes <= WIRE_LEAST_PAYLOAD_ROOM)
@@ -114,16 +117,17 @@ static void copy_payload(uint8_t *to, const uint8_t *from, size_t bytes)
         memcpy(to, from, bytes);
 }
 
-void wire_encode(const struct wire_format *format, const struct packet_train *run, picos sent_ps,
+void wire_encode(const struct wire_format *format, const struct packet_train *train, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames)
 {
-    /* Copies, since for all the compiler knows a store to a frame could change the originals. */
+    /* Local copies stay in registers; a store to a frame could alias the originals. */
     const struct wire_format own = *format;
-    const uint64_t count = run->count, first_index = run->first_index;
-    const uint32_t first_sequence = run->sequence;
+    const uint64_t count = train->count, first_index = train->first_index;
+    const uint32_t first_sequence = train->sequence;
     const size_t full_bytes = own.link->packet_bytes;
-    const size_t last_bytes = link_payload_bytes(own.link, &run->message, first_index + count - 1);
-    struct header header = header_for(format, &run->message, sent_ps);
+    const size_t last_bytes =
+        link_payload_bytes(own.link, &train->message, first_index + count - 1);
+    struct header header = header_for(format, &train->message, sent_ps);
     for (size_t i = 0; i < count; i++) {
         uint8_t *frame = frames[i].bytes;
         size_t payload_bytes = i + 1 < count ? full_bytes : last_bytes;
@@ -181,7 +185,7 @@ enum wire_verdict wire_decode(const struct wire_format *format, const struct fra
     hash_shared_words(&header);
     if (check_at(frame->bytes) != check_of(&header))
         return WIRE_CORRUPT;
-    if ((uint32_t)header.words[WORD_START] != format->run)
+    if ((uint32_t)header.words[WORD_START] != format->session_id)
         return WIRE_STRAY;
 
     unpack(&header, packet);

@@ -20,13 +20,13 @@
 /* A frame's buffer has room for so much after the header, however short the payload. */
 #define WIRE_LEAST_PAYLOAD_ROOM 16
 
-/* Few enough to stay in the cache, and enough that one packet's payload is not another's. */
+/* The slices are few enough to stay in the cache, and enough that most payloads differ. */
 #define WIRE_PATTERN_SLICES 4096
 
 /* Ethernet's header, checksum, preamble and gap between frames. */
 #define ETHERNET_FRAMING_BYTES 38
 
-/* What the header's fields can state. */
+/* These are the largest values that the header's fields can hold. */
 #define WIRE_MOST_PACKETS (UINT64_C(1) << 32)
 #define WIRE_LONGEST_HOLD_PS ((picos)UINT32_MAX * PICOS_PER_NS)
 
@@ -41,8 +41,8 @@ struct wire_packet {
 /* What both ends of a run agree on. */
 struct wire_format {
     const struct link_config *link;
-    uint32_t run;     /* tells this run's frames from those of an earlier one */
-    uint8_t *pattern; /* each payload is a slice of this, chosen by its header */
+    uint32_t session_id; /* tells this run's frames from those of an earlier one */
+    uint8_t *pattern;    /* each payload is a slice of this, chosen by its header */
 };
 
 enum wire_verdict {
@@ -52,7 +52,8 @@ enum wire_verdict {
 };
 
 /* False without memory. */
-bool wire_format_init(struct wire_format *format, const struct link_config *link, uint32_t run);
+bool wire_format_init(struct wire_format *format, const struct link_config *link,
+                      uint32_t session_id);
 void wire_format_free(struct wire_format *format);
 
 /* Whether it is long enough to have a version and a kind, and is of this protocol. */
@@ -82,8 +83,7 @@ static inline uint64_t wire_hash(uint64_t hash, uint64_t word)
     return (rotate_left(hash, 29) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
 }
 
-/* A check of some bytes. Four hashes run side by side, which makes a full packet several times
- * quicker. */
+/* Returns a keyed checksum. Four hashes run side by side, which is several times quicker. */
 static inline uint32_t wire_check(uint64_t key, const uint8_t *bytes, size_t length)
 {
     uint64_t hashes[4] = {key, length, 1, 2}, words[4];
@@ -114,8 +114,8 @@ static inline size_t wire_longest_frame(const struct link_config *link)
                frame_bytes, carrier,                                                               \
                (size_t)max_u64(longest_frame, WIRE_HEADER_BYTES) - WIRE_HEADER_BYTES)
 
-/* Writes a frame for each packet of the run, whose times on the link are `holds_ps`. */
-void wire_encode(const struct wire_format *format, const struct packet_train *run, picos sent_ps,
+/* Writes a frame for each packet of the train. `holds_ps` has each packet's time on the link. */
+void wire_encode(const struct wire_format *format, const struct packet_train *train, picos sent_ps,
                  const picos *holds_ps, const struct address *peer, struct frame *frames);
 
 /* Checks every byte of header and payload. A port may have padded the frame. */
@@ -123,8 +123,8 @@ enum wire_verdict wire_decode(const struct wire_format *format, const struct fra
                               struct wire_packet *packet);
 
 /*
- * How many of the frames, from the first that `packet` was decoded from, are in every byte its
- * message's next packets, sent with it by the same peer.
+ * Returns how many frames, from the first, form a train: consecutive packets of one message that
+ * one peer sent together. `packet` is the first frame, decoded. Every byte of the rest is checked.
  */
 size_t wire_train_length(const struct wire_format *format, const struct wire_packet *packet,
                          const struct frame *frames, size_t count);

@@ -33,7 +33,7 @@ bool endpoint_init(struct endpoint *endpoint, struct port *port, const struct no
 /* Gives the outcomes that are owed. */
 void endpoint_free(struct endpoint *endpoint);
 
-/* These two publish their errors. This one checks all but the address. */
+/* Checks all of a submission but its address. This and endpoint_send publish their errors. */
 bool endpoint_accepts(const struct endpoint *endpoint, const struct submission *submission);
 
 /* Queues what was accepted. With `id`, which it sets, the message can be cancelled. */

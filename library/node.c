@@ -6,10 +6,10 @@
 #include "library/checks.h"
 #include "library/endpoint.h"
 
-/* Then the loop's other handles get their turn. */
+/* After so many turns, the loop's other handles get theirs. */
 #define MOST_TURNS 8
 
-/* Any time that has passed. */
+/* An alarm for a time that has passed rings at once. */
 #define AT_ONCE_NS 1
 
 struct alphanic_node {
@@ -17,7 +17,7 @@ struct alphanic_node {
     struct udp_watch watch;
     struct endpoint endpoint;
     union socket_address address;
-    bool working; /* and so will set its alarm afterwards */
+    bool working; /* `work` is running, and will set the alarm when it ends. */
     alphanic_on_message *on_message;
     void *context;
 };

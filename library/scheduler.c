@@ -1,3 +1,4 @@
+/* The library's scheduler: the public functions around the model's byte scheduler. */
 #include <stdlib.h>
 
 #include "library/checks.h"
@@ -54,8 +55,11 @@ bool alphanic_scheduler_next(alphanic_scheduler *scheduler, uint64_t most_packet
     if (!most_packets || !scheduler_first(&scheduler->own.queue))
         return false;
     struct byte_train taken = byte_scheduler_take(&scheduler->own, most_packets);
-    *run = (struct alphanic_run){taken.owner, taken.offset, taken.bytes, taken.packets,
-                                 taken.ends_message};
+    *run = (struct alphanic_run){.message = taken.owner,
+                                 .offset = taken.offset,
+                                 .bytes = taken.bytes,
+                                 .packets = taken.packets,
+                                 .ends_message = taken.ends_message};
     return true;
 }
 

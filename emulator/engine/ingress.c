@@ -2,16 +2,17 @@
 
 #include <stdlib.h>
 
+/* Records a packet's fate and time. Its `index` counts all that entered its queue before it. */
 static void resolve(struct ingress *ingress, const struct packet *packet, enum outcome fate)
 {
-    struct conveyor *conveyor = &ingress->conveyors[packet->dst];
-    struct packet_train *burst = ring_at(&conveyor->packets, packet->index - conveyor->delivered);
-    burst->fate = fate;
-    burst->last_end_ps = ingress->network.now_ps;
+    struct ingress_queue *queue = &ingress->queues[packet->dst];
+    struct packet_train *train = ring_at(&queue->packets, packet->index - queue->delivered);
+    train->fate = fate;
+    train->last_end_ps = ingress->network.now_ps;
     ingress->paths->config.cluster->recorder.packets.marked +=
-        packet->marked && fate == OUTCOME_DELIVERED && message_is_measured(&burst->message);
-    if (packet->index == conveyor->delivered)
-        timers_set(&ingress->leaders, packet->dst, burst->last_end_ps);
+        packet->marked && fate == OUTCOME_DELIVERED && message_is_measured(&train->message);
+    if (packet->index == queue->delivered)
+        timers_set(&ingress->front_timers, packet->dst, train->last_end_ps);
 }
 
 static bool on_delivered(void *ingress, const struct packet *packet)
@@ -26,8 +27,7 @@ static bool on_dropped(void *ingress, const struct packet *packet, enum outcome 
     return true;
 }
 
-/* The senders are elsewhere and have their credit from the paths, so this network gives out none.
- */
+/* The senders get their credit from the paths, so this network gives out none. */
 static bool init_network(struct ingress *ingress, const struct model *model, struct error *error)
 {
     struct switch_config switches = model->switches;
@@ -47,13 +47,13 @@ bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limite
     *ingress = (struct ingress){
         .paths = paths,
         .port_limited = port_limited,
-        .conveyors = calloc(model->node_count, sizeof *ingress->conveyors),
+        .queues = calloc(model->node_count, sizeof *ingress->queues),
         .is_plain = !paths->config.shares_port && model->link.loss == 0 &&
                     dist_is_zero(&model->link.jitter),
     };
-    for (uint32_t node = 0; ingress->conveyors && node < model->node_count; node++)
-        ingress->conveyors[node].packets = RING_OF(struct packet_train);
-    if (!ingress->conveyors || !timers_init(&ingress->leaders, model->node_count))
+    for (uint32_t node = 0; ingress->queues && node < model->node_count; node++)
+        ingress->queues[node].packets = RING_OF(struct packet_train);
+    if (!ingress->queues || !timers_init(&ingress->front_timers, model->node_count))
         return fail_memory(error);
     return ingress->is_plain || init_network(ingress, model, error);
 }
@@ -61,10 +61,10 @@ bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limite
 void ingress_free(struct ingress *ingress)
 {
     for (uint32_t node = 0;
-         ingress->conveyors && node < ingress->paths->config.cluster->model->node_count; node++)
-        ring_free(&ingress->conveyors[node].packets);
-    free(ingress->conveyors);
-    timers_free(&ingress->leaders);
+         ingress->queues && node < ingress->paths->config.cluster->model->node_count; node++)
+        ring_free(&ingress->queues[node].packets);
+    free(ingress->queues);
+    timers_free(&ingress->front_timers);
     network_free(&ingress->network);
     layout_free(&ingress->layout);
 }
@@ -84,11 +84,11 @@ static picos end_of_sending(const struct ingress *ingress, const struct wire_pac
 SELDOM static bool enter_network(struct ingress *ingress, const struct wire_packet *wire,
                                  picos end_ps)
 {
-    const struct conveyor *conveyor = &ingress->conveyors[wire->message.dst];
+    const struct ingress_queue *queue = &ingress->queues[wire->message.dst];
     struct packet *packet = network_new_packet(&ingress->network);
     if (!packet)
         return false;
-    packet->index = conveyor->delivered + conveyor->packets.count - 1;
+    packet->index = queue->delivered + queue->packets.count - 1;
     packet->dst = wire->message.dst;
     packet->bytes =
         link_wire_bytes(&ingress->paths->config.cluster->model->link, &wire->message, wire->index);
@@ -102,9 +102,9 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
     struct paths *paths = ingress->paths;
     const struct model *model = paths->config.cluster->model;
     uint32_t dst = wire->message.dst;
-    struct conveyor *conveyor = &ingress->conveyors[dst];
+    struct ingress_queue *queue = &ingress->queues[dst];
     struct path *path = paths_find(paths, wire->message.src, dst);
-    struct packet_train *packet = path ? ring_push(&conveyor->packets) : NULL;
+    struct packet_train *packet = path ? ring_push(&queue->packets) : NULL;
     if (!packet)
         return false;
     picos end_ps = end_of_sending(ingress, wire, now_ps);
@@ -123,8 +123,8 @@ bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uin
     ingress->active_ps = now_ps;
     if (!ingress->is_plain)
         return enter_network(ingress, wire, end_ps);
-    if (conveyor->packets.count == 1)
-        timers_set(&ingress->leaders, dst, packet->last_end_ps);
+    if (queue->packets.count == 1)
+        timers_set(&ingress->front_timers, dst, packet->last_end_ps);
     return true;
 }
 
@@ -132,10 +132,10 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
 {
     struct paths *paths = ingress->paths;
     struct receiver *receiver = &paths->config.cluster->receivers[node];
-    struct ring *packets = &ingress->conveyors[node].packets;
+    struct ring *packets = &ingress->queues[node].packets;
     for (struct packet_train *packet;
          packets->count && (packet = ring_front(packets))->last_end_ps <= now_ps;
-         ring_pop(packets), ingress->conveyors[node].delivered++) {
+         ring_pop(packets), ingress->queues[node].delivered++) {
         struct path *path = paths_find(paths, packet->message.src, node);
         packet->first_end_ps = packet->last_end_ps = now_ps;
         if (!path || !receiver_accept(receiver, packet))
@@ -149,7 +149,7 @@ static bool deliver_to(struct ingress *ingress, uint32_t node, picos now_ps, str
                 error))
             return false;
     }
-    timers_set(&ingress->leaders, node,
+    timers_set(&ingress->front_timers, node,
                packets->count ? ((struct packet_train *)ring_front(packets))->last_end_ps
                               : PICOS_NEVER);
     timers_set(&paths->config.cluster->receiver_timers, node, receiver_next_outcome(receiver));
@@ -160,7 +160,7 @@ HOT_LOOP bool ingress_deliver(struct ingress *ingress, picos now_ps, struct erro
 {
     if (!ingress->is_plain && !network_advance(&ingress->network, &(picos){now_ps + 1}))
         return fail_memory(error);
-    for (struct timer next; (next = timers_first(&ingress->leaders)).due_ps <= now_ps;)
+    for (struct timer next; (next = timers_first(&ingress->front_timers)).due_ps <= now_ps;)
         if (!deliver_to(ingress, (uint32_t)next.id, now_ps, error))
             return false;
     return true;

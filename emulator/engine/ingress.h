@@ -1,28 +1,28 @@
 /*
  * Holds each frame that has crossed the port until its emulated time has passed, and then gives it
- * to its receiver, in the order of its coming. The network module says when that is, and whether
- * the packet is lost. On a plain direct link it is just the delay, and frames stay together in
- * bursts.
+ * to its receiver, in order of arrival. The network module says when that is, and whether the
+ * packet is lost. A plain direct link only adds its delay, so there trains stay together.
  */
 #pragma once
 
 #include "emulator/engine/paths.h"
 #include "emulator/wire.h"
 
-struct conveyor {
-    struct ring
-        packets; /* of struct packet_train, each due at its last_end_ps, which may be unknown yet */
+/* The packets that wait to enter one node, in order of arrival. */
+struct ingress_queue {
+    /* Each is a struct packet_train, due at its last_end_ps: PICOS_NEVER until that is known. */
+    struct ring packets;
     uint64_t delivered; /* how many have left it */
 };
 
 struct ingress {
     struct paths *paths;
-    bool port_limited;          /* as in struct pace */
-    struct conveyor *conveyors; /* by node */
-    struct timers leaders;
-    uint64_t waiting; /* on all conveyors */
-    picos active_ps;  /* when the latest came */
-    bool is_plain;    /* Nothing drops or spaces packets, so the network is not needed. */
+    bool port_limited;            /* as in struct pace */
+    struct ingress_queue *queues; /* by node */
+    struct timers front_timers;   /* by node: when the first packet in its queue is due */
+    uint64_t waiting;             /* packets in all the queues */
+    picos active_ps;              /* when the latest packet came */
+    bool is_plain; /* Nothing drops or spaces packets, so the network is not needed. */
     struct layout layout;
     struct network network;
 };
@@ -33,8 +33,8 @@ bool ingress_init(struct ingress *ingress, struct paths *paths, bool port_limite
 void ingress_free(struct ingress *ingress);
 
 /*
- * Takes `count` packets from this one on; more than one only if it is plain. `now_ps` is the
- * clock's reading as they came from the port. False without memory.
+ * Takes `count` packets, of which `wire` is the first; only a plain ingress takes more than one.
+ * `now_ps` is the clock's reading as they came from the port. Returns false without memory.
  */
 bool ingress_accept(struct ingress *ingress, const struct wire_packet *wire, uint32_t count,
                     picos now_ps);
@@ -44,6 +44,6 @@ bool ingress_deliver(struct ingress *ingress, picos now_ps, struct error *error)
 
 static inline picos ingress_next_wake(const struct ingress *ingress)
 {
-    return picos_min(timers_first(&ingress->leaders).due_ps,
+    return picos_min(timers_first(&ingress->front_timers).due_ps,
                      ingress->is_plain ? PICOS_NEVER : network_next_event(&ingress->network));
 }

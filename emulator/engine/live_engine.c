@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <stdlib.h>
 
-/* Waking from a sleep can take most of this, so the last stretch to a deadline is spun. */
+/* Waking from a sleep can take nearly this long, so the engine spins when a deadline is so near. */
 #define SPIN_PS (2 * PICOS_PER_MS)
 
 #define BRIEF_PS (20 * PICOS_PER_US)
@@ -19,7 +19,7 @@
 #define MOST_BURSTS_A_TURN 8
 #define LARGEST_WINDOW 1024
 
-/* What waits through the emulated delay of a link is in no socket. */
+/* Packets that wait out a link's emulated delay take no room in a socket. */
 static double packets_in_delay(const struct model *model)
 {
     return ((double)(model->link.delay_ps + model->switches.delay_ps) +
@@ -27,6 +27,7 @@ static double packets_in_delay(const struct model *model)
            dist_mean_ps(&model->link.packet_time);
 }
 
+/* Returns how many packets a path may have under way, or 0 for no limit. */
 static uint32_t window_for(const struct model *model, const struct live_engine_config *config)
 {
     if (model->switches.flow_control == FLOW_DROP)
@@ -70,14 +71,15 @@ static bool set_up(struct live_engine *engine, struct error *error)
     if (!cluster_init(&engine->cluster, config->own_node, model, config->source, config->monitor,
                       error))
         return false;
-    engine->cluster.recorder.outcome_handler = (struct observer){config->settled, config->owner};
+    engine->cluster.recorder.outcome_handler =
+        (struct observer){.settled = config->settled, .context = config->owner};
     struct paths_config paths = {.cluster = &engine->cluster,
                                  .port = config->port,
                                  .routes = config->routes,
-                                 .run = config->terms.run,
+                                 .session_id = config->terms.session_id,
                                  .window = window_for(model, config),
                                  .shares_port = config->routes && model->node_count > 2};
-    if (!wire_format_init(&engine->format, &model->link, config->terms.run) ||
+    if (!wire_format_init(&engine->format, &model->link, config->terms.session_id) ||
         !paths_init(&engine->paths, paths) ||
         !pacer_init(&engine->pacer, &engine->paths, &engine->format, config->terms.pace))
         return fail_memory(error);
@@ -147,9 +149,8 @@ static picos next_event(const struct live_engine *engine)
     if (!cluster_traffic_ended(cluster))
         return picos_min(cluster_next_arrival(cluster),
                          picos_max(cluster_early_window_end(cluster), engine->scheduled_ps));
-    /* A node that only receives has no end to its period but the driver's word. */
-    bool ends_itself = cluster->recorder.window_end_ps == PICOS_NEVER &&
-                       cluster->model->length.duration_ps != PICOS_LIMIT;
+    bool ends_itself =
+        cluster->recorder.window_end_ps == PICOS_NEVER && !engine->config.only_receives;
     return ends_itself ? picos_max(cluster_window_end(cluster), engine->scheduled_ps) : PICOS_NEVER;
 }
 
@@ -253,7 +254,7 @@ SELDOM static bool take_transport_frame(struct live_engine *engine, const struct
            live_network_accept_transport(&engine->network, &own, now_ps) || fail_memory(error);
 }
 
-/* Takes the first frame, and any that form a run with it. Returns how many; 0 on failure. */
+/* Takes the first frame, and any that form a train with it. Returns how many; 0 on failure. */
 static size_t take_frames(struct live_engine *engine, const struct frame *frames, size_t count,
                           picos now_ps, struct error *error)
 {
@@ -326,6 +327,7 @@ bool live_engine_holds_messages(const struct live_engine *engine)
     return holds && !model_starves_rx(engine->cluster.model);
 }
 
+/* Returns a time of the monotonic clock, or 0 if the engine must not sleep. */
 static int64_t sleep_until_ns(const struct live_engine *engine)
 {
     bool deaf = engine->config.routes && !engine->config.port->wakes_on_frames;
@@ -355,6 +357,11 @@ bool live_engine_catch_up(struct live_engine *engine)
         if (!receiver_advance(&cluster->receivers[node], engine->now_ps))
             return false;
     return true;
+}
+
+void live_engine_ignore_data(struct live_engine *engine)
+{
+    engine->deaf_to_data = true;
 }
 
 void live_engine_abandon(struct live_engine *engine)

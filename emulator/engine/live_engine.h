@@ -1,16 +1,19 @@
-/* The live nodes of one process: all of a local run's, or one of a run between hosts. */
+/*
+ * The live engine runs the nodes of one process by the wall clock: all the nodes of a local run, or
+ * one node of a run between hosts. Each turn sends what is due, and then reads the port.
+ */
 #pragma once
 
 #include "emulator/engine/ingress.h"
 #include "emulator/engine/live_network.h"
 #include "emulator/engine/pacer.h"
 
-/* What every engine of a run is told alike. */
+/* The settings that all the engines of a run share. */
 struct run_terms {
-    uint32_t run;      /* tells its frames from those of other runs */
-    uint32_t capacity; /* of frames, at the least roomy port */
+    uint32_t session_id; /* tells this run's frames from those of other runs */
+    uint32_t capacity;   /* frames that the smallest port can buffer */
     struct pace pace;
-    bool unsegmented; /* Some node's port needs that. */
+    bool unsegmented; /* Some node's port cannot take segmented datagrams. */
 };
 
 struct live_engine_config {
@@ -21,12 +24,14 @@ struct live_engine_config {
     uint32_t own_node;            /* or ALL_NODES, on a loop */
     const struct address *routes; /* by node; NULL on a loop */
     struct run_terms terms;
+    /* The node sends no traffic of its own, so only the driver can end its measured period. */
+    bool only_receives;
 
-    /* The owner sees each message as it is offered, if it likes, and gets every outcome. */
+    /* The owner sees each message as it is offered, unless `offered` is NULL, and every outcome. */
     bool (*offered)(void *owner, const struct message *message);
     void (*settled)(void *owner, const struct journey *journey);
 
-    /* And every control frame and segment that is not the run's own. May be NULL on a loop. */
+    /* Gets each control frame, and each segment that is not the run's own. A loop needs none. */
     bool (*control)(void *owner, const struct frame *frame, struct error *error);
     void *owner;
 };
@@ -40,12 +45,12 @@ struct live_engine {
     struct paths paths;
     struct pacer pacer;
     struct ingress ingress;
-    struct live_network
-        network;        /* It takes the place of the paths and the ingress, where it is in use. */
+    /* If its `nics` is not NULL, this takes the place of the paths and the ingress. */
+    struct live_network network;
     picos now_ps;       /* at the start of the latest turn */
     picos scheduled_ps; /* every packet due before this has been started */
     picos next_check_ps;
-    bool deaf_to_data; /* it holds all that it may, and only waits to be stopped */
+    bool deaf_to_data; /* It holds all that it may, and only waits to be stopped. */
 };
 
 /* The config's pointers must outlive it. The caller sets the clock's start. NULL on failure. */
@@ -59,14 +64,17 @@ bool live_engine_turn(struct live_engine *engine, struct error *error);
 /* Whether any message has yet to arrive, or any packet to be sent or handed to its receiver. */
 bool live_engine_has_traffic(const struct live_engine *engine);
 
-/* Whether it has traffic, or has had some so lately that more may be on the way. */
+/* Whether the engine has traffic, or had some so lately that more may be on the way. */
 bool live_engine_expects_frames(const struct live_engine *engine);
 
 /* Whether a host holds a message that it will finish. */
 bool live_engine_holds_messages(const struct live_engine *engine);
 
+/* Drops all data from now on. The engine still takes control frames, so it can be stopped. */
+void live_engine_ignore_data(struct live_engine *engine);
+
 /* At the end of a run: brings the hosts up to the present. False without memory. */
 bool live_engine_catch_up(struct live_engine *engine);
 
-/* Settles every message that it still holds. */
+/* Settles every message that the engine still holds. */
 void live_engine_abandon(struct live_engine *engine);

@@ -1,6 +1,7 @@
 #include "emulator/engine/live_network.h"
 #include "nicsim/engine/unreliable_nics.h"
 
+/* The network is held back while so many started packets wait for the pacer. */
 #define MOST_UNHANDED (4 * (size_t)PORT_BURST)
 
 /* A frame is lost once it is this late behind a later one, or this late with none. */
@@ -79,7 +80,7 @@ bool live_network_advance(struct live_network *live, picos now_ps, picos *until_
     picos goal_ps = picos_max(*until_ps, network->now_ps);
     live->nics->clock_ps = now_ps;
 
-    /* An instant at a time, as no one can tell ahead how many packets a longer step would start. */
+    /* It advances an instant at a time, as a longer step could start any number of packets. */
     for (bool reached = false; !reached && live->packets.count - live->handed < MOST_UNHANDED;) {
         picos asked_ps = picos_min(goal_ps - 1, fabric->next_event(fabric)) + 1, step_ps = asked_ps;
         if (!fabric->advance(fabric, &step_ps, error))
@@ -91,7 +92,7 @@ bool live_network_advance(struct live_network *live, picos now_ps, picos *until_
     return true;
 }
 
-/* NULL if its frame has come before, or too late. */
+/* Returns NULL if the frame of this number has come before, or comes too late. */
 static struct started_packet *find_started(const struct live_network *live, uint32_t sequence)
 {
     size_t position = sequence - live->first_sequence;

@@ -11,10 +11,9 @@
 #include "emulator/engine/pacer.h"
 #include "nicsim/engine/nics.h"
 
-/* A packet that has started, and whose frame has not come back. Frames are numbered in this order.
- */
+/* A packet that has started, and whose frame has not come back. Frames are numbered in turn. */
 struct crossing_packet {
-    struct started_packet started; /* Its packet is NULL once it has. */
+    struct started_packet started; /* Its `packet` is NULL once the frame is back or lost. */
     picos handed_ps;               /* when the pacer got it */
 };
 
@@ -22,13 +21,13 @@ struct live_network {
     struct nics *nics; /* NULL if the run has none */
     struct pacer *pacer;
     bool is_loop;
-    picos heard_ps; /* when the latest frame came from another host */
-    struct ring packets;
-    uint32_t first_sequence;
-    size_t handed;      /* how many of those the pacer has had */
-    size_t came;        /* one past the furthest that has come back */
-    size_t outstanding; /* of those handed, the ones that have not */
-    size_t window;      /* So many fit into the port without loss. */
+    picos heard_ps;          /* when the latest frame came from another host */
+    struct ring packets;     /* of struct crossing_packet */
+    uint32_t first_sequence; /* the frame number of the first of `packets` */
+    size_t handed;           /* how many of `packets` the pacer has had */
+    size_t came;             /* one past the furthest that has come back */
+    size_t outstanding;      /* handed packets that have not come back */
+    size_t window;           /* frames that fit into the port without loss */
 };
 
 /* Call live_network_free either way. It settles the messages that no receiver knows of. */
@@ -43,14 +42,13 @@ void live_network_free(struct live_network *live);
 bool live_network_advance(struct live_network *live, picos now_ps, picos *until_ps,
                           struct error *error);
 
-/* A frame has come, without a transport or with one. False without memory. */
+/* These two take a frame, without a transport and with one. False without memory. */
 bool live_network_accept(struct live_network *live, const struct wire_packet *wire, picos now_ps);
 
 bool live_network_accept_transport(struct live_network *live, const struct transport_frame *frame,
                                    picos now_ps);
 
-/* Once the port has been read empty, drops the packets whose frames are overdue. False without
- * memory. */
+/* Drops packets whose frames are overdue. Read the port empty first. False without memory. */
 bool live_network_expire(struct live_network *live, picos now_ps);
 
 /* When it next has something to do, or PICOS_NEVER. */

@@ -3,16 +3,16 @@
 #include "emulator/wire.h"
 
 void tally_train(struct pace_tally *tally, const struct paths *paths,
-                 const struct packet_train *run, picos now_ps)
+                 const struct packet_train *train, picos now_ps)
 {
     const struct link_config *link = &paths->config.cluster->model->link;
     struct packet_counts *packets = &paths->config.cluster->recorder.packets;
-    uint64_t room_bytes = run->count * link->packet_bytes;
+    uint64_t room_bytes = train->count * link->packet_bytes;
     uint64_t bytes =
-        min_u64(room_bytes, run->message.bytes - run->first_index * link->packet_bytes);
+        min_u64(room_bytes, train->message.bytes - train->first_index * link->packet_bytes);
     if (!packets->sent)
         tally->first_sent_ps = now_ps;
-    packets->sent += run->count;
+    packets->sent += train->count;
     tally->last_sent_ps = now_ps;
     tally->payload_bytes += (double)(int64_t)bytes;
     tally->padded_bytes += (double)(int64_t)(link->short_last_packet ? bytes : room_bytes);

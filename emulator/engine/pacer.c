@@ -96,19 +96,22 @@ void pacer_begin_turn(struct pacer *pacer, picos now_ps)
                                  PORT_BURST - pacer->burst.packet_count);
 }
 
-/* An arrival ends a run even if the same message goes on. Joined again, they cost less. */
+/*
+ * Adds the train that was just written after the burst's last. An arrival ends a train even if the
+ * same message goes on, so the two parts are joined again, which is cheaper to send.
+ */
 static void add_train(struct pacer *pacer)
 {
     struct burst *burst = &pacer->burst;
-    const struct packet_train *run = &burst->runs[burst->run_count];
-    struct packet_train *previous = &burst->runs[burst->run_count - (burst->run_count > 0)];
-    burst->packet_count += run->count;
-    pacer->room -= run->count;
-    if (previous != run && previous->message.id == run->message.id && !burst->contents &&
-        previous->sequence + (uint32_t)previous->count == run->sequence)
-        previous->count += run->count;
+    const struct packet_train *train = &burst->trains[burst->train_count];
+    struct packet_train *previous = &burst->trains[burst->train_count - (burst->train_count > 0)];
+    burst->packet_count += train->count;
+    pacer->room -= train->count;
+    if (previous != train && previous->message.id == train->message.id && !burst->contents &&
+        previous->sequence + (uint32_t)previous->count == train->sequence)
+        previous->count += train->count;
     else
-        burst->run_count++;
+        burst->train_count++;
 }
 
 /* False without memory. */
@@ -116,26 +119,26 @@ static bool start_train(struct pacer *pacer, struct sender *sender, struct path 
                         picos before_ps, uint64_t most)
 {
     struct burst *burst = &pacer->burst;
-    struct packet_train *run = &burst->runs[burst->run_count];
-    sender_start_train(sender, before_ps, most, run,
-                       (struct packet_times){burst->due_ps + burst->packet_count,
-                                             burst->hold_ps + burst->packet_count});
-    if (train_ends_message(run))
-        cluster_tell_departure(pacer->paths->config.cluster, &run->message, run->last_end_ps);
+    struct packet_train *train = &burst->trains[burst->train_count];
+    sender_start_train(sender, before_ps, most, train,
+                       (struct packet_times){.starts_ps = burst->due_ps + burst->packet_count,
+                                             .holds_ps = burst->hold_ps + burst->packet_count});
+    if (train_ends_message(train))
+        cluster_tell_departure(pacer->paths->config.cluster, &train->message, train->last_end_ps);
     picos each_ps = pacer->pace.port_packet_ps;
-    bool ends_short = sender->link->short_last_packet && each_ps && train_ends_message(run);
+    bool ends_short = sender->link->short_last_packet && each_ps && train_ends_message(train);
     link_pace_add(
         &pacer->link,
-        (picos)(run->count - 1) * each_ps +
-            (ends_short ? link_last_packet_time(sender->link, &run->message, each_ps) : each_ps));
-    if (!paths_number(pacer->paths, path, run, pacer->now_ps))
+        (picos)(train->count - 1) * each_ps +
+            (ends_short ? link_last_packet_time(sender->link, &train->message, each_ps) : each_ps));
+    if (!paths_number(pacer->paths, path, train, pacer->now_ps))
         return false;
     add_train(pacer);
     return true;
 }
 
-/* Control belongs to no message, and so counts as one of the warm-up does. */
-static struct packet_train run_for(const struct transport_packet *content)
+/* A control packet belongs to no message, so it gets a negative id and is not measured. */
+static struct packet_train train_for(const struct transport_packet *content)
 {
     return (struct packet_train){.message = transport_packet_is_data(content)
                                                 ? transport_packet_message(content)
@@ -147,16 +150,16 @@ void pacer_add_packet(struct pacer *pacer, const struct started_packet *started,
 {
     struct burst *burst = &pacer->burst;
     const struct packet *packet = started->packet;
-    struct packet_train *run = &burst->runs[burst->run_count];
+    struct packet_train *train = &burst->trains[burst->train_count];
     if (burst->contents) {
         burst->contents[burst->packet_count] = *(const struct transport_packet *)packet->owner;
-        *run = run_for(packet->owner);
+        *train = train_for(packet->owner);
     } else {
-        *run = (struct packet_train){.message = ((const struct flight *)packet->owner)->message,
-                                     .first_index = packet->index};
+        *train = (struct packet_train){.message = ((const struct flight *)packet->owner)->message,
+                                       .first_index = packet->index};
     }
-    run->count = 1;
-    run->sequence = sequence;
+    train->count = 1;
+    train->sequence = sequence;
     burst->due_ps[burst->packet_count] = started->due_ps;
     burst->hold_ps[burst->packet_count] = started->hold_ps;
     link_pace_add(&pacer->link,
@@ -204,7 +207,10 @@ enum collection pacer_collect(struct pacer *pacer, picos before_ps)
     return COLLECTED_ALL;
 }
 
-/* Only data that goes for the first time was in a sender's queue. Returns how many are control. */
+/*
+ * Only data that goes for the first time was in a sender's queue, so other packets are made due now
+ * and add no queue time. Returns how many packets are control.
+ */
 static size_t set_apart_the_unqueued(struct burst *burst, size_t sent, picos now_ps)
 {
     size_t control = 0;
@@ -220,23 +226,23 @@ static size_t set_apart_the_unqueued(struct burst *burst, size_t sent, picos now
 static void retire(struct pacer *pacer, size_t sent, picos now_ps)
 {
     struct burst *burst = &pacer->burst;
-    size_t runs = 0, measured_from = 0;
+    size_t trains = 0, measured_from = 0;
     for (size_t at = 0; at < sent;) {
-        struct packet_train *run = &burst->runs[runs];
-        uint64_t left = run->count - min_u64(run->count, sent - at);
-        run->count -= left;
-        if (message_is_measured(&run->message)) {
-            tally_train(&pacer->tally, pacer->paths, run, now_ps);
+        struct packet_train *train = &burst->trains[trains];
+        uint64_t left = train->count - min_u64(train->count, sent - at);
+        train->count -= left;
+        if (message_is_measured(&train->message)) {
+            tally_train(&pacer->tally, pacer->paths, train, now_ps);
         } else {
             tally_lateness(&pacer->tally, burst->due_ps + measured_from, at - measured_from,
                            now_ps);
-            measured_from = at + run->count;
+            measured_from = at + train->count;
         }
-        at += run->count;
-        run->first_index += run->count;
-        run->sequence += (uint32_t)run->count;
-        run->count = left;
-        runs += !left;
+        at += train->count;
+        train->first_index += train->count;
+        train->sequence += (uint32_t)train->count;
+        train->count = left;
+        trains += !left;
     }
     tally_lateness(&pacer->tally, burst->due_ps + measured_from, sent - measured_from, now_ps);
     pacer->tally.last_lateness_ps = now_ps - burst->due_ps[sent - 1];
@@ -244,10 +250,10 @@ static void retire(struct pacer *pacer, size_t sent, picos now_ps)
         sent - (burst->contents ? set_apart_the_unqueued(burst, sent, now_ps) : 0);
     tally_queue_area(pacer->paths->config.cluster, burst->due_ps, sent, now_ps);
 
-    burst->run_count -= runs;
+    burst->train_count -= trains;
     burst->packet_count -= sent;
     if (burst->packet_count) {
-        memmove(burst->runs, burst->runs + runs, burst->run_count * sizeof *burst->runs);
+        memmove(burst->trains, burst->trains + trains, burst->train_count * sizeof *burst->trains);
         if (burst->contents)
             memmove(burst->contents, burst->contents + sent,
                     burst->packet_count * sizeof *burst->contents);
@@ -268,7 +274,7 @@ static void encode_transport(struct pacer *pacer, struct frame *frames, size_t c
     const struct burst *burst = &pacer->burst;
     for (size_t i = 0; i < count; i++) {
         struct transport_frame own = {.packet = burst->contents[i],
-                                      .sequence = burst->runs[i].sequence,
+                                      .sequence = burst->trains[i].sequence,
                                       .sent_ps = now_ps,
                                       .hold_ps = burst->hold_ps[i]};
         if (transport_packet_is_last(&own.packet) && !own.packet.segment.resent)
@@ -283,13 +289,13 @@ static void encode(struct pacer *pacer, struct frame *frames, size_t count, pico
 {
     struct burst *burst = &pacer->burst;
     size_t at = 0;
-    for (struct packet_train *run = burst->runs; at < count; run++) {
-        uint64_t whole = run->count;
-        run->count = min_u64(whole, count - at);
-        wire_encode(pacer->format, run, now_ps, burst->hold_ps + at,
-                    paths_route(pacer->paths, run->message.dst), frames + at);
-        at += run->count;
-        run->count = whole;
+    for (struct packet_train *train = burst->trains; at < count; train++) {
+        uint64_t whole = train->count;
+        train->count = min_u64(whole, count - at);
+        wire_encode(pacer->format, train, now_ps, burst->hold_ps + at,
+                    paths_route(pacer->paths, train->message.dst), frames + at);
+        at += train->count;
+        train->count = whole;
     }
 }
 

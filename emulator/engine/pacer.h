@@ -1,7 +1,7 @@
 /*
  * Takes the senders' packets to the port, each at its deadline.
  *
- * The deadlines are the model's own, and absolute. After the machine has looked away, the pacer
+ * The deadlines are the model's own, and absolute. After a pause of the process, the pacer
  * catches up through the same choices that it would have made on time, so a late run keeps the
  * policy's order. What it stamps on a frame is always a reading of the clock.
  */
@@ -16,17 +16,16 @@
 struct pace {
     picos port_packet_ps; /* frames go out no faster than this, but for a few; 0 for no limit */
 
-    /* The port has no time to spare. Lost time is then given up, and arrivals are not kept waiting.
-     */
+    /* The port has no time to spare, so lost time is given up, and arrivals are not delayed. */
     bool port_limited;
 
-    bool heeds_dscp; /* A transport's priorities then go into that field. */
+    bool heeds_dscp; /* A transport's priorities go into the DSCP field. */
 };
 
 /* Packets that the scheduler has started and the port has not taken. */
 struct burst {
-    size_t run_count, packet_count;
-    struct packet_train runs[PORT_BURST];          /* their times mean nothing */
+    size_t train_count, packet_count;
+    struct packet_train trains[PORT_BURST];        /* their times mean nothing */
     picos due_ps[PORT_BURST], hold_ps[PORT_BURST]; /* by packet */
     struct transport_packet *contents;             /* by packet; NULL without a transport */
 };
@@ -35,15 +34,15 @@ struct pacer {
     struct paths *paths;
     const struct wire_format *format;
     struct pace pace;
-    struct timers starts; /* each sender's next */
+    struct timers starts; /* by node: when its sender next starts a packet */
     picos now_ps;         /* at the start of this turn */
     struct link_pace link;
-    picos most_lag_ps;      /* of a sender on a limited port */
+    picos most_lag_ps;      /* how far a sender on a limited port may fall behind */
     picos refused_since_ps; /* PICOS_NEVER while the port takes what it is given */
 
     uint64_t frames_sent;
-    picos active_ps; /* when it last sent one */
-    uint64_t room;   /* for more packets, in this turn */
+    picos active_ps; /* when it last tried to send */
+    uint64_t room;   /* packets that may still start in this turn */
     struct burst burst;
     struct pace_tally tally;
 };
@@ -81,13 +80,16 @@ struct started_packet {
     picos due_ps, hold_ps;
 };
 
-/* Takes a copy of one. There must be room for it. */
+/* Copies a started packet into the burst. The pacer's `room` must not be 0. */
 void pacer_add_packet(struct pacer *pacer, const struct started_packet *started, uint32_t sequence);
 
-/* If the port is limited: the time until which a packet of so many bytes, due now, must keep its
- * NIC busy. */
+/*
+ * Returns when a packet that is due now frees its NIC: at `end_ps`, or later if the port is limited
+ * and cannot keep up.
+ */
 picos pacer_hold_until(struct pacer *pacer, picos due_ps, picos end_ps, uint32_t bytes);
 
+/* Gives the burst to the port, and keeps what the port does not take. */
 bool pacer_transmit(struct pacer *pacer, const struct run_clock *clock, struct error *error);
 
 /* When it next has something to send, or PICOS_NEVER. */

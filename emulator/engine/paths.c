@@ -11,12 +11,10 @@
 #define LEAST_SHARE 4
 #define MOST_UNACKNOWLEDGED 256
 
-/* A packet that is this late behind a later one is lost. Nothing waits on that, so it is generous.
- */
+/* A packet this late behind a later one is lost. Nothing waits on that, so it is generous. */
 #define REORDER_PATIENCE_PS (10 * PICOS_PER_MS)
 
-/* If acknowledgements stop coming, the oldest packets are forgotten, and settled when the run ends.
- */
+/* Without acknowledgements, the oldest packets are forgotten, and settled when the run ends. */
 #define MOST_UNCONFIRMED (1 << 18)
 
 /* A notice of loss has its message's id in the field of an index, which takes no sign. */
@@ -80,14 +78,14 @@ static bool keep_burst(struct paths *paths, struct path *path, struct sent_burst
     return true;
 }
 
-bool paths_number(struct paths *paths, struct path *path, struct packet_train *run, picos now_ps)
+bool paths_number(struct paths *paths, struct path *path, struct packet_train *train, picos now_ps)
 {
-    run->sequence = path->recovery.next_number;
+    train->sequence = path->recovery.next_number;
     return keep_burst(paths, path,
-                      (struct sent_burst){.count = (uint32_t)run->count,
+                      (struct sent_burst){.count = (uint32_t)train->count,
                                           .bytes_each = 1,
-                                          .index = run->first_index,
-                                          .id = run->message.id},
+                                          .index = train->first_index,
+                                          .id = train->message.id},
                       now_ps);
 }
 
@@ -142,7 +140,7 @@ static bool send_segment(struct paths *paths, const struct path *path, struct se
         return true;
     segment.connection = connection_of(path->src, path->dst);
     segment.count = 1;
-    frame.length = segment_encode(&segment, 0, paths->config.run, frame.bytes, 0);
+    frame.length = segment_encode(&segment, 0, paths->config.session_id, frame.bytes, 0);
     frame.peer = paths_route(paths, segment_is_ack(&segment) ? path->src : path->dst);
     return port->transmit(port, &frame, 1, &sent, error);
 }
@@ -169,8 +167,10 @@ bool paths_taken(struct paths *paths, struct path *path, struct number_range ran
     path->unacknowledged += range.count;
     if (path->unacknowledged >= due || !follows)
         return acknowledge(paths, path, error);
-    /* Without this, a path whose share has shrunk could wait for an acknowledgement that is never
-     * due. */
+    /*
+     * A shared port's share may shrink, so a path could wait for an acknowledgement that never
+     * falls due. One is therefore owed, and goes with the next chores.
+     */
     if (path->owes_ack || !paths->config.shares_port)
         return true;
     path->owes_ack = true;
@@ -259,6 +259,7 @@ static bool take_ack(struct paths *paths, struct path *path, const struct ack *a
     give_back(paths, &list);
 
     recovery_find_losses(&path->recovery, &paths->recovery, now_ps, &list);
+    /* A burst without bytes is a probe, whose loss concerns no message. */
     TAILQ_FOREACH(burst, &list, neighbours)
     ok = ok && (!burst->bytes_each || report_loss(paths, path, burst, error));
     give_back(paths, &list);
@@ -269,7 +270,7 @@ bool paths_decode(const struct paths *paths, const struct frame *frame, struct s
 {
     size_t payload_bytes;
     return is_segment_frame(frame) && frame->length <= ACK_FRAME_BYTES &&
-           segment_decode(frame, paths->config.run, segment, &payload_bytes) &&
+           segment_decode(frame, paths->config.session_id, segment, &payload_bytes) &&
            (segment->kind == SEGMENT_ACK || segment->kind == SEGMENT_PROBE ||
             segment->kind == SEGMENT_CANCEL);
 }

@@ -15,16 +15,18 @@
 struct path {
     uint32_t src, dst;
 
+    /* The source's half. */
     struct recovery recovery; /* A burst's id is its message's. */
     uint32_t acknowledged;    /* one past the highest number that the destination has taken */
-    uint32_t room;            /* beyond that */
+    uint32_t room;            /* packets that may be sent beyond `acknowledged` */
     bool blocked;
-    picos blocked_ps; /* since when */
+    picos blocked_ps; /* when it was blocked */
     uint32_t unanswered_probes;
-    bool probing; /* it is in the list of blocked paths */
+    bool probing; /* It is in the list of blocked paths. */
 
+    /* The destination's half. */
     struct ack_ranges seen;
-    uint32_t unacknowledged; /* packets, of those seen */
+    uint32_t unacknowledged; /* packets seen since the last acknowledgement */
     uint32_t on_link; /* packets that have crossed the port, and wait for their emulated time */
     bool owes_ack;
 };
@@ -33,8 +35,8 @@ struct paths_config {
     struct cluster *cluster;
     struct port *port;
     const struct address *routes; /* by node; NULL on a loop */
-    uint32_t run;
-    uint32_t window;  /* of a path on its own; 0 for no limit */
+    uint32_t session_id;          /* the key of every segment's check */
+    uint32_t window;              /* of a path on its own; 0 for no limit */
     bool shares_port; /* the window is a switch port's, shared by the paths that use it */
 };
 
@@ -44,10 +46,10 @@ struct paths {
     struct id_table table;
     struct pool pool, bursts;
     struct recovery_context recovery;
-    struct path *latest;
+    struct path *latest;        /* the one last found, which is tried first */
     struct ring owing, blocked; /* of struct path * */
     picos next_chores_ps;
-    uint64_t waits;
+    uint64_t waits; /* how often a source has waited for credit */
     double held_ps; /* the sum of those waits that the emulated network does not explain */
 };
 
@@ -55,7 +57,7 @@ struct paths {
 bool paths_init(struct paths *paths, struct paths_config config);
 void paths_free(struct paths *paths);
 
-/* NULL without memory. */
+/* Finds a path, or adds it. Returns NULL without memory. */
 struct path *paths_find(struct paths *paths, uint32_t src, uint32_t dst);
 
 static inline const struct address *paths_route(const struct paths *paths, uint32_t node)
@@ -71,15 +73,15 @@ static inline uint32_t path_room(const struct paths *paths, const struct path *p
 }
 
 /* Numbers packets that are about to be sent. False without memory. */
-bool paths_number(struct paths *paths, struct path *path, struct packet_train *run, picos now_ps);
+bool paths_number(struct paths *paths, struct path *path, struct packet_train *train, picos now_ps);
 
-/* The source has begun to hold its messages for this path. False without memory. */
+/* Notes that the source now holds back its messages for this path. False without memory. */
 bool paths_block(struct paths *paths, struct path *path, picos now_ps);
 
 /* Whether any source is being held. */
 bool paths_hold_any(const struct paths *paths);
 
-/* The destination's receiver has taken these packets. */
+/* Notes that the receiver has taken these packets, and acknowledges them if that is due. */
 bool paths_taken(struct paths *paths, struct path *path, struct number_range range,
                  struct error *error);
 
@@ -87,7 +89,7 @@ bool paths_taken(struct paths *paths, struct path *path, struct number_range ran
  * packet that has a number must have been sent. */
 bool paths_do_chores(struct paths *paths, picos now_ps, struct error *error);
 
-/* When it next has such chores, or PICOS_NEVER. */
+/* Returns when paths_do_chores next has work, or PICOS_NEVER. */
 picos paths_next_wake(const struct paths *paths);
 
 /* False unless it is one of this run's acknowledgements, probes or notices of loss. */
@@ -104,6 +106,6 @@ static inline uint32_t path_dst_of(const struct segment *segment)
     return segment->connection % MOST_NODES;
 }
 
-/* Takes such a segment for this engine. Sets *released to a path that may send again. */
+/* Takes a segment that paths_decode accepted. Sets *released to a path that may send again. */
 bool paths_take_segment(struct paths *paths, const struct segment *segment, picos now_ps,
                         struct path **released, struct error *error);

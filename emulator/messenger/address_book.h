@@ -6,15 +6,15 @@
 
 struct contact {
     struct address address;
-    struct address
-        asked;           /* The one of ours that it last sent to, or zero. Answers go from there. */
+    /* Our address that the peer last sent to, or zero. Answers leave from there. */
+    struct address asked;
     int64_t answered_ns; /* when its latest acknowledgement came, or 0 */
     uint32_t number;
     uint32_t users;
-    uint32_t connection; /* The latest over which data went to it, if `has_connection`. */
+    uint32_t connection; /* the latest that carried data to it, if `has_connection` */
     bool has_connection;
     bool has_answered;    /* over that connection */
-    int64_t heard_period; /* The latest in which data came from it. */
+    int64_t heard_period; /* the latest period in which data came from it */
 };
 
 /* Zeroed, it is empty. It holds no contact that has no user. */
@@ -22,7 +22,7 @@ struct address_book {
     struct id_table by_address, by_number, by_connection;
     uint64_t salt; /* It keeps others from choosing addresses that collide. */
     uint32_t next_number;
-    struct contact *latest; /* that was used, or NULL. The next is most often the same. */
+    struct contact *latest; /* the one last used, which is tried first; or NULL */
 };
 
 /* Every contact must have been released. */

@@ -1,4 +1,4 @@
-/* A messenger's life, and that of each message that it sends. */
+/* Starts and stops a messenger, and follows each message that it sends to its outcome. */
 #include <inttypes.h>
 
 #include "emulator/messenger/parts.h"
@@ -134,7 +134,7 @@ static void meet_deadlines(struct messenger *messenger, int64_t now_ns)
     }
 }
 
-/* Returns whether there were any. A hook that sends and cancels cannot keep this going for ever. */
+/* Returns whether it gave any. The count is bounded, as a hook may keep sending and cancelling. */
 static bool give_outcomes(struct messenger *messenger)
 {
     uint64_t given = 0, most = messenger->counts.pending;

@@ -15,15 +15,19 @@
 #define NEVER_NS PICOS_NEVER
 
 struct messenger_config {
-    struct transport_config transport; /* It sets the overhead, first room and priorities itself. */
+    /* The messenger itself sets the transport's overhead, first room and priorities. */
+    struct transport_config transport;
     struct policy policy;
     double bits_per_s;     /* of data on the wire; 0 for no limit */
     uint64_t buffer_bytes; /* for messages in reassembly; 0 rejects all */
     uint64_t key;          /* Only an end with the same key takes its frames. */
-    uint64_t salt;         /* It should differ between lives. */
+    uint64_t salt;         /* It should differ each time that a messenger starts. */
 };
 
-/* The caller sets the first four members, and keeps it and the data in place until its outcome. */
+/*
+ * The caller sets `data`, `bytes`, `deadline_ns` and `urgent`. The request and its data must stay
+ * in place until the outcome.
+ */
 struct send_request {
     const uint8_t *data;
     uint64_t bytes;
@@ -35,7 +39,7 @@ struct send_request {
     struct heap_node timer;
 };
 
-/* They may send, cancel and stop. */
+/* A hook may send, cancel, and stop the messenger. */
 struct messenger_hooks {
     /* A whole message, whose data the hook must free. */
     void (*deliver)(void *context, const struct address *from, void *data, size_t bytes);
@@ -50,7 +54,7 @@ struct messenger_counts {
     uint64_t dropped;            /* frames */
 };
 
-/* Those who have sent data within a period of time, and so share the port's buffer. */
+/* Counts the peers that sent data within one period, and so share the port's buffer. */
 struct sender_tally {
     uint64_t senders;
     size_t longest_frame;
@@ -104,7 +108,7 @@ void messenger_set_buffer(struct messenger *messenger, uint64_t buffer_bytes);
 bool messenger_send(struct messenger *messenger, struct send_request *request,
                     const struct address *to, int64_t now_ns, struct error *error);
 
-/* Its outcome follows in messenger_work. False if it has another already. */
+/* Cancels a message, whose outcome follows in messenger_work. False if it already has one. */
 bool messenger_cancel(struct messenger *messenger, struct send_request *request, int64_t now_ns);
 
 /* Takes frames that may hold anything. Returns how many were sound segments with its key. */

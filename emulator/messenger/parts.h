@@ -14,14 +14,14 @@ static inline struct contact *messenger_contact(const struct messenger *messenge
     return id_table_find(&messenger->book.by_number, peer);
 }
 
-/* receiving.c: the transport's hooks. */
+/* These are the transport's hooks, in receiving.c. */
 void *reassembly_admit(void *context, const struct segment *segment);
 void reassembly_fill(void *context, void *record, const struct segment *segment,
                      uint64_t new_packets);
 void reassembly_finish(void *context, void *record, bool whole);
 
-/* sending.c. It returns when there will be more to send, or NEVER_NS. */
+/* Sends one burst. Returns when there will be more to send, or NEVER_NS. */
 int64_t burst_send(struct messenger *messenger);
 
-/* Its data is about to be the caller's again, so packets of it that wait must not go. */
+/* Drops a request's packets from the burst, because its data is about to be the caller's again. */
 void burst_withdraw(struct messenger *messenger, const struct send_request *request);

@@ -8,7 +8,7 @@
 /* What a message in reassembly counts for at least, so that tiny ones are bounded too. */
 #define LEAST_HELD_BYTES 256
 
-/* A sender has a share of the port's buffer for one or two of these after its last packet. */
+/* A sender keeps its share of the port's buffer for one or two periods after its last packet. */
 #define PERIOD_NS 250000000
 
 struct reassembly {
@@ -82,13 +82,13 @@ static bool decode(const struct messenger *messenger, const struct frame *frame,
     return payload_bytes == segment_payload_bytes(segment, segment->index);
 }
 
-static bool continues(const struct segment *run, const struct segment *next)
+static bool continues(const struct segment *train, const struct segment *next)
 {
-    return run->kind == SEGMENT_DATA && next->kind == SEGMENT_DATA &&
-           next->connection == run->connection && next->slot == run->slot &&
-           next->serial == run->serial && next->number == run->number + run->count &&
-           next->index == run->index + run->count && next->bytes == run->bytes &&
-           next->packet_bytes == run->packet_bytes;
+    return train->kind == SEGMENT_DATA && next->kind == SEGMENT_DATA &&
+           next->connection == train->connection && next->slot == train->slot &&
+           next->serial == train->serial && next->number == train->number + train->count &&
+           next->index == train->index + train->count && next->bytes == train->bytes &&
+           next->packet_bytes == train->packet_bytes;
 }
 
 /* Shares what the port can buffer among those who have sent lately. */
@@ -138,7 +138,7 @@ static bool take_from_sender(struct messenger *messenger, struct segment *segmen
     return used;
 }
 
-/* Such a frame has no check that this version knows, so it never ends a connection that works. */
+/* A frame of another version cannot be checked, so it never ends a connection that works. */
 static void notice_other_version(struct messenger *messenger, const struct frame *frame)
 {
     if (!wire_has_magic(frame) || frame->bytes[2] == WIRE_VERSION)
@@ -168,16 +168,16 @@ size_t messenger_receive(struct messenger *messenger, const struct frame *frames
             is_sound = ++at < count && decode(messenger, &frames[at], &next);
             continue;
         }
-        struct segment run = next;
+        struct segment train = next;
         while ((is_sound = ++at < count && decode(messenger, &frames[at], &next)) &&
-               continues(&run, &next) && address_equal(frames[at].peer, first->peer)) {
-            run.count++;
-            run.wants_ack |= next.wants_ack;
+               continues(&train, &next) && address_equal(frames[at].peer, first->peer)) {
+            train.count++;
+            train.wants_ack |= next.wants_ack;
         }
-        sound += run.count;
-        if (!(segment_is_ack(&run) ? take_ack(messenger, &run)
-                                   : take_from_sender(messenger, &run, first)))
-            messenger->counts.dropped += run.count;
+        sound += train.count;
+        if (!(segment_is_ack(&train) ? take_ack(messenger, &train)
+                                     : take_from_sender(messenger, &train, first)))
+            messenger->counts.dropped += train.count;
     }
     return sound;
 }

@@ -3,7 +3,7 @@
 
 #include "emulator/messenger/parts.h"
 
-/* After the port took nothing, or there was no memory. */
+/* How long to wait after the port took nothing, or there was no memory. */
 #define RETRY_NS 100000
 
 /* The kernel trusts a neighbour's address for longer than this after it was last used. */
@@ -65,7 +65,7 @@ void burst_withdraw(struct messenger *messenger, const struct send_request *requ
     close_gaps(messenger);
 }
 
-/* Finds each segment's contact, and returns the number of frames. One without any is lost. */
+/* Finds each segment's contact, and drops a segment that has none. Returns the frame count. */
 static size_t address_burst(struct messenger *messenger, const struct contact **contacts)
 {
     size_t frame_count = 0;
@@ -137,8 +137,7 @@ static void fail_first(struct messenger *messenger)
         transport_fail_peer(&messenger->transport, first.peer, SEND_UNSENDABLE);
 }
 
-/* What the port does not take is kept, since a loss would halve the window. False if it took none.
- */
+/* Keeps what the port does not take, as a loss would halve the window. False if it took none. */
 static bool transmit(struct messenger *messenger)
 {
     struct port *port = messenger->port;

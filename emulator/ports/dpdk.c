@@ -44,7 +44,7 @@ static bool check_path(struct port *port, const struct address *peer, struct err
            (!peer || !device->ipv4 || dpdk_ipv4_check_neighbour(device, peer, error));
 }
 
-/* The query that waits can block for nine seconds, deaf to Ctrl-C. */
+/* This polls, because DPDK's own wait for a link can block for nine seconds, deaf to Ctrl-C. */
 static bool await_link(const struct dpdk_device *device, struct error *error)
 {
     for (int64_t end_ns = monotonic_ns() + LINK_PATIENCE_NS; monotonic_ns() < end_ns;
@@ -178,7 +178,7 @@ static bool parse_ipv4_address(struct span text, struct address *address, struct
     if (parse_address(text, &mac, error))
         return fail_input(error, "with --address, name the node by its ADDRESS:PORT");
     return udp_parse_address(text, address, error) &&
-           ((union socket_address){*address}.any.sa_family == AF_INET ||
+           ((union socket_address){.address = *address}.any.sa_family == AF_INET ||
             fail_input(error, "'%.*s' is of IPv6, and dpdk speaks only IPv4", SPAN_SHOWN(text)));
 }
 

@@ -15,7 +15,7 @@ struct __attribute__((packed, aligned(2))) arp_frame {
     struct rte_arp_hdr arp;
 };
 
-static const struct rte_ether_addr everyone = {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
+static const struct rte_ether_addr everyone = {.addr_bytes = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
 
 static void send_one(struct arp *arp, struct rte_mbuf *mbuf)
 {
@@ -37,7 +37,7 @@ static void send_arp(struct arp *arp, uint32_t target, const struct rte_ether_ad
                 .arp_opcode = rte_cpu_to_be_16(asker ? RTE_ARP_OP_REPLY : RTE_ARP_OP_REQUEST),
                 .arp_data = {.arp_sha = arp->dpdk->own,
                              .arp_sip = arp->address,
-                             .arp_tha = asker ? *asker : (struct rte_ether_addr){{0}},
+                             .arp_tha = asker ? *asker : (struct rte_ether_addr){.addr_bytes = {0}},
                              .arp_tip = target}}};
     const uint16_t padded_bytes = RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN;
     struct rte_mbuf *mbuf = rte_pktmbuf_alloc(arp->dpdk->pool);

@@ -3,7 +3,7 @@
 
 #include "emulator/ports/dpdk_bursts.h"
 
-/* More than a run has nodes. Beyond that, the one that was added first is forgotten. */
+/* This is more than a run has nodes. Beyond it, the oldest neighbour is forgotten. */
 #define MOST_NEIGHBOURS 512
 
 struct neighbour {
@@ -20,12 +20,15 @@ struct held_frame {
     int64_t expiry_ns;
 };
 
-/* Addresses are in network byte order. Set the first four members, and zero the rest. */
+/*
+ * Addresses are in network byte order. The owner sets `dpdk`, `address`, `kernel_socket` and
+ * `kernel_interface`, and zeroes the rest.
+ */
 struct arp {
     struct dpdk_port *dpdk;
     uint32_t address;
     int kernel_socket;            /* bound to that address if it is the kernel's too, else -1 */
-    const char *kernel_interface; /* which then has it */
+    const char *kernel_interface; /* the kernel's interface that has the address */
 
     struct neighbour neighbours[MOST_NEIGHBOURS];
     size_t added;
@@ -37,11 +40,13 @@ struct arp {
 /* Tells the link where our address is, in case it has moved. */
 void arp_announce(struct arp *arp);
 
-/* NULL while the neighbour has not answered. It is asked as often as is fitting. */
+/* Returns NULL while the neighbour has not answered. It sends a request whenever one is due. */
 const struct rte_ether_addr *arp_resolve(struct arp *arp, uint32_t next_hop, int64_t now_ns);
 
-/* Takes over a frame for such a neighbour, so that it holds up no other. It is sent when the answer
- * comes, and lost if that takes a second or too many are waiting. */
+/*
+ * Takes over a frame whose neighbour has not answered, so that it holds up no other. It is sent
+ * when the answer comes, and lost if that takes a second or too many are waiting.
+ */
 void arp_hold(struct arp *arp, struct rte_mbuf *mbuf, uint32_t next_hop, int64_t now_ns);
 
 void arp_learn(struct arp *arp, uint32_t address, const struct rte_ether_addr *mac);
@@ -49,5 +54,5 @@ void arp_learn(struct arp *arp, uint32_t address, const struct rte_ether_addr *m
 /* Takes a frame of ARP's EtherType, which may hold anything. */
 void arp_receive(struct arp *arp, const struct rte_mbuf *mbuf);
 
-/* While it holds frames: asks again, and sends or drops those that are due. */
+/* Call it while frames are held. It asks again, and sends or drops those that are due. */
 void arp_do_chores(struct arp *arp, int64_t now_ns);

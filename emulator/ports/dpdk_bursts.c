@@ -44,7 +44,10 @@ bool dpdk_transmit(struct port *port, const struct frame *frames, size_t count, 
     return true;
 }
 
-/* A driver that uses only a part of each buffer chains a long frame. It fits the first. */
+/*
+ * A driver that uses only a part of each buffer chains a long frame. The whole frame fits the first
+ * mbuf, so it is joined there.
+ */
 void dpdk_read_burst(struct dpdk_port *dpdk)
 {
     if (dpdk->received_count)

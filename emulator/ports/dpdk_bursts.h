@@ -15,7 +15,7 @@
 struct dpdk_port {
     struct port port;
     int out, in;    /* ethdev ids: the same, unless it is a loop; negative until they exist */
-    uint16_t queue; /* of each */
+    uint16_t queue; /* of both ports, for RX and TX */
     struct rte_mempool *pool;
     uint16_t private_bytes; /* in each of its mbufs */
     uint16_t header_bytes;  /* before each frame, from Ethernet's on */
@@ -41,7 +41,7 @@ static inline void *dpdk_fill(const struct dpdk_port *dpdk, struct rte_mbuf *mbu
 /* Frees `received`, and fills it anew. Each mbuf then holds a whole frame, or has a length of 0. */
 void dpdk_read_burst(struct dpdk_port *dpdk);
 
-/* As in struct port. The last two speak raw Ethernet. */
+/* These are the operations of struct port. Transmit and receive speak raw Ethernet. */
 size_t dpdk_reserve(struct port *port, struct frame *frames, size_t count);
 bool dpdk_transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
                    struct error *error);

@@ -24,8 +24,8 @@ static const struct software_driver {
     const char *name;
     uint16_t waiting_frames; /* whatever descriptors were asked for */
     bool needs_unsegmented;
-    bool needs_whole_pages; /* No mbuf may cross one. */
-    bool links_to_client;   /* so that its link is rightly down between runs */
+    bool needs_whole_pages; /* No mbuf may cross a page. */
+    bool links_to_client;   /* Its link is rightly down between runs. */
 } software_drivers[] = {
     {.name = "net_af_packet", .waiting_frames = 512, .needs_unsegmented = true},
     {.name = "net_af_xdp", .waiting_frames = 256, .needs_whole_pages = true},
@@ -34,7 +34,7 @@ static const struct software_driver {
     {.name = "net_memif", .waiting_frames = 1024, .links_to_client = true},
 };
 
-/* NULL for any other. */
+/* Returns NULL for a driver that is not in the table. */
 static const struct software_driver *software_driver_of(const struct dpdk_device *device)
 {
     for (size_t i = 0; i < COUNT_OF(software_drivers); i++)
@@ -301,7 +301,7 @@ bool dpdk_device_start_loop(struct dpdk_device *device, size_t frame_bytes, stru
             return fail_dpdk(error, "start a ring port", status);
     }
     /* The ring driver has no address of its own. */
-    dpdk->own = (struct rte_ether_addr){{2, 0, 0, 0, 0, 1}};
+    dpdk->own = (struct rte_ether_addr){.addr_bytes = {2, 0, 0, 0, 0, 1}};
     dpdk->port.longest_frame = frame_bytes;
     dpdk->port.most_waiting_frames = DPDK_DESCRIPTORS - PORT_BURST;
     return true;
@@ -314,7 +314,7 @@ bool dpdk_device_check_link(const struct dpdk_device *device, struct error *erro
     struct rte_eth_link link = {0};
     bool is_up = rte_eth_link_get_nowait((uint16_t)device->dpdk.in, &link) < 0 ||
                  link.link_status == RTE_ETH_LINK_UP;
-    /* Such a driver calls its link up from the time that it starts. */
+    /* A software driver always calls its link up, so the kernel is asked. */
     if (software && kernel_interface_read(device->info.if_index, &kernel))
         is_up = kernel.is_running;
     if (software && software->links_to_client && strstr(device->name, "role=server"))

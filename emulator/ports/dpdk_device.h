@@ -18,7 +18,7 @@ struct dpdk_device {
     struct rte_ring *rings[2]; /* of a loop */
     struct rte_eth_dev_info info;
     struct kernel_interface kernel; /* Its name is empty unless the kernel has the device too. */
-    uint64_t tx_offloads;           /* that are on */
+    uint64_t tx_offloads;           /* the offloads that are turned on */
     struct dpdk_ipv4 *ipv4;         /* NULL for raw Ethernet */
 };
 

@@ -90,8 +90,10 @@ static bool choose_arguments(const struct port_config *config, struct arguments 
            fail_input(error, "--eal: the limit is %d arguments", MOST_ARGUMENTS);
 }
 
-/* EAL answers a wrong argument with pages of usage on standard output, and getopt on standard
- * error. */
+/*
+ * EAL answers a wrong argument with pages of usage on standard output, and getopt complains on
+ * standard error. Both streams are redirected meanwhile.
+ */
 static int init_quietly(struct arguments *arguments, FILE *log, bool wants_help)
 {
     FILE *out = stdout, *err = stderr, *sink = wants_help ? NULL : fopen("/dev/null", "we");
@@ -155,8 +157,7 @@ static bool start(const struct port_config *config, struct error *error)
         explain_start(&allowed, status, error);
     if (status < 0 && own[0])
         error_locate(error, "--eal '%s'", own);
-    /* EAL pins its caller, and threads made later would inherit the pin. A core that the user chose
-     * stays. */
+    /* EAL pins its caller, and later threads would inherit that. Only the user's pin stays. */
     if (!chooses_cores(own))
         sched_setaffinity(0, sizeof allowed, &allowed);
     return status >= 0;

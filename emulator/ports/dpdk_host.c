@@ -142,7 +142,7 @@ static struct pci_path pci_path(const char *address, const char *file)
 static struct pci_path pci_link(const char *address, const char *link)
 {
     char target[256] = "";
-    struct pci_path name = {""};
+    struct pci_path name = {.text = ""};
     if (readlink(pci_path(address, link).text, target, sizeof target - 1) > 0)
         snprintf(name.text, sizeof name.text, "%s", basename(target));
     return name;

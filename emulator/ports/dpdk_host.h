@@ -5,7 +5,7 @@
 
 bool dpdk_is_pci_address(const char *device);
 
-/* Of any size. */
+/* Whether a hugepage of any size is free. */
 bool dpdk_has_free_hugepages(void);
 
 /* Whether a plugin such as "net_ice" or "mempool_ring" is installed. */

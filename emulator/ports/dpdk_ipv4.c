@@ -64,7 +64,7 @@ static void set_checksums(const struct dpdk_device *device, struct rte_mbuf *mbu
 static void write_headers(const struct dpdk_device *device, const struct frame *frame,
                           struct rte_mbuf *mbuf)
 {
-    union socket_address peer = {*frame->peer};
+    union socket_address peer = {.address = *frame->peer};
     uint16_t udp_bytes = (uint16_t)(sizeof(struct rte_udp_hdr) + frame->length);
     struct headers headers = {
         .ethernet = {.src_addr = device->dpdk.own, .ether_type = RTE_BE16(RTE_ETHER_TYPE_IPV4)},
@@ -90,8 +90,8 @@ static size_t send_to_peer(struct dpdk_device *device, const struct frame *frame
     struct dpdk_ipv4 *ipv4 = device->ipv4;
     uint16_t id = (uint16_t)device->dpdk.out;
     int64_t now_ns = monotonic_ns();
-    uint32_t next_hop =
-        next_hop_to(&ipv4->config, (union socket_address){*frames->peer}.v4.sin_addr.s_addr);
+    uint32_t next_hop = next_hop_to(
+        &ipv4->config, (union socket_address){.address = *frames->peer}.v4.sin_addr.s_addr);
     const struct rte_ether_addr *mac = arp_resolve(&ipv4->arp, next_hop, now_ns);
     for (size_t i = 0; i < count; i++) {
         write_headers(device, &frames[i], mbufs[i]);
@@ -153,7 +153,8 @@ static const struct rte_udp_hdr *find_datagram(const struct dpdk_device *device,
 static struct address udp_address_of(uint32_t host, in_port_t port)
 {
     union socket_address address = {0};
-    address.v4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = port, .sin_addr = {host}};
+    address.v4 =
+        (struct sockaddr_in){.sin_family = AF_INET, .sin_port = port, .sin_addr = {.s_addr = host}};
     return address.address;
 }
 
@@ -196,7 +197,7 @@ static bool receive(struct port *port, struct frame *frames, size_t *count, stru
 static bool reserve_kernel_port(struct dpdk_device *device, struct error *error)
 {
     struct dpdk_ipv4 *ipv4 = device->ipv4;
-    union socket_address own = {udp_address_of(ipv4->config.address, ipv4->udp_port)};
+    union socket_address own = {.address = udp_address_of(ipv4->config.address, ipv4->udp_port)};
     socklen_t length = sizeof own.v4;
     if (kernel_has_address(device->kernel.name, ipv4->config.address)) {
         int held = ipv4->arp.kernel_socket = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
@@ -226,7 +227,7 @@ bool dpdk_ipv4_open(struct dpdk_device *device, const struct port_config *config
     ipv4->arp.kernel_socket = -1;
     ipv4->arp.kernel_interface = device->kernel.name;
     if (config->role == PORT_NODE)
-        ipv4->udp_port = (union socket_address){config->address}.v4.sin_port;
+        ipv4->udp_port = (union socket_address){.address = config->address}.v4.sin_port;
     if (device->kernel.name[0] && !reserve_kernel_port(device, error))
         return false;
     if (!ipv4->udp_port)
@@ -259,7 +260,8 @@ bool dpdk_ipv4_check_neighbour(struct dpdk_device *device, const struct address 
                                struct error *error)
 {
     const struct ipv4_config *config = &device->ipv4->config;
-    uint32_t next_hop = next_hop_to(config, (union socket_address){*peer}.v4.sin_addr.s_addr);
+    uint32_t next_hop =
+        next_hop_to(config, (union socket_address){.address = *peer}.v4.sin_addr.s_addr);
     char text[INET_ADDRSTRLEN];
     return arp_resolve(&device->ipv4->arp, next_hop, monotonic_ns()) ||
            fail_run(

@@ -3,7 +3,7 @@
 
 #include "emulator/ports/dpdk_device.h"
 
-/* Of IPv4 without options, and of UDP. */
+/* The headers of IPv4, without options, and of UDP. */
 #define IPV4_UDP_HEADER_BYTES 28
 
 /*

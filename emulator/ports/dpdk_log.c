@@ -13,7 +13,7 @@ static char lines[4096];
 static const char *const routine_lines[] = {"hugepages reported", "no mounted hugetlbfs found",
                                             "TELEMETRY", "Invalid NUMA socket", "WARNING"};
 
-/* Writing a line that has no level, as getopt does, leaves the latest line's in place. */
+/* Keeps errors only. A line with no level, such as getopt's, has that of the line before it. */
 static ssize_t keep_lines(void *unused, const char *text, size_t length)
 {
     (void)unused;
@@ -56,7 +56,7 @@ void dpdk_log_explain(struct error *error)
 {
     size_t used = strlen(error->message);
     for (const char *at = lines; *at; at += *at == '\n') {
-        struct span line = {at, strcspn(at, "\n")};
+        struct span line = {.start = at, .length = strcspn(at, "\n")};
         at += line.length;
         line = span_trim(line);
         if (!is_routine(line)) {

@@ -11,13 +11,13 @@ FILE *dpdk_log_stream(void);
 /* Call it before each step whose failure is to be explained. */
 void dpdk_log_clear(void);
 
-/* Whether any line since then has this text. */
+/* Whether any line since dpdk_log_clear has this text. */
 bool dpdk_log_has(const char *part);
 
-/* Ends an error's message with the first of those lines that is not routine, if there is one. */
+/* Appends to an error's message the first logged line that is not routine, if there is one. */
 void dpdk_log_explain(struct error *error);
 
-/* Sets the error to the action, the reason for a negative errno, and that line. */
+/* Sets the error from the action, the text of a negative errno, and dpdk_log_explain. */
 void dpdk_explain(struct error *error, const char *action, int status);
 
 #define fail_dpdk(error, action, status) (dpdk_explain(error, action, status), false)

@@ -42,7 +42,7 @@ bool kernel_has_address(const char *interface, uint32_t address)
 bool kernel_find_neighbour(int socket, const char *interface, uint32_t address, uint8_t mac[6])
 {
     struct sockaddr_in neighbour = {
-        .sin_family = AF_INET, .sin_port = htons(DISCARD_PORT), .sin_addr = {address}};
+        .sin_family = AF_INET, .sin_port = htons(DISCARD_PORT), .sin_addr = {.s_addr = address}};
     struct arpreq request = {0};
     memcpy(&request.arp_pa, &neighbour, sizeof neighbour);
     snprintf(request.arp_dev, sizeof request.arp_dev, "%s", interface);

@@ -14,13 +14,13 @@ struct address {
     uint8_t bytes[28];
 };
 
-/* `reserve` zeroes all but `bytes`. */
+/* One frame in a port's buffer. `reserve` zeroes all but `bytes`. */
 struct frame {
     uint8_t *bytes;
     size_t length;
     const struct address *peer; /* to or from; a loop's port ignores it */
     uint8_t dscp;               /* for a port that speaks IP */
-    bool peer_may_be_absent;    /* It has not answered lately. */
+    bool peer_may_be_absent;    /* The peer has not answered lately. */
 
     /* Which of a port's several addresses it came to, or is to leave from; or NULL. */
     const struct address *own;
@@ -49,10 +49,10 @@ struct port {
 
     struct address address;
     size_t longest_frame;
-    size_t most_waiting_frames; /* to be received; SIZE_MAX if only their bytes count */
-    size_t buffer_bytes;        /* for them; likewise */
+    size_t most_waiting_frames; /* that can wait to be received; SIZE_MAX if only bytes count */
+    size_t buffer_bytes;        /* for waiting frames; SIZE_MAX if only their number counts */
     size_t framing_bytes;       /* that the wire adds to each frame */
-    bool wakes_on_frames;       /* otherwise a sleep delays them */
+    bool wakes_on_frames;       /* A frame ends a `wait`; otherwise a sleep delays it. */
 
     /* What a frame with no `own` address leaves from. While it is zero, the host chooses. */
     struct address source;
@@ -101,7 +101,7 @@ struct port_kind {
     const char *name;
     size_t longest_frame;
 
-    /* All NULL if this build lacks it. */
+    /* The functions are all NULL if this build lacks the kind. */
     struct port *(*open)(const struct port_config *config, struct error *error);
     bool (*parse_address)(struct span text, struct address *address, struct error *error);
     struct address_text (*format_address)(const struct address *address);
@@ -109,14 +109,14 @@ struct port_kind {
     /* Whether they are the same machine, whatever the UDP port. */
     bool (*same_host)(const struct address *a, const struct address *b);
 
-    /* Whether it stands for whoever answers. */
+    /* Whether the address stands for whichever node answers. */
     bool (*is_broadcast)(const struct address *address);
 
     /* May be NULL. Rewrites another node's address, as its driver gave it, for use on this host. */
     void (*localise)(struct address *route, const struct address *driver);
 };
 
-/* The last speaks UDP over IPv4 on a DPDK device, and has the addresses of the first. */
+/* port_kind_dpdk_ipv4 speaks UDP over IPv4 on a DPDK device, and has port_kind_udp's addresses. */
 extern const struct port_kind port_kind_udp, port_kind_dpdk, port_kind_dpdk_ipv4;
 
 static inline bool address_equal(const struct address *a, const struct address *b)
@@ -129,8 +129,7 @@ static inline size_t port_longest_possible_frame(const struct port *port)
     return port->resize ? port->longest_resized_frame : port->longest_frame;
 }
 
-/* How many frames can wait without loss. A kernel charges one at up to twice its length, and more.
- */
+/* How many frames can wait without loss. A kernel charges each up to twice its length and more. */
 static inline size_t port_capacity(const struct port *port, size_t frame_bytes)
 {
     return max_u64(

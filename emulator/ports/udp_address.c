@@ -27,7 +27,7 @@ void udp_normalise(union socket_address *address)
 
 union socket_address udp_as_ipv6(const struct address *address)
 {
-    union socket_address given = {*address};
+    union socket_address given = {.address = *address};
     if (given.any.sa_family != AF_INET)
         return given;
     struct sockaddr_in6 v6 = {.sin6_family = AF_INET6,
@@ -39,7 +39,7 @@ union socket_address udp_as_ipv6(const struct address *address)
 
 bool udp_is_wildcard(const struct address *address)
 {
-    union socket_address socket = {*address};
+    union socket_address socket = {.address = *address};
     return socket.any.sa_family == AF_INET ? !socket.v4.sin_addr.s_addr
                                            : IN6_IS_ADDR_UNSPECIFIED(&socket.v6.sin6_addr);
 }
@@ -54,7 +54,8 @@ static bool split_address(struct span text, struct span *host, struct span *port
         const char *bracket = memchr(text.start, ']', text.length);
         if (!bracket || (bracket + 1 != end && bracket + 1 != colon))
             return false;
-        *host = (struct span){text.start + 1, (size_t)(bracket - text.start - 1)};
+        *host =
+            (struct span){.start = text.start + 1, .length = (size_t)(bracket - text.start - 1)};
         colon = bracket + 1 == end ? NULL : colon;
     } else if (colon && colon == memchr(text.start, ':', text.length)) {
         *host = span_head(text, (size_t)(colon - text.start));
@@ -62,7 +63,7 @@ static bool split_address(struct span text, struct span *host, struct span *port
         colon = NULL;
     }
     if (colon)
-        *port = (struct span){colon + 1, (size_t)(end - colon - 1)};
+        *port = (struct span){.start = colon + 1, .length = (size_t)(end - colon - 1)};
     return host->length > 0 && host->length < NI_MAXHOST;
 }
 
@@ -98,7 +99,7 @@ bool udp_parse_address(struct span text, struct address *address, struct error *
 
 struct address_text udp_format_address(const struct address *address)
 {
-    union socket_address socket = {*address};
+    union socket_address socket = {.address = *address};
     char host[INET6_ADDRSTRLEN] = "?", port[8] = "?";
     getnameinfo(&socket.any, socket_address_length(&socket), host, sizeof host, port, sizeof port,
                 NI_NUMERICHOST | NI_NUMERICSERV);
@@ -123,7 +124,7 @@ bool udp_is_broadcast(const struct address *address)
 /* Each host numbers its own interfaces. A link-local node is on the link that the driver is on. */
 void udp_localise(struct address *route, const struct address *driver)
 {
-    union socket_address socket = {*route};
+    union socket_address socket = {.address = *route};
     if (socket.any.sa_family == AF_INET6)
         socket.v6.sin6_scope_id = udp_as_ipv6(driver).v6.sin6_scope_id;
     udp_normalise(&socket);

@@ -1,3 +1,4 @@
+/* Parses, prints and compares the IPv4 and IPv6 addresses of the ports that speak UDP. */
 #pragma once
 
 #include <netinet/in.h>
@@ -19,8 +20,8 @@ static inline socklen_t socket_address_length(const union socket_address *addres
 }
 
 /*
- * Gives a place the one form in which it is compared: an IPv4 address as such, even if it came in
- * IPv6's clothing, and an interface only with a link-local address.
+ * Puts an address in the one form in which it is compared. An IPv4-mapped address becomes plain
+ * IPv4, and only a link-local address keeps its interface.
  */
 void udp_normalise(union socket_address *address);
 

@@ -50,7 +50,7 @@ static void add_dscp(struct msghdr *header, bool v4, uint8_t dscp)
 
 static void add_source(struct msghdr *header, bool v4, const struct address *source)
 {
-    union socket_address own = {*source};
+    union socket_address own = {.address = *source};
     if (v4 && own.any.sa_family == AF_INET)
         add_option(header, IPPROTO_IP, IP_PKTINFO,
                    &(struct in_pktinfo){.ipi_spec_dst = own.v4.sin_addr},
@@ -86,9 +86,9 @@ static size_t pack(const struct udp_socket *udp, const struct frame *frames, siz
                 header->msg_iov->iov_len += frames[i].length;
             else
                 header->msg_iov[header->msg_iovlen++] =
-                    (struct iovec){frames[i].bytes, frames[i].length};
+                    (struct iovec){.iov_base = frames[i].bytes, .iov_len = frames[i].length};
         }
-        bool v4 = true; /* as a loop is */
+        bool v4 = true; /* A loop is always IPv4. */
         if (udp->out == udp->in) {
             outbox->peers[datagrams].address = *frames[at].peer;
             header->msg_name = &outbox->peers[datagrams];
@@ -132,7 +132,7 @@ bool udp_transmit(struct port *port, const struct frame *frames, size_t count, s
         return true;
     if (count_segments(udp, frames, count) > 1 &&
         (errno == EIO || errno == EINVAL || errno == EMSGSIZE)) {
-        udp->segments = false; /* this path cannot; the caller tries again */
+        udp->segments = false; /* This path cannot segment. The caller tries again. */
         return true;
     }
     if (errno == EMSGSIZE)

@@ -62,7 +62,7 @@ static bool read_datagrams(struct udp_socket *udp, struct error *error)
     struct inbox *inbox = udp->inbox;
     for (size_t i = 0; i < inbox->count; i++) {
         inbox->senders[i] = (union socket_address){0};
-        inbox->vectors[i] = (struct iovec){inbox->bytes[i], DATAGRAM_ROOM};
+        inbox->vectors[i] = (struct iovec){.iov_base = inbox->bytes[i], .iov_len = DATAGRAM_ROOM};
         inbox->headers[i].msg_hdr = (struct msghdr){.msg_name = &inbox->senders[i],
                                                     .msg_namelen = sizeof inbox->senders[i],
                                                     .msg_iov = &inbox->vectors[i],
@@ -113,7 +113,7 @@ static int new_socket(const union socket_address *address)
 
 static void set_option(int socket, int level, int name, int value)
 {
-    setsockopt(socket, level, name, &value, sizeof value); /* each is only an improvement */
+    setsockopt(socket, level, name, &value, sizeof value); /* No option is essential. */
 }
 
 /* A socket of IPv6 may carry IPv4 too, under that protocol's own options. */
@@ -124,8 +124,7 @@ static void tune_socket(int socket)
     set_option(socket, SOL_UDP, UDP_GRO, 1);
 }
 
-/* Replaces a peer's address by that of the interface which leads to it, so that no other is opened.
- */
+/* Replaces a peer's address by that of the interface towards it, so that no other is opened. */
 static bool find_own_address(union socket_address *address, struct error *error)
 {
     struct address_text peer = udp_format_address(&address->address);
@@ -140,7 +139,7 @@ static bool find_own_address(union socket_address *address, struct error *error)
                                   : "is the link up?");
     if (probe >= 0)
         close(probe);
-    address->v4.sin_port = 0; /* at the same place in both families */
+    address->v4.sin_port = 0; /* The port is at the same place in both families. */
     return ok;
 }
 
@@ -189,11 +188,12 @@ bool udp_socket_open(struct udp_socket *udp, const struct port_config *config, s
     };
     if (!udp->out_bytes || !udp->inbox)
         return fail_memory(error);
-    udp->inbox->next = udp->inbox->count = DATAGRAMS_A_READ; /* all to be made ready */
-    union socket_address address = {config->address};
+    /* A read sets up again the headers that the last one used, so the first must find all used. */
+    udp->inbox->next = udp->inbox->count = DATAGRAMS_A_READ;
+    union socket_address address = {.address = config->address};
     if (config->role == PORT_LOOP)
         address = (union socket_address){
-            .v4 = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}}};
+            .v4 = {.sin_family = AF_INET, .sin_addr = {.s_addr = htonl(INADDR_LOOPBACK)}}};
     if ((config->role == PORT_DRIVER && !find_own_address(&address, error)) ||
         !open_receiving(udp, &address, error))
         return false;
@@ -222,7 +222,7 @@ static uint64_t namespace_of(int socket)
 /* The thread may have moved to another network namespace since the first socket was opened. */
 bool udp_socket_renew_spare(struct udp_socket *udp)
 {
-    union socket_address address = {udp->port.address};
+    union socket_address address = {.address = udp->port.address};
     int spare = new_socket(&address);
     if (spare < 0)
         return false;

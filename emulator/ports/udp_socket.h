@@ -1,4 +1,6 @@
 /*
+ * A UDP socket that sends and receives bursts of frames, as a port.
+ *
  * uv_udp_t sends one datagram a call, passes no control messages, and queues without bound, which
  * would take the queue away from the scheduler. So the sockets are our own, for uv_poll. Frames
  * of one length to one peer go as one segmented datagram (GSO), and may come as one (GRO).
@@ -17,8 +19,8 @@ struct udp_socket {
     struct port port; /* its owner supplies `kind`, `wait` and `close` */
     int out, in;      /* the same socket, unless it is a loop */
     int spare;        /* for sending to peers that may be absent, or -1 */
-    bool readable;    /* its owner sets this when `in` is */
-    bool segments;
+    bool readable;    /* The owner sets this when `in` becomes readable. */
+    bool segments;    /* It sends segmented datagrams, until a path refuses one. */
     uint8_t *out_bytes;
     struct inbox *inbox;
 };
@@ -35,7 +37,7 @@ void udp_socket_close(struct udp_socket *udp);
 void udp_socket_add_spare(struct udp_socket *udp);
 bool udp_socket_renew_spare(struct udp_socket *udp);
 
-/* As in struct port. */
+/* These two are the operations of struct port. */
 size_t udp_reserve(struct port *port, struct frame *frames, size_t count);
 bool udp_transmit(struct port *port, const struct frame *frames, size_t count, size_t *sent,
                   struct error *error);

@@ -5,16 +5,16 @@
 
 #include "emulator/ports/udp_socket.h"
 
-/* Set the first four members, and zero the rest. It must not move. */
+/* The owner sets `socket`, `woken`, `closed` and `owner`, and zeroes the rest. It must not move. */
 struct udp_watch {
     struct udp_socket *socket;
     void (*woken)(void *owner);  /* may be NULL */
-    void (*closed)(void *owner); /* likewise */
+    void (*closed)(void *owner); /* may be NULL */
     void *owner;
 
     int timer;        /* a timerfd: libuv's own timers count whole, cached milliseconds */
     int64_t alarm_ns; /* 0 while it is not set */
-    bool has_rung;    /* and has yet to be cleared */
+    bool has_rung;    /* The timer has fired, and has yet to be cleared. */
     uv_poll_t polls[2];
     size_t poll_count;
 };
@@ -22,7 +22,7 @@ struct udp_watch {
 /* Call udp_watch_close either way. */
 bool udp_watch_start(struct udp_watch *watch, uv_loop_t *loop, struct error *error);
 
-/* For a time of the monotonic clock. */
+/* Sets the alarm for a time of the monotonic clock, or with 0 disarms it. */
 void udp_watch_set_alarm(struct udp_watch *watch, int64_t time_ns);
 
 /* `closed` is called once the loop has let go of it, which may be at once. */

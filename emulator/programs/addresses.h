@@ -29,7 +29,7 @@ static inline struct ip_address address_of_node(uint8_t version, uint32_t node)
                                               .bytes = {0xfd, 0x00, 0xa1, 0xfa, [14] = high, low}};
 }
 
-/* NO_NODE unless it is that of one of so many nodes. */
+/* Returns the node that has this address, or NO_NODE. */
 static inline uint32_t node_of_address(const struct ip_address *address, uint32_t node_count)
 {
     const uint8_t *end = address->bytes + ip_address_bytes(address);

@@ -58,8 +58,10 @@ static bool reached_its_host(const struct journey *journey)
     return journey->received_ps > 0 && journey->outcome != OUTCOME_UNFINISHED;
 }
 
-/* Its latency runs to the clock's reading as it is written. What the model does not explain counts
- * as fabric time. */
+/*
+ * Writes a frame out and counts it. Its latency runs to the clock's reading as it is written, and
+ * what the model does not explain counts as fabric time.
+ */
 static void release(struct bridge *bridge, struct held_frame *frame, picos due_ps)
 {
     struct journey *journey = &frame->journey;
@@ -232,8 +234,7 @@ picos bridge_next_wake(const struct bridge *bridge)
                : wake_ps;
 }
 
-/* The flow that has the most waiting loses its oldest frame, so that its sender learns of it
- * soonest. */
+/* The flow with the most waiting loses its oldest frame, so that its sender soon learns of it. */
 static void trim_queue(struct bridge *bridge, uint32_t nic)
 {
     struct cluster *cluster = &bridge->cluster;
@@ -247,7 +248,7 @@ static void trim_queue(struct bridge *bridge, uint32_t nic)
     }
 }
 
-/* The frame is then the bridge's, even on failure. */
+/* Offers a frame to the model. The bridge owns the frame from here on, even on failure. */
 static bool offer(struct bridge *bridge, struct held_frame *frame, uint32_t nic,
                   struct error *error)
 {
@@ -280,7 +281,7 @@ static bool offer(struct bridge *bridge, struct held_frame *frame, uint32_t nic,
     return true;
 }
 
-/* The model's packets are then just the frame's segments. */
+/* Whether the model's packets would be just the frame's segments, each with a bit in `lost`. */
 static bool has_full_segments(const struct bridge *bridge, const struct ip_frame *ip)
 {
     return ip->segments == 1 ||

@@ -40,16 +40,15 @@ struct bridge {
     struct flows flows;
     struct id_table frames; /* of struct held_frame, by id: those that the model has */
     struct pool large_frames;
-    struct held_frame *spare; /* that the next frame is read into */
+    struct held_frame *spare; /* the buffer for the next frame */
     uint64_t held_bytes, held_packets;
 
     struct device_counts counts;
     struct histogram lateness; /* from a frame's time in the model to its writing */
-    double payload_bytes;      /* offered */
+    double payload_bytes;      /* of all the frames offered */
 };
 
-/* The config's pointers must outlive the bridge, which must not move. Call bridge_free either way.
- */
+/* The config's pointers must outlive the bridge, which must not move. Free it either way. */
 bool bridge_init(struct bridge *bridge, const struct bridge_config *config, struct error *error);
 void bridge_free(struct bridge *bridge);
 

@@ -9,7 +9,7 @@
 struct exec_request {
     uint32_t node;
     int streams[3]; /* the caller's standard input, output and error */
-    char *text;     /* that the next three point into */
+    char *text;     /* holds the folder, the command and the environment */
     const char *folder, *command;
     char **environment;
 };

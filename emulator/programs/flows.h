@@ -7,7 +7,7 @@
 #include "nicsim/base/id_table.h"
 #include "nicsim/base/pool.h"
 
-/* So many are reported. */
+/* The report lists at most so many flows. */
 #define MOST_BUSY_FLOWS 100
 
 struct flow_result {
@@ -26,13 +26,14 @@ struct ip_flow {
 struct flows {
     struct id_table table; /* by hash */
     struct pool pool;
-    size_t forget_at; /* With so many, it forgets the idle ones that are not among the busiest. */
+    /* At this many flows, the idle ones that are not among the busiest are forgotten. */
+    size_t forget_at;
 };
 
 struct flows flows_create(void);
 void flows_free(struct flows *flows);
 
-/* Finds it, or adds it. NULL without memory. */
+/* Finds a flow, or adds it. Returns NULL without memory. */
 struct ip_flow *flows_find(struct flows *flows, const struct flow_key *key, uint32_t src,
                            uint32_t dst);
 

@@ -14,7 +14,7 @@
 #define LONGEST_IP_FRAME (OFFLOAD_HEADER_BYTES + 65535 + 40)
 #define LONGEST_SEGMENT_HEADERS 256
 
-/* Older headers lack it. */
+/* Older kernel headers lack this constant. */
 #ifndef VIRTIO_NET_HDR_GSO_UDP_L4
 #define VIRTIO_NET_HDR_GSO_UDP_L4 5
 #endif
@@ -39,8 +39,7 @@ struct ip_frame {
 /* False if it is malformed, or if a segment would be longer than the MTU. */
 bool ip_frame_parse(const uint8_t *bytes, size_t length, uint32_t mtu, struct ip_frame *frame);
 
-/* Some consecutive segments of a frame, as a frame of their own: these headers, and then the
- * payload. */
+/* Consecutive segments of a frame, as a frame of their own: these headers, then the payload. */
 struct ip_slice {
     uint8_t headers[OFFLOAD_HEADER_BYTES + LONGEST_SEGMENT_HEADERS];
     size_t header_bytes;

@@ -51,8 +51,7 @@ bool launch_prepare_environment(uint32_t node_count, const char *own_path)
     return ok;
 }
 
-/* With these, ping, tcpdump, tc and low ports work. They hold only within the run's own namespaces.
- */
+/* These let ping, tcpdump, tc and low ports work, within the run's own namespaces only. */
 static void keep_network_capabilities(void)
 {
     static const unsigned kept[] = {CAP_NET_RAW, CAP_NET_ADMIN, CAP_NET_BIND_SERVICE};

@@ -25,14 +25,14 @@ struct launch {
     bool is_background;     /* It then has a session of its own, which Ctrl-C does not reach. */
     const int *streams;     /* three; NULL for ours, though in the background without input */
     const char *folder;     /* NULL for ours */
-    char **environment;     /* likewise */
+    char **environment;     /* NULL for ours */
 };
 
 /* Adds to this process's environment, but keeps what the user has set. False without memory. */
 bool launch_prepare_environment(uint32_t node_count, const char *own_path);
 
-/* Returns its id once the program runs, or -1 with errno. */
+/* Returns the process id once the program runs, or -1 with errno. */
 pid_t launch(const struct launch *launch);
 
-/* As a shell gives it, from what `wait` does. */
+/* Turns a status from `wait` into the exit status that a shell would give. */
 int exit_status_of(int wait_status);

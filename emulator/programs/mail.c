@@ -1,5 +1,6 @@
 #include "emulator/programs/mail.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -12,6 +13,7 @@ union file_list {
 
 bool mail_send(int socket, const void *bytes, size_t length, const int *files, size_t file_count)
 {
+    assert(file_count <= MOST_MAILED_FILES);
     union file_list list = {.bytes = {0}};
     struct msghdr message = {
         .msg_iov = &(struct iovec){.iov_base = (void *)bytes, .iov_len = length}, .msg_iovlen = 1};
@@ -28,6 +30,7 @@ bool mail_send(int socket, const void *bytes, size_t length, const int *files, s
 
 bool mail_receive(int socket, void *bytes, size_t length, int *files, size_t most_files)
 {
+    assert(most_files <= MOST_MAILED_FILES);
     union file_list list;
     struct msghdr message = {.msg_iov = &(struct iovec){.iov_base = bytes, .iov_len = length},
                              .msg_iovlen = 1,

@@ -1,5 +1,4 @@
-/* Small messages between processes, over a socket that keeps their bounds. Each may carry open
- * files. */
+/* Passes small messages, and open files with them, over a socket that keeps message bounds. */
 #pragma once
 
 #include <stdbool.h>

@@ -14,7 +14,7 @@
 
 /* A file system in memory covers this folder for a moment, in our namespace alone, to hold the
  * private files. */
-#define WORKSHOP "/tmp"
+#define STAGING_FOLDER "/tmp"
 
 #define PLAIN_MOUNT (MS_NOSUID | MS_NODEV | MS_NOEXEC)
 
@@ -65,7 +65,7 @@ static void print_preferences(FILE *out, uint32_t node_count)
 static bool replace_file(const char *name, void (*print)(FILE *out, uint32_t node_count),
                          uint32_t node_count)
 {
-    struct label own = label_printf(WORKSHOP "/%s", name);
+    struct label own = label_printf(STAGING_FOLDER "/%s", name);
     FILE *out = fopen(own.text, "wxe");
     if (!out)
         return false;
@@ -77,14 +77,15 @@ static bool replace_file(const char *name, void (*print)(FILE *out, uint32_t nod
 bool mount_for_run(uint32_t node_count, bool *has_own_proc, struct error *error)
 {
     if (mount(NULL, "/", NULL, MS_REC | MS_SLAVE, NULL) != 0 ||
-        mount("tmpfs", WORKSHOP, "tmpfs", PLAIN_MOUNT, NULL) != 0 ||
+        mount("tmpfs", STAGING_FOLDER, "tmpfs", PLAIN_MOUNT, NULL) != 0 ||
         !replace_file("hosts", print_hosts, node_count))
         return fail_run(error, "cannot give the nodes their own /etc/hosts: %s", strerror(errno));
     replace_file("nsswitch.conf", print_name_services, node_count);
     replace_file("gai.conf", print_preferences, node_count);
-    if (umount2(WORKSHOP, MNT_DETACH) != 0)
-        return fail_run(error, "cannot uncover " WORKSHOP ": %s", strerror(errno));
-    mount("tmpfs", "/run/nscd", "tmpfs", PLAIN_MOUNT, NULL); /* That cache, too, is outside. */
+    if (umount2(STAGING_FOLDER, MNT_DETACH) != 0)
+        return fail_run(error, "cannot uncover " STAGING_FOLDER ": %s", strerror(errno));
+    /* The name cache daemon runs outside too, so its socket is hidden. */
+    mount("tmpfs", "/run/nscd", "tmpfs", PLAIN_MOUNT, NULL);
     *has_own_proc = mount("proc", "/proc", "proc", PLAIN_MOUNT, NULL) == 0;
     return true;
 }

@@ -10,5 +10,5 @@ bool mount_for_run(uint32_t node_count, bool *has_own_proc, struct error *error)
 /* Gives this process a /sys that shows its node's devices, where the machine allows that. */
 void mount_for_node(void);
 
-/* For a file that exists. False with errno. */
+/* Writes text to a file that exists. Returns false with errno. */
 bool write_small_file(const char *path, const char *text);

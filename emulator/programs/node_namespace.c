@@ -94,8 +94,7 @@ static bool add_address(struct mnl_socket *netlink, struct ip_address address)
     return ask(netlink, request);
 }
 
-/* These belong to the new namespace alone. Each is only an improvement, and a container may forbid
- * it. */
+/* These settings affect only the new namespace. None is essential; a container may forbid them. */
 static void set_sysctls(const struct device_config *config)
 {
     write_small_file("/proc/sys/net/ipv6/conf/" DEVICE_NAME "/disable_ipv6", "0");

@@ -11,7 +11,7 @@ struct node_namespace {
 
 struct device_config {
     uint32_t mtu;
-    bool uses_ecn; /* TCP asks for it. */
+    bool uses_ecn; /* The node's TCP asks for ECN. */
 };
 
 /* Makes the node's namespaces and leaves this process in them. The caller closes *device if it is
@@ -22,7 +22,7 @@ bool node_namespace_create(struct node_namespace *own, uint32_t node,
 /* False with errno. */
 bool node_namespace_enter(const struct node_namespace *own);
 
-/* What the kernel of the node that this process is in has to say. */
+/* Counts of the sockets of the node that this process is in. */
 struct socket_census {
     unsigned waiting;  /* TCP sockets that listen, and UDP sockets without a peer */
     unsigned draining; /* TCP sockets that have been closed with data still to send */
@@ -30,5 +30,5 @@ struct socket_census {
 
 struct socket_census count_sockets(void);
 
-/* The frames that it dropped because we had not read the device. */
+/* Returns how many frames this node's kernel dropped because we had not read the device. */
 uint64_t count_device_drops(void);

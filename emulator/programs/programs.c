@@ -14,10 +14,10 @@
 #include "emulator/programs/mail.h"
 #include "emulator/programs/sandbox.h"
 
-/* Then the other nodes have their turn. */
+/* After so many frames from one node, the other nodes have their turn. */
 #define MOST_FRAMES_A_READ 16
 
-/* Waking from a sleep takes about so long, so the last stretch to an event is spun. */
+/* Waking from a sleep takes about this long, so the loop spins when an event is so near. */
 #define SPIN_PS (100 * PICOS_PER_US)
 
 /* With this much link time under way, a nap makes frames late by little beside their queue, and
@@ -25,8 +25,7 @@
 #define LONG_BACKLOG_PS PICOS_PER_MS
 #define NAP_PS (50 * PICOS_PER_US)
 
-/* Frames that are still under way get so long, after the main command and again after the others.
- */
+/* Frames under way get this long to arrive, after the main command and again after the others. */
 #define LINGER_PS PICOS_PER_S
 
 /* The emulator is strained in a period of which it spends this much on frames. */
@@ -40,7 +39,7 @@
 
 enum progress {
     PROGRESS_RUNNING,
-    PROGRESS_FINISHED, /* The main command has. */
+    PROGRESS_FINISHED, /* The main command has ended. */
     PROGRESS_STOPPING,
     PROGRESS_STOPPED,
 };

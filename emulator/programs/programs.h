@@ -22,8 +22,9 @@ struct programs_config {
 
 /* What a run of programs has beyond a struct result. */
 struct programs_result {
-    int exit_status; /* Also on failure, if a command could not be run; otherwise it is then 0. */
-    int signal;      /* that interrupted the run, or 0 */
+    /* The main command's status. After a failure it is 0, unless a command could not be run. */
+    int exit_status;
+    int signal;            /* that interrupted the run, or 0 */
     double strained_share; /* of the bytes, which came while the emulator had no time to spare */
     struct device_counts devices;
     struct flow_result flows[MOST_BUSY_FLOWS];

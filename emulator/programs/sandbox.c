@@ -15,8 +15,10 @@
 
 #define NAMESPACES (CLONE_NEWPID | CLONE_NEWNS)
 
-/* Root needs no user namespace, and in one would lose its access to others' files. False with
- * errno. */
+/*
+ * Root needs no user namespace, and in one would lose its access to others' files. Returns false
+ * with errno.
+ */
 static bool enter_namespaces(void)
 {
     uid_t user = geteuid();
@@ -29,8 +31,10 @@ static bool enter_namespaces(void)
            write_small_file("/proc/self/gid_map", label_printf("%u %u 1", group, group).text);
 }
 
-/* A new process namespace holds only the children of the process that made it. Each of the two dies
- * with its parent. */
+/*
+ * Runs the keeper. A new process namespace holds only the children of the process that made it, so
+ * the keeper makes it and forks the supervisor. Each of the two dies with its parent.
+ */
 static _Noreturn void keep(const struct supervisor_config *config, int socket, pid_t parent)
 {
     if (!enter_namespaces()) {
@@ -54,7 +58,7 @@ static _Noreturn void keep(const struct supervisor_config *config, int socket, p
     _exit(supervisor > 0 && TEMP_FAILURE_RETRY(waitpid(supervisor, NULL, 0)) > 0 ? 0 : 1);
 }
 
-/* Each node takes a few files. */
+/* Takes over the signals, and raises the limit on open files, as each node takes a few. */
 static void take_over_process(struct sandbox *sandbox)
 {
     struct inheritance *inheritance = &sandbox->inheritance;

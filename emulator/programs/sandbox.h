@@ -5,8 +5,8 @@
 
 struct sandbox {
     pid_t keeper; /* the process between us and the supervisor; 0 if there is none */
-    int socket;   /* to the supervisor; -1 likewise */
-    int signals;  /* a signalfd for SIGINT and SIGTERM, which are blocked meanwhile; -1 likewise */
+    int socket;   /* to the supervisor, or -1 */
+    int signals;  /* a signalfd for SIGINT and SIGTERM, which are blocked meanwhile; or -1 */
     bool had_terminal;
     struct inheritance inheritance;
 };

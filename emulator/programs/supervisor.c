@@ -31,7 +31,7 @@
 #define STOP_PATIENCE_MS 1000
 
 enum phase {
-    PHASE_STARTING, /* the background commands */
+    PHASE_STARTING, /* The background commands are starting. */
     PHASE_SETTLING,
     PHASE_RUNNING,
     PHASE_INTERRUPTED,
@@ -45,7 +45,7 @@ enum phase {
 struct child {
     pid_t id;
     uint32_t node;
-    const char *command; /* NULL for the latter */
+    const char *command; /* NULL if `alphanic exec` asked for it */
     int client;          /* -1 if there is none, or no longer */
     bool has_ended;
 };
@@ -181,7 +181,7 @@ static void start_main_command(struct supervisor *own)
               arguments ? *arguments : "the shell", strerror(errno));
 }
 
-/* Closing a client is all that answers one whose command could not start. */
+/* A client whose command cannot start gets no answer but the closing of its socket. */
 static void hear_client(struct supervisor *own, int client)
 {
     for (size_t i = 0; i < own->children.count; i++) {

@@ -26,11 +26,13 @@ struct supervisor_config {
 /* What the supervisor tells the emulator. */
 struct notice {
     enum notice_kind {
-        NOTICE_DEVICE,   /* One comes for each node in turn, with its device. */
-        NOTICE_FAULT,    /* The run cannot go on, for the reason in `text`. */
-        NOTICE_REMARK,   /* for the user */
-        NOTICE_FINISHED, /* The main command has, and its data has left. `value` is its status. */
-        NOTICE_STOPPED,  /* So has all else. `value` is what the kernel dropped at the devices. */
+        NOTICE_DEVICE, /* One comes for each node in turn, with its device. */
+        NOTICE_FAULT,  /* The run cannot go on, for the reason in `text`. */
+        NOTICE_REMARK, /* for the user */
+        /* The main command has ended, and its data has left. `value` is its exit status. */
+        NOTICE_FINISHED,
+        /* All programs have ended. `value` counts the frames that the devices dropped. */
+        NOTICE_STOPPED,
     } kind;
     uint64_t value; /* With a fault, the status for a command that could not be run, or 0. */
     char text[600];
@@ -39,9 +41,9 @@ struct notice {
 /* What the emulator tells the supervisor. */
 struct order {
     enum order_kind {
-        ORDER_INTERRUPT, /* The main command has a short while to end. After a second one it has
-                            none. */
-        ORDER_STOP,      /* all other programs */
+        /* The main command gets a short while to end, or none after a second interrupt. */
+        ORDER_INTERRUPT,
+        ORDER_STOP, /* All other programs are to be stopped. */
     } kind;
     int signal; /* to pass on to the main command; 0 if the terminal has done so */
 };

@@ -58,7 +58,7 @@ void *codec_array(struct codec *codec, const void *items, size_t count, size_t i
         return (void *)items;
     if (!count)
         return NULL;
-    /* So a short record cannot ask for much memory. */
+    /* Each item takes at least a byte, so a short record cannot ask for much memory. */
     void *room = codec->failed || count > (size_t)(codec->end - codec->at)
                      ? NULL
                      : calloc(count, item_bytes);

@@ -29,7 +29,7 @@ int64_t codec_signed(struct codec *codec, int64_t value);
 double codec_real(struct codec *codec, double value, double least, double most);
 bool codec_flag(struct codec *codec, bool value);
 
-/* Up to PICOS_LIMIT. */
+/* Codes a time from `least` to PICOS_LIMIT. */
 picos codec_time(struct codec *codec, picos value, picos least);
 
 void codec_bytes(struct codec *codec, void *bytes, size_t length);

@@ -45,9 +45,11 @@ bool node_session_take(struct node_session *session, const struct control *contr
         session->state = SESSION_OVER;
     }
     if (control->kind == CONTROL_PING) {
-        struct control pong = {
-            CONTROL_PONG, stream->cookie,
-            .ping = {control->ping.asked_ns, (uint64_t)now_ns, is_busy(session)}};
+        struct control pong = {.kind = CONTROL_PONG,
+                               .key = stream->cookie,
+                               .ping = {.asked_ns = control->ping.asked_ns,
+                                        .answered_ns = (uint64_t)now_ns,
+                                        .busy = is_busy(session)}};
         return control_send(stream->port, &stream->peer, &pong, error);
     }
     return true;
@@ -106,24 +108,27 @@ static bool set_up(struct node_session *session, const struct record *record, st
     port->sends_unsegmented = plan->terms.unsegmented;
     plan->routes[0] = session->stream.peer; /* as it is seen from here */
     model->backlog_limit = min_u64(model->backlog_limit, session->config->backlog_limit);
+    /* The driver counts outcomes by size, so one class is enough here. */
     size_classes_init(&model->size_classes,
-                      &(struct size_range){.min_packets = 1, .max_packets = 1},
-                      1); /* the driver counts by size */
+                      &(struct size_range){.min_packets = 1, .max_packets = 1}, 1);
     if (plan->sends) {
         session->source = generator_create(&plan->workload, &model->link, model->seed);
     } else {
+        /* Its measured period may last as long as any run can. */
         model->length = (struct run_length){.messages = UNLIMITED, .duration_ps = PICOS_LIMIT};
         session->silence =
-            (struct source){.pull = source_pull_nothing, .receivers = {plan->node, plan->receives}};
+            (struct source){.pull = source_pull_nothing,
+                            .receivers = {.first = plan->node, .count = plan->receives}};
         session->source = &session->silence;
     }
-    struct live_engine_config config = {model,
-                                        session->source,
-                                        &session->monitor,
-                                        port,
-                                        plan->node,
-                                        plan->routes,
-                                        plan->terms,
+    struct live_engine_config config = {.model = model,
+                                        .source = session->source,
+                                        .monitor = &session->monitor,
+                                        .port = port,
+                                        .own_node = plan->node,
+                                        .routes = plan->routes,
+                                        .terms = plan->terms,
+                                        .only_receives = !plan->sends,
                                         .settled = on_settled,
                                         .control = on_control,
                                         .owner = session};
@@ -175,8 +180,10 @@ static bool obey(struct node_session *session, struct error *error)
     else
         ok = fail_run(error, "the driver's records are out of turn");
     stream_pop(&session->stream, &record);
-    /* From here on the engine reads the port, so that no early frame is missed if the start is
-     * late. */
+    /*
+     * From here on the engine reads the port, so that no early frame is missed if the start is
+     * late. Until the start comes, its clock is set to start in a day, so nothing is due.
+     */
     if (ok && record.type == RECORD_PLAN) {
         session->engine->clock.start_ns = monotonic_ns() + PICOS_PER_DAY / PICOS_PER_NS;
         session->state = SESSION_RUNNING;
@@ -188,11 +195,12 @@ static bool run(struct node_session *session, struct error *error)
 {
     struct cluster *cluster = &session->engine->cluster;
     /* Outcomes are counted at the driver, so the backlog here is only what waits to be sent. */
-    cluster->recorder.backlog = cluster->senders[session->plan.node].scheduler.queued_messages;
+    recorder_set_backlog(&cluster->recorder,
+                         cluster->senders[session->plan.node].scheduler.queued_messages);
     if (cluster->ending) {
         bool first = !session->asked_to_stop;
         session->asked_to_stop = true;
-        session->engine->deaf_to_data = true;
+        live_engine_ignore_data(session->engine);
         if (first && !stream_write(&session->stream, RECORD_STOP, NULL, 0, error))
             return false;
     }

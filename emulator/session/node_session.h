@@ -1,4 +1,7 @@
-/* A node's side of one session. */
+/*
+ * A node's side of one session. It takes the driver's plan, runs a live engine by it, and reports
+ * the outcomes and a summary.
+ */
 #pragma once
 
 #include "emulator/node.h"

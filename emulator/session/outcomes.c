@@ -1,13 +1,13 @@
 #include "emulator/session/outcomes.h"
 
-/* The first byte says which of the values differ from what they are taken to be. */
+/* The first byte says which values are written. Each of the others has the default given here. */
 enum {
-    HAS_OUTCOME = 0x04,  /* else it was delivered */
-    HAS_ID = 0x08,       /* else the previous one and 1 */
-    HAS_START = 0x10,    /* else the previous one: frames of a burst share their clock readings */
-    HAS_RECEIVED = 0x20, /* likewise */
-    HAS_DONE = 0x40,     /* else as it was received */
-    HAS_DUE = 0x80,      /* else no deadline */
+    HAS_OUTCOME = 0x04,  /* delivered */
+    HAS_ID = 0x08,       /* the previous id plus 1 */
+    HAS_START = 0x10,    /* the previous start: frames of a burst share their clock readings */
+    HAS_RECEIVED = 0x20, /* the previous time of receipt */
+    HAS_DONE = 0x40,     /* the time of receipt */
+    HAS_DUE = 0x80,      /* no deadline */
 };
 
 static uint8_t *put_change(uint8_t *out, uint8_t *flags, uint8_t flag, int64_t from, int64_t to)

@@ -12,10 +12,13 @@ struct outcome_history {
     picos last_start_ps, received_ps;
 };
 
-/* The times are by the clocks of the message's source and destination. Returns where it stopped. */
+/*
+ * Writes an outcome, and returns where it ends. Its times are by the clocks of the message's source
+ * and destination.
+ */
 uint8_t *outcome_write(struct outcome_history *history, const struct journey *journey,
                        uint8_t *out);
 
-/* Of the message it fills in only the id. False if the bytes end first, or make no sense. */
+/* Reads an outcome, whose message gets only its id. False if the bytes end early or are invalid. */
 bool outcome_read(struct outcome_history *history, const uint8_t **at, const uint8_t *end,
                   struct journey *journey);

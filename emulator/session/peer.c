@@ -20,7 +20,7 @@ void peer_close(struct peer *peer)
     struct error ignored;
     if (peer->state >= PEER_WELCOMED)
         control_send(peer->stream.port, &peer->stream.peer,
-                     &(struct control){CONTROL_BYE, .key = peer->stream.cookie}, &ignored);
+                     &(struct control){.kind = CONTROL_BYE, .key = peer->stream.cookie}, &ignored);
     stream_free(&peer->stream);
 }
 
@@ -42,13 +42,16 @@ bool peer_speak(struct peer *peer, size_t frame_bytes, int64_t now_ns, struct er
         return false;
     if (now_ns < peer->next_call_ns)
         return true;
-    struct control call = {CONTROL_PING, stream->cookie,
+    struct control call = {.kind = CONTROL_PING,
+                           .key = stream->cookie,
                            .ping = {.asked_ns = (uint64_t)monotonic_ns()}};
     peer->next_call_ns =
         now_ns + (peer->clock.samples < FIRST_PINGS ? FIRST_PING_INTERVAL_NS : PING_INTERVAL_NS);
     if (!welcomed) {
-        call = (struct control){CONTROL_HELLO, peer->nonce + (peer->state == PEER_ANSWERED),
-                                .hello = {frame_bytes},
+        /* The full-length hello has the nonce plus 1, so that its welcome can be told apart. */
+        call = (struct control){.kind = CONTROL_HELLO,
+                                .key = peer->nonce + (peer->state == PEER_ANSWERED),
+                                .hello = {.frame_bytes = frame_bytes},
                                 .payload_bytes = hello_padding(peer, frame_bytes)};
         peer->next_call_ns = now_ns + HELLO_INTERVAL_NS;
     }
@@ -87,8 +90,11 @@ static void take_pong(struct peer *peer, const struct control *pong, int64_t now
     if (pong->ping.asked_ns > (uint64_t)now_ns || pong->ping.answered_ns > INT64_MAX / 2)
         return;
     int64_t asked_ns = (int64_t)pong->ping.asked_ns;
-    struct clock_estimate estimate = {(int64_t)pong->ping.answered_ns - (asked_ns + now_ns) / 2,
-                                      now_ns - asked_ns, now_ns, peer->clock.samples};
+    struct clock_estimate estimate = {.offset_ns =
+                                          (int64_t)pong->ping.answered_ns - (asked_ns + now_ns) / 2,
+                                      .round_trip_ns = now_ns - asked_ns,
+                                      .taken_ns = now_ns,
+                                      .samples = peer->clock.samples};
     if (!estimate.samples ||
         clock_error_ns(&estimate, now_ns) < clock_error_ns(&peer->clock, now_ns))
         peer->clock = estimate;

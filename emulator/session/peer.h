@@ -3,7 +3,7 @@
 
 #include "emulator/session/protocol.h"
 
-/* Before a run, to find the offset between the clocks. */
+/* So many pings go before a run, to find the offset between the clocks. */
 #define FIRST_PINGS 24
 
 /* The node's monotonic clock less ours, from the round trip that bounds it best. */
@@ -15,9 +15,9 @@ struct clock_estimate {
 };
 
 enum peer_state {
-    PEER_CALLED,   /* no answer yet */
-    PEER_BUSY,     /* it serves another driver */
-    PEER_ANSWERED, /* to a short hello; one of a full frame's length is on its way */
+    PEER_CALLED,   /* It has not answered yet. */
+    PEER_BUSY,     /* It serves another driver. */
+    PEER_ANSWERED, /* It answered a short hello; one of a full frame's length is on its way. */
     PEER_WELCOMED,
     PEER_READY,
     PEER_FINISHED,
@@ -29,11 +29,11 @@ struct peer {
     uint64_t nonce;
     uint32_t capacity;
     bool needs_unsegmented;
-    bool restarts; /* its device, for this run's frames */
+    bool restarts; /* The node restarts its device for this run's frames. */
     struct clock_estimate clock;
-    int64_t start_ns; /* of the run, by its clock */
-    picos lead_ps,
-        lead_error_ps; /* how far its run clock is ahead of ours, and a bound on the error */
+    int64_t start_ns;    /* of the run, by its clock */
+    picos lead_ps;       /* how far its run clock is ahead of ours */
+    picos lead_error_ps; /* a bound on the error of `lead_ps` */
     struct outcome_history history;
     int64_t heard_ns;
     int64_t next_call_ns;

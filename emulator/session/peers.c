@@ -6,7 +6,7 @@
 /* Longer than a node needs to give up a driver that has died. */
 #define PREPARE_PATIENCE_NS (SESSION_PATIENCE_NS + 2 * NANOS_PER_S)
 
-/* More, for a node that restarts its device: a link can take this long to come up again. */
+/* A node that restarts its device gets this much more, as its link must come up again. */
 #define RESTART_PATIENCE_NS (10 * NANOS_PER_S)
 
 #define LISTEN_NS 200000

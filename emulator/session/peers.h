@@ -13,8 +13,7 @@ struct peers {
     struct peer list[MOST_PEERS]; /* node n is at n - 1 */
 };
 
-/* Shakes hands with every node, gives it its plan, and learns its clock. Call peers_close either
- * way. */
+/* Greets every node, gives it its plan, and learns its clock. Call peers_close either way. */
 bool peers_prepare(struct peers *peers, const struct testbed *testbed, const struct model *model,
                    struct live_traffic traffic, struct run_terms *terms, struct error *error);
 void peers_close(struct peers *peers);

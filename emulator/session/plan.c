@@ -46,7 +46,7 @@ static const struct field plan_fields[] = {
     PLAN(node, 1, MOST_PEERS),
     PLAN(sends, false, true),
     PLAN(receives, false, true),
-    PLAN(terms.run, 0, UINT32_MAX),
+    PLAN(terms.session_id, 0, UINT32_MAX),
     PLAN(terms.capacity, 1, UINT32_MAX),
     PLAN(terms.unsegmented, false, true),
     PLAN(terms.pace.port_packet_ps, 0, PICOS_PER_DAY),
@@ -129,7 +129,8 @@ static void code_policy(struct codec *codec, struct policy *policy)
     codec_bytes(codec, name, length);
     if (codec_is_reading(codec))
         codec->failed =
-            codec->failed || !policy_parse((struct span){name, length}, policy, &ignored);
+            codec->failed ||
+            !policy_parse((struct span){.start = name, .length = length}, policy, &ignored);
 }
 
 static bool is_sound_task(const struct task *task, picos tick_ps)

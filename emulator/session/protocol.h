@@ -1,4 +1,4 @@
-/* The records of a session, which is one run. */
+/* The records that a driver and a node exchange in a session. A session serves one run. */
 #pragma once
 
 #include "emulator/engine/live_engine.h"
@@ -12,13 +12,13 @@
 #define SESSION_PATIENCE_NS (3 * NANOS_PER_S)
 
 enum record_type {
-    RECORD_PLAN = 1, /* to the node */
-    RECORD_READY,    /* from it */
-    RECORD_START,    /* to it: when, by its own monotonic clock */
-    RECORD_OUTCOMES, /* from it: of some messages */
-    RECORD_STOP,     /* to it; or from it, when it can hold no more */
-    RECORD_SUMMARY,  /* from it, last */
-    RECORD_FAULT,    /* from it: why it cannot go on, as text */
+    RECORD_PLAN = 1, /* to the node: its plan */
+    RECORD_READY,    /* from the node: it has set up the plan */
+    RECORD_START,    /* to the node: when to start, by its own monotonic clock */
+    RECORD_OUTCOMES, /* from the node: the outcomes of some messages */
+    RECORD_STOP,     /* to the node; or from the node, when it can hold no more */
+    RECORD_SUMMARY,  /* from the node, last: what it counted */
+    RECORD_FAULT,    /* from the node: why it cannot go on, as text */
 };
 
 /* What a node needs for its part. One that was read owns what it points to. */
@@ -28,7 +28,7 @@ struct plan {
     struct address routes[MOST_PEERS + 1];
     struct policy policy;
     struct model model;
-    bool sends; /* and so generates the workload; else it only receives */
+    bool sends; /* The node generates the workload. Otherwise it only receives. */
     bool receives;
     struct workload workload;
 
@@ -45,6 +45,6 @@ void plan_free(struct plan *plan);
 /* Writes what a node counted, or adds it to the driver's engine. */
 void summary_code(struct codec *codec, struct live_engine *engine);
 
-/* Writes a record with a function such as those. */
+/* Sends what a codec has written as one record, and empties the codec's buffer. */
 bool send_coded(struct record_stream *stream, enum record_type type, const struct codec *codec,
                 struct error *error);

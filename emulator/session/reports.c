@@ -1,4 +1,4 @@
-/* What a node tells the driver. */
+/* The summary that a node sends at the end of a run, and that the driver adds to its own counts. */
 #include <math.h>
 
 #include "emulator/session/protocol.h"
@@ -15,7 +15,7 @@ bool send_coded(struct record_stream *stream, enum record_type type, const struc
     return ok;
 }
 
-/* Each writes its value, or adds to it what it reads. */
+/* Each add_ function writes its value on a node, and on the driver merges what it reads into it. */
 
 static void add_count(struct codec *codec, uint64_t *count)
 {
@@ -40,6 +40,7 @@ static void add_greatest(struct codec *codec, uint64_t *greatest)
     *greatest = max_u64(*greatest, codec_count(codec, *greatest, 0, UINT64_MAX));
 }
 
+/* Only the buckets that are in use travel, each after the number of empty ones before it. */
 static void add_histogram(struct codec *codec, struct histogram *histogram)
 {
     add_real(codec, &histogram->sum, 1);

@@ -10,7 +10,7 @@
 
 #define LONGEST_RECORD_BYTES (4 << 20)
 
-/* The caller sets the first three members and zeroes the rest. Once open, it must not move. */
+/* The caller sets `port`, `peer` and `cookie`, and zeroes the rest. Once open, it must not move. */
 struct record_stream {
     struct port *port;
     struct address peer;
@@ -18,7 +18,7 @@ struct record_stream {
 
     bool is_open;
     bool is_broken;        /* A message was lost, so nothing more can be sent. */
-    bool out_of_memory;    /* for what came */
+    bool out_of_memory;    /* A message came, and could not be kept. */
     uint64_t acknowledged; /* bytes */
     struct bytes gathering, sending, in;
     struct send_request request; /* for the front of `sending` */
@@ -30,7 +30,7 @@ struct record_stream {
 
 void stream_open(struct record_stream *stream);
 
-/* It need not be open. */
+/* The stream need not be open. */
 void stream_free(struct record_stream *stream);
 
 /* Fails if the other end has fallen too far behind. */

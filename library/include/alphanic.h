@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-/* Such as "0.1.0". */
+/* Returns the library's version, such as "0.1.0". */
 const char *alphanic_version(void);
 
 /*
@@ -103,8 +103,8 @@ bool alphanic_node_send(alphanic_node *node, const struct sockaddr *to, const vo
                         void *context);
 
 /*
- * The same, but it returns an id for the message, or 0 if it fails. Unless `timeout_ns` is 0, a
- * message that has no outcome after so long is lost.
+ * Acts as alphanic_node_send, but returns an id for the message, or 0 if it fails. Unless
+ * `timeout_ns` is 0, a message that has no outcome after so long is lost.
  */
 uint64_t alphanic_node_submit(alphanic_node *node, const struct sockaddr *to, const void *data,
                               size_t bytes, unsigned flags, uint64_t timeout_ns,
@@ -122,7 +122,7 @@ enum alphanic_loss {
     ALPHANIC_LOSS_SILENT,        /* the peer did not answer for the `give-up` time */
     ALPHANIC_LOSS_RESTARTED,     /* it has started anew, or has forgotten this node */
     ALPHANIC_LOSS_STUCK,         /* it answered, but for that time no packet got through */
-    ALPHANIC_LOSS_TIMEOUT,       /* the message's own */
+    ALPHANIC_LOSS_TIMEOUT,       /* the message's own timeout passed */
     ALPHANIC_LOSS_UNSENDABLE,    /* the system refused a packet, as it does one over the MTU */
     ALPHANIC_LOSS_OTHER_VERSION, /* the peer speaks another version of the wire format */
 };
@@ -130,7 +130,7 @@ enum alphanic_loss {
 /* During a callback with ALPHANIC_LOST, the reason. Otherwise ALPHANIC_LOSS_NONE. */
 enum alphanic_loss alphanic_node_loss(const alphanic_node *node);
 
-/* As bound. It holds until the node is closed. */
+/* The address that the node is bound to. It holds until the node is closed. */
 const struct sockaddr *alphanic_node_address(const alphanic_node *node);
 
 enum alphanic_counter {

@@ -26,8 +26,8 @@ static size_t encode(const struct wire_packet *packet)
     wire_format_free(&format);
     assert_true(wire_format_init(&format, &small_link, 0x01020304));
     struct frame encoded = {frame};
-    struct packet_train run = {packet->message, packet->index, 1, packet->sequence};
-    wire_encode(&format, &run, packet->sent_ps, &packet->hold_ps, NULL, &encoded);
+    struct packet_train train = {packet->message, packet->index, 1, packet->sequence};
+    wire_encode(&format, &train, packet->sent_ps, &packet->hold_ps, NULL, &encoded);
     return encoded.length;
 }
 
@@ -74,7 +74,7 @@ TEST(a_short_last_packet_may_be_padded_by_the_port)
 TEST(another_runs_frame_is_stray_and_an_impossible_one_corrupt)
 {
     size_t length = encode(&sample);
-    format.run++;
+    format.session_id++;
     assert_int_equal(decode(length), WIRE_STRAY);
     length = encode(&(struct wire_packet){.message = {.bytes = 100, .packets = 9}, .index = 1});
     assert_int_equal(decode(length), WIRE_CORRUPT);
@@ -86,10 +86,10 @@ TEST(a_run_ends_at_the_first_frame_that_is_not_its_next_packet)
 {
     uint8_t bytes[5][200];
     struct frame frames[5] = {{bytes[0]}, {bytes[1]}, {bytes[2]}, {bytes[3]}, {bytes[4]}};
-    struct packet_train run = {{.bytes = 530, .packets = 6}, 2, 4, UINT32_MAX - 1};
+    struct packet_train train = {{.bytes = 530, .packets = 6}, 2, 4, UINT32_MAX - 1};
     const picos holds_ps[] = {7 * NS, 7 * NS, 7 * NS, 7 * NS};
     encode(&sample);
-    wire_encode(&format, &run, 9, holds_ps, NULL, frames);
+    wire_encode(&format, &train, 9, holds_ps, NULL, frames);
     frames[4] = frames[3];
     assert_int_equal(frames[3].length, 52 + 30);
     assert_int_equal(wire_decode(&format, frames, &decoded), WIRE_GOOD);

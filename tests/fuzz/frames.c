@@ -11,27 +11,27 @@ const struct link_config test_link = {PACKET_BYTES, 90, true, {.base_ps = 20 * P
 
 size_t make_data(struct span *input, const struct wire_format *format, uint8_t *bytes)
 {
-    struct packet_train run = {.count = 1};
+    struct packet_train train = {.count = 1};
     size_t width = fuzz_take(input, 1) % 2 ? 8 : 1;
-    run.message.id = (int64_t)fuzz_take(input, width);
-    run.message.bytes = fuzz_take(input, width == 1 ? 2 : 8);
-    run.message.packets = UINT64_MAX;
-    run.message.src = (uint32_t)fuzz_take(input, 1);
-    run.message.dst = (uint32_t)fuzz_take(input, 1);
-    run.message.rx_class = fuzz_take(input, 1) % (MOST_CLASS + 1);
-    run.first_index = fuzz_take(input, (width + 1) / 2);
-    run.sequence = (uint32_t)fuzz_take(input, (width + 1) / 2);
+    train.message.id = (int64_t)fuzz_take(input, width);
+    train.message.bytes = fuzz_take(input, width == 1 ? 2 : 8);
+    train.message.packets = UINT64_MAX;
+    train.message.src = (uint32_t)fuzz_take(input, 1);
+    train.message.dst = (uint32_t)fuzz_take(input, 1);
+    train.message.rx_class = fuzz_take(input, 1) % (MOST_CLASS + 1);
+    train.first_index = fuzz_take(input, (width + 1) / 2);
+    train.sequence = (uint32_t)fuzz_take(input, (width + 1) / 2);
     picos sent_ps = (picos)fuzz_take(input, width),
           hold_ps = (picos)fuzz_take(input, width == 1 ? 1 : 6);
     struct frame frame = {bytes};
-    wire_encode(format, &run, sent_ps, &hold_ps, NULL, &frame);
+    wire_encode(format, &train, sent_ps, &hold_ps, NULL, &frame);
     return frame.length;
 }
 
-size_t make_control(struct span *input, uint64_t cookie, uint64_t run, uint8_t *bytes)
+size_t make_control(struct span *input, uint64_t cookie, uint64_t session_id, uint8_t *bytes)
 {
     struct control control = {fuzz_take(input, 1) % 12};
-    control.key = fuzz_take(input, 1) % 8 ? cookie : run;
+    control.key = fuzz_take(input, 1) % 8 ? cookie : session_id;
     for (size_t i = 0; i < COUNT_OF(control.words); i++)
         control.words[i] = fuzz_take(input, 8);
     struct span payload = fuzz_take_span(input, fuzz_take(input, 1));
@@ -112,10 +112,10 @@ static void run_wire(struct span input)
 {
     static struct wire_format format;
     uint8_t bytes[LONGEST_FRAME];
-    expect(format.pattern || wire_format_init(&format, &test_link, RUN));
+    expect(format.pattern || wire_format_init(&format, &test_link, SESSION_ID));
     check_frame(&format, (struct frame){(uint8_t *)input.start, input.length});
     size_t length = fuzz_take(&input, 1) % 2 ? make_data(&input, &format, bytes)
-                                             : make_control(&input, 1, RUN, bytes);
+                                             : make_control(&input, 1, SESSION_ID, bytes);
     length -= min_u64(length - 1, fuzz_take(&input, 1));
     uint8_t *exact = memcpy(malloc(length), bytes, length);
     exact[fuzz_take(&input, 1) % length] ^= (uint8_t)fuzz_take(&input, 1);

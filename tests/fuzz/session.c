@@ -46,8 +46,8 @@ static void hear(struct far_end *far, const struct frame *frame)
                                     .ack.ranges = {{.count = segment.number + 1}}};
     } else if (!control_decode(frame, &control)) {
         if (frame->length >= WIRE_HEADER_BYTES)
-            far->format.run = (uint32_t)frame->bytes[4] << 24 | frame->bytes[5] << 16 |
-                              frame->bytes[6] << 8 | frame->bytes[7];
+            far->format.session_id = (uint32_t)frame->bytes[4] << 24 | frame->bytes[5] << 16 |
+                                     frame->bytes[6] << 8 | frame->bytes[7];
     } else if (control.kind == CONTROL_HELLO) {
         far->answer = (struct control){CONTROL_WELCOME, control.key,
                                        .welcome = {far->cookie, LONGEST_FRAME, 16}};
@@ -137,7 +137,7 @@ static size_t make_plan(struct far_end *far)
     const struct setting *setting = setting_of_runs();
     static struct plan plan;
     plan = (struct plan){1,
-                         {RUN, 16},
+                         {.session_id = SESSION_ID, .capacity = 16},
                          .policy = setting->policy,
                          .model = model_for(far),
                          .sends = true,
@@ -179,7 +179,7 @@ static size_t follow_script(struct far_end *far)
     case 3:
         return (far->transport ? make_transport_frame : make_data)(script, &far->format, far->in);
     case 4:
-        return make_control(script, far->cookie, far->format.run, far->in);
+        return make_control(script, far->cookie, far->format.session_id, far->in);
     case 5:
         bytes = fuzz_take_span(script, fuzz_take(script, 1));
         memcpy(far->in, bytes.start, bytes.length);
@@ -187,7 +187,8 @@ static size_t follow_script(struct far_end *far)
     case 7:
         type = fuzz_take(script, 1);
         return type % 4 == 2
-                   ? make_segment(script, far->format.run, type & 4 ? MOST_NODES : 0, far->in)
+                   ? make_segment(script, far->format.session_id, type & 4 ? MOST_NODES : 0,
+                                  far->in)
                    : make_segment(script, far->cookie, type % 2 ? far->ack.connection : 0, far->in);
     default:
         return 0;
@@ -273,8 +274,8 @@ static void run_session(struct span input)
     far.ack = (struct segment){0};
     far.turns_left = 20;
     far.answer = (struct control){far.is_node ? 0 : CONTROL_HELLO};
-    expect(far.format.pattern || wire_format_init(&far.format, &test_link, RUN));
-    far.format.run = RUN;
+    expect(far.format.pattern || wire_format_init(&far.format, &test_link, SESSION_ID));
+    far.format.session_id = SESSION_ID;
     fake_clock_start(50000);
     if (far.is_node)
         drive(&far);
