@@ -176,7 +176,8 @@ static struct reply run_on_two_ranks(const char *options)
         "agent",
         text_of("shift; exec %s unshare --uts sh -c \"hostname localhost; $*\"\n", on('b')));
     const char *launcher = text_of(
-        "timeout 60 %s env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --bind-to "
+        "timeout 60 %s env ASAN_OPTIONS=detect_leaks=0 HWLOC_COMPONENTS=-pci mpirun "
+        "--allow-run-as-root --bind-to "
         "none --mca plm_rsh_agent 'sh %s' --mca rtc ^hwloc --mca btl self,tcp --mca pml ob1 "
         "--mca btl_tcp_if_include wire --mca oob_tcp_if_include wire --host 192.0.2.1,192.0.2.2 -n "
         "2",

@@ -130,15 +130,19 @@ double check_outcomes_add_up(json_t *run)
     return number_at(counts, "offered");
 }
 
-/* Open MPI leaks at exit. It is kept to shared memory and loopback. */
+/*
+ * Open MPI leaks at exit, and its survey of PCI devices takes many seconds under the sanitizers.
+ * It is kept to shared memory and loopback.
+ */
 const char *mpi_launcher(int ranks)
 {
     if (!ranks_built_in)
         skip_test();
-    return text_of(
-        "env ASAN_OPTIONS=detect_leaks=0 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-        "--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1 --mca oob_tcp_if_include lo -n %d",
-        ranks);
+    return text_of("env ASAN_OPTIONS=detect_leaks=0 HWLOC_COMPONENTS=-pci mpirun "
+                   "--allow-run-as-root --oversubscribe --bind-to none "
+                   "--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1 --mca "
+                   "oob_tcp_if_include lo -n %d",
+                   ranks);
 }
 
 json_t *alphanic_json_on_ranks(int ranks, const char *arguments)
