@@ -14,13 +14,27 @@ static void say_commands(struct sentence *text, const struct option_row *row)
     }
 }
 
-static void print_option(FILE *out, const struct option_row *row, const struct help_style *style)
+/* Real programs expect an Ethernet, so resolve_programs.c gives `run` defaults of its own. */
+static const char *default_for(const struct option_row *row, unsigned command_bits)
+{
+    static const char *const for_programs[][2] = {
+        {"policy", "fifo"},        {"packet-size", "1500"},
+        {"packet-overhead", "38"}, {"last-packet", "short"},
+        {"flow-control", "drop"},  {"rate", "1Gbps, unless --packet-time is given"}};
+    for (size_t i = 0; command_bits == COMMAND_RUN && i < COUNT_OF(for_programs); i++)
+        if (!strcmp(row->name, for_programs[i][0]))
+            return for_programs[i][1];
+    return row->fallback;
+}
+
+static void print_option(FILE *out, const struct option_row *row, unsigned command_bits,
+                         const struct help_style *style)
 {
     struct sentence term = {0}, text = {0};
     say(&term, "--%s %s", row->name, row->value);
     say(&text, "%s", row->help);
-    if (row->fallback)
-        say(&text, " (default %s)", row->fallback);
+    if (default_for(row, command_bits))
+        say(&text, " (default %s)", default_for(row, command_bits));
     if (style->names_commands)
         say_commands(&text, row);
     style->entry(out, term.text, text.text);
@@ -46,7 +60,7 @@ static void print_groups(FILE *out, const struct option_row *first, const struct
         if (strcmp(group, row->group) != 0)
             style->heading(out, row->group);
         group = row->group;
-        print_option(out, row, style);
+        print_option(out, row, command_bits, style);
     }
 }
 
@@ -54,7 +68,7 @@ static void print_common_first(FILE *out, unsigned command_bit, const struct hel
 {
     style->heading(out, "Common");
     for (const char *const *name = common_options(command_bit); *name; name++)
-        print_option(out, option_find(span_of(*name)), style);
+        print_option(out, option_find(span_of(*name)), command_bit, style);
 
     /* --columns heads the table only because other rows read it. Few need it, so it goes last. */
     const struct option_row *rest = option_find(span_of("columns")) + 1;

@@ -50,7 +50,7 @@ const struct option_row option_rows[] = {
      .help = "whether a message's last packet is filled up"},
     {"packet-time", "DIST", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_time_dist, AT(network.packet_time),
      .help = "how long a packet holds a link (default 0.5us+exp(0.5us); live, what the port "
-             "sustains)", .least = 1},
+             "sustains; under run, by --rate)", .least = 1},
     {"rate", "RATE", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_rate, AT(network.bits_per_s),
      .help = "instead, a constant time for a packet's size and overhead"},
     {"packet-overhead", "BYTES", "Fabric", RUNS | HOST | GENERATE | INFO | PROGRAMS, &type_bytes, AT(network.overhead_bytes), "90",

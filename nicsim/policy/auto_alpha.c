@@ -13,7 +13,7 @@
 
 /*
  * The allowance is the extra waiting that the budget permits over the tuner's memory. Alpha rests
- * when the credit equals one allowance. The credit is capped at this many.
+ * when the balance equals one allowance. The balance is capped at this many.
  */
 #define MOST_ALLOWANCES 2
 
@@ -83,7 +83,7 @@ static double serve(struct shadow_queue *queue, uint64_t packets)
 }
 
 /*
- * Updates the credit, and moves alpha by at most a factor of e within the memory. A quicker alpha
+ * Updates the balance, and moves alpha by at most a factor of e within the memory. A quicker alpha
  * swings, which lengthens the tail.
  */
 static void settle_accounts(struct auto_alpha *tuner, uint64_t packets)
@@ -95,19 +95,19 @@ static void settle_accounts(struct auto_alpha *tuner, uint64_t packets)
         least_waits -
         tuner->recent_waits / fmin(MEMORY, ((double)(int64_t)tuner->arrivals + FIRST_MEMORY) / 2);
     double allowance = tuner->within * tuner->recent_waits;
-    tuner->credit = fmin(tuner->credit + (1 + tuner->within) * least_waits - waits,
-                         MOST_ALLOWANCES * allowance);
+    tuner->balance = fmin(tuner->balance + (1 + tuner->within) * least_waits - waits,
+                          MOST_ALLOWANCES * allowance);
     if (allowance > 0)
         tuner->log_alpha =
             fmax(log(LEAST_ALPHA),
                  fmin(log(MOST_ALPHA),
-                      tuner->log_alpha + (1 - fmax(tuner->credit, 0) / allowance) / memory));
+                      tuner->log_alpha + (1 - fmax(tuner->balance, 0) / allowance) / memory));
 }
 
 static void choose_alpha(struct auto_alpha *tuner, uint64_t waiting_messages)
 {
     struct shadow_queue *queue = &tuner->chosen;
-    bool is_in_debt = tuner->credit < 0 || tuner->within == 0,
+    bool is_in_debt = tuner->balance < 0 || tuner->within == 0,
          was_in_debt = queue->alpha == SHORTEST_FIRST_ALPHA;
     bool has_moved =
         !is_in_debt && fabs(tuner->log_alpha - tuner->log_alpha_in_use) >= LEAST_LOG_STEP;

@@ -25,7 +25,7 @@ struct auto_alpha {
     uint64_t clock, queued_packets; /* the same in both shadows */
     uint64_t arrivals, arrivals_at_change;
     uint64_t contested_arrivals; /* arrivals that found others waiting */
-    double credit;               /* What may yet be spent, in packet times of waiting. */
+    double balance;              /* What may yet be spent, in packet times of waiting. */
     double recent_waits;         /* shortest-first's recent waiting, in packet times */
     double log_alpha, log_alpha_in_use;
 };

@@ -19,7 +19,7 @@ struct plain_queue {
 /* The rule as docs/model.md gives it. */
 static struct plain_tuner {
     struct plain_queue real, shortest_first, chosen;
-    double within, credit, recent, log_alpha, log_alpha_in_use;
+    double within, balance, recent, log_alpha, log_alpha_in_use;
     int64_t alpha, clock, arrivals, arrivals_at_change, changes;
 } plain;
 
@@ -56,20 +56,20 @@ static void plain_arrive(int64_t packets, uint32_t dst)
     double seen = (double)++plain.arrivals + 100;
     plain.recent += plain.shortest_first.waits - plain.recent / fmin(1e5, seen / 2);
     double allowance = plain.within * plain.recent;
-    plain.credit =
-        fmin(plain.credit + (1 + plain.within) * plain.shortest_first.waits - plain.chosen.waits,
+    plain.balance =
+        fmin(plain.balance + (1 + plain.within) * plain.shortest_first.waits - plain.chosen.waits,
              2 * allowance);
     plain.shortest_first.waits = plain.chosen.waits = 0;
     if (allowance > 0)
-        plain.log_alpha =
-            fmax(log(0.5), fmin(log(1e5), plain.log_alpha + (1 - fmax(plain.credit, 0) / allowance) /
-                                                                fmin(1e5, seen)));
-    bool is_stale = plain.credit < 0 ? plain.alpha != HUGE_ALPHA
-                                     : plain.alpha == HUGE_ALPHA ||
-                                           fabs(plain.log_alpha - plain.log_alpha_in_use) >= 0.05;
+        plain.log_alpha = fmax(
+            log(0.5), fmin(log(1e5), plain.log_alpha + (1 - fmax(plain.balance, 0) / allowance) /
+                                                           fmin(1e5, seen)));
+    bool is_stale = plain.balance < 0 ? plain.alpha != HUGE_ALPHA
+                                      : plain.alpha == HUGE_ALPHA ||
+                                            fabs(plain.log_alpha - plain.log_alpha_in_use) >= 0.05;
     if (is_stale && 4 * (size_t)(plain.arrivals - plain.arrivals_at_change) >=
                         max_u64(plain.real.count, plain.chosen.count)) {
-        plain.alpha = plain.credit < 0 ? HUGE_ALPHA : (int64_t)(1000 * exp(plain.log_alpha));
+        plain.alpha = plain.balance < 0 ? HUGE_ALPHA : (int64_t)(1000 * exp(plain.log_alpha));
         plain.log_alpha_in_use = plain.log_alpha;
         plain.arrivals_at_change = plain.arrivals;
         plain.changes++;
@@ -243,7 +243,7 @@ static picos wait_under_stream(const char *policy, picos stream, bool has_histor
     return longest;
 }
 
-TEST(it_ends_starvation_only_while_it_has_credit)
+TEST(it_ends_starvation_only_while_it_has_a_balance)
 {
     assert_int_equal(wait_under_stream("sf", 1000, true), 1050);
     assert_true(wait_under_stream("auto-alpha", 1000, true) < 100);
@@ -262,4 +262,4 @@ TEST(a_budget_is_a_share)
 
 RUN_TESTS(T(it_matches_a_plain_reference_packet_for_packet), T(a_budget_is_spent_and_kept),
           T(after_a_change_it_is_back_within_its_budget_in_300000_messages),
-          T(it_ends_starvation_only_while_it_has_credit), T(a_budget_is_a_share))
+          T(it_ends_starvation_only_while_it_has_a_balance), T(a_budget_is_a_share))
