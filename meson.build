@@ -12,7 +12,10 @@ add_project_arguments('-D_GNU_SOURCE', '-ffp-contract=off', '-Wshadow', '-Wforma
   '-Wstrict-prototypes', '-Wmissing-prototypes', language: 'c')
 
 # On x86, GCC clears a small struct with an instruction that takes longer than a call does.
-add_project_arguments(cc.get_supported_arguments('-mstringop-strategy=libcall'), language: 'c')
+# Only a build for speed gets the flag, as clang-tidy does not know it.
+if get_option('b_lto')
+  add_project_arguments(cc.get_supported_arguments('-mstringop-strategy=libcall'), language: 'c')
+endif
 
 # The tests are exempt from these.
 source_args = ['-Wconversion', '-DALPHANIC_VERSION="@0@"'.format(meson.project_version())]
