@@ -84,6 +84,13 @@ static void plan_first_arrival(struct generator *generator, size_t sender)
     plan_arrival(generator, sender, start_ps);
 }
 
+static void prefetch_streams(const struct node_streams *streams)
+{
+    __builtin_prefetch(&streams->messages.sizes);
+    __builtin_prefetch(&streams->messages.classes);
+    __builtin_prefetch(&streams->gaps.next);
+}
+
 HOT_LOOP static bool pull(struct source *source, struct message *messages, size_t most,
                           size_t *count, struct error *error)
 {
@@ -99,8 +106,7 @@ HOT_LOOP static bool pull(struct source *source, struct message *messages, size_
     }
     /* These draws have loops of their own, so that their cache misses overlap. */
     for (struct message *message = messages; message < messages + *count; message++)
-        prefetch(&generator->streams[message->src],
-                 offsetof(struct node_streams, gaps.rng) + CACHE_LINE_BYTES / 2);
+        prefetch_streams(&generator->streams[message->src]);
     for (struct message *message = messages; message < messages + *count; message++)
         draw_gap(generator, message->src);
     for (struct message *message = messages; message < messages + *count; message++) {

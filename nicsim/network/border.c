@@ -105,5 +105,5 @@ picos network_horizon(const struct network *network)
     if (network->scans && network->last_credit_ps > network->now_ps)
         return network->now_ps;
     return picos_min(picos_min(network_next_event(network), network->credits.next_ps),
-                     network->lists[WAY_OTHER_PARTITION - FIRST_LIST_WAY].first_ps);
+                     list_first_ps(network, WAY_OTHER_PARTITION));
 }

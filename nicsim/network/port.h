@@ -72,6 +72,11 @@ static inline struct event_list *list_at(struct network *network, enum way way)
     return &network->lists[way - FIRST_LIST_WAY];
 }
 
+static inline picos list_first_ps(const struct network *network, enum way way)
+{
+    return network->lists[way - FIRST_LIST_WAY].first_ps;
+}
+
 /* Returns an event at that time for the caller to fill in, or NULL without memory. */
 static inline struct event *post(struct network *network, struct events *events, uint8_t way,
                                  picos time_ps)

@@ -38,10 +38,9 @@ bool scan_suits(const struct layout *layout)
 
 picos scan_first_event(const struct network *network)
 {
-    const struct event_list *lists = network->lists;
-    return picos_min(network->scan.pending.first_ps,
-                     picos_min(lists[WAY_SCANNED_ARRIVALS - FIRST_LIST_WAY].first_ps,
-                               lists[WAY_SCANNED_CREDITS - FIRST_LIST_WAY].first_ps));
+    picos arrival_ps = list_first_ps(network, WAY_SCANNED_ARRIVALS);
+    picos credit_ps = list_first_ps(network, WAY_SCANNED_CREDITS);
+    return picos_min(network->scan.pending.first_ps, picos_min(arrival_ps, credit_ps));
 }
 
 /* Returns PICOS_NEVER once a list has moved on to another port, or to its sentinel. */

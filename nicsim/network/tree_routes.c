@@ -1,5 +1,6 @@
 #include "nicsim/network/tree_routes.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "nicsim/network/shape.h"
@@ -24,6 +25,7 @@ bool tree_routes_build(struct routes *routes)
             row.first_host = child->first_host;
             row.hosts_per_port = child->hosts_per_port * child->down_count;
         }
+        assert(row.hosts_per_port > 0); /* Every switch of a tree has a host below it. */
         row.ports_per_host = UINT32_MAX / row.hosts_per_port + UINT64_C(1);
         routes->tree[vertex - topology->host_count] = row;
     }
