@@ -156,6 +156,9 @@ bool run_can_share(const struct experiment *experiment, const struct run *run)
     if (scenario->resolved.closed_loop || scenario_adds_messages(scenario) ||
         is_full_load(run->load))
         return false;
+    /* No topology has an express path, so its source, which may be large, need not be made. */
+    if (scenario_routes(scenario))
+        return false;
     struct model model = run_model(experiment, run);
     struct error error;
     struct source *source = run_source(scenario, run, &model.link, &model, &error);
